@@ -1,0 +1,78 @@
+#include "spline/evaluation.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "parallel.hpp"
+
+namespace smooth {
+namespace {
+
+constexpr Index kPointsAtOnce = 8192;
+
+// Along a row of a cell the unknowns are consecutive, so one number finds all four.
+template <int Rows, bool Variance>
+SMOOTH_INLINE void evaluate_range(const SplineDomain& domain, const double* data, Points points, Derivative derivative, Index begin,
+                                  Index end, double* out) {
+    const Lattice lattice = domain.lattice;
+    const double scale = std::pow(lattice.spacing[0], -derivative.x) * std::pow(lattice.spacing[1], -derivative.y);
+    for (Index k = begin; k < end; ++k) {
+        const Place place = locate(lattice, points, k);
+        if (place.cell < 0 || !domain.active[place.cell]) {
+            out[k] = std::numeric_limits<double>::quiet_NaN();
+            continue;
+        }
+        double bx[4], by[4] = {1, 0, 0, 0}, total = 0;
+        cubics(place.u, derivative.x, bx);
+        if (Rows == 4) cubics(place.v, derivative.y, by);
+        double sums[4] = {};
+#pragma GCC unroll 4
+        for (int b = 0; b < Rows; ++b) {
+            const Index first = domain.numbers[place.knot + b * lattice.row_length()];
+            if (!Variance) {
+                for (int a = 0; a < 4; ++a) sums[a] += by[b] * data[first + a];
+                continue;
+            }
+            constexpr int size = Rows == 4 ? 25 : 4;
+#pragma GCC unroll 4
+            for (int a = 0; a < 4; ++a) {
+                const double* self = data + (first + a + 1) * size - 1;
+                for (int d = 0; d < b; ++d) {
+                    const double factor = 2 * by[b] * bx[a] * by[d], *row = self + 7 * (d - b) - a;
+#pragma omp simd
+                    for (int c = 0; c < 4; ++c) sums[c] += factor * row[c];
+                }
+                double same_row = bx[a] * self[0];
+                for (int c = 0; c < a; ++c) same_row += 2 * bx[c] * self[c - a];
+                total += by[b] * by[b] * bx[a] * same_row;
+            }
+        }
+        for (int a = 0; a < 4; ++a) total += bx[a] * sums[a];
+        out[k] = total * scale;
+    }
+}
+
+SMOOTH_VECTORISED void values(const SplineDomain& domain, const double* data, Points points, Derivative derivative, Index begin,
+                              Index end, double* out) {
+    if (domain.lattice.dimensions == 2) return evaluate_range<4, false>(domain, data, points, derivative, begin, end, out);
+    evaluate_range<1, false>(domain, data, points, derivative, begin, end, out);
+}
+
+SMOOTH_VECTORISED void variances(const SplineDomain& domain, const double* data, Points points, Index begin, Index end, double* out) {
+    if (domain.lattice.dimensions == 2) return evaluate_range<4, true>(domain, data, points, {0, 0}, begin, end, out);
+    evaluate_range<1, true>(domain, data, points, {0, 0}, begin, end, out);
+}
+
+}  // namespace
+
+void evaluate(const SplineDomain& domain, const double* coefficients, Points points, Derivative derivative, double* out) {
+    parallel_ranges(points.count, kPointsAtOnce, true,
+                    [&](Index begin, Index end) { values(domain, coefficients, points, derivative, begin, end, out); });
+}
+
+void evaluate_variance(const SplineDomain& domain, const double* stencils, Points points, double* out) {
+    parallel_ranges(points.count, kPointsAtOnce, true,
+                    [&](Index begin, Index end) { variances(domain, stencils, points, begin, end, out); });
+}
+
+}  // namespace smooth

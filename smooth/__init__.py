@@ -1,0 +1,50 @@
+"""Smooth curves and surfaces through scattered, noisy measurements, tuned by ABIC."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from smooth.errors import ConvergenceError, FitWarning, InputError, SmoothError, TooLargeError
+from smooth.version import VERSION
+
+if TYPE_CHECKING:
+    from smooth import datasets
+    from smooth.bases.spline import Spline
+    from smooth.fitting import fit
+    from smooth.result import Fit
+    from smooth.terms.linear import Linear, TermEstimate
+
+__version__ = VERSION
+__all__ = [
+    "ConvergenceError",
+    "Fit",
+    "FitWarning",
+    "InputError",
+    "Linear",
+    "SmoothError",
+    "Spline",
+    "TermEstimate",
+    "TooLargeError",
+    "datasets",
+    "fit",
+]
+
+# Imported on first use, so that `import smooth` and `smooth --help` stay quick.
+_HOMES = {
+    "Fit": "smooth.result",
+    "Linear": "smooth.terms.linear",
+    "Spline": "smooth.bases.spline",
+    "TermEstimate": "smooth.terms.linear",
+    "fit": "smooth.fitting",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return import_module("smooth.datasets")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'smooth' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

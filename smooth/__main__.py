@@ -1,0 +1,3 @@
+from smooth.cli import main
+
+main()

@@ -1,0 +1,33 @@
+"""Array types, and the conversion of what users pass into them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smooth.errors import InputError
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.integer[Any]]
+Points = tuple[Array, ...]  # one flat array for each axis
+Bounds = tuple[tuple[float, float], ...]  # the lowest and highest value on each axis
+
+
+def as_floats(data: Any, name: str) -> Array:
+    """Return a new float array, with NaN for every missing or masked entry."""
+    try:
+        kind = np.asarray(data).dtype.kind
+        if kind in "cMm":
+            raise TypeError("found complex numbers" if kind == "c" else "found times")
+        if np.ma.isMaskedArray(data):
+            return np.array(np.ma.filled(data.astype(float), np.nan))
+        if kind == "O" and type(data).__module__.startswith("pandas"):
+            data = data.to_numpy(dtype=float, na_value=np.nan)
+        return np.array(data, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be real numbers: {error}") from None
+
+
+def bounds_of(points: Points) -> Bounds:
+    return tuple((float(axis.min()), float(axis.max())) for axis in points)

@@ -1,0 +1,1 @@
+"""The smooth part of a fit: what makes its blocks."""

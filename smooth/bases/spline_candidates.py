@@ -1,0 +1,174 @@
+"""The lattices and domains that follow from a `Spline` and a set of points."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from smooth.arrays import Bounds, Indices, Mask, Points, bounds_of
+from smooth.bases import domain
+from smooth.bases.lattice import Lattice, cells_across, longer_side
+from smooth.bases.margin import default_margin
+from smooth.bases.spline import Spline
+from smooth.bases.spline_block import SplineBlock, knot_islands
+from smooth.engine.search import SCANNED_SIZE
+from smooth.errors import InputError
+from smooth.frames import Frame
+from smooth.machine import require_memory
+
+if TYPE_CHECKING:
+    from smooth.bases.polygons import Outline
+
+_REFINEMENT = 1.5  # the ratio of the spacings at two levels
+# With more unknowns than this for each point, finer knots change nothing that the data can see.
+_MOST_UNKNOWNS_PER_POINT = {1: 4, 2: 30}
+_MOST_LATTICE_CELLS = 2e7
+# With more points than this in a cell, its lattice is seldom a guide to a finer one.
+_CROWDED = 30
+# The least that any solver needs for an unknown, and what finding the domain needs for a cell.
+_BYTES_PER_UNKNOWN = {1: 400, 2: 2000}
+_BYTES_PER_CELL = 50
+
+
+class SplineCandidates:
+    """`covered` says which of the points lie in the user's region and polygons."""
+
+    def __init__(
+        self, spline: Spline, points: Points, frame: Frame, weights: Sequence[float | None]
+    ) -> None:
+        self._spline, self._frame, self._weights = spline, frame, weights
+        self.fixed = spline.spacing is not None or spline.cells is not None
+        self._rigid = weights[0] == 0  # with no slope penalty, each island tilts freely
+        self.limit: str | None = None
+        self.covered: Mask = np.ones(points[0].size, bool)
+        self.region = None if spline.region is None else frame.read_region(spline.region)
+        self._given = None if self.region is None else frame.project_bounds(self.region)
+        self._outline: Outline | None = None
+        if not isinstance(spline.domain, str):
+            from smooth.bases import polygons
+
+            self._outline = polygons.Outline.read(spline.domain, frame)
+            self.covered = self._outline.contains(points)
+        for axis, (low, high) in zip(points, self._given or (), strict=False):
+            slack = 1e-12 * (high - low)
+            self.covered &= (axis >= low - slack) & (axis <= high + slack)
+        self._points = points if self.covered.all() else tuple(a[self.covered] for a in points)
+
+    def chosen(self) -> list[Callable[[], SplineBlock]]:
+        lattice = self._users_lattice()
+        self._require_room(lattice)
+        levels = [(lattice, self._islands(lattice))]
+        if None in self._weights:
+            self._add_pilots(levels)
+        return [partial(self._block, *level) for level in reversed(levels)]
+
+    def at(self, level: float) -> tuple[SplineBlock, float] | None:
+        dimensions, count = self._frame.dimensions, self._points[0].size
+        budget, useful = self._spline.max_coefficients, _MOST_UNKNOWNS_PER_POINT[dimensions] * count
+        # Many points can carry many cells, so the coarsest ones are not worth a pass over them.
+        coarsest = min(count / 300, 200 if dimensions == 1 else 2000, budget / 4)
+        coarsest = max(4, int(coarsest ** (1 / dimensions)))
+        lowest = level - 0.6
+        while level > lowest:
+            lattice = self._lattice(longer_side(self._bounds) / coarsest / _REFINEMENT**level)
+            if math.prod(lattice.cells) > _MOST_LATTICE_CELLS:
+                self.limit = (
+                    f"The knots stopped at a lattice of {_MOST_LATTICE_CELLS:,.0f} cells while "
+                    "ABIC was still falling. Fit far-apart surveys one by one."
+                )
+                return None
+            islands = self._islands(lattice)
+            size = np.count_nonzero(knot_islands(islands))
+            if level == 0 or size <= min(budget, useful):
+                return self._block(lattice, islands), level
+            if useful < budget:
+                return None
+            self.limit = (
+                f"The knot spacing met the size budget of {budget:,} coefficients while ABIC was "
+                "still falling. A larger max_coefficients, or a finer spacing, may show more."
+            )
+            level -= math.log(1.02 * size / budget, _REFINEMENT) / dimensions
+        return None
+
+    @cached_property
+    def _spread(self) -> Bounds:
+        return bounds_of(self._points)
+
+    @cached_property
+    def _margin(self) -> float:
+        if self._spline.margin is None:
+            return default_margin(self._points, self._spread)
+        return self._frame.distance(self._spline.margin, "margin", allow_zero=True)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        if self._given is not None:
+            return self._given
+        if self._outline is not None:
+            return self._outline.bounds
+        return tuple((low - self._margin, high + self._margin) for low, high in self._spread)
+
+    def _block(self, lattice: Lattice, islands: Indices) -> SplineBlock:
+        return SplineBlock(lattice, islands, self._weights, self._outline)
+
+    def _lattice(self, spacing: float) -> Lattice:
+        if self._given is None:
+            return Lattice.covering(self._bounds, spacing)
+        return Lattice.dividing(self._bounds, cells_across(self._bounds, spacing))
+
+    def _users_lattice(self) -> Lattice:
+        if self._spline.cells is None:
+            return self._lattice(self._frame.distance(self._spline.spacing, "knot spacing"))
+        cells = tuple(np.ravel(self._spline.cells).tolist())
+        if len(cells) == 1:
+            return self._lattice(longer_side(self._bounds) / cells[0])
+        if len(cells) != self._frame.dimensions:
+            raise InputError(f"cells {cells} does not suit {self._frame.dimensions}-D coordinates")
+        return Lattice.dividing(self._bounds, cells)
+
+    def _add_pilots(self, levels: list[tuple[Lattice, Indices]]) -> None:
+        """Append ever cheaper problems with nearly the same best weights."""
+        lattice, islands = levels[0]
+        size, find = np.count_nonzero(islands), self._islands
+        if size > 2 * SCANNED_SIZE and not self._follows_data:
+            near = self._near_data(lattice)
+            if np.count_nonzero(near) < size / 2:
+                levels.append((lattice, near))
+                size, find = np.count_nonzero(near), self._near_data
+        while size > 2 * SCANNED_SIZE and self._points[0].size < _CROWDED * size / 4:
+            lattice = self._lattice(2 * math.prod(lattice.spacing) ** (1 / len(lattice.cells)))
+            levels.append((lattice, find(lattice)))
+            size = np.count_nonzero(levels[-1][1])
+
+    def _require_room(self, lattice: Lattice) -> None:
+        """Judge from a coarse lattice whether this one can be held, before touching it."""
+        cells, share = math.prod(float(count) for count in lattice.cells), 1.0
+        if cells > 2e5:
+            coarse = self._lattice(max(longer_side(self._bounds) / 256, *lattice.spacing))
+            share = float(np.mean(self._islands(coarse) > 0))
+        require_memory(
+            cells * (_BYTES_PER_CELL + share * _BYTES_PER_UNKNOWN[self._frame.dimensions]),
+            f"a knot spacing of {min(lattice.spacing):.4g} makes "
+            f"{' × '.join(f'{count:,}' for count in lattice.cells)} cells, which",
+            "Use a wider spacing, or leave it to ABIC",
+        )
+
+    @property
+    def _follows_data(self) -> bool:
+        return self._outline is None and self._spline.domain == "data"
+
+    def _near_data(self, lattice: Lattice) -> Indices:
+        occupied = lattice.occupied(self._points)
+        return domain.islands(domain.around_data(lattice, occupied, self._margin), self._rigid)
+
+    def _islands(self, lattice: Lattice) -> Indices:
+        if self._follows_data:
+            return self._near_data(lattice)
+        if self._outline is None:
+            return np.ones(lattice.shape, np.int32)
+        occupied = lattice.occupied(self._points)
+        islands = domain.islands(self._outline.cells(lattice) | occupied, self._rigid)
+        # An island with no data has no level.
+        return np.where(np.isin(islands, islands[occupied]), islands, 0)

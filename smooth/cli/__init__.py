@@ -1,0 +1,51 @@
+"""The `smooth` command. Each subcommand parses, calls the library, and prints."""
+
+from typing import Any
+
+import click
+
+from smooth.cli.example import example
+from smooth.cli.grid import grid
+from smooth.errors import InputError, SmoothError
+from smooth.version import VERSION
+
+
+class _Commands(click.Group):
+    """Ends a user's mistake with one message and status 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SmoothError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            click.echo("Error: out of memory. Use a wider knot spacing or grid spacing", err=True)
+            ctx.exit(1)
+
+
+def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from smooth import _core
+
+        count = _core.thread_count()
+        threads = f"OpenMP, {count} thread{'s' * (count > 1)}" if _core.openmp else "no OpenMP"
+        click.echo(f"smooth {VERSION} ({threads})")
+        context.exit()
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_print_version,
+    help="Show the version, and whether it uses OpenMP.",
+)
+def main() -> None:
+    """Smooth scattered, noisy measurements, with the smoothness chosen by ABIC."""
+
+
+main.add_command(grid)
+main.add_command(example)

@@ -1,0 +1,23 @@
+"""`smooth example`: real stations to try the other commands on."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="The CSV file to write.")
+def example(output: Path | None) -> None:
+    """Write 236 gravity stations from Amakusa, Japan, as CSV.
+
+    From Murata et al. (2007), Bulletin of the Geological Survey of Japan 58, 351-370.
+    """
+    from smooth.datasets import amakusa
+    from smooth.io.atomic import replacing
+
+    text = amakusa().to_csv(index=False, float_format="%.9g", lineterminator="\n")
+    if output is None:
+        click.echo(text, nl=False)
+        return
+    with replacing(output) as temporary:
+        temporary.write_text(text, encoding="utf-8")

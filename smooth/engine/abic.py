@@ -1,0 +1,102 @@
+"""ABIC and its derivatives at given weights.
+
+    ABIC = (N − q) [log(2π S / (N − q)) + 1] + log det A − log det′ D − Σ log wᵢ + 2K
+
+where D = Σ ωₖDₖ and A = ZᵀWZ + D. With σ² = S / (N − q), its derivative by log ωₖ is
+
+    ωₖ βᵀDₖβ / σ²  −  ωₖ tr[(D⁻¹ − A⁻¹) Dₖ]:
+
+the roughness that the fit has, less the roughness that these weights expect of it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smooth.arrays import Array
+from smooth.engine.prior import Prior
+from smooth.engine.system import System
+from smooth.solvers.base import Solver
+
+# S is a difference of two sums, and below this share of them it is only their rounding.
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    weights: Array
+    abic: float
+    coefficients: Array
+    inverse: Array  # A⁻¹ on the pattern
+    edf: float
+    log_determinants: float  # log det A − log det′ D
+    roughness: Array
+    expected: Array
+    held: Array  # ωₖ tr(A⁻¹Dₖ): how many directions each penalty decides, and the data do not
+    information: Array  # the mean of the observed and the expected Hessian, in log ω
+
+    @property
+    def gradient(self) -> Array:
+        return self.roughness - self.expected
+
+
+def abic_of(system: System, squares: float, log_determinants: float) -> float:
+    if squares == 0:
+        return -np.inf
+    misfit = system.freedom * (np.log(2 * np.pi * squares / system.freedom) + 1)
+    return float(misfit + log_determinants - system.centred.log_weights + 2 * system.free.size)
+
+
+class Criterion:
+    """Evaluates one system with one solver."""
+
+    def __init__(self, system: System, solver: Solver) -> None:
+        self.system, self.solver = system, solver
+        self.prior = Prior(system, solver)
+        self.evaluations = 0
+
+    def value(self, weights: Array) -> float:
+        """Return ABIC alone, or infinity where the factorisation breaks down."""
+        if not self.solver.factor(np.append(1.0, weights)):
+            return np.inf
+        squares, posterior = self._minimise()[1], self.solver.log_determinant()
+        prior = self.prior.log_determinant(weights)
+        return np.inf if prior is None else abic_of(self.system, squares, posterior - prior)
+
+    def evaluate(self, weights: Array) -> Evaluation | None:
+        """Return ABIC with all that the search and the result need, or None on a breakdown."""
+        system, solver = self.system, self.solver
+        pattern, (gram, *penalties) = system.equations.pattern, system.equations.matrices
+        self.evaluations += 1
+        if not solver.factor(np.append(1.0, weights)):
+            return None
+        coefficients, squares = self._minimise()
+        forces = weights[:, None] * [pattern.multiply(matrix, coefficients) for matrix in penalties]
+        energies = np.maximum(forces @ coefficients, 0)
+        squares = max(squares, float(energies.sum()))
+        variance = max(squares / system.freedom, np.finfo(float).tiny)
+        posterior, yielded = solver.log_determinant(), solver.quadratic(forces)
+        inverse = solver.invert()
+        traces = weights * [pattern.trace(inverse, matrix) for matrix in penalties]
+        prior = self.prior.evaluate(weights, forces)
+        if prior is None:
+            return None
+        roughness = energies / variance
+        information = (prior.quadratic - yielded) / variance
+        information -= np.outer(roughness, roughness) / system.freedom
+        return Evaluation(
+            weights,
+            abic_of(system, squares, posterior - prior.log_determinant),
+            coefficients,
+            inverse,
+            edf=pattern.trace(inverse, gram),
+            log_determinants=posterior - prior.log_determinant,
+            roughness=roughness,
+            expected=prior.traces - traces,
+            held=traces,
+            information=(information + information.T) / 2,
+        )
+
+    def _minimise(self) -> tuple[Array, float]:
+        coefficients, squares = self.solver.minimise()
+        return coefficients, max(squares, _ROUNDING * self.system.equations.total)

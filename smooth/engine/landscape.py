@@ -1,0 +1,42 @@
+"""ABIC at weights other than the best, for a problem that has been solved."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from smooth.arrays import Array
+from smooth.engine.abic import Criterion
+from smooth.engine.blocks import BasisBlock, Data
+from smooth.engine.system import Centred, assemble
+from smooth.errors import SingularError
+from smooth.machine import serial_blas
+from smooth.solvers.choice import make_solver
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    """Holds no matrix: each call assembles the system anew."""
+
+    data: Data
+    make_basis: Callable[[], BasisBlock]
+    solver: str
+
+    def values(self, weights: Iterable[Array]) -> Array:
+        """Return ABIC at each set of weights, and NaN where the factorisation breaks down."""
+        with serial_blas():
+            criterion = self._criterion()
+            values = np.array([criterion.value(each) for each in weights])
+        return np.where(values == np.inf, np.nan, values)
+
+    def gradient(self, weights: Array) -> Array:
+        """Return the derivative by the log of each weight."""
+        with serial_blas():
+            evaluation = self._criterion().evaluate(weights)
+        if evaluation is None:
+            raise SingularError("the equations are singular to working precision at these weights")
+        return evaluation.gradient
+
+    def _criterion(self) -> Criterion:
+        system = assemble(Centred.of(self.data), self.make_basis())
+        return Criterion(system, make_solver(self.solver, system.equations))

@@ -1,0 +1,150 @@
+"""Coarse to fine: each basis starts from the weights of the last, and ABIC picks among them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from smooth.engine.abic import Criterion
+from smooth.engine.blocks import BasisBlock, Candidates
+from smooth.engine.diagnosis import noise_resolved, saturated, signal_left
+from smooth.engine.search import SCANNED_SIZE, Search, Start
+from smooth.engine.system import Centred, System, assemble
+from smooth.errors import SingularError, TooLargeError
+from smooth.solvers.choice import make_solver
+
+Progress = Callable[[str], None]
+
+# ABIC is -2 log likelihood, so a smaller gain than this is no evidence for a finer basis.
+_WORTHWHILE = 2.0
+# A minimum over the levels that is sharper than this is worth a trial between two of them.
+_SHARP = 50.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One basis that competed. Its ABIC is searched only as far as the choice needed."""
+
+    n_coefficients: int
+    abic: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    search: Search
+    trials: tuple[Trial, ...]
+    limit: str | None  # what stopped the refinement, if ABIC did not
+
+
+def refine(centred: Centred, candidates: Candidates, solver: str, progress: Progress) -> Outcome:
+    """Return the finished search on the chosen basis."""
+    ladder = _Ladder(centred, candidates, progress)
+    if candidates.fixed:
+        *pilots, last = candidates.chosen()
+        start = None
+        for make in pilots:
+            start = ladder.lead(make(), start)
+        search = ladder.begin(assemble(centred, last()), solver, start)
+    else:
+        search = ladder.compete()
+        if solver not in ("auto", search.criterion.solver.name):
+            search = ladder.begin(search.system, solver, search.handover())
+    # Moving the weights by one standard error changes ABIC by 1.
+    tolerance = float(np.clip(1e-6 * (search.system.size / 100) ** 2.5, 1e-6, 0.1))
+    if search.criterion.solver.approximate:
+        tolerance = 1.0
+    ladder.run(search, lambda: search.gain < tolerance)
+    trials = tuple(trial for _, trial in sorted(ladder.trials.items()))
+    return Outcome(search, trials, ladder.limit)
+
+
+class _Ladder:
+    def __init__(self, centred: Centred, candidates: Candidates, progress: Progress) -> None:
+        self.centred, self.candidates, self.progress = centred, candidates, progress
+        self.trials: dict[float, Trial] = {}
+        self.limit: str | None = None
+
+    def begin(self, system: System, solver: str, start: Start | None) -> Search:
+        self.progress(f"{system.size:,} unknowns")
+        return Search(Criterion(system, make_solver(solver, system.equations)), start)
+
+    def run(self, search: Search, done: Callable[[], bool]) -> None:
+        size = search.system.size
+        search.run(done, lambda: self.progress(f"{size:,} unknowns, ABIC {search.best.abic:,.1f}"))
+
+    def lead(self, pilot: BasisBlock, start: Start | None) -> Start | None:
+        """Return a start for the weights, from a cheaper basis."""
+        search = self.begin(assemble(self.centred, pilot), "auto", start)
+        self.run(search, lambda: search.gain < 1.0)
+        return _warm_start(search)
+
+    def compete(self) -> Search:
+        """Refine until ABIC stops falling, and return the search at the best level."""
+        first = self.candidates.at(0)
+        assert first is not None
+        best = latest = self._try(*first, start=None, rival=np.inf)
+        chosen = level = 0.0
+        while best.best.abic > -np.inf:
+            try:
+                found = self.candidates.at(level + 1)
+                if found is None:
+                    self.limit = self.candidates.limit if latest is best else None
+                    return best
+                level, rival = found[1], self.trials[chosen].abic
+                latest = self._try(*found, start=_warm_start(latest), rival=rival)
+            except (TooLargeError, SingularError) as error:
+                self.limit = f"Finer knots were not tried, because {error}."
+                return best
+            if noise_resolved(best) and not noise_resolved(latest):
+                return best
+            if self.trials[level].abic < rival - _WORTHWHILE:
+                best, chosen = latest, level
+            elif latest.system.size > SCANNED_SIZE and not signal_left(latest):
+                return self._between(best, chosen)
+        return best
+
+    def _between(self, best: Search, level: float) -> Search:
+        """Try the level halfway to the better neighbour, if ABIC rises steeply on both sides."""
+        levels, lowest = sorted(self.trials), self.trials[level].abic
+        place = levels.index(level)
+        sides = sorted(levels[max(place - 1, 0) : place + 2], key=lambda k: self.trials[k].abic)
+        if len(sides) < 3 or self.trials[sides[1]].abic < lowest + _SHARP:
+            return best
+        found = self.candidates.at((level + sides[1]) / 2)
+        if found is None:
+            return best
+        search = self._try(*found, start=best.handover(), rival=lowest)
+        return search if self.trials[found[1]].abic < lowest - _WORTHWHILE else best
+
+    def _try(self, block: BasisBlock, level: float, start: Start | None, rival: float) -> Search:
+        """Search only as far as it takes to know on which side of the rival this level ends."""
+        search = self.begin(assemble(self.centred, block), "auto", start)
+        offset = _island_prior(search.system)
+
+        def decided() -> bool:
+            lead = rival - search.best.abic - offset
+            # A step too long to trust would also make a poor start for the next level.
+            trusted = search.gain < 0.2 * search.best.edf + 1 or saturated(search)
+            return trusted and search.gain < max(0.1, 0.25 * abs(lead))
+
+        self.run(search, decided)
+        self.trials[level] = Trial(block.pattern.size, search.best.abic + offset - search.gain)
+        return search
+
+
+def _warm_start(search: Search) -> Start | None:
+    """Return the weights, unless ABIC is flat about them and would not let a search leave."""
+    flat = "upper" in search.bounded().values() or not noise_resolved(search)
+    return None if flat or saturated(search) else search.handover()
+
+
+def _island_prior(system: System) -> float:
+    """Return what makes ABIC comparable between bases with different numbers of free directions.
+
+    A flat prior costs nothing for each of them. A proper one, as wide as the values, costs this.
+    """
+    centred, extra = system.centred, system.basis.pins.size - 1
+    if not (extra and centred.total):
+        return 0.0
+    weight = centred.values.size if centred.data.weights is None else centred.data.weights.sum()
+    return extra * float(np.log(2 * np.pi * np.e * centred.total / weight))

@@ -1,0 +1,41 @@
+"""Spacings and margins, as numbers or as text with a unit."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from smooth.errors import InputError
+
+METRES_PER_DEGREE = 111_195.0
+_METRES = {"m": 1.0, "km": 1000.0}
+_DEGREES = {"d": 1.0, "deg": 1.0, "min": 1 / 60, "s": 1 / 3600}
+
+
+@dataclass(frozen=True)
+class Length:
+    """A size in metres or in degrees, or, with neither, a bare number."""
+
+    size: float
+    unit: str | None = None
+
+    @classmethod
+    def parse(cls, given: float | str, name: str, allow_zero: bool = False) -> "Length":
+        """Read 500, "500m", "2km", "0.01d", "1min" or "30s"."""
+        suffix = ""
+        if isinstance(given, str):
+            suffix = "".join(re.findall(r"[a-z]+$", given.strip().lower()))
+        try:
+            size = float(str(given).strip()[: -len(suffix)] if suffix else given)
+        except (TypeError, ValueError):
+            size = math.nan
+        if not math.isfinite(size) or suffix not in {"", *_METRES, *_DEGREES}:
+            raise InputError(
+                f"{name} must be a number, or one with a unit such as 500m, 2km, 0.01d or 30s, "
+                f"not {given!r}"
+            )
+        if size < 0 or (size == 0 and not allow_zero):
+            least = "zero or more" if allow_zero else "positive"
+            raise InputError(f"{name} must be {least}, not {given!r}")
+        if suffix in _METRES:
+            return cls(size * _METRES[suffix], "metres")
+        return cls(size * _DEGREES[suffix], "degrees") if suffix else cls(size)

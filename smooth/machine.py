@@ -1,0 +1,59 @@
+"""The memory and the threads that a fit may use."""
+
+import os
+from contextlib import AbstractContextManager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from smooth.errors import InputError, TooLargeError
+
+GIGABYTE = 1e9
+_UNKNOWN_MEMORY = 8 * GIGABYTE
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def memory_limit() -> float:
+    """Return the bytes that one job may take: SMOOTH_MEMORY_GB, or 80% of the machine's."""
+    setting = os.getenv("SMOOTH_MEMORY_GB")
+    if not setting:
+        return 0.8 * _installed_memory()
+    with suppress(ValueError):
+        if float(setting) > 0:
+            return float(setting) * GIGABYTE
+    raise InputError(f"SMOOTH_MEMORY_GB must be a positive number, not {setting!r}")
+
+
+@cache
+def _installed_memory() -> float:
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")))
+    for path in _CONTAINER_LIMITS:
+        with suppress(ValueError, OSError):
+            sizes.append(float(Path(path).read_text()))
+    return min(sizes, default=_UNKNOWN_MEMORY)
+
+
+def require_memory(needed: float, what: str, remedy: str) -> None:
+    """Refuse work that would exhaust memory, before it starts."""
+    limit = memory_limit()
+    if needed > limit:
+        raise TooLargeError(
+            f"{what} would need about {needed / GIGABYTE:,.3g} GB of memory, "
+            f"and the limit here is {limit / GIGABYTE:.3g} GB. {remedy}"
+        )
+
+
+def serial_blas() -> AbstractContextManager[Any]:
+    """Keep the BLAS on one thread: beside OpenMP's threads, its own make both crawl."""
+    return thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def thread_pools() -> Any:
+    """Return the pools loaded so far. Clear the cache after loading another BLAS."""
+    import scipy.linalg  # noqa: F401  (brings the BLAS that the kernels call)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

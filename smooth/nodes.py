@@ -1,0 +1,57 @@
+"""Where the nodes of a grid lie."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Bounds
+from smooth.errors import FitWarning
+from smooth.frames import Frame, GeographicFrame
+from smooth.lengths import METRES_PER_DEGREE
+from smooth.machine import require_memory
+
+_BYTES_PER_NODE = 100
+_SLACK = 1e-6  # of a step
+
+
+def default_steps(frame: Frame, bounds: Bounds, knot_spacing: float) -> tuple[float, ...]:
+    """Return a round spacing near half the knots', with some 200 to 2,000 nodes across."""
+    if isinstance(frame, GeographicFrame):
+        knot_spacing /= METRES_PER_DEGREE
+    side = max(high - low for low, high in bounds)
+    wanted = min(knot_spacing / 2, side / 200)
+    if frame.dimensions == 2:
+        wanted = max(wanted, side / 1000)
+    decade = 10.0 ** math.floor(math.log10(wanted))
+    return (decade * max(k for k in (1, 2, 5) if k <= wanted / decade + _SLACK),) * len(bounds)
+
+
+def require_room(bounds: Bounds, steps: tuple[float, ...]) -> None:
+    counts = [(high - low) / step + 1 for (low, high), step in zip(bounds, steps, strict=True)]
+    shape = " × ".join(f"{count:,.0f}" for count in counts)
+    what = f"a grid spacing of {steps[-1]:.4g} makes {shape} nodes, which"
+    require_memory(_BYTES_PER_NODE * math.prod(counts), what, "Use a wider spacing")
+
+
+def lay_out(frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool) -> list[Any]:
+    """Return each axis's nodes: within `bounds` exactly, or at multiples of the step round them."""
+    require_room(bounds, steps)
+    axes: list[Any] = []
+    for name, (low, high), step in zip(frame.names, bounds, steps, strict=True):
+        if exact:
+            count = max(1, round((high - low) / step))
+            if abs((high - low) / count / step - 1) > 0.01:
+                warnings.warn(
+                    f"The spacing in {name} is {(high - low) / count:.6g}, not {step:.6g}, "
+                    "so that it divides the region.",
+                    FitWarning,
+                    stacklevel=4,
+                )
+            axes.append(np.linspace(low, high, count + 1))
+            continue
+        first, last = math.floor(low / step + _SLACK), math.ceil(high / step - _SLACK)
+        nodes = step * np.arange(first, max(last, first + 1) + 1)
+        axes.append(nodes[np.abs(nodes) <= 90] if name == "latitude" else nodes)
+    return axes

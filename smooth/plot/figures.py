@@ -1,0 +1,34 @@
+"""Making a figure, and writing it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from smooth.errors import InputError
+from smooth.io.atomic import replacing, require_writable
+
+_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+
+
+def require_figure_path(path: Path) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"the figure {path} should end in one of {', '.join(_SUFFIXES)}")
+    require_writable(path)
+
+
+@contextmanager
+def drawing(path: str | PathLike[str] | None) -> Iterator[Figure]:
+    """Yield a figure to draw on: pyplot's, to be shown, or one that is then written to `path`."""
+    if path is None:
+        from matplotlib import pyplot
+
+        yield pyplot.figure(layout="compressed")
+        return
+    require_figure_path(Path(path))
+    figure = Figure(layout="compressed")
+    yield figure
+    with replacing(Path(path)) as temporary:
+        figure.savefig(temporary, dpi=150, bbox_inches="tight")

@@ -1,0 +1,82 @@
+"""A surface and its standard error, side by side."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from smooth.arrays import Array
+from smooth.frames import GeographicFrame
+
+if TYPE_CHECKING:
+    from smooth.result import Fit
+
+_NODES = 600
+_MOST_STATIONS = 15_000
+
+
+def draw(figure: Figure, fit: "Fit", label: str) -> None:
+    extent, geographic = fit.extent, isinstance(fit.frame, GeographicFrame)
+    pad = 0 if fit.region else 0.02 * max(high - low for low, high in extent)
+    x, y = (np.linspace(low - pad, high + pad, _NODES) for low, high in extent)
+    aspect = 1 / np.cos(np.radians(y.mean())) if geographic else 1.0
+    tallness = float(np.clip(aspect * np.ptp(y) / np.ptp(x), 0.15, 2.5))
+    stacked = tallness < 0.55
+    width = 9.0 if stacked else min(5.0, 6.5 / tallness)
+    rows, columns = (2, 1) if stacked else (1, 2)
+    figure.set_size_inches(columns * (width + 1.4), rows * (width * tallness + 0.9))
+
+    nodes = (x[None, :], y[:, None])
+    values, errors = fit.predict(nodes), fit.stderr(nodes)
+    left, right = figure.subplots(rows, columns, sharex=True, sharey=True)
+    if np.isfinite(values).any():
+        levels = _even_levels(values)
+        _fill(left, (x, y, values), levels, "viridis")
+        if np.nanmax(values) > np.nanmin(values):
+            left.contour(x, y, values, levels, colors="k", linewidths=0.2, linestyles="solid")
+        _fill(right, (x, y, errors), _rising_levels(errors), "YlOrRd")
+    every = -(-fit.n_data // _MOST_STATIONS)
+    stations = fit.frame.unwrap(tuple(axis[fit.used][::every] for axis in fit.coordinates))
+    dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
+    shown = "" if every == 1 else f", 1 in {every} drawn"
+    noise = f"noise σ = {fit.sigma:.3g}" if fit.noise_resolved else "noise not resolved"
+    left.set_title(f"{label} ({fit.n_data:,} stations{shown})", parse_math=False, fontsize=11)
+    right.set_title(f"standard error ({noise})", fontsize=11)
+    names = ("longitude (°)", "latitude (°)") if geographic else fit.frame.names
+    for axes in (left, right):
+        axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
+        axes.set(aspect=aspect, xlim=x[[0, -1]], ylim=y[[0, -1]], facecolor="0.94")
+        axes.set(xlabel=names[0], ylabel=names[1])
+        axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+        axes.locator_params(nbins=4, axis="x")
+        axes.label_outer()
+
+
+def _even_levels(layer: Array) -> Array:
+    low, high = np.nanpercentile(layer, (0.2, 99.8))  # a few far corners get no colours
+    if high - low <= 1e-9 * abs(high):
+        low, high = low - 0.5 * (abs(low) or 1), high + 0.5 * (abs(high) or 1)
+    return np.asarray(MaxNLocator(24, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+
+
+def _rising_levels(errors: Array) -> Array:
+    """Return levels that rise by factors, since errors grow manyfold away from the data."""
+    low, high = np.nanpercentile(errors, (0.5, 99.5))
+    if high <= 3 * low or low == 0:
+        return _even_levels(errors)
+    decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 2)
+    levels = np.outer(decades, (1, 1.5, 2, 3, 5, 7)).ravel()
+    return levels[max(int(np.searchsorted(levels, low)) - 1, 0) : np.searchsorted(levels, high) + 1]
+
+
+def _fill(axes: Axes, grid: tuple[Array, Array, Array], levels: Array, colours: str) -> None:
+    below, above = np.nanmin(grid[2]) < levels[0], np.nanmax(grid[2]) > levels[-1]
+    ends: Any = [["neither", "max"], ["min", "both"]][int(below)][int(above)]
+    norm = BoundaryNorm(levels, 256, extend=ends)
+    filled = axes.contourf(*grid, levels=levels, cmap=colours, norm=norm, extend=ends)
+    every = -(-levels.size // 13)
+    ticks = levels[int(np.abs(levels).argmin()) % every :: every]
+    axes.figure.colorbar(filled, ax=axes, ticks=ticks, format="{x:.9g}")

@@ -1,0 +1,140 @@
+"""A fit sampled on a grid or a profile, as xarray objects with CF attributes."""
+
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from smooth import nodes
+from smooth.arrays import Array
+from smooth.errors import InputError
+from smooth.frames import Frame, GeographicFrame
+from smooth.version import VERSION
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from smooth.result import Fit
+
+_LONG_NAMES = {
+    "value": "fitted value",
+    "stderr": "standard error",
+    "slope": "first derivative",
+    "slope_x": "derivative along x, or eastward",
+    "slope_y": "derivative along y, or northward",
+    "horizontal_gradient": "size of the gradient",
+    "curvature": "sum of the second derivatives",
+}
+
+
+def grid(fit: "Fit", spacing: Any, region: Any, derivatives: bool) -> "xr.Dataset":
+    import xarray as xr
+
+    frame = fit.frame
+    bounds = fit.extent if region is None else frame.read_region(region)
+    if spacing is None:
+        steps = nodes.default_steps(frame, bounds, min(fit.knot_spacing))
+    else:
+        steps = frame.steps(spacing, "spacing")
+    exact = region is not None or fit.region is not None
+    if exact and spacing is None:
+        steps = tuple(
+            (high - low) / np.ceil((high - low) / step - 1e-6)
+            for (low, high), step in zip(bounds, steps, strict=True)
+        )
+    axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact)]
+    coordinates: dict[str, Any] = {
+        name: (name, axis, _axis_attributes(frame, k) | _range(axis))
+        for k, (name, axis) in enumerate(zip(frame.names, axes, strict=True))
+    }
+    mapping = {}
+    if frame.crs is not None:
+        attributes = frame.crs.to_cf()
+        coordinates["crs"] = ((), np.int32(0), attributes | {"spatial_ref": attributes["crs_wkt"]})
+        mapping = {"grid_mapping": "crs"}
+    layers = _layers(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
+    variables = {
+        name: xr.Variable(
+            frame.names[::-1], layer, {"long_name": _LONG_NAMES[name]} | _range(layer), mapping
+        )
+        for name, layer in layers.items()
+    }
+    return xr.Dataset(variables, coordinates, {"Conventions": "CF-1.8", **_provenance(fit)})
+
+
+def profile(fit: "Fit", start: Any, end: Any, size: int, derivatives: bool) -> "xr.Dataset":
+    import xarray as xr
+
+    frame = fit.frame
+    if frame.dimensions != 2:
+        raise InputError("a profile crosses a surface. For a curve, use grid()")
+    ends = [frame.numbers(point, "a profile's end") for point in (start, end)]
+    if not all(point.shape == (2,) and np.isfinite(point).all() for point in ends):
+        raise InputError(f"start and end must each be (x, y), not {start!r} and {end!r}")
+    if not isinstance(size, Integral) or size < 2:
+        raise InputError(f"a profile's size must be 2 or more points, not {size!r}")
+    shares = np.linspace(0, 1, size)
+    points, length = frame.walk(ends[0], ends[1], shares)
+    variables = {
+        name: ("distance", layer, {"long_name": _LONG_NAMES[name]})
+        for name, layer in _layers(fit, points, derivatives).items()
+    }
+    along = {name: ("distance", axis) for name, axis in zip(frame.names, points, strict=True)}
+    return xr.Dataset(variables, {"distance": shares * length, **along}, _provenance(fit))
+
+
+def abic_grid(fit: "Fit", decades: float, size: int) -> "xr.DataArray":
+    import xarray as xr
+
+    if 0 in fit.omega or not np.isfinite(fit.abic):
+        raise InputError("ABIC can be mapped only for values that vary, and with both ω positive")
+    if not (0 < decades <= 30 and isinstance(size, Integral) and size >= 3):
+        raise InputError("decades must be from 0 to 30, and size a whole number from 3")
+    slope, curvature = np.outer(fit.omega, np.logspace(-decades, decades, size))
+    values = fit.landscape.values(np.array([a, b]) for b in curvature for a in slope)
+    coordinates = [("omega_2", curvature), ("omega_1", slope)]
+    return xr.DataArray(values.reshape(size, size), coordinates, name="abic")
+
+
+def _layers(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]:
+    layers = {"value": fit.predict(coordinates), "stderr": fit.stderr(coordinates)}
+    if derivatives:
+        slope = fit.slope(coordinates)
+        if fit.frame.dimensions == 1:
+            layers["slope"] = slope
+        else:
+            layers.update(slope_x=slope[0], slope_y=slope[1], horizontal_gradient=np.hypot(*slope))
+        layers["curvature"] = fit.curvature(coordinates)
+    return layers
+
+
+def _range(array: Any) -> dict[str, Any]:
+    """GMT reads the region, the registration and the colour range from this attribute."""
+    if array.dtype.kind != "f" or np.isnan(array).all():
+        return {}
+    return {"actual_range": np.array([np.nanmin(array), np.nanmax(array)])}
+
+
+def _axis_attributes(frame: Frame, axis: int) -> dict[str, Any]:
+    name = frame.names[axis]
+    if frame.dimensions == 1:
+        return {}
+    attributes = {"long_name": name, "axis": "XY"[axis]}
+    if isinstance(frame, GeographicFrame):
+        attributes.update(standard_name=name, units=("degrees_east", "degrees_north")[axis])
+    elif frame.crs is not None:
+        factor = frame.crs.axis_info[0].unit_conversion_factor
+        units = "m" if factor == 1 else f"{factor!r} m"
+        attributes.update(standard_name=f"projection_{name}_coordinate", units=units)
+    return attributes
+
+
+def _provenance(fit: "Fit") -> dict[str, Any]:
+    return {
+        "source": f"smooth {VERSION}",
+        "abic": fit.abic,
+        "omega": np.array(fit.omega),
+        "sigma": fit.sigma,
+        "knot_spacing": np.array(fit.knot_spacing),
+        "solver": fit.solver,
+    }

@@ -1,0 +1,1 @@
+"""Ways to factor the normal equations, behind the interface in `base`."""

@@ -1,0 +1,57 @@
+"""Solvers by name, and the choice that `auto` makes."""
+
+from importlib import import_module
+
+from smooth.errors import InputError
+from smooth.machine import memory_limit, require_memory
+from smooth.solvers.base import Equations, Solver
+from smooth.solvers.compiled import Banded, CompiledSolver, Sparse
+
+_SOLVERS = {
+    "banded": ("compiled", "Banded"),
+    "sparse": ("compiled", "Sparse"),
+    "iccg": ("iccg", "Iccg"),
+    "cholmod": ("cholmod", "Cholmod"),
+    "dense": ("dense", "Dense"),
+    "qr": ("dense", "Householder"),
+}
+# Beyond the matrices: their sum, its inverse, the best inverse so far, and the pattern.
+_WORKING_COPIES = 3.5
+# A band no wider than this is a curve or a strip, which no dissection beats.
+_NARROW_BAND = 30
+# Past this size the skyline of a surface is not worth ordering.
+_LARGEST_SKYLINE = 3000
+
+
+def require_known(name: str) -> None:
+    if name != "auto" and name not in _SOLVERS:
+        raise InputError(f"solver must be one of auto, {', '.join(_SOLVERS)}, not {name!r}")
+
+
+def make_solver(name: str, equations: Equations) -> Solver:
+    """Return the solver of this name, or refuse if it would exhaust memory."""
+    held = (len(equations.matrices) + _WORKING_COPIES) * equations.matrices[0].nbytes
+    solver = _quickest(equations) if name == "auto" else _named(name, equations)
+    if name == "auto" and held + solver.predicted_bytes() > memory_limit():
+        solver = min(solver, _named("iccg", equations), key=lambda s: s.predicted_bytes())
+    require_memory(
+        held + solver.predicted_bytes(),
+        f"the {solver.name} solver, with {equations.pattern.size:,} unknowns,",
+        "Use a wider knot spacing" + ("" if name in ("auto", "iccg") else ", or solver 'auto'"),
+    )
+    return solver
+
+
+def _named(name: str, equations: Equations) -> Solver:
+    module, kind = _SOLVERS[name]
+    return getattr(import_module(f"smooth.solvers.{module}"), kind)(equations)
+
+
+def _quickest(equations: Equations) -> CompiledSolver:
+    size = equations.pattern.size
+    if size > _LARGEST_SKYLINE and equations.positions[:, 1].any():
+        return Sparse(equations)
+    banded = Banded(equations)
+    if banded.cholesky.work < size * _NARROW_BAND**2:
+        return banded
+    return min(banded, Sparse(equations), key=lambda solver: solver.cholesky.work)

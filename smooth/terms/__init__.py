@@ -1,0 +1,1 @@
+"""Explanatory terms, estimated in the same solve as the smooth part."""
