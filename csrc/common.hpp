@@ -33,12 +33,17 @@ inline int thread_count() {
 #endif
 }
 
-inline int thread_number() {
-#ifdef _OPENMP
-    return omp_get_thread_num();
-#else
-    return 0;
+// y += scale x, for a few numbers. Compilers leave the plain loop scalar inside a sparse one.
+template <int Width>
+SMOOTH_INLINE void add_scaled(double scale, const double* x, double* y) {
+#if defined(__GNUC__)
+    if constexpr (Width % 4 == 0) {
+        typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
+        for (int c = 0; c < Width; c += 4) *reinterpret_cast<Four*>(y + c) += scale * *reinterpret_cast<const Four*>(x + c);
+        return;
+    }
 #endif
+    for (int c = 0; c < Width; ++c) y[c] += scale * x[c];
 }
 
 }  // namespace smooth

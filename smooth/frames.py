@@ -266,17 +266,23 @@ def _frame_about(points: Points, crs: "CRS") -> GeographicFrame:
                 f"{name} {axis[np.abs(axis).argmax()]:g} is beyond ±{limit}°. With crs "
                 f"{crs.name!r}, x is longitude and y is latitude, in decimal degrees"
             )
-    east, north = np.radians(longitude), np.radians(latitude)
-    directions = np.stack([np.cos(east), np.sin(east), np.tan(north)]) * np.cos(north)
-    middle = (directions.min(axis=1) + directions.max(axis=1)) / 2
-    widest = np.cos(np.radians(WIDEST_DEGREES)) * np.linalg.norm(middle)
-    if (middle @ directions).min() <= widest:
+    directions = _direction(longitude, latitude)
+    mean = directions.mean(axis=1)
+    centre = np.degrees(np.arctan2(mean[1:], [mean[0], np.hypot(mean[0], mean[1])]))
+    # Keep to the user's range of longitudes: 0 to 360, or -180 to 180.
+    centre[0] += 360 * np.round((longitude.max() - centre[0]) / 360)
+    box = np.array(bounds_of((longitude - 360 * np.round((longitude - centre[0]) / 360), latitude)))
+    if np.ptp(box[0]) < 180:  # or else the survey rings a pole
+        centre = box.mean(axis=1)
+    if (_direction(*centre) @ directions).min() < np.cos(np.radians(WIDEST_DEGREES)):
         raise InputError(
             f"the points lie more than {WIDEST_DEGREES:g}° from their centre, "
             "which is too wide for one projection. Fit them in parts"
         )
-    centre = np.degrees(np.arctan2([middle[1], middle[2]], [middle[0], np.hypot(*middle[:2])]))
-    # Keep to the user's range of longitudes: 0 to 360, or -180 to 180.
-    centre[0] += 360 * np.round((longitude.max() - centre[0]) / 360)
-    span = max(np.ptp((longitude - centre[0] + 180) % 360), np.ptp(latitude))
+    span = np.ptp(box, axis=1).max()
     return GeographicFrame(2, crs=crs, centre=tuple(centre.tolist()), span=float(span))
+
+
+def _direction(longitude: Array, latitude: Array) -> Array:
+    east, north = np.radians(longitude), np.radians(latitude)
+    return np.array([np.cos(east), np.sin(east), np.tan(north)]) * np.cos(north)

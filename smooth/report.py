@@ -25,8 +25,8 @@ def fit_warnings(outcome: Outcome, missing: int, outside: int) -> tuple[str, ...
         found.append(f"Left out {_rows(missing)} with a missing value.")
     if outside:
         found.append(f"Left out {_rows(outside)} outside the region or the domain.")
-    if search.best.abic == -np.inf:
-        found.append("The values are constant, so the noise is not resolved and σ is 0.")
+    if search.best.exact:
+        found.append("The noise is not resolved: the fit reproduces the values to rounding.")
     elif not noise_resolved(search):
         found.append(
             "The noise is not resolved: the fit passes through the data, so σ is no estimate of "

@@ -35,5 +35,6 @@ PYBIND11_MODULE(_core, module) {
     });
     bindings::bind_pattern(module);
     bindings::bind_cholesky(module);
+    bindings::bind_iterative(module);
     bindings::bind_spline(module);
 }

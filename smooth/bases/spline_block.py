@@ -49,7 +49,7 @@ class SplineBlock:
                 weights[0],
                 start=0.3 / side,
                 lower=1e-20 if weights[1] != 0 else 1e-8,
-                least_share=1e-13 * side**2,
+                least_share=max(1e-9, 1e-13 * side**2),
             ),
             self._penalty("ω₂", cubic.CURVATURE, weights[1], start=0.3),
         )

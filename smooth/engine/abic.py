@@ -9,17 +9,16 @@ where D = Σ ωₖDₖ and A = ZᵀWZ + D. With σ² = S / (N − q), its deriva
 the roughness that the fit has, less the roughness that these weights expect of it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.arrays import Array, Mask
 from smooth.engine.prior import Prior
 from smooth.engine.system import System
-from smooth.solvers.base import Solver
+from smooth.solvers.base import Solver, diagonal_entries
 
-# S is a difference of two sums, and below this share of them it is only their rounding.
-_ROUNDING = 1e-14
+_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +26,10 @@ class Evaluation:
     weights: Array
     abic: float
     coefficients: Array
-    inverse: Array  # A⁻¹ on the pattern
+    inverse: Array  # A⁻¹ on the pattern; from an approximate solver, empty until sharpened
     edf: float
+    exact: bool  # S is lost in rounding, so ABIC can say no more
+    stiff: Mask  # the weights that rounding keeps from growing
     log_determinants: float  # log det A − log det′ D
     roughness: Array
     expected: Array
@@ -53,13 +54,14 @@ class Criterion:
     def __init__(self, system: System, solver: Solver) -> None:
         self.system, self.solver = system, solver
         self.prior = Prior(system, solver)
-        self.evaluations = 0
+        diagonal = diagonal_entries(system.equations.pattern)
+        self._diagonals = np.array([matrix[diagonal] for matrix in system.equations.matrices[1:]])
 
     def value(self, weights: Array) -> float:
         """Return ABIC alone, or infinity where the factorisation breaks down."""
         if not self.solver.factor(np.append(1.0, weights)):
             return np.inf
-        squares, posterior = self._minimise()[1], self.solver.log_determinant()
+        squares, posterior = self._minimise(weights)[1], self.solver.log_determinant()
         prior = self.prior.log_determinant(weights)
         return np.inf if prior is None else abic_of(self.system, squares, posterior - prior)
 
@@ -67,10 +69,9 @@ class Criterion:
         """Return ABIC with all that the search and the result need, or None on a breakdown."""
         system, solver = self.system, self.solver
         pattern, (gram, *penalties) = system.equations.pattern, system.equations.matrices
-        self.evaluations += 1
         if not solver.factor(np.append(1.0, weights)):
             return None
-        coefficients, squares = self._minimise()
+        coefficients, squares, rounding = self._minimise(weights)
         forces = weights[:, None] * [pattern.multiply(matrix, coefficients) for matrix in penalties]
         energies = np.maximum(forces @ coefficients, 0)
         squares = max(squares, float(energies.sum()))
@@ -78,6 +79,9 @@ class Criterion:
         posterior, yielded = solver.log_determinant(), solver.quadratic(forces)
         inverse = solver.invert()
         traces = weights * [pattern.trace(inverse, matrix) for matrix in penalties]
+        edf = pattern.trace(inverse, gram)
+        if solver.approximate:  # good enough for traces, but not for errors, and large
+            inverse = np.empty(0)
         prior = self.prior.evaluate(weights, forces)
         if prior is None:
             return None
@@ -89,7 +93,9 @@ class Criterion:
             abic_of(system, squares, posterior - prior.log_determinant),
             coefficients,
             inverse,
-            edf=pattern.trace(inverse, gram),
+            edf=edf,
+            exact=bool(squares <= 100 * rounding.sum()),
+            stiff=rounding[1:] > max(0.1 * variance, 10 * rounding[0]),
             log_determinants=posterior - prior.log_determinant,
             roughness=roughness,
             expected=prior.traces - traces,
@@ -97,6 +103,21 @@ class Criterion:
             information=(information + information.T) / 2,
         )
 
-    def _minimise(self) -> tuple[Array, float]:
+    def sharpened(self, evaluation: Evaluation) -> Evaluation:
+        """Add an approximate solver's best estimate of the inverse."""
+        equations = self.system.equations
+        self.solver.sharpen()
+        self.solver.factor(np.append(1.0, evaluation.weights))
+        inverse = self.solver.invert()
+        edf = equations.pattern.trace(inverse, equations.matrices[0])
+        return replace(evaluation, inverse=inverse, edf=edf)
+
+    def _minimise(self, weights: Array) -> tuple[Array, float, Array]:
+        """Return the coefficients, S, and the rounding errors of the data and of each penalty.
+
+        S is a difference of large sums. Adding the errors keeps the search out of its noise.
+        """
         coefficients, squares = self.solver.minimise()
-        return coefficients, max(squares, _ROUNDING * self.system.equations.total)
+        sums = np.append(self.system.equations.total, weights * (self._diagonals @ coefficients**2))
+        rounding = 2 * _EPSILON * sums
+        return coefficients, max(squares, 0) + float(rounding.sum()), rounding

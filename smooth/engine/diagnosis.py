@@ -8,7 +8,7 @@ from smooth.engine.search import Search
 def noise_resolved(search: Search) -> bool:
     """Say whether the fit leaves enough freedom in its residuals to measure the noise."""
     count = search.system.centred.values.size
-    return count - search.best.edf > max(0.5, 0.02 * count)
+    return not search.best.exact and count - search.best.edf > max(0.5, 0.02 * count)
 
 
 def saturated(search: Search) -> bool:

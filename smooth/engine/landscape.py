@@ -39,4 +39,6 @@ class Landscape:
 
     def _criterion(self) -> Criterion:
         system = assemble(Centred.of(self.data), self.make_basis())
-        return Criterion(system, make_solver(self.solver, system.equations))
+        solver = make_solver(self.solver, system.equations)
+        solver.sharpen()
+        return Criterion(system, solver)

@@ -108,7 +108,10 @@ class Prior:
         return self._rank - slope if mirrored else slope
 
     def _lifted(self, weights: Array) -> Array:
-        """Raise a weight that rounding would lose. That far down, log det′ is linear in its log."""
+        """Raise a weight that rounding would lose; log det′ is then continued along its tangent.
+
+        It is convex in log ω and by then nearly straight, so ABIC can only err upward.
+        """
         units, lifted = self._system.units, weights.copy()
         for k, penalty in enumerate(self._system.penalties):
             if penalty.least_share and weights[k] > 0:

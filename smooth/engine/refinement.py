@@ -49,11 +49,14 @@ def refine(centred: Centred, candidates: Candidates, solver: str, progress: Prog
         search = ladder.compete()
         if solver not in ("auto", search.criterion.solver.name):
             search = ladder.begin(search.system, solver, search.handover())
-    # Moving the weights by one standard error changes ABIC by 1.
-    tolerance = float(np.clip(1e-6 * (search.system.size / 100) ** 2.5, 1e-6, 0.1))
     if search.criterion.solver.approximate:
-        tolerance = 1.0
-    ladder.run(search, lambda: search.gain < tolerance)
+        ladder.run(search, lambda: search.gain < 0.01 + 0.001 * search.best.edf)
+        progress(f"{search.system.size:,} unknowns, standard errors")
+        search.best = search.criterion.sharpened(search.best)
+    else:
+        # Moving the weights by one standard error changes ABIC by 1.
+        tolerance = np.clip(1e-6 * (search.system.size / 100) ** 2.5, 1e-6, 0.1)
+        ladder.run(search, lambda: search.gain < (tolerance if noise_resolved(search) else 0.01))
     trials = tuple(trial for _, trial in sorted(ladder.trials.items()))
     return Outcome(search, trials, ladder.limit)
 
@@ -84,7 +87,7 @@ class _Ladder:
         assert first is not None
         best = latest = self._try(*first, start=None, rival=np.inf)
         chosen = level = 0.0
-        while best.best.abic > -np.inf:
+        while not best.best.exact:
             try:
                 found = self.candidates.at(level + 1)
                 if found is None:
@@ -95,7 +98,7 @@ class _Ladder:
             except (TooLargeError, SingularError) as error:
                 self.limit = f"Finer knots were not tried, because {error}."
                 return best
-            if noise_resolved(best) and not noise_resolved(latest):
+            if noise_resolved(best) and not (noise_resolved(latest) or latest.best.exact):
                 return best
             if self.trials[level].abic < rival - _WORTHWHILE:
                 best, chosen = latest, level

@@ -23,6 +23,7 @@ _SCAN = np.log(10.0) * np.arange(-4.5, 8, 1.5)
 # A penalty that decides less than this many degrees of freedom no longer matters.
 _LEVELLED = 0.05
 _FEW_DIRECTIONS = 50.0
+_ROUNDING = 1e-8  # of a roughness, which counts degrees of freedom
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class Search:
     def __init__(self, criterion: Criterion, start: Start | None = None) -> None:
         self.criterion, self.system = criterion, criterion.system
         self._free, self._bounds = self.system.free, WeightBounds(self.system)
-        self._reach = _LONGEST_STEP
+        self._reach, self._stride = _LONGEST_STEP, 1.0
         self.converged = True
         self.best = self._begin(start)
         # Only a correction that shortens the steps is safe to inherit.
@@ -63,18 +64,22 @@ class Search:
             if trial is not None:
                 self._learn(trial)
             if trial is not None and self._better(trial):
+                # Along a flat valley the steps fall short again and again, and so grow.
+                creeping = -trial.gradient[self._free] @ self._step > self.gain
+                self._stride = min(2 * self._stride, 1e4) if creeping and length < 1 else 1.0
                 self.best, self._reach = trial, min(_LONGEST_STEP, max(self._reach, 2 * length))
             else:
-                self._reach = length / 2
+                self._reach, self._stride = length / 2, 1.0
             self._plan()
         self.converged = False
 
     def bounded(self) -> dict[str, str]:
         """Name each weight whose optimum is on a bound or beyond it, as "lower" or "upper"."""
-        if not self._free.size or self.best.abic == -np.inf:
+        if not self._free.size or self.best.exact:
             return {}
         best, free = self.best, self._free
         on_bound = self._bounds.holding(self._bounds.logs(best.weights), best.gradient[free])
+        on_bound |= best.stiff[free] & (best.gradient[free] < 0)
         levelled = np.maximum(best.roughness, best.expected)[free] < _LEVELLED
         # Where ABIC has levelled out, a penalty either holds no direction or holds them rigid.
         lower = np.where(on_bound, best.gradient[free] > 0, best.held[free] < 0.5)
@@ -86,10 +91,10 @@ class Search:
     def _begin(self, start: Start | None) -> Evaluation:
         bounds, criterion = self._bounds, self.criterion
         starts = [bounds.cold] if start is None else [bounds.logs(start.weights), bounds.cold]
-        weights = [bounds.weights(bounds.inside(logs)) for logs in starts]
+        weights = [bounds.weights(logs) for logs in starts]
         small = self.system.size <= SCANNED_SIZE
         if self._free.size and small and not criterion.solver.approximate:
-            weights += [bounds.weights(bounds.inside(bounds.cold + shift)) for shift in _SCAN]
+            weights += [bounds.weights(bounds.cold + shift) for shift in _SCAN]
             weights.sort(key=criterion.value)
         for candidate in weights:
             evaluation = criterion.evaluate(candidate)
@@ -111,9 +116,9 @@ class Search:
 
     def _terms(self, at: Evaluation) -> tuple[Array, Array, Array]:
         """Return the roughness, the expected roughness, and the slopes of their log ratio."""
-        roughness = np.maximum(at.roughness[self._free], 1e-100)
+        roughness = np.maximum(at.roughness[self._free], _ROUNDING)
         slopes = at.information[np.ix_(self._free, self._free)] / roughness[:, None]
-        expected = np.maximum(at.expected[self._free], 1e-12)
+        expected = np.maximum(at.expected[self._free], _ROUNDING)
         # The information is a sample from as many directions as the penalty decides. A slope
         # lies between 0 and 1, and where the sample is small, one half is the better guess.
         trust = expected**2 / (expected**2 + _FEW_DIRECTIONS**2)
@@ -133,15 +138,17 @@ class Search:
 
     def _plan(self) -> None:
         self._step = np.zeros(self._free.size)
-        if not self._free.size or self.best.abic == -np.inf:
+        if not self._free.size or self.best.exact:
             return
         roughness, expected, slopes = self._terms(self.best)
         root = np.sqrt(roughness)
         information = slopes * root[:, None] / root
         # The correction may halve the curvature in any direction, and no more.
-        least = max(float(np.linalg.eigvalsh(information)[0]) / 2, 1e-7)
+        least = max(float(np.linalg.eigvalsh(information)[0]) / 2, 1e-4)
         values, vectors = np.linalg.eigh(information + np.diag(self._correction))
-        hessian = (vectors * np.maximum(values, least)) @ vectors.T * np.outer(root, root)
+        values = np.maximum(values, least)
+        values[0] /= self._stride
+        hessian = (vectors * values) @ vectors.T * np.outer(root, root)
         logs, gradient = self._bounds.logs(self.best.weights), self.best.gradient[self._free]
         step, plain = (
             self._bounds.step(logs, pull, hessian, self._reach)

@@ -68,6 +68,8 @@ def read_table(path: Path) -> Table:
     if decimal == "," and re.search(r"\d\.\d", sample):
         decimal = "."  # mixed marks: the commas will be refused, with their line
     names = _fields(first, separator)
+    if len(names) < 3 and re.search("[\t;,]", sample) and separator == _SPACES:
+        raise InputError(f"{path}, line {start + 1}: this is no header. Start titles with #")
     has_header = not all(_NUMBER.fullmatch(name) for name in names if name)
     if not has_header:
         names = [str(k + 1) for k in range(len(names))]

@@ -22,7 +22,7 @@ class Equations:
     """
 
     pattern: _core.Pattern  # the lower half of every matrix, by rows
-    positions: Array  # (x, y) of the first unknowns; the rest may touch all the others
+    positions: Array  # (x, y) of the first unknowns, about 1 apart; the rest may touch any
     matrices: tuple[Array, ...]  # RₖᵀRₖ
     right_side: Array  # R₀ᵀt₀
     total: float  # t₀ᵀt₀
@@ -65,6 +65,9 @@ class Solver(ABC):
     @abstractmethod
     def invert(self) -> Array:
         """Return the entries of A⁻¹ on the pattern. This may use the factor up."""
+
+    def sharpen(self) -> None:  # noqa: B027  (an exact solver has nothing to do)
+        """Spend more on each estimate from now on."""
 
     def quadratic(self, vectors: Array) -> Array:
         """Return V A⁻¹ Vᵀ."""

@@ -21,6 +21,8 @@ _WORKING_COPIES = 3.5
 _NARROW_BAND = 30
 # Past this size the skyline of a surface is not worth ordering.
 _LARGEST_SKYLINE = 3000
+# Operations for each unknown, at which a search takes about five times as long as with iccg.
+_MOST_DIRECT_WORK = 1e6
 
 
 def require_known(name: str) -> None:
@@ -31,9 +33,9 @@ def require_known(name: str) -> None:
 def make_solver(name: str, equations: Equations) -> Solver:
     """Return the solver of this name, or refuse if it would exhaust memory."""
     held = (len(equations.matrices) + _WORKING_COPIES) * equations.matrices[0].nbytes
-    solver = _quickest(equations) if name == "auto" else _named(name, equations)
-    if name == "auto" and held + solver.predicted_bytes() > memory_limit():
-        solver = min(solver, _named("iccg", equations), key=lambda s: s.predicted_bytes())
+    solver = (
+        _automatic(equations, memory_limit() - held) if name == "auto" else _named(name, equations)
+    )
     require_memory(
         held + solver.predicted_bytes(),
         f"the {solver.name} solver, with {equations.pattern.size:,} unknowns,",
@@ -45,6 +47,15 @@ def make_solver(name: str, equations: Equations) -> Solver:
 def _named(name: str, equations: Equations) -> Solver:
     module, kind = _SOLVERS[name]
     return getattr(import_module(f"smooth.solvers.{module}"), kind)(equations)
+
+
+def _automatic(equations: Equations, room: float) -> Solver:
+    """Prefer an exact solver, unless it would not fit or would take several times as long."""
+    direct = _quickest(equations)
+    slow = direct.cholesky.work > _MOST_DIRECT_WORK * equations.pattern.size
+    if direct.predicted_bytes() <= room and not slow:
+        return direct
+    return min(direct, _named("iccg", equations), key=lambda solver: solver.predicted_bytes())
 
 
 def _quickest(equations: Equations) -> CompiledSolver:
