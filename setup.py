@@ -1,4 +1,4 @@
-"""Builds the compiled modules.
+"""Builds the compiled module.
 
 SMOOTH_WERROR=1 turns warnings into errors, and SMOOTH_OPENMP=0 builds without OpenMP.
 """
@@ -8,9 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from Cython.Build import cythonize
 from pybind11.setup_helpers import ParallelCompile, Pybind11Extension, build_ext
-from setuptools import Extension, setup
+from setuptools import setup
 from setuptools.errors import CompileError, LinkError
 
 OPENMP_PROBE = "#include <omp.h>\nint main() { return omp_get_max_threads() < 1; }\n"
@@ -36,7 +35,7 @@ class Build(build_ext):
         return ["-Wno-unknown-pragmas"], []
 
     def build_extensions(self) -> None:
-        core = next(module for module in self.extensions if module.name == "smooth._core")
+        (core,) = self.extensions
         if self.compiler.compiler_type == "msvc":
             core.extra_compile_args += ["/O2", "/utf-8", "/openmp:llvm", "/openmp:experimental"]
         else:
@@ -67,7 +66,6 @@ setup(
             include_dirs=["csrc"],
             cxx_std=17,
         ),
-        *cythonize([Extension("smooth._lapack", ["smooth/_lapack.pyx"])], build_dir="build"),
     ],
     cmdclass={"build_ext": Build},
 )

@@ -53,7 +53,6 @@ def serial_blas() -> AbstractContextManager[Any]:
 @cache
 def thread_pools() -> Any:
     """Return the pools loaded so far. Clear the cache after loading another BLAS."""
-    import scipy.linalg  # noqa: F401  (brings the BLAS that the kernels call)
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -6,9 +6,11 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
 from surveys import field, scatter
 
 import smooth
+from smooth import _core
 
 FIXED = {"omega": (0.1, 0.1)}
 
@@ -106,3 +108,14 @@ def test_a_region_holds_its_own_edges_and_nothing_beyond():
     assert fit.n_outside == np.count_nonzero((x < 1) | (x > 7.1) | (y < 0.3))
     assert np.isfinite(fit.predict(([1, 7.1], [0.3, 8]))).all()
     assert np.isnan(fit.predict(([0.99, 7.11, 3, np.nan, np.inf], [4, 4, 8.01, 4, 4]))).all()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 40), st.integers(1, 40), st.floats(0.01, 0.8))
+def test_the_mask_kernels_match_scipys(seed, rows, columns, share):
+    random = np.random.default_rng(seed)
+    mask, (across, down) = random.random((rows, columns)) < share, random.uniform(0.1, 9, 2)
+    mask.flat[random.integers(mask.size)] = True
+    assert_array_equal(_core.label_parts(mask, False), ndimage.label(mask)[0])
+    assert_array_equal(_core.label_parts(mask, True), ndimage.label(mask, np.ones((3, 3)))[0])
+    distances = ndimage.distance_transform_edt(~mask, (1 / down, 1 / across))
+    assert_array_equal(_core.grow(mask, across, down), distances < 1)

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import subprocess
 import sys
 
 import numpy as np
@@ -163,3 +164,15 @@ def test_a_forked_worker_can_fit_and_send_the_result_back():
     with multiprocessing.get_context("fork").Pool(1) as pool:
         there = pool.apply_async(larger, kwds={"cells": 40}).get(timeout=120)
     assert_allclose(there.stderr(here.coordinates), here.stderr(here.coordinates), 1e-6)
+
+
+def test_a_fit_needs_no_scipy_linalg_and_leaves_it_importable():
+    code = """
+import sys, numpy as np, smooth
+smooth.fit(np.random.default_rng(0).random((2, 99)), np.arange(99))
+assert not {"scipy.linalg", "scipy.sparse", "pandas"} & set(sys.modules)
+import scipy.linalg.cython_blas
+assert "dgemm" in scipy.linalg.cython_blas.__pyx_capi__
+assert scipy.linalg.expm(np.zeros((2, 2)))[0, 0] == 1
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -51,6 +51,7 @@ struct OwnedPattern {
 void bind_pattern(py::module_& module);
 void bind_cholesky(py::module_& module);
 void bind_iterative(py::module_& module);
+void bind_raster(py::module_& module);
 void bind_spline(py::module_& module);
 
 }  // namespace smooth::bindings

@@ -7,9 +7,13 @@
 
 namespace {
 
+// A capsule's name is its function's signature.
 template <class Function>
-void take(const py::dict& addresses, const char* name, Function& function) {
-    function = reinterpret_cast<Function>(addresses[name].cast<std::uintptr_t>());
+void take(const py::dict& routines, const char* name, Function& function) {
+    const auto capsule = routines[name].cast<py::capsule>();
+    if (std::string(capsule.name()).find("char *, int *, int *") == std::string::npos)
+        throw py::import_error(std::string("the BLAS must take 32-bit integers, but found ") + capsule.name());
+    function = reinterpret_cast<Function>(capsule.get_pointer());
 }
 
 }  // namespace
@@ -27,14 +31,15 @@ PYBIND11_MODULE(_core, module) {
     module.attr("openmp") = false;
 #endif
     module.def("thread_count", &thread_count);
-    module.def("use_blas", [](const py::dict& addresses) {
-        take(addresses, "dgemm", blas::table.dgemm);
-        take(addresses, "dgemv", blas::table.dgemv);
-        take(addresses, "dsymm", blas::table.dsymm);
-        take(addresses, "dsyrk", blas::table.dsyrk);
+    module.def("use_blas", [](const py::dict& routines) {
+        take(routines, "dgemm", blas::table.dgemm);
+        take(routines, "dgemv", blas::table.dgemv);
+        take(routines, "dsymm", blas::table.dsymm);
+        take(routines, "dsyrk", blas::table.dsyrk);
     });
     bindings::bind_pattern(module);
     bindings::bind_cholesky(module);
     bindings::bind_iterative(module);
+    bindings::bind_raster(module);
     bindings::bind_spline(module);
 }

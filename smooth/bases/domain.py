@@ -1,8 +1,10 @@
 """Which cells of a lattice take part in a fit, and the islands that they form."""
 
-import numpy as np
-from scipy import ndimage
+from typing import Any
 
+import numpy as np
+
+from smooth import _core
 from smooth.arrays import Indices, Mask
 from smooth.bases.lattice import Lattice
 
@@ -14,12 +16,11 @@ def around_data(lattice: Lattice, occupied: Mask, margin: float) -> Mask:
     """Return every cell that comes within `margin` of an occupied one, with small holes filled."""
     active = occupied
     if margin > 0:
-        active = ndimage.maximum_filter(occupied, size=3)
-    if margin > min(lattice.spacing):
-        gaps = ndimage.distance_transform_edt(~active, sampling=lattice.spacing[::-1])
-        active = gaps < margin * (1 - 1e-6)
+        # Between cells that many apart, the gap is one cell less than between their centres.
+        reach = [margin * (1 - 1e-6) / step for step in lattice.spacing]
+        active = _core.grow(window_maximum(occupied, 1, 1), reach[0], reach[-1])
     # On a curve, a gap at either end is open; on a surface, one that touches any edge.
-    holes, _ = ndimage.label(np.pad(~active, 1, constant_values=True))
+    holes = _core.label_parts(np.pad(~active, 1, constant_values=True), diagonal=False)
     small = np.bincount(holes.ravel()) <= _LARGEST_HOLE[active.ndim] * active.sum()
     small[[holes.flat[0], holes.flat[-1]]] = False
     return active | small[holes[(slice(1, -1),) * active.ndim]]
@@ -35,13 +36,30 @@ def islands(active: Mask, rigid: bool) -> Indices:
         return _joined(active, 3)
     while True:
         labels = _joined(active, 2)
-        highest = ndimage.maximum_filter(labels, size=4)
-        straits = highest > ndimage.minimum_filter(np.where(active, labels, labels.size), size=4)
+        highest = window_maximum(labels, 3, 0)
+        straits = highest > -window_maximum(np.where(active, -labels, -labels.size), 3, 0)
         if not straits.any():
             return labels
-        active = active | ndimage.maximum_filter(straits, size=5)
+        active = active | window_maximum(straits, 0, 3)
+
+
+def window_maximum(array: Any, before: int, after: int) -> Any:
+    """Return each cell's largest neighbour, from `before` cells back to `after` on, on all axes."""
+    for axis in range(array.ndim):
+        source, array = array.swapaxes(0, axis), array.copy()
+        target = array.swapaxes(0, axis)
+        for k in range(1, before + 1):
+            np.maximum(target[k:], source[:-k], out=target[k:])
+        for k in range(1, after + 1):
+            np.maximum(target[:-k], source[k:], out=target[:-k])
+    return array
+
+
+def knot_islands(islands: Indices) -> Indices:
+    """Return the island of each knot, from those of the cells that it bears."""
+    return window_maximum(np.pad(islands, (0, 3)), 3, 0)
 
 
 def _joined(active: Mask, distance: int) -> Indices:
-    grown = ndimage.maximum_filter(active, size=distance)
-    return ndimage.label(grown, np.ones((3,) * active.ndim))[0] * active
+    grown = window_maximum(active, distance - 1, 0)
+    return _core.label_parts(grown, diagonal=True) * active

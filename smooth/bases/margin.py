@@ -1,8 +1,8 @@
 """How far beyond its stations a survey's surface should reach."""
 
 import numpy as np
-from scipy import ndimage
 
+from smooth import _core
 from smooth.arrays import Bounds, Mask, Points
 from smooth.bases.lattice import Lattice, longer_side
 
@@ -45,7 +45,11 @@ def _loneliness(occupied: Mask) -> int:
 
 def _merging(occupied: Mask) -> int:
     """Return the radius, in pixels, at which the stations' surroundings merge into areas."""
-    areas = np.bincount(ndimage.distance_transform_cdt(~occupied).ravel()).cumsum()
-    radii = np.arange(1, areas.size + 1)
-    once, twice = (areas[np.minimum(k, areas.size - 1)] for k in (radii, 2 * radii + 1))
-    return int(radii[np.argmax(twice <= _MERGED_GROWTH * once)])
+
+    def area(radius: float) -> int:
+        return int(np.count_nonzero(_core.grow(occupied, radius + 0.5, radius + 0.5)))
+
+    radius = 1
+    while area(2 * radius + 0.5) > _MERGED_GROWTH * area(radius):
+        radius += 1 + radius // 4
+    return radius

@@ -9,6 +9,7 @@ import numpy as np
 from smooth import _core
 from smooth.arrays import Array, Indices, Mask, Points
 from smooth.bases import cubic
+from smooth.bases.domain import knot_islands
 from smooth.bases.lattice import Lattice
 from smooth.bases.spline_surface import SplineSurface
 from smooth.engine.blocks import Penalty
@@ -119,15 +120,6 @@ class SplineBlock:
             sides = (places[corners[1:]] - places[0]) / self.lattice.cells
             correction -= 2 * np.linalg.slogdet(sides)[1]
         return np.concatenate(pins), float(correction)
-
-
-def knot_islands(islands: Indices) -> Indices:
-    """Return the island of each knot, from those of the cells that it bears."""
-    knots = np.pad(islands, 3)
-    for _ in range(islands.ndim):
-        knots = np.maximum(knots[1:], knots[:-1])
-        knots = np.maximum(knots[2:], knots[:-2]).T
-    return knots
 
 
 def _cell_unknowns(numbers: Indices, cells: tuple[Indices, ...]) -> Indices:

@@ -12,7 +12,7 @@ from smooth.bases import domain
 from smooth.bases.lattice import Lattice, cells_across, longer_side
 from smooth.bases.margin import default_margin
 from smooth.bases.spline import Spline
-from smooth.bases.spline_block import SplineBlock, knot_islands
+from smooth.bases.spline_block import SplineBlock
 from smooth.engine.search import SCANNED_SIZE
 from smooth.errors import InputError
 from smooth.frames import Frame
@@ -80,7 +80,7 @@ class SplineCandidates:
                 )
                 return None
             islands = self._islands(lattice)
-            size = np.count_nonzero(knot_islands(islands))
+            size = np.count_nonzero(domain.knot_islands(islands))
             if level == 0 or size <= min(budget, useful):
                 return self._block(lattice, islands), level
             if useful < budget:

@@ -2,11 +2,12 @@
 
 from typing import ClassVar
 
-from smooth import _core, _lapack
+from smooth import _core
 from smooth.arrays import Array
+from smooth.solvers import blas
 from smooth.solvers.base import Equations, Solver, Springs
 
-_core.use_blas(_lapack.addresses())
+_core.use_blas(blas.routines())
 
 
 class CompiledSolver(Solver):
