@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -13,7 +14,10 @@ from unittest.mock import patch
 
 import numpy as np
 
+from smooth import FitWarning
 from smooth.arrays import Array
+
+warnings.simplefilter("ignore", FitWarning)  # they would break up the tables
 
 
 def seconds(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

@@ -62,6 +62,10 @@ H = np.random.default_rng(1).normal(size=200)
         ({"omega": 3}, "omega must be"),
         ({"omega": (-1, 1)}, "not negative"),
         ({"omega": (0, 0), "basis": Spline(cells=12)}, "singular|too few"),
+        (
+            {"coordinates": (X + 99 * (X[0] == X), Y), "omega": (0, 1), "basis": Spline(1)},
+            "slope of an island of 1 points",
+        ),
         ({"solver": "magic"}, "solver must be one of"),
         ({"outliers": 0.05}, "does not reject outliers"),
         ({"crs": "EPSG:0"}, "not known"),

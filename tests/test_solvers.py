@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.spatial.distance import cdist
 from surveys import Problem, scatter
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import smooth
 from smooth import _core
@@ -176,3 +177,11 @@ assert "dgemm" in scipy.linalg.cython_blas.__pyx_capi__
 assert scipy.linalg.expm(np.zeros((2, 2)))[0, 0] == 1
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_fits_in_several_threads_agree_and_give_the_blas_its_threads_back():
+    alone, before = larger(cells=30), threadpool_info()
+    with ThreadPoolExecutor(4) as pool:
+        for other in pool.map(lambda _: larger(cells=30), range(6)):
+            assert_allclose(other.residuals, alone.residuals, 0, 1e-9)
+    assert threadpool_info() == before

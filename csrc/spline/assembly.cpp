@@ -48,12 +48,13 @@ struct Sorted {
     Index length;
 };
 
-Sorted sort_by_cell(const Lattice& lattice, Points points, const double* weights, const std::vector<const double*>& columns) {
-    const Index cells = lattice.cell_count(), length = 3 + Index(columns.size());
+Sorted sort_by_cell(const Lattice& shared, Points points, const double* weights, const std::vector<const double*>& columns) {
+    const Index cells = shared.cell_count(), length = 3 + Index(columns.size());
     const Index parts = std::clamp<Index>(points.count / std::max(cells, kPointsAtOnce), 1, thread_count());
     const Index step = std::max<Index>(1, (points.count + parts - 1) / parts);
     std::vector<Index> next(parts * cells, 0);
     parallel_ranges(points.count, step, true, [&](Index begin, Index end) {
+        const Lattice lattice = shared;  // a copy, which the stores below cannot be taken to change
         Index* count = next.data() + begin / step * cells;
         for (Index k = begin; k < end; ++k) {
             const Index cell = locate(lattice, points, k).cell;
@@ -65,6 +66,7 @@ Sorted sort_by_cell(const Lattice& lattice, Points points, const double* weights
     for (Index cell = 0, total = 0; cell < cells; sorted.starts[++cell] = total)
         for (Index part = 0; part < parts; ++part) total += std::exchange(next[part * cells + cell], total);
     parallel_ranges(points.count, step, true, [&](Index begin, Index end) {
+        const Lattice lattice = shared;
         Index* slot = next.data() + begin / step * cells;
         for (Index k = begin; k < end; ++k) {
             const Place place = locate(lattice, points, k);
@@ -81,14 +83,21 @@ Sorted sort_by_cell(const Lattice& lattice, Points points, const double* weights
 // sums[q][p] = Σ w tᵠ sᵖ, times the record's entry at `column` if that is not 0.
 template <int Q, int P>
 SMOOTH_INLINE void moments(const double* record, const double* end, Index length, Index column, double (&sums)[Q][P]) {
-    for (; record != end; record += length) {
-        const double s = record[0], s2 = s * s, s4 = s2 * s2;
-        const double powers[8] = {1, s, s2, s2 * s, s4, s4 * s, s4 * s2, 0};
-        double factor = column ? record[2] * record[column] : record[2];
-#pragma GCC unroll 7
-        for (int q = 0; q < Q; ++q, factor *= record[1]) {
-#pragma omp simd
-            for (int p = 0; p < P; ++p) sums[q][p] += factor * powers[p];
+    // The powers of a batch are written first: read back at once as vectors, they would stall.
+    constexpr Index kBatch = 32;
+    double along[kBatch][P], across[kBatch][Q];
+    while (record != end) {
+        Index count = 0;
+        for (; count < kBatch && record != end; ++count, record += length) {
+            double s = 1, t = column ? record[2] * record[column] : record[2];
+            for (int p = 0; p < P; ++p, s *= record[0]) along[count][p] = s;
+            for (int q = 0; q < Q; ++q, t *= record[1]) across[count][q] = t;
+        }
+        for (int p = 0; p < P; p += 4) {
+            double part[Q][4] = {};
+            for (Index k = 0; k < count; ++k)
+                for (int q = 0; q < Q; ++q) add_scaled<4>(across[k][q], along[k] + p, part[q]);
+            for (int q = 0; q < Q; ++q) add_scaled<4>(1, part[q], sums[q] + p);
         }
     }
 }
@@ -104,13 +113,11 @@ SMOOTH_INLINE bool add_cell(const Lattice& lattice, const Unknown* numbers, Inde
     double sums[kPowers][8] = {}, along[kPowers][16] = {};
     moments(begin, end, sorted.length, 0, sums);
     for (int q = 0; q < kPowers; ++q)
-        for (int p = 0; p < 7; ++p)
-            for (int ac = 0; ac < 16; ++ac) along[q][ac] += sums[q][p] * kPolynomials.product[p][ac];
+        for (int p = 0; p < 7; ++p) add_scaled<16>(sums[q][p], kPolynomials.product[p], along[q]);
     for (int b = 0; b < Rows; ++b) {
         double pairs[Rows][16] = {};
         for (int d = 0; d <= b; ++d)
-            for (int q = 0; q < kPowers; ++q)
-                for (int ac = 0; ac < 16; ++ac) pairs[d][ac] += along[q][ac] * (Rows == 1 ? 1 : kPolynomials.product[q][4 * b + d]);
+            for (int q = 0; q < kPowers; ++q) add_scaled<16>(Rows == 1 ? 1 : kPolynomials.product[q][4 * b + d], along[q], pairs[d]);
         for (int a = 0; a < 4; ++a) {
             const Index unknown = corner[b * lattice.row_length() + a];
             if (unknown < 0) return false;

@@ -30,18 +30,17 @@ SMOOTH_INLINE void evaluate_range(const SplineDomain& domain, const double* data
         for (int b = 0; b < Rows; ++b) {
             const Index first = domain.numbers[place.knot + b * lattice.row_length()];
             if (!Variance) {
-                for (int a = 0; a < 4; ++a) sums[a] += by[b] * data[first + a];
+                add_scaled<4>(by[b], data + first, sums);
                 continue;
             }
             constexpr int size = Rows == 4 ? 25 : 4;
 #pragma GCC unroll 4
             for (int a = 0; a < 4; ++a) {
                 const double* self = data + (first + a + 1) * size - 1;
-                for (int d = 0; d < b; ++d) {
-                    const double factor = 2 * by[b] * bx[a] * by[d], *row = self + 7 * (d - b) - a;
-#pragma omp simd
-                    for (int c = 0; c < 4; ++c) sums[c] += factor * row[c];
-                }
+                double part[4] = {};
+#pragma GCC unroll 3
+                for (int d = 0; d < b; ++d) add_scaled<4>(by[d], self + 7 * (d - b) - a, part);
+                if (b > 0) add_scaled<4>(2 * by[b] * bx[a], part, sums);
                 double same_row = bx[a] * self[0];
                 for (int c = 0; c < a; ++c) same_row += 2 * bx[c] * self[c - a];
                 total += by[b] * by[b] * bx[a] * same_row;

@@ -23,7 +23,7 @@ struct Lattice {
 
     // The cell along one axis, or -1 outside, and the place in it, from 0 to 1.
     SMOOTH_INLINE Index locate(int axis, double position, double& fraction) const {
-        const double t = (position - origin[axis]) / spacing[axis], count = double(cells[axis]);
+        const double t = (position - origin[axis]) * (1 / spacing[axis]), count = double(cells[axis]);
         // However rounding falls, a point on a knot is in the next cell, and both edges are inside.
         constexpr double slack = 1e-6;
         if (!(t >= -slack && t <= count + slack)) return -1;

@@ -55,6 +55,10 @@ class BasisBlock(Protocol):
     def positions(self) -> Array: ...
 
     @property
+    def resolution(self) -> float:
+        """The typical distance between unknowns."""
+
+    @property
     def penalties(self) -> Sequence[Penalty]: ...
 
     @property

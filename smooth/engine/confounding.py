@@ -1,4 +1,4 @@
-"""Finds terms that the data cannot tell from the smooth part, or from each other."""
+"""Finds unpenalised unknowns that the data cannot fix, and names them."""
 
 import numpy as np
 
@@ -48,3 +48,19 @@ def require_distinct(data: Data, basis: BasisBlock) -> None:
                 if np.linalg.norm(left) <= least:
                     raise SingularError(f"term {term.name!r} is confounded with {cause}")
             known.append(left / np.linalg.norm(left))
+
+
+def require_slopes(data: Data, basis: BasisBlock) -> None:
+    """With no slope penalty, refuse an island whose points cannot fix its tilt."""
+    if basis.penalties[0].weight != 0:
+        return
+    pieces = basis.pieces(data.points)
+    counts = np.bincount(pieces)
+    offsets = [axis - (np.bincount(pieces, axis) / counts)[pieces] for axis in data.points]
+    moments = np.array([[np.bincount(pieces, a * b) for a in offsets] for b in offsets]).T
+    loose = np.linalg.eigvalsh(moments)[:, 0] < (_LEAST_SHARE * basis.resolution) ** 2 * counts
+    if loose.any():
+        raise SingularError(
+            f"with ω₁ = 0, nothing fixes the slope of an island of {counts[loose][0]} points, "
+            "which are too few or collinear. Use a wider margin, or leave ω₁ to ABIC"
+        )

@@ -8,8 +8,9 @@ import numpy as np
 from smooth.engine.abic import Criterion
 from smooth.engine.blocks import BasisBlock, Candidates
 from smooth.engine.diagnosis import noise_resolved, saturated, signal_left
-from smooth.engine.search import SCANNED_SIZE, Search, Start
+from smooth.engine.search import SCANNED_SIZE, Search
 from smooth.engine.system import Centred, System, assemble
+from smooth.engine.trail import Trail
 from smooth.errors import SingularError, TooLargeError
 from smooth.solvers.choice import make_solver
 
@@ -41,14 +42,13 @@ def refine(centred: Centred, candidates: Candidates, solver: str, progress: Prog
     ladder = _Ladder(centred, candidates, progress)
     if candidates.fixed:
         *pilots, last = candidates.chosen()
-        start = None
         for make in pilots:
-            start = ladder.lead(make(), start)
-        search = ladder.begin(assemble(centred, last()), solver, start)
+            ladder.lead(make())
+        search = ladder.begin(assemble(centred, last()), solver)
     else:
         search = ladder.compete()
         if solver not in ("auto", search.criterion.solver.name):
-            search = ladder.begin(search.system, solver, search.handover())
+            search = ladder.begin(search.system, solver)
     if search.criterion.solver.approximate:
         ladder.run(search, lambda: search.gain < 0.01 + 0.001 * search.best.edf)
         progress(f"{search.system.size:,} unknowns, standard errors")
@@ -66,26 +66,27 @@ class _Ladder:
         self.centred, self.candidates, self.progress = centred, candidates, progress
         self.trials: dict[float, Trial] = {}
         self.limit: str | None = None
+        self.trail = Trail()
 
-    def begin(self, system: System, solver: str, start: Start | None) -> Search:
+    def begin(self, system: System, solver: str) -> Search:
         self.progress(f"{system.size:,} unknowns")
-        return Search(Criterion(system, make_solver(solver, system.equations)), start)
+        criterion = Criterion(system, make_solver(solver, system.equations))
+        return Search(criterion, self.trail.start(system.basis.resolution))
 
     def run(self, search: Search, done: Callable[[], bool]) -> None:
         size = search.system.size
         search.run(done, lambda: self.progress(f"{size:,} unknowns, ABIC {search.best.abic:,.1f}"))
+        self.trail.add(search)
 
-    def lead(self, pilot: BasisBlock, start: Start | None) -> Start | None:
-        """Return a start for the weights, from a cheaper basis."""
-        search = self.begin(assemble(self.centred, pilot), "auto", start)
-        self.run(search, lambda: search.gain < 1.0)
-        return _warm_start(search)
+    def lead(self, pilot: BasisBlock) -> None:
+        search = self.begin(assemble(self.centred, pilot), "auto")
+        self.run(search, lambda: search.gain < 1.0 + 0.002 * search.best.edf)
 
     def compete(self) -> Search:
         """Refine until ABIC stops falling, and return the search at the best level."""
         first = self.candidates.at(0)
         assert first is not None
-        best = latest = self._try(*first, start=None, rival=np.inf)
+        best = latest = self._try(*first, rival=np.inf)
         chosen = level = 0.0
         while not best.best.exact:
             try:
@@ -94,14 +95,17 @@ class _Ladder:
                     self.limit = self.candidates.limit if latest is best else None
                     return best
                 level, rival = found[1], self.trials[chosen].abic
-                latest = self._try(*found, start=_warm_start(latest), rival=rival)
+                latest = self._try(*found, rival=rival)
             except (TooLargeError, SingularError) as error:
                 self.limit = f"Finer knots were not tried, because {error}."
                 return best
-            if noise_resolved(best) and not (noise_resolved(latest) or latest.best.exact):
-                return best
-            if self.trials[level].abic < rival - _WORTHWHILE:
+            # Knots fine enough to pass through every point must earn that: σ = 0 is no result.
+            resolved = noise_resolved(latest)
+            needed = _WORTHWHILE if resolved else 10 + 0.05 * self.centred.values.size
+            if self.trials[level].abic < rival - needed:
                 best, chosen = latest, level
+            elif not resolved:
+                return best
             elif latest.system.size > SCANNED_SIZE and not signal_left(latest):
                 return self._between(best, chosen)
         return best
@@ -116,12 +120,12 @@ class _Ladder:
         found = self.candidates.at((level + sides[1]) / 2)
         if found is None:
             return best
-        search = self._try(*found, start=best.handover(), rival=lowest)
+        search = self._try(*found, rival=lowest)
         return search if self.trials[found[1]].abic < lowest - _WORTHWHILE else best
 
-    def _try(self, block: BasisBlock, level: float, start: Start | None, rival: float) -> Search:
+    def _try(self, block: BasisBlock, level: float, rival: float) -> Search:
         """Search only as far as it takes to know on which side of the rival this level ends."""
-        search = self.begin(assemble(self.centred, block), "auto", start)
+        search = self.begin(assemble(self.centred, block), "auto")
         offset = _island_prior(search.system)
 
         def decided() -> bool:
@@ -133,12 +137,6 @@ class _Ladder:
         self.run(search, decided)
         self.trials[level] = Trial(block.pattern.size, search.best.abic + offset - search.gain)
         return search
-
-
-def _warm_start(search: Search) -> Start | None:
-    """Return the weights, unless ABIC is flat about them and would not let a search leave."""
-    flat = "upper" in search.bounded().values() or not noise_resolved(search)
-    return None if flat or saturated(search) else search.handover()
 
 
 def _island_prior(system: System) -> float:

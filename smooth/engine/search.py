@@ -20,9 +20,10 @@ _MOST_STEPS = 80
 # ABIC can have several minima. Up to this size, a scan for the lowest costs little.
 SCANNED_SIZE = 1000
 _SCAN = np.log(10.0) * np.arange(-4.5, 8, 1.5)
+_TILTS = (0.0, -8.0, 8.0)  # of the first weight against the others
 # A penalty that decides less than this many degrees of freedom no longer matters.
 _LEVELLED = 0.05
-_FEW_DIRECTIONS = 50.0
+_FEW_DIRECTIONS, _USUAL_SLOPE = 50.0, 0.4
 _ROUNDING = 1e-8  # of a roughness, which counts degrees of freedom
 
 
@@ -43,8 +44,7 @@ class Search:
         self._reach, self._stride = _LONGEST_STEP, 1.0
         self.converged = True
         self.best = self._begin(start)
-        # Only a correction that shortens the steps is safe to inherit.
-        self._correction = np.maximum(start.correction, 0) if start else np.zeros(self._free.size)
+        self._correction = start.correction if start else np.zeros(self._free.size)
         self._plan()
 
     @property
@@ -53,7 +53,9 @@ class Search:
         return float(-self.best.gradient[self._free] @ self._step / 2)
 
     def handover(self) -> Start:
-        return Start(self._moved(self._step), self._correction)
+        """Only a well-measured correction that shortens the steps is safe to inherit."""
+        measured = self.best.expected[self._free] > _FEW_DIRECTIONS
+        return Start(self._moved(self._step), np.maximum(self._correction, 0) * measured)
 
     def run(self, done: Callable[[], bool], on_step: Callable[[], None]) -> None:
         for _ in range(_MOST_STEPS):
@@ -94,9 +96,11 @@ class Search:
         weights = [bounds.weights(logs) for logs in starts]
         small = self.system.size <= SCANNED_SIZE
         if self._free.size and small and not criterion.solver.approximate:
-            weights += [bounds.weights(bounds.cold + shift) for shift in _SCAN]
+            first = np.arange(self._free.size) == 0
+            tilts = _TILTS if start is None and first.size > 1 else _TILTS[:1]
+            weights += [bounds.weights(bounds.cold + s + t * first) for t in tilts for s in _SCAN]
             weights.sort(key=criterion.value)
-        for candidate in weights:
+        for candidate in weights[:3]:
             evaluation = criterion.evaluate(candidate)
             if evaluation is not None:
                 return evaluation
@@ -120,9 +124,9 @@ class Search:
         slopes = at.information[np.ix_(self._free, self._free)] / roughness[:, None]
         expected = np.maximum(at.expected[self._free], _ROUNDING)
         # The information is a sample from as many directions as the penalty decides. A slope
-        # lies between 0 and 1, and where the sample is small, one half is the better guess.
+        # lies between 0 and 1, and where the sample is small, the usual one is a better guess.
         trust = expected**2 / (expected**2 + _FEW_DIRECTIONS**2)
-        np.fill_diagonal(slopes, trust * slopes.diagonal() + (1 - trust) / 2)
+        np.fill_diagonal(slopes, trust * slopes.diagonal() + (1 - trust) * _USUAL_SLOPE)
         return roughness, expected, slopes
 
     def _learn(self, trial: Evaluation) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from smooth import _core
 from smooth.arrays import Array, Indices
 from smooth.engine.blocks import BasisBlock, Data, Penalty
-from smooth.engine.confounding import require_distinct
+from smooth.engine.confounding import require_distinct, require_slopes
 from smooth.errors import SingularError
 from smooth.solvers.base import Equations, diagonal_entries
 
@@ -85,6 +85,7 @@ def assemble(centred: Centred, basis: BasisBlock) -> System:
             f"too few points: {data.values.size} cannot fix the noise as well as the unknowns "
             "that no penalty holds (the terms, and each island's level)"
         )
+    require_slopes(data, basis)
     require_distinct(data, basis)
     gram, projected = basis.assemble(data.points, data.weights, [centred.values, *centred.columns])
     weighted = data.weigh(centred.columns)
