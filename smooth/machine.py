@@ -1,7 +1,9 @@
 """The memory and the threads that a fit may use."""
 
 import os
-from contextlib import AbstractContextManager, suppress
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 from smooth.errors import InputError, TooLargeError
 
 GIGABYTE = 1e9
+_LIMITING = threading.Lock()
 _UNKNOWN_MEMORY = 8 * GIGABYTE
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -45,14 +48,22 @@ def require_memory(needed: float, what: str, remedy: str) -> None:
         )
 
 
-def serial_blas() -> AbstractContextManager[Any]:
+@contextmanager
+def serial_blas() -> Iterator[None]:
     """Keep the BLAS on one thread: beside OpenMP's threads, its own make both crawl."""
-    return thread_pools().limit(limits=1, user_api="blas")
+    with ExitStack() as stack:
+        # The limit is global. A fit that finds it set by another must not restore it later.
+        with _LIMITING:
+            threaded = [
+                pool.filepath for pool in thread_pools().lib_controllers if pool.num_threads > 1
+            ]
+            stack.enter_context(thread_pools().select(filepath=threaded).limit(limits=1))
+        yield
 
 
 @cache
 def thread_pools() -> Any:
-    """Return the pools loaded so far. Clear the cache after loading another BLAS."""
+    """Return each BLAS loaded so far. Clear the cache after loading another."""
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")

@@ -53,7 +53,7 @@ def find_positions(table: Table, x: str | None, y: str | None, geographic: bool)
             return Positions(xs[0], ys[0], xs[0] in longitudes and ys[0] in latitudes)
     raise InputError(
         f"cannot tell which columns of {table.path} are the coordinates. "
-        f"Name them with --x and --y. {_listing(table)}"
+        f"Name them with --x and --y. {_listing(table)}. Start any title above them with #"
     )
 
 

@@ -50,7 +50,8 @@ class Table:
             first = int(wrong.argmax())
             raise InputError(
                 f"{self.path}, line {cells.index[first]}: column {self.names[column]!r} holds "
-                f"{str(cells.iloc[first])!r}, which is not a number. Leave a missing value empty"
+                f"{str(cells.iloc[first])!r}, which is not a number. Write decimals with "
+                f"{self.decimal!r}, leave a missing value empty, and start a line of notes with #"
             )
         return numbers
 
