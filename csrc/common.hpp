@@ -39,7 +39,8 @@ SMOOTH_INLINE void add_scaled(double scale, const double* x, double* y) {
 #if defined(__GNUC__)
     if constexpr (Width % 4 == 0) {
         typedef double Four __attribute__((vector_size(32), aligned(8), may_alias));
-        for (int c = 0; c < Width; c += 4) *reinterpret_cast<Four*>(y + c) += scale * *reinterpret_cast<const Four*>(x + c);
+        for (int c = 0; c < Width; c += 4)
+            *reinterpret_cast<Four*>(y + c) += scale * *reinterpret_cast<const Four*>(x + c);
         return;
     }
 #endif

@@ -20,8 +20,8 @@ using Unlocked = py::gil_scoped_release;
 
 inline void require_size(const py::array& array, Index size, const char* name) {
     if (array.size() != size)
-        throw py::value_error(std::string(name) + " has shape " + std::string(py::str(array.attr("shape"))) + ", but needs " +
-                              std::to_string(size) + " entries");
+        throw py::value_error(std::string(name) + " has shape " + std::string(py::str(array.attr("shape"))) +
+                              ", but needs " + std::to_string(size) + " entries");
 }
 
 inline Doubles zeros(Index rows, Index columns) {

@@ -33,13 +33,15 @@ void bind_cholesky(py::module_& module) {
                  const Unlocked unlocked;
                  return self.factor(values.data());
              })
-        .def("solve",
-             [](const Cholesky& self, const Doubles& vectors, bool half) {
-                 const Index size = self.pattern().size, count = vectors.ndim() == 2 ? vectors.shape(0) : 1;
-                 require_size(vectors, count * size, "vectors");
-                 return filled(Doubles({count, size}, vectors.data()), [&](double* out) { self.solve({out, size, count, size}, half); });
-             },
-             py::arg("vectors"), py::arg("half") = false)
+        .def(
+            "solve",
+            [](const Cholesky& self, const Doubles& vectors, bool half) {
+                const Index size = self.pattern().size, count = vectors.ndim() == 2 ? vectors.shape(0) : 1;
+                require_size(vectors, count * size, "vectors");
+                return filled(Doubles({count, size}, vectors.data()),
+                              [&](double* out) { self.solve({out, size, count, size}, half); });
+            },
+            py::arg("vectors"), py::arg("half") = false)
         .def("invert", [](Cholesky& self) {
             return filled(Doubles(self.pattern().entries()), [&](double* out) { self.invert(out); });
         });

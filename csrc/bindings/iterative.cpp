@@ -16,14 +16,17 @@ struct OwnedRows {
     Index width;
 
     explicit OwnedRows(const py::object& csr)
-        : starts(csr.attr("indptr")), columns(csr.attr("indices")), values(csr.attr("data")),
+        : starts(csr.attr("indptr")),
+          columns(csr.attr("indices")),
+          values(csr.attr("data")),
           width(csr.attr("shape").cast<std::pair<Index, Index>>().second) {
         csr.attr("check_format")(true);
     }
 
     Rows view(Index rows, Index expected_width) const {
         require_size(starts, rows + 1, "the row starts");
-        if (width != expected_width) throw py::value_error("the matrix needs " + std::to_string(expected_width) + " columns");
+        if (width != expected_width)
+            throw py::value_error("the matrix needs " + std::to_string(expected_width) + " columns");
         return {rows, starts.data(), columns.data(), values.data()};
     }
 };
@@ -34,31 +37,38 @@ py::array_t<T> view_of(const T* data, Index count, const py::object& owner) {
     return py::array_t<T>(count, data, owner);
 }
 
-py::tuple solve(const Incomplete& self, const OwnedRows& prolongation, const OwnedRows& restriction, const Cholesky& coarse_solver,
-                Output& block, double tolerance, int most_iterations) {
-    const Index size = self.pattern().size, coarse_size = coarse_solver.pattern().size, width = block.size() / size;
+py::tuple solve(const Incomplete& self, const OwnedRows& prolongation, const OwnedRows& restriction,
+                const Cholesky& coarse_solver, Output& block, double tolerance, int most_iterations) {
+    const Index size = self.pattern().size, coarse_size = coarse_solver.pattern().size,
+                width = block.size() / size;
     if (width != 1 && width != 2 && width != 8) throw py::value_error("a block holds 1, 2 or 8 vectors");
     require_size(block, size * width, "block");
-    const CoarseSpace coarse{prolongation.view(size, coarse_size), restriction.view(coarse_size, size), coarse_solver};
+    const CoarseSpace coarse{prolongation.view(size, coarse_size), restriction.view(coarse_size, size),
+                             coarse_solver};
     Doubles first({size, width});
     double *residual = block.mutable_data(), *direction = first.mutable_data();
     History history;
     const Doubles solution = filled(Doubles({size, width}), [&](double* x) {
-        const auto run = width == 1 ? conjugate_gradients<1> : width == 2 ? conjugate_gradients<2> : conjugate_gradients<8>;
+        const auto run = width == 1   ? conjugate_gradients<1>
+                         : width == 2 ? conjugate_gradients<2>
+                                      : conjugate_gradients<8>;
         history = run(self, coarse, residual, x, direction, tolerance, most_iterations);
     });
     const std::vector<Index> shape{Index(history.steps.size()) / width, width};
-    return py::make_tuple(history.converged, solution, first, Doubles(shape, history.steps.data()), Doubles(shape, history.norms.data()));
+    return py::make_tuple(history.converged, solution, first, Doubles(shape, history.steps.data()),
+                          Doubles(shape, history.norms.data()));
 }
 
 }  // namespace
 
 void bind_iterative(py::module_& module) {
     py::class_<OwnedRows>(module, "Rows").def(py::init<const py::object&>());
-    module.def("add_prolonged", [](const OwnedPattern& owned, const OwnedRows& prolongation, const OwnedRows& coarse, Output& entries) {
+    module.def("add_prolonged", [](const OwnedPattern& owned, const OwnedRows& prolongation,
+                                   const OwnedRows& coarse, Output& entries) {
         const Pattern pattern = owned.view();
         require_size(entries, pattern.entries(), "entries");
-        const Rows fine = prolongation.view(pattern.size, coarse.width), square = coarse.view(coarse.width, coarse.width);
+        const Rows fine = prolongation.view(pattern.size, coarse.width),
+                   square = coarse.view(coarse.width, coarse.width);
         filled(entries, [&](double* out) { add_prolonged(pattern, fine, square, out); });
     });
     py::class_<Incomplete>(module, "Incomplete")
@@ -73,8 +83,10 @@ void bind_iterative(py::module_& module) {
                  const auto& self = owner.cast<const Incomplete&>();
                  const Pattern pattern = self.pattern();
                  const Index entries = pattern.entries();
-                 return py::make_tuple(view_of(self.order().data(), pattern.size, owner), view_of(pattern.starts, pattern.size + 1, owner),
-                                       view_of(pattern.columns, entries, owner), view_of(self.matrix(), entries, owner),
+                 return py::make_tuple(view_of(self.order().data(), pattern.size, owner),
+                                       view_of(pattern.starts, pattern.size + 1, owner),
+                                       view_of(pattern.columns, entries, owner),
+                                       view_of(self.matrix(), entries, owner),
                                        view_of(self.lower(), entries, owner));
              })
         .def("factor",
@@ -85,13 +97,15 @@ void bind_iterative(py::module_& module) {
              })
         .def("log_determinant", &Incomplete::log_determinant)
         .def("solve", &solve)
-        .def("times_lower",
-             [](const Incomplete& self, const Doubles& x, bool transposed) {
-                 const Index size = self.pattern().size;
-                 require_size(x, 8 * size, "x");
-                 return filled(Doubles({size, Index(8)}), [&](double* y) { self.times_lower<8>(x.data(), y, transposed); });
-             },
-             py::arg("x"), py::arg("transposed") = false)
+        .def(
+            "times_lower",
+            [](const Incomplete& self, const Doubles& x, bool transposed) {
+                const Index size = self.pattern().size;
+                require_size(x, 8 * size, "x");
+                return filled(Doubles({size, Index(8)}),
+                              [&](double* y) { self.times_lower<8>(x.data(), y, transposed); });
+            },
+            py::arg("x"), py::arg("transposed") = false)
         .def("add_products", [](const Incomplete& self, const Doubles& x, const Doubles& y, Output& entries) {
             require_size(x, 8 * self.pattern().size, "x");
             require_size(y, 8 * self.pattern().size, "y");

@@ -12,7 +12,8 @@ template <class Function>
 void take(const py::dict& routines, const char* name, Function& function) {
     const auto capsule = routines[name].cast<py::capsule>();
     if (std::string(capsule.name()).find("char *, int *, int *") == std::string::npos)
-        throw py::import_error(std::string("the BLAS must take 32-bit integers, but found ") + capsule.name());
+        throw py::import_error(std::string("the BLAS must take 32-bit integers, but found ") +
+                               capsule.name());
     function = reinterpret_cast<Function>(capsule.get_pointer());
 }
 

@@ -2,15 +2,20 @@
 
 namespace smooth::bindings {
 
-OwnedPattern::OwnedPattern(Array<Index> starts_, Array<Unknown> columns_) : starts(std::move(starts_)), columns(std::move(columns_)) {
-    if (starts.size() < 2 || starts.data()[0] != 0) throw py::value_error("starts must begin with 0 and hold at least one row");
+OwnedPattern::OwnedPattern(Array<Index> starts_, Array<Unknown> columns_)
+    : starts(std::move(starts_)), columns(std::move(columns_)) {
+    if (starts.size() < 2 || starts.data()[0] != 0)
+        throw py::value_error("starts must begin with 0 and hold at least one row");
     const Pattern pattern = view();
     require_size(columns, pattern.entries(), "columns");
     for (Index i = 0; i < pattern.size; ++i) {
         const Index begin = pattern.starts[i], end = pattern.starts[i + 1];
-        bool sound = begin < end && end <= pattern.entries() && pattern.columns[begin] >= 0 && pattern.columns[end - 1] == i;
+        bool sound = begin < end && end <= pattern.entries() && pattern.columns[begin] >= 0 &&
+                     pattern.columns[end - 1] == i;
         for (Index e = begin + 1; sound && e < end; ++e) sound = pattern.columns[e - 1] < pattern.columns[e];
-        if (!sound) throw py::value_error("the columns of row " + std::to_string(i) + " must rise and end on the diagonal");
+        if (!sound)
+            throw py::value_error("the columns of row " + std::to_string(i) +
+                                  " must rise and end on the diagonal");
     }
 }
 
@@ -25,7 +30,8 @@ void bind_pattern(py::module_& module) {
                  const Pattern pattern = self.view();
                  require_size(values, pattern.entries(), "values");
                  require_size(x, pattern.size, "x");
-                 return filled(Doubles(pattern.size), [&](double* out) { multiply(pattern, values.data(), x.data(), out); });
+                 return filled(Doubles(pattern.size),
+                               [&](double* out) { multiply(pattern, values.data(), x.data(), out); });
              })
         .def("trace",
              [](const OwnedPattern& self, const Doubles& a, const Doubles& b) {
@@ -35,16 +41,18 @@ void bind_pattern(py::module_& module) {
                  const Unlocked unlocked;
                  return trace_product(pattern, a.data(), b.data());
              })
-        .def("combine", [](const OwnedPattern& self, const std::vector<Doubles>& matrices, const Doubles& scales) {
-            const Index entries = self.view().entries();
-            require_size(scales, Index(matrices.size()), "scales");
-            std::vector<const double*> pointers;
-            for (const Doubles& matrix : matrices) {
-                require_size(matrix, entries, "a matrix");
-                pointers.push_back(matrix.data());
-            }
-            return filled(Doubles(entries), [&](double* out) { combine(entries, pointers, scales.data(), out); });
-        });
+        .def("combine",
+             [](const OwnedPattern& self, const std::vector<Doubles>& matrices, const Doubles& scales) {
+                 const Index entries = self.view().entries();
+                 require_size(scales, Index(matrices.size()), "scales");
+                 std::vector<const double*> pointers;
+                 for (const Doubles& matrix : matrices) {
+                     require_size(matrix, entries, "a matrix");
+                     pointers.push_back(matrix.data());
+                 }
+                 return filled(Doubles(entries),
+                               [&](double* out) { combine(entries, pointers, scales.data(), out); });
+             });
 }
 
 }  // namespace smooth::bindings

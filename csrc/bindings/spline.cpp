@@ -10,23 +10,27 @@ namespace {
 
 // Reads the attributes origin, spacing and cells, each with one entry for each axis.
 Lattice read_lattice(const py::object& source) {
-    const auto origin = source.attr("origin").cast<std::vector<double>>(), spacing = source.attr("spacing").cast<std::vector<double>>();
+    const auto origin = source.attr("origin").cast<std::vector<double>>(),
+               spacing = source.attr("spacing").cast<std::vector<double>>();
     const auto cells = source.attr("cells").cast<std::vector<Index>>();
     if (cells.empty() || cells.size() > 2 || origin.size() != cells.size() || spacing.size() != cells.size())
         throw py::value_error("a lattice has one or two axes");
     Lattice lattice{int(cells.size()), {0, 0}, {1, 1}, {1, 1}};
     for (std::size_t axis = 0; axis < cells.size(); ++axis) {
-        if (cells[axis] < 1 || !(spacing[axis] > 0)) throw py::value_error("a lattice needs cells of positive size");
+        if (cells[axis] < 1 || !(spacing[axis] > 0))
+            throw py::value_error("a lattice needs cells of positive size");
         lattice.origin[axis] = origin[axis];
         lattice.spacing[axis] = spacing[axis];
         lattice.cells[axis] = cells[axis];
     }
-    if (lattice.knot_count() > std::numeric_limits<Unknown>::max()) throw py::value_error("the lattice has too many knots");
+    if (lattice.knot_count() > std::numeric_limits<Unknown>::max())
+        throw py::value_error("the lattice has too many knots");
     return lattice;
 }
 
 Points read_points(const Lattice& lattice, const std::vector<Doubles>& axes) {
-    if (int(axes.size()) != lattice.dimensions) throw py::value_error("the points and the lattice differ in dimensions");
+    if (int(axes.size()) != lattice.dimensions)
+        throw py::value_error("the points and the lattice differ in dimensions");
     require_size(axes.back(), axes[0].size(), "y");
     return {axes[0].size(), axes[0].data(), axes.size() == 2 ? axes[1].data() : nullptr};
 }
@@ -67,13 +71,15 @@ void bind_spline(py::module_& module) {
                  const SplineDomain& domain = self.domain;
                  Array<Index> counts(self.unknowns + 1);
                  Index* starts = counts.mutable_data();
-                 const auto present = filled(Array<bool>({self.unknowns, domain.lattice.stencil_size()}), [&](bool* out) {
-                     starts[0] = 0;
-                     find_neighbours(domain.lattice, domain.numbers, out, starts);
-                     std::partial_sum(starts, starts + self.unknowns + 1, starts);
+                 const auto present =
+                     filled(Array<bool>({self.unknowns, domain.lattice.stencil_size()}), [&](bool* out) {
+                         starts[0] = 0;
+                         find_neighbours(domain.lattice, domain.numbers, out, starts);
+                         std::partial_sum(starts, starts + self.unknowns + 1, starts);
+                     });
+                 const auto columns = filled(Array<Unknown>(starts[self.unknowns]), [&](Unknown* out) {
+                     list_neighbours(domain.lattice, domain.numbers, starts, out);
                  });
-                 const auto columns = filled(Array<Unknown>(starts[self.unknowns]),
-                                             [&](Unknown* out) { list_neighbours(domain.lattice, domain.numbers, starts, out); });
                  return py::make_tuple(OwnedPattern(counts, columns), present);
              })
         .def("assemble_data",
@@ -90,8 +96,8 @@ void bind_spline(py::module_& module) {
                  Doubles projections = zeros(Index(columns.size()), self.unknowns);
                  double* projected = projections.mutable_data();
                  Doubles stencils = filled(zeros(self.unknowns, lattice.stencil_size()), [&](double* out) {
-                     assemble_data(lattice, self.domain.numbers, self.unknowns, points, weights ? weights->data() : nullptr, pointers,
-                                   out, projected);
+                     assemble_data(lattice, self.domain.numbers, self.unknowns, points,
+                                   weights ? weights->data() : nullptr, pointers, out, projected);
                  });
                  return py::make_tuple(stencils, projections);
              })
@@ -103,19 +109,24 @@ void bind_spline(py::module_& module) {
                      assemble_cells(lattice, self.domain.numbers, self.domain.active, matrix.data(), out);
                  });
              })
-        .def("evaluate",
-             [](const Kernels& self, const Doubles& coefficients, const std::vector<Doubles>& axes, int along_x, int along_y) {
-                 require_size(coefficients, self.unknowns, "coefficients");
-                 if (std::min(along_x, along_y) < 0 || std::max(along_x, along_y) > 2) throw py::value_error("derivatives go up to 2");
-                 const Points points = read_points(self.domain.lattice, axes);
-                 return filled(Doubles(points.count),
-                               [&](double* out) { evaluate(self.domain, coefficients.data(), points, {along_x, along_y}, out); });
-             },
-             py::arg("coefficients"), py::arg("axes"), py::arg("along_x") = 0, py::arg("along_y") = 0)
+        .def(
+            "evaluate",
+            [](const Kernels& self, const Doubles& coefficients, const std::vector<Doubles>& axes,
+               int along_x, int along_y) {
+                require_size(coefficients, self.unknowns, "coefficients");
+                if (std::min(along_x, along_y) < 0 || std::max(along_x, along_y) > 2)
+                    throw py::value_error("derivatives go up to 2");
+                const Points points = read_points(self.domain.lattice, axes);
+                return filled(Doubles(points.count), [&](double* out) {
+                    evaluate(self.domain, coefficients.data(), points, {along_x, along_y}, out);
+                });
+            },
+            py::arg("coefficients"), py::arg("axes"), py::arg("along_x") = 0, py::arg("along_y") = 0)
         .def("variance", [](const Kernels& self, const Doubles& stencils, const std::vector<Doubles>& axes) {
             require_size(stencils, self.unknowns * self.domain.lattice.stencil_size(), "stencils");
             const Points points = read_points(self.domain.lattice, axes);
-            return filled(Doubles(points.count), [&](double* out) { evaluate_variance(self.domain, stencils.data(), points, out); });
+            return filled(Doubles(points.count),
+                          [&](double* out) { evaluate_variance(self.domain, stencils.data(), points, out); });
         });
 }
 

@@ -7,7 +7,8 @@
 namespace smooth::blas {
 
 struct Table {
-    void (*dgemm)(char*, char*, int*, int*, int*, double*, double*, int*, double*, int*, double*, double*, int*);
+    void (*dgemm)(char*, char*, int*, int*, int*, double*, double*, int*, double*, int*, double*, double*,
+                  int*);
     void (*dgemv)(char*, int*, int*, double*, double*, int*, double*, int*, double*, double*, int*);
     void (*dsymm)(char*, char*, int*, int*, double*, double*, int*, double*, int*, double*, double*, int*);
     void (*dsyrk)(char*, char*, int*, int*, double*, double*, int*, double*, double*, int*);

@@ -19,7 +19,8 @@ std::unique_ptr<T[]> uninitialised(Index count) {
 #ifdef MADV_HUGEPAGE
     constexpr std::uintptr_t page = 4096, large = 4 << 20;
     const std::uintptr_t bytes = count * sizeof(T), start = reinterpret_cast<std::uintptr_t>(buffer.get());
-    if (bytes >= large) madvise(reinterpret_cast<void*>((start / page + 1) * page), bytes - page, MADV_HUGEPAGE);
+    if (bytes >= large)
+        madvise(reinterpret_cast<void*>((start / page + 1) * page), bytes - page, MADV_HUGEPAGE);
 #endif
     return buffer;
 }

@@ -11,9 +11,9 @@
 namespace smooth {
 namespace {
 
-constexpr Index kNarrow = 16;       // columns handled without the BLAS
-constexpr Index kStrip = 16;        // rows held in registers
-constexpr Index kSharedWidth = 192; // columns factored between two parallel updates
+constexpr Index kNarrow = 16;        // columns handled without the BLAS
+constexpr Index kStrip = 16;         // rows held in registers
+constexpr Index kSharedWidth = 192;  // columns factored between two parallel updates
 
 Index half(Index columns) { return (columns / 2 + 7) / 8 * 8; }
 
@@ -45,7 +45,8 @@ SMOOTH_INLINE void divide_strips(Matrix lower, Matrix x) {
     double reciprocal[kNarrow];
     for (Index j = 0; j < lower.rows; ++j) reciprocal[j] = 1 / lower(j, j);
     Index i = 0;
-    for (; i + kStrip <= x.rows; i += kStrip) divide_strip<kStrip, Transposed>(lower, reciprocal, x.data + i, x.stride);
+    for (; i + kStrip <= x.rows; i += kStrip)
+        divide_strip<kStrip, Transposed>(lower, reciprocal, x.data + i, x.stride);
     for (; i + 4 <= x.rows; i += 4) divide_strip<4, Transposed>(lower, reciprocal, x.data + i, x.stride);
     for (; i < x.rows; ++i) divide_strip<1, Transposed>(lower, reciprocal, x.data + i, x.stride);
 }
@@ -59,7 +60,8 @@ void divide(Matrix lower, bool transposed, Matrix x) {
     const Index n = lower.rows;
     if (n <= kNarrow) return divide_narrow(lower, transposed, x);
     const Index h = half(n);
-    const Matrix first = lower.part(0, 0, h, h), link = lower.part(h, 0, n - h, h), second = lower.part(h, h, n - h, n - h);
+    const Matrix first = lower.part(0, 0, h, h), link = lower.part(h, 0, n - h, h),
+                 second = lower.part(h, h, n - h, n - h);
     const Matrix left = x.column_range(0, h), right = x.column_range(h, n);
     if (transposed) {
         divide(first, true, left);
@@ -140,7 +142,9 @@ void subtract_square(Matrix a, double beta, Matrix c, bool parallel) {
     parallel_ranges(n, parallel ? share(n, 4) : n, parallel, [&](Index begin, Index end) {
         const Matrix top = a.row_range(begin, end);
         const Index width = end - begin;
-        if (width <= 48) return blas::gemm('N', 'T', -1, a.row_range(begin, m), top, beta, c.part(begin, begin, m - begin, width));
+        if (width <= 48)
+            return blas::gemm('N', 'T', -1, a.row_range(begin, m), top, beta,
+                              c.part(begin, begin, m - begin, width));
         blas::syrk(-1, top, beta, c.part(begin, begin, width, width));
         blas::gemm('N', 'T', -1, a.row_range(end, m), top, beta, c.part(end, begin, m - end, width));
     });
@@ -151,10 +155,12 @@ bool factor_panel(Matrix panel, bool parallel) {
     const Index m = panel.rows, n = panel.columns;
     for (Index begin = 0; begin < n; begin += kSharedWidth) {
         const Index end = std::min(n, begin + kSharedWidth), width = end - begin;
-        const Matrix diagonal = panel.part(begin, begin, width, width), below = panel.part(end, begin, m - end, width);
+        const Matrix diagonal = panel.part(begin, begin, width, width),
+                     below = panel.part(end, begin, m - end, width);
         if (!factor_recursively(diagonal)) return false;
-        parallel_ranges(below.rows, share(below.rows, 1), true,
-                        [&](Index first, Index last) { divide(diagonal, true, below.row_range(first, last)); });
+        parallel_ranges(below.rows, share(below.rows, 1), true, [&](Index first, Index last) {
+            divide(diagonal, true, below.row_range(first, last));
+        });
         subtract_square(below, 1, panel.part(end, end, m - end, n - end), true);
     }
     return true;
@@ -166,12 +172,14 @@ void invert_panel(Matrix panel, Matrix later, double* scratch, bool parallel) {
     // w = [I; L21] L11⁻¹ holds L11⁻¹ above Y.
     const Matrix w{scratch, m, n, m}, lower = panel.row_range(0, n);
     const Index step = parallel ? std::min<Index>(share(n, 2), 128) : 64;
-    const Index top_ranges = (n + step - 1) / step, rows_step = parallel ? share(m - n, 1) : std::max<Index>(m - n, 1);
+    const Index top_ranges = (n + step - 1) / step,
+                rows_step = parallel ? share(m - n, 1) : std::max<Index>(m - n, 1);
     parallel_for(top_ranges + (m - n + rows_step - 1) / rows_step, parallel, [&](Index job) {
         const Index below_ranges = (m - n + rows_step - 1) / rows_step;
         if (job < below_ranges) {
             const Index begin = n + job * rows_step, end = std::min(m, begin + rows_step);
-            for (Index j = 0; j < n; ++j) std::copy(&panel(begin, j), &panel(begin, j) + (end - begin), &w(begin, j));
+            for (Index j = 0; j < n; ++j)
+                std::copy(&panel(begin, j), &panel(begin, j) + (end - begin), &w(begin, j));
             return divide(lower, false, w.row_range(begin, end));
         }
         const Index begin = (top_ranges - 1 - (job - below_ranges)) * step, end = std::min(n, begin + step);
@@ -185,7 +193,8 @@ void invert_panel(Matrix panel, Matrix later, double* scratch, bool parallel) {
     });
     parallel_ranges(n, step, parallel, [&](Index begin, Index end) {
         const Matrix target = panel.part(begin, begin, n - begin, end - begin);
-        blas::gemm('T', 'N', 1, w.part(begin, begin, n - begin, n - begin), w.part(begin, begin, n - begin, end - begin), 0, target);
+        blas::gemm('T', 'N', 1, w.part(begin, begin, n - begin, n - begin),
+                   w.part(begin, begin, n - begin, end - begin), 0, target);
         blas::gemm('T', 'N', -1, y.column_range(begin, n), below.column_range(begin, end), 1, target);
     });
 }

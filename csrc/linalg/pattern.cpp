@@ -10,11 +10,13 @@ namespace {
 
 constexpr Index kRowsAtOnce = 2048;
 
-SMOOTH_VECTORISED double trace_rows(Pattern pattern, const double* a, const double* b, Index begin, Index end) {
+SMOOTH_VECTORISED double trace_rows(Pattern pattern, const double* a, const double* b, Index begin,
+                                    Index end) {
     double all = 0, diagonal = 0;
 #pragma omp simd reduction(+ : all)
     for (Index e = pattern.starts[begin]; e < pattern.starts[end]; ++e) all += a[e] * b[e];
-    for (Index i = begin; i < end; ++i) diagonal += a[pattern.starts[i + 1] - 1] * b[pattern.starts[i + 1] - 1];
+    for (Index i = begin; i < end; ++i)
+        diagonal += a[pattern.starts[i + 1] - 1] * b[pattern.starts[i + 1] - 1];
     return 2 * all - diagonal;
 }
 
@@ -42,8 +44,9 @@ void multiply(Pattern pattern, const double* values, const double* x, double* y)
 
 double trace_product(Pattern pattern, const double* a, const double* b) {
     std::vector<double> sums(pattern.size / kRowsAtOnce + 1);
-    parallel_ranges(pattern.size, kRowsAtOnce, true,
-                    [&](Index begin, Index end) { sums[begin / kRowsAtOnce] = trace_rows(pattern, a, b, begin, end); });
+    parallel_ranges(pattern.size, kRowsAtOnce, true, [&](Index begin, Index end) {
+        sums[begin / kRowsAtOnce] = trace_rows(pattern, a, b, begin, end);
+    });
     return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 

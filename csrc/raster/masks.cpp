@@ -24,7 +24,8 @@ void label_parts(Mask mask, bool diagonal, std::int32_t* labels) {
             std::fill(labels + (begin - mask.cells), labels + (end - mask.cells), run);
             if (start == 0) continue;
             std::int32_t last = 0;
-            for (Index i = std::max<Index>(begin - row - reach, 0); i < std::min<Index>(end - row + reach, mask.columns); ++i) {
+            for (Index i = std::max<Index>(begin - row - reach, 0);
+                 i < std::min<Index>(end - row + reach, mask.columns); ++i) {
                 const std::int32_t above = labels[start - mask.columns + i];
                 if (above == 0 || above == last) continue;
                 const std::int32_t a = find(last = above), b = find(run);
@@ -33,7 +34,8 @@ void label_parts(Mask mask, bool diagonal, std::int32_t* labels) {
         }
     }
     std::vector<std::int32_t> number(root.size(), 0);
-    for (std::int32_t run = 1, count = 0; run < std::int32_t(root.size()); ++run) number[run] = root[run] == run ? ++count : number[find(run)];
+    for (std::int32_t run = 1, count = 0; run < std::int32_t(root.size()); ++run)
+        number[run] = root[run] == run ? ++count : number[find(run)];
     for (Index k = 0; k < size; ++k) labels[k] = number[labels[k]];
 }
 
@@ -42,16 +44,20 @@ void grow(Mask mask, double across, double down, bool* grown) {
     const auto far = std::int32_t(mask.rows);
     std::vector<std::int32_t> cover(far + 1, 0), gaps(mask.rows * mask.columns);
     for (std::int32_t gap = 0; gap < far && gap < down; ++gap)
-        cover[gap] = std::int32_t(std::min(std::ceil(across * std::sqrt(1 - gap / down * gap / down)), double(mask.columns)));
+        cover[gap] = std::int32_t(
+            std::min(std::ceil(across * std::sqrt(1 - gap / down * gap / down)), double(mask.columns)));
 
     std::vector<std::int32_t> gap(mask.columns, far);
     for (Index k = 0; k < mask.rows * mask.columns; k += mask.columns)
-        for (Index i = 0; i < mask.columns; ++i) gaps[k + i] = gap[i] = mask.cells[k + i] ? 0 : std::min(gap[i] + 1, far);
+        for (Index i = 0; i < mask.columns; ++i)
+            gaps[k + i] = gap[i] = mask.cells[k + i] ? 0 : std::min(gap[i] + 1, far);
     for (Index k = (mask.rows - 1) * mask.columns; k >= 0; k -= mask.columns) {
         for (Index i = 0; i < mask.columns; ++i) gap[i] = std::min(gap[i] + 1, gaps[k + i]);
         std::int32_t left = 0, right = 0;
-        for (Index i = 0; i < mask.columns; ++i) grown[k + i] = (right = std::max(right - 1, cover[gap[i]])) > 0;
-        for (Index i = mask.columns - 1; i >= 0; --i) grown[k + i] |= (left = std::max(left - 1, cover[gap[i]])) > 0;
+        for (Index i = 0; i < mask.columns; ++i)
+            grown[k + i] = (right = std::max(right - 1, cover[gap[i]])) > 0;
+        for (Index i = mask.columns - 1; i >= 0; --i)
+            grown[k + i] |= (left = std::max(left - 1, cover[gap[i]])) > 0;
     }
 }
 

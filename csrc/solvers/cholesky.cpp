@@ -40,7 +40,8 @@ void Cholesky::allocate() {
     offset_.assign(panels + 1, 0);
     for (Index p = 0; p < panels; ++p) {
         const Index numbers = width(p) * (width(p) + below_[p]);
-        if (std::max(numbers, pattern_.entries()) > limit) throw std::length_error("the matrix is too large to factor");
+        if (std::max(numbers, pattern_.entries()) > limit)
+            throw std::length_error("the matrix is too large to factor");
         offset_[p + 1] = offset_[p] + numbers;
     }
     const Order rank = ranks(order_);
@@ -67,7 +68,8 @@ void Cholesky::allocate() {
     each_entry([&](Index e, Unknown row, Unknown column, Index& slot) {
         const Index p = owner[column];
         const Index place = row < first_[p + 1] ? row - first_[p] : width(p) + place_below(p, row);
-        slots_[slot++] = {std::uint32_t(e), std::uint32_t(place + (column - first_[p]) * (width(p) + below_[p]))};
+        slots_[slot++] = {std::uint32_t(e),
+                          std::uint32_t(place + (column - first_[p]) * (width(p) + below_[p]))};
     });
     storage_ = uninitialised<double>(offset_[panels]);
 }
@@ -75,16 +77,19 @@ void Cholesky::allocate() {
 void Cholesky::load(Index p, const double* values) const {
     double* numbers = storage_.get() + offset_[p];
     std::fill_n(numbers, offset_[p + 1] - offset_[p], 0.0);
-    for (Index s = slot_starts_[p]; s < slot_starts_[p + 1]; ++s) numbers[slots_[s].place] = values[slots_[s].entry];
+    for (Index s = slot_starts_[p]; s < slot_starts_[p + 1]; ++s)
+        numbers[slots_[s].place] = values[slots_[s].entry];
 }
 
 void Cholesky::store(Index p, double* entries) const {
     const double* numbers = storage_.get() + offset_[p];
-    for (Index s = slot_starts_[p]; s < slot_starts_[p + 1]; ++s) entries[slots_[s].entry] = numbers[slots_[s].place];
+    for (Index s = slot_starts_[p]; s < slot_starts_[p + 1]; ++s)
+        entries[slots_[s].entry] = numbers[slots_[s].place];
 }
 
 void Cholesky::require_factor() const {
-    if (!factored_) throw std::logic_error("there is no factor: call factor() first, and again after invert()");
+    if (!factored_)
+        throw std::logic_error("there is no factor: call factor() first, and again after invert()");
 }
 
 bool Cholesky::factor(const double* values) {

@@ -45,20 +45,23 @@ void add_coarse_solution(const CoarseSpace& coarse, const double* r, double* x) 
     const Index size = coarse.restriction.count;
     std::vector<double> by_rows(size * Width, 0.0), by_columns(size * Width);
     const Matrix columns{by_columns.data(), size, Width, size};
-    parallel_ranges(size, kRowsAtOnce / 16, true, [&](Index begin, Index end) { add_rows<Width>(coarse.restriction, begin, end, r, by_rows.data()); });
+    parallel_ranges(size, kRowsAtOnce / 16, true, [&](Index begin, Index end) {
+        add_rows<Width>(coarse.restriction, begin, end, r, by_rows.data());
+    });
     for (Index k = 0; k < size * Width; ++k) columns(k / Width, k % Width) = by_rows[k];
     coarse.solver.solve(columns, false);
     for (Index k = 0; k < size * Width; ++k) by_rows[k] = columns(k / Width, k % Width);
-    parallel_ranges(coarse.prolongation.count, kRowsAtOnce, true,
-                    [&](Index begin, Index end) { add_rows<Width>(coarse.prolongation, begin, end, by_rows.data(), x); });
+    parallel_ranges(coarse.prolongation.count, kRowsAtOnce, true, [&](Index begin, Index end) {
+        add_rows<Width>(coarse.prolongation, begin, end, by_rows.data(), x);
+    });
 }
 
 }  // namespace
 
 // Each step also corrects the coarse part of the residual, so rounding cannot build up there.
 template <int Width>
-History conjugate_gradients(const Incomplete& matrix, const CoarseSpace& coarse, double* r, double* x, double* first,
-                            double tolerance, int most_iterations) {
+History conjugate_gradients(const Incomplete& matrix, const CoarseSpace& coarse, double* r, double* x,
+                            double* first, double tolerance, int most_iterations) {
     const Index size = matrix.pattern().size;
     const auto buffer = uninitialised<double>(3 * size * Width);
     double *z = buffer.get(), *p = z + size * Width, *q = p + size * Width;
@@ -66,7 +69,8 @@ History conjugate_gradients(const Incomplete& matrix, const CoarseSpace& coarse,
     std::fill_n(p, size * Width, 0.0);
     add_coarse_solution<Width>(coarse, r, x);
     matrix.multiply<Width>(x, q);
-    const auto coarse_energy = each_entry<Width>(size, [&](Index k, int) { return z[k] = r[k] -= q[k], x[k] * q[k]; });
+    const auto coarse_energy =
+        each_entry<Width>(size, [&](Index k, int) { return z[k] = r[k] -= q[k], x[k] * q[k]; });
 
     History history;
     std::array<double, Width> goal{}, previous{}, ratio{}, step{};
@@ -95,13 +99,17 @@ History conjugate_gradients(const Incomplete& matrix, const CoarseSpace& coarse,
         }
         history.steps.insert(history.steps.end(), step.begin(), step.end());
         history.norms.insert(history.norms.end(), norm.begin(), norm.end());
-        each_entry<Width>(size, [&](Index k, int c) { return x[k] += step[c] * p[k], z[k] = r[k] -= step[c] * q[k], 0.0; });
+        each_entry<Width>(
+            size, [&](Index k, int c) { return x[k] += step[c] * p[k], z[k] = r[k] -= step[c] * q[k], 0.0; });
     }
 }
 
-template History conjugate_gradients<1>(const Incomplete&, const CoarseSpace&, double*, double*, double*, double, int);
-template History conjugate_gradients<2>(const Incomplete&, const CoarseSpace&, double*, double*, double*, double, int);
-template History conjugate_gradients<8>(const Incomplete&, const CoarseSpace&, double*, double*, double*, double, int);
+template History conjugate_gradients<1>(const Incomplete&, const CoarseSpace&, double*, double*, double*,
+                                        double, int);
+template History conjugate_gradients<2>(const Incomplete&, const CoarseSpace&, double*, double*, double*,
+                                        double, int);
+template History conjugate_gradients<8>(const Incomplete&, const CoarseSpace&, double*, double*, double*,
+                                        double, int);
 
 void add_prolonged(Pattern pattern, Rows prolongation, Rows coarse, double* entries) {
     parallel_ranges(pattern.size, std::max(kRowsAtOnce, coarse.count / 4), true, [&](Index begin, Index end) {

@@ -29,8 +29,8 @@ struct History {
 // Solves A x = b for Width vectors at once, until √(rᵀz) falls by `tolerance`. `b` is used up.
 // `first`, if not null, receives the first preconditioned residual.
 template <int Width>
-History conjugate_gradients(const Incomplete& matrix, const CoarseSpace& coarse, double* b, double* x, double* first,
-                            double tolerance, int most_iterations);
+History conjugate_gradients(const Incomplete& matrix, const CoarseSpace& coarse, double* b, double* x,
+                            double* first, double tolerance, int most_iterations);
 
 // Adds the entries of P C Pᵀ that lie on the pattern. C is given whole, not by its lower half.
 void add_prolonged(Pattern pattern, Rows prolongation, Rows coarse, double* entries);

@@ -63,8 +63,10 @@ void split(Node* begin, Node* end, Dissection& out) {
     if (end - begin > kLeaf) {
         const Cut x = best_cut(begin, end, 0), y = best_cut(begin, end, 1), cut = x.cost < y.cost ? x : y;
         if (std::isfinite(cut.cost)) {
-            Node* right = std::partition(begin, end, [&](const Node& n) { return cut.bin_of(n.reach[cut.axis]) < cut.bin; });
-            separator = std::partition(right, end, [&](const Node& n) { return cut.bin_of(n.position[cut.axis]) >= cut.bin; });
+            Node* right = std::partition(
+                begin, end, [&](const Node& n) { return cut.bin_of(n.reach[cut.axis]) < cut.bin; });
+            separator = std::partition(
+                right, end, [&](const Node& n) { return cut.bin_of(n.position[cut.axis]) >= cut.bin; });
             split(begin, right, out);
             split(right, separator, out);
             along = 1 - cut.axis;
@@ -73,7 +75,8 @@ void split(Node* begin, Node* end, Dissection& out) {
     if (separator == end) return;
     // Sorted along its length, a separator meets each later cut in a few long runs.
     std::sort(separator, end, [&](const Node& a, const Node& b) {
-        return a.position[along] != b.position[along] ? a.position[along] < b.position[along] : a.unknown < b.unknown;
+        return a.position[along] != b.position[along] ? a.position[along] < b.position[along]
+                                                      : a.unknown < b.unknown;
     });
     out.first.push_back(Index(out.order.size()));
     for (const Node* node = separator; node != end; ++node) out.order.push_back(node->unknown);
@@ -84,7 +87,8 @@ void split(Node* begin, Node* end, Dissection& out) {
 Dissection dissect(Pattern pattern, Positions positions) {
     std::vector<Node> nodes(positions.count);
     for (Unknown i = 0; i < positions.count; ++i) {
-        const float x = float(positions(i, 0) - positions(0, 0)), y = float(positions(i, 1) - positions(0, 1));
+        const float x = float(positions(i, 0) - positions(0, 0)),
+                    y = float(positions(i, 1) - positions(0, 1));
         Node node{{x, y}, {x, y}, i};
         for (Index e = pattern.starts[i]; e < pattern.starts[i + 1] - 1; ++e) {
             Node& other = nodes[pattern.columns[e]];

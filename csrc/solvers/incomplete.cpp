@@ -20,14 +20,17 @@ enum class Sweep { symmetric, lower, upper, solve_lower, solve_upper };
 
 // y = op(matrix) x on some rows of a lower half. The solves work in place.
 template <int Width, Sweep Kind, class Number>
-SMOOTH_VECTORISED void sweep(Pattern pattern, const Number* values, Index begin, Index end, const double* x, double* y) {
+SMOOTH_VECTORISED void sweep(Pattern pattern, const Number* values, Index begin, Index end, const double* x,
+                             double* y) {
     constexpr bool gathers = Kind != Sweep::upper && Kind != Sweep::solve_upper;
     constexpr bool scatters = Kind != Sweep::lower && Kind != Sweep::solve_lower;
     for (Index step = begin; step < end; ++step) {
-        const Index i = Kind == Sweep::solve_upper ? begin + end - 1 - step : step, diagonal = pattern.starts[i + 1] - 1;
+        const Index i = Kind == Sweep::solve_upper ? begin + end - 1 - step : step,
+                    diagonal = pattern.starts[i + 1] - 1;
         const double pivot = values[diagonal], reciprocal = 1 / pivot;
         double own[Width], sum[Width] = {};
-        for (int c = 0; c < Width; ++c) own[c] = x[i * Width + c] * (Kind == Sweep::solve_upper ? -reciprocal : 1);
+        for (int c = 0; c < Width; ++c)
+            own[c] = x[i * Width + c] * (Kind == Sweep::solve_upper ? -reciprocal : 1);
         for (Index e = pattern.starts[i]; e < diagonal; ++e) {
             const double value = values[e];
             const Index j = Index(pattern.columns[e]) * Width;
@@ -35,9 +38,12 @@ SMOOTH_VECTORISED void sweep(Pattern pattern, const Number* values, Index begin,
             if (scatters) add_scaled<Width>(value, own, y + j);
         }
         for (int c = 0; c < Width; ++c) {
-            if (Kind == Sweep::solve_lower) y[i * Width + c] = (own[c] - sum[c]) * reciprocal;
-            else if (Kind == Sweep::solve_upper) y[i * Width + c] = -own[c];
-            else y[i * Width + c] = sum[c] + pivot * own[c];
+            if (Kind == Sweep::solve_lower)
+                y[i * Width + c] = (own[c] - sum[c]) * reciprocal;
+            else if (Kind == Sweep::solve_upper)
+                y[i * Width + c] = -own[c];
+            else
+                y[i * Width + c] = sum[c] + pivot * own[c];
         }
     }
 }
@@ -45,7 +51,8 @@ SMOOTH_VECTORISED void sweep(Pattern pattern, const Number* values, Index begin,
 }  // namespace
 
 Incomplete::Incomplete(Pattern old, Index inner) {
-    if (old.entries() > Index(std::numeric_limits<std::uint32_t>::max())) throw std::length_error("the matrix is too large");
+    if (old.entries() > Index(std::numeric_limits<std::uint32_t>::max()))
+        throw std::length_error("the matrix is too large");
     Index band = 1;
     for (Index i = 0; i < inner; ++i) band = std::max(band, i - old.columns[old.starts[i]]);
     Index strips = 1;
@@ -54,7 +61,8 @@ Incomplete::Incomplete(Pattern old, Index inner) {
     for (Index strip = 0; strip < strips; ++strip) {
         const Index begin = inner * strip / strips, end = inner * (strip + 1) / strips;
         strips_.push_back(Index(order_.size()));
-        for (Index i = begin; i < end; ++i) (old.columns[old.starts[i]] < begin ? seams : order_).push_back(Unknown(i));
+        for (Index i = begin; i < end; ++i)
+            (old.columns[old.starts[i]] < begin ? seams : order_).push_back(Unknown(i));
     }
     strips_.push_back(Index(order_.size()));
     order_.insert(order_.end(), seams.begin(), seams.end());
@@ -81,7 +89,8 @@ Incomplete::Incomplete(Pattern old, Index inner) {
         row.clear();
         for (Index e = starts_[i]; e < starts_[i + 1]; ++e) row.emplace_back(columns_[e], sources_[e]);
         std::sort(row.begin(), row.end());
-        for (Index e = starts_[i]; e < starts_[i + 1]; ++e) std::tie(columns_[e], sources_[e]) = row[e - starts_[i]];
+        for (Index e = starts_[i]; e < starts_[i + 1]; ++e)
+            std::tie(columns_[e], sources_[e]) = row[e - starts_[i]];
     }
     matrix_ = uninitialised<double>(old.entries());
     lower_ = uninitialised<float>(old.entries());
@@ -133,13 +142,19 @@ double Incomplete::log_determinant() const {
 
 template <int Width>
 void Incomplete::multiply(const double* x, double* y) const {
-    forward([&](Index begin, Index end) { sweep<Width, Sweep::symmetric>(pattern(), matrix_.get(), begin, end, x, y); });
+    forward([&](Index begin, Index end) {
+        sweep<Width, Sweep::symmetric>(pattern(), matrix_.get(), begin, end, x, y);
+    });
 }
 
 template <int Width>
 void Incomplete::precondition(double* x) const {
-    const auto backward = [&](Index begin, Index end) { sweep<Width, Sweep::solve_upper>(pattern(), lower_.get(), begin, end, x, x); };
-    forward([&](Index begin, Index end) { sweep<Width, Sweep::solve_lower>(pattern(), lower_.get(), begin, end, x, x); });
+    const auto backward = [&](Index begin, Index end) {
+        sweep<Width, Sweep::solve_upper>(pattern(), lower_.get(), begin, end, x, x);
+    };
+    forward([&](Index begin, Index end) {
+        sweep<Width, Sweep::solve_lower>(pattern(), lower_.get(), begin, end, x, x);
+    });
     backward(strips_.back(), Index(order_.size()));
     parallel_for(Index(strips_.size()) - 1, true, [&](Index k) { backward(strips_[k], strips_[k + 1]); });
 }
@@ -159,7 +174,8 @@ void Incomplete::add_products(const double* x, const double* y, double* entries)
             for (Index e = starts_[i]; e < starts_[i + 1]; ++e) {
                 const Index j = columns_[e];
                 double sum = 0;
-                for (int c = 0; c < Width; ++c) sum += x[i * Width + c] * y[j * Width + c] + y[i * Width + c] * x[j * Width + c];
+                for (int c = 0; c < Width; ++c)
+                    sum += x[i * Width + c] * y[j * Width + c] + y[i * Width + c] * x[j * Width + c];
                 entries[sources_[e]] += sum / 2;
             }
     });

@@ -19,11 +19,15 @@ public:
     bool factor(const double* values, double shift);
     double log_determinant() const;
 
-    template <int Width> void multiply(const double* x, double* y) const;  // y = A x
-    template <int Width> void precondition(double* x) const;               // x = M⁻¹ x
-    template <int Width> void times_lower(const double* x, double* y, bool transposed) const;  // y = L x, or Lᵀ x
+    template <int Width>
+    void multiply(const double* x, double* y) const;  // y = A x
+    template <int Width>
+    void precondition(double* x) const;  // x = M⁻¹ x
+    template <int Width>
+    void times_lower(const double* x, double* y, bool transposed) const;  // y = L x, or Lᵀ x
     // Adds the entries of (x yᵀ + y xᵀ) / 2 that lie on the old pattern.
-    template <int Width> void add_products(const double* x, const double* y, double* entries) const;
+    template <int Width>
+    void add_products(const double* x, const double* y, double* entries) const;
 
     Pattern pattern() const { return {Index(order_.size()), starts_.data(), columns_.get()}; }
     const Order& order() const { return order_; }
@@ -31,7 +35,8 @@ public:
     const float* lower() const { return lower_.get(); }
 
 private:
-    template <class Visit> void forward(Visit&& visit) const;
+    template <class Visit>
+    void forward(Visit&& visit) const;
     bool factor_rows(Index begin, Index end, double shift, double* row);
 
     Order order_;

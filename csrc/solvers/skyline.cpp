@@ -15,7 +15,10 @@ Skyline::Skyline(Pattern pattern, Positions positions) : Cholesky(pattern), inne
     const std::vector<Unknown> end = envelope(pattern, order_, inner_);
     for (Index begin = 0; begin < inner_;) {
         // Wider panels suit the BLAS, but store and multiply more zeros.
-        const Index band = end[begin] - begin, columns = band < 16 ? 4 : band < 64 ? 16 : band < 400 ? 32 : 64;
+        const Index band = end[begin] - begin, columns = band < 16    ? 4
+                                                         : band < 64  ? 16
+                                                         : band < 400 ? 32
+                                                                      : 64;
         const Index next = std::min(inner_, begin + columns);
         first_.push_back(begin);
         below_.push_back(end[next - 1] - next + pattern.size - inner_);
@@ -72,8 +75,10 @@ bool Skyline::factor_panels(const double* values) {
 
 void Skyline::gather_later(Index p, Matrix later, bool parallel) const {
     const Index band = band_rows(p), border = border_rows(p), start = first_[p + 1];
-    const Index sources = std::lower_bound(first_.begin() + p + 1, first_.begin() + std::min(p + 2 + band, panel_count() + 1), start + band) -
-                          (first_.begin() + p + 1);
+    const Index sources =
+        std::lower_bound(first_.begin() + p + 1, first_.begin() + std::min(p + 2 + band, panel_count() + 1),
+                         start + band) -
+        (first_.begin() + p + 1);
     parallel_for(sources, parallel, [&](Index k) {
         const Matrix from = panel(p + 1 + k);
         const Index offset = first_[p + 1 + k] - start;
@@ -82,13 +87,15 @@ void Skyline::gather_later(Index p, Matrix later, bool parallel) const {
             std::copy_n(&from(0, c) + from.rows - border, border, &later(0, j) + band);
         }
     });
-    for (Index c = 0; c < border; ++c) std::copy_n(&panel(band_panels_)(c, c), border - c, &later(band + c, band + c));
+    for (Index c = 0; c < border; ++c)
+        std::copy_n(&panel(band_panels_)(c, c), border - c, &later(band + c, band + c));
 }
 
 void Skyline::invert_panels(double* entries) {
     Index tallest = 0;
     for (Index p = 0; p < panel_count(); ++p) tallest = std::max(tallest, panel(p).rows);
-    const auto window = uninitialised<double>(tallest * tallest), scratch = uninitialised<double>(tallest * tallest);
+    const auto window = uninitialised<double>(tallest * tallest),
+               scratch = uninitialised<double>(tallest * tallest);
     for (Index p = panel_count() - 1; p >= 0; --p) {
         const Matrix later{window.get(), below_[p], below_[p], below_[p]};
         const bool parallel = panel_work(p) > 4e6;
@@ -103,8 +110,10 @@ void Skyline::solve_forward(Matrix x) const {
         const Matrix lower = panel(p), own = x.row_range(first_[p], first_[p + 1]);
         const Index n = lower.columns, band = band_rows(p);
         solve_lower(lower.row_range(0, n), own);
-        blas::gemm('N', 'N', -1, lower.row_range(n, n + band), own, 1, x.row_range(first_[p + 1], first_[p + 1] + band));
-        blas::gemm('N', 'N', -1, lower.row_range(n + band, lower.rows), own, 1, x.row_range(x.rows - border_rows(p), x.rows));
+        blas::gemm('N', 'N', -1, lower.row_range(n, n + band), own, 1,
+                   x.row_range(first_[p + 1], first_[p + 1] + band));
+        blas::gemm('N', 'N', -1, lower.row_range(n + band, lower.rows), own, 1,
+                   x.row_range(x.rows - border_rows(p), x.rows));
     }
 }
 
@@ -112,8 +121,10 @@ void Skyline::solve_backward(Matrix x) const {
     for (Index p = panel_count() - 1; p >= 0; --p) {
         const Matrix lower = panel(p), own = x.row_range(first_[p], first_[p + 1]);
         const Index n = lower.columns, band = band_rows(p);
-        blas::gemm('T', 'N', -1, lower.row_range(n, n + band), x.row_range(first_[p + 1], first_[p + 1] + band), 1, own);
-        blas::gemm('T', 'N', -1, lower.row_range(n + band, lower.rows), x.row_range(x.rows - border_rows(p), x.rows), 1, own);
+        blas::gemm('T', 'N', -1, lower.row_range(n, n + band),
+                   x.row_range(first_[p + 1], first_[p + 1] + band), 1, own);
+        blas::gemm('T', 'N', -1, lower.row_range(n + band, lower.rows),
+                   x.row_range(x.rows - border_rows(p), x.rows), 1, own);
         solve_upper(lower.row_range(0, n), own);
     }
 }

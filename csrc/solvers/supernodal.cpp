@@ -115,7 +115,8 @@ void Supernodal::plan_threads() {
 double Supernodal::bytes() const {
     double squares = 0;  // at worst, the crown and the subtrees' roots are all held at once
     for (const Index p : crown_) squares += double(below_[p]) * double(below_[p]);
-    for (const auto& subtree : subtrees_) squares += double(below_[subtree.back()]) * double(below_[subtree.back()]);
+    for (const auto& subtree : subtrees_)
+        squares += double(below_[subtree.back()]) * double(below_[subtree.back()]);
     return Cholesky::bytes() + squares * sizeof(double);
 }
 
@@ -135,15 +136,16 @@ void Supernodal::upward(Visit&& visit) const {
 
 template <class Visit>
 void Supernodal::downward(Visit&& visit) const {
-    for (auto p = crown_.rbegin(); p != crown_.rend(); ++p) visit(*p, thread_count() > 1 && panel_work(*p) > kSharedWork);
+    for (auto p = crown_.rbegin(); p != crown_.rend(); ++p)
+        visit(*p, thread_count() > 1 && panel_work(*p) > kSharedWork);
     parallel_for(Index(subtrees_.size()), true, [&](Index k) {
         for (auto p = subtrees_[k].rbegin(); p != subtrees_[k].rend(); ++p) visit(*p, false);
     });
 }
 
 // Adds columns [begin, end) of a child's square to its parent's front, or copies them from there.
-SMOOTH_VECTORISED void Supernodal::exchange(Index child, Matrix own, Matrix parent_panel, Matrix parent_square, bool add,
-                                            Index begin, Index end) const {
+SMOOTH_VECTORISED void Supernodal::exchange(Index child, Matrix own, Matrix parent_panel,
+                                            Matrix parent_square, bool add, Index begin, Index end) const {
     const Run* run = runs_[child].data();
     const Run* const last = run + runs_[child].size();
     const Index split = parent_panel.columns;
@@ -152,7 +154,8 @@ SMOOTH_VECTORISED void Supernodal::exchange(Index child, Matrix own, Matrix pare
         const Index column = run->parent + j - run->own, shift = column < split ? 0 : split;
         double* const target = column < split ? &parent_panel(0, column) : &parent_square(0, column - split);
         move_run(&own(j, j), target + (column - shift), run->own + run->length - j, add);
-        for (const Run* r = run + 1; r != last; ++r) move_run(&own(r->own, j), target + (r->parent - shift), r->length, add);
+        for (const Run* r = run + 1; r != last; ++r)
+            move_run(&own(r->own, j), target + (r->parent - shift), r->length, add);
     }
 }
 
@@ -170,7 +173,8 @@ bool Supernodal::factor_panels(const double* values) {
                 const Index split = std::lower_bound(rows.begin(), rows.end(), first_[p + 1]) - rows.begin();
                 const Index start = to_panel ? 0 : split, count = to_panel ? split : below_[child] - split;
                 parallel_ranges(count, parallel ? 32 : count + 1, parallel, [&](Index begin, Index end) {
-                    exchange(child, square(child, updates[child]), lower, update, true, start + begin, start + end);
+                    exchange(child, square(child, updates[child]), lower, update, true, start + begin,
+                             start + end);
                 });
             }
         };
@@ -197,9 +201,10 @@ void Supernodal::invert_panels(double* entries) {
         store(p, entries);
         for (const Index child : children_[p]) {
             later[child] = pool_.take(below_[child] * below_[child]);
-            parallel_ranges(below_[child], parallel ? 32 : below_[child], parallel, [&](Index begin, Index end) {
-                exchange(child, square(child, later[child]), inverse, own, false, begin, end);
-            });
+            parallel_ranges(below_[child], parallel ? 32 : below_[child], parallel,
+                            [&](Index begin, Index end) {
+                                exchange(child, square(child, later[child]), inverse, own, false, begin, end);
+                            });
         }
         pool_.give(later[p]);
     });
@@ -217,7 +222,8 @@ void Supernodal::solve_forward(Matrix x) const {
             for (Index c = 0; c < x.columns; ++c)
                 for (const Run& run : runs_[child])
                     move_run(&updates[child][run.own + c * below_[child]],
-                             run.parent < n ? &own(run.parent, c) : &update(run.parent - n, c), run.length, true);
+                             run.parent < n ? &own(run.parent, c) : &update(run.parent - n, c), run.length,
+                             true);
             std::vector<double>().swap(updates[child]);
         }
         solve_lower(lower.row_range(0, n), own);

@@ -28,10 +28,15 @@ private:
     void find_rows();
     void find_runs();
     void plan_threads();
-    template <class Visit> void upward(Visit&& visit) const;
-    template <class Visit> void downward(Visit&& visit) const;
-    Matrix square(Index p, const Pool::Buffer& buffer) const { return {buffer.numbers.get(), below_[p], below_[p], below_[p]}; }
-    void exchange(Index child, Matrix own, Matrix parent_panel, Matrix parent_square, bool add, Index begin, Index end) const;
+    template <class Visit>
+    void upward(Visit&& visit) const;
+    template <class Visit>
+    void downward(Visit&& visit) const;
+    Matrix square(Index p, const Pool::Buffer& buffer) const {
+        return {buffer.numbers.get(), below_[p], below_[p], below_[p]};
+    }
+    void exchange(Index child, Matrix own, Matrix parent_panel, Matrix parent_square, bool add, Index begin,
+                  Index end) const;
 
     std::vector<std::vector<Unknown>> rows_;  // of each L21, rising
     std::vector<std::vector<Run>> runs_;

@@ -48,7 +48,8 @@ struct Sorted {
     Index length;
 };
 
-Sorted sort_by_cell(const Lattice& shared, Points points, const double* weights, const std::vector<const double*>& columns) {
+Sorted sort_by_cell(const Lattice& shared, Points points, const double* weights,
+                    const std::vector<const double*>& columns) {
     const Index cells = shared.cell_count(), length = 3 + Index(columns.size());
     const Index parts = std::clamp<Index>(points.count / std::max(cells, kPointsAtOnce), 1, thread_count());
     const Index step = std::max<Index>(1, (points.count + parts - 1) / parts);
@@ -82,7 +83,8 @@ Sorted sort_by_cell(const Lattice& shared, Points points, const double* weights,
 
 // sums[q][p] = Σ w tᵠ sᵖ, times the record's entry at `column` if that is not 0.
 template <int Q, int P>
-SMOOTH_INLINE void moments(const double* record, const double* end, Index length, Index column, double (&sums)[Q][P]) {
+SMOOTH_INLINE void moments(const double* record, const double* end, Index length, Index column,
+                           double (&sums)[Q][P]) {
     // The powers of a batch are written first: read back at once as vectors, they would stall.
     constexpr Index kBatch = 32;
     double along[kBatch][P], across[kBatch][Q];
@@ -103,8 +105,8 @@ SMOOTH_INLINE void moments(const double* record, const double* end, Index length
 }
 
 template <int Rows>
-SMOOTH_INLINE bool add_cell(const Lattice& lattice, const Unknown* numbers, Index unknowns, const Sorted& sorted, Index cell,
-                            double* stencils, double* projections) {
+SMOOTH_INLINE bool add_cell(const Lattice& lattice, const Unknown* numbers, Index unknowns,
+                            const Sorted& sorted, Index cell, double* stencils, double* projections) {
     constexpr int kPowers = 2 * Rows - 1;
     const double* begin = sorted.records.get() + sorted.length * sorted.starts[cell];
     const double* end = sorted.records.get() + sorted.length * sorted.starts[cell + 1];
@@ -117,7 +119,8 @@ SMOOTH_INLINE bool add_cell(const Lattice& lattice, const Unknown* numbers, Inde
     for (int b = 0; b < Rows; ++b) {
         double pairs[Rows][16] = {};
         for (int d = 0; d <= b; ++d)
-            for (int q = 0; q < kPowers; ++q) add_scaled<16>(Rows == 1 ? 1 : kPolynomials.product[q][4 * b + d], along[q], pairs[d]);
+            for (int q = 0; q < kPowers; ++q)
+                add_scaled<16>(Rows == 1 ? 1 : kPolynomials.product[q][4 * b + d], along[q], pairs[d]);
         for (int a = 0; a < 4; ++a) {
             const Index unknown = corner[b * lattice.row_length() + a];
             if (unknown < 0) return false;
@@ -130,7 +133,8 @@ SMOOTH_INLINE bool add_cell(const Lattice& lattice, const Unknown* numbers, Inde
         moments(begin, end, sorted.length, column, low);
         for (int b = 0; b < Rows; ++b)
             for (int q = 0; q < Rows; ++q)
-                for (int p = 0; p < 4; ++p) mixed[b][p] += low[q][p] * (Rows == 1 ? 1 : kPolynomials.cubic[b][q]);
+                for (int p = 0; p < 4; ++p)
+                    mixed[b][p] += low[q][p] * (Rows == 1 ? 1 : kPolynomials.cubic[b][q]);
         for (int b = 0; b < Rows; ++b)
             for (int a = 0; a < 4; ++a) {
                 double sum = 0;
@@ -141,12 +145,14 @@ SMOOTH_INLINE bool add_cell(const Lattice& lattice, const Unknown* numbers, Inde
     return true;
 }
 
-SMOOTH_VECTORISED bool add_cells(const Lattice& lattice, const Unknown* numbers, Index unknowns, const Sorted& sorted, Index begin,
-                                 Index end, double* stencils, double* projections) {
+SMOOTH_VECTORISED bool add_cells(const Lattice& lattice, const Unknown* numbers, Index unknowns,
+                                 const Sorted& sorted, Index begin, Index end, double* stencils,
+                                 double* projections) {
     for (Index cell = begin; cell < end; ++cell) {
         if (sorted.starts[cell] == sorted.starts[cell + 1]) continue;
-        const bool added = lattice.dimensions == 2 ? add_cell<4>(lattice, numbers, unknowns, sorted, cell, stencils, projections)
-                                                   : add_cell<1>(lattice, numbers, unknowns, sorted, cell, stencils, projections);
+        const bool added = lattice.dimensions == 2
+                               ? add_cell<4>(lattice, numbers, unknowns, sorted, cell, stencils, projections)
+                               : add_cell<1>(lattice, numbers, unknowns, sorted, cell, stencils, projections);
         if (!added) return false;
     }
     return true;
@@ -174,7 +180,8 @@ void each_stencil(const Lattice& lattice, const Unknown* numbers, Visit&& visit)
             Unknown neighbours[25];
             for (Index slot = 0; slot < size; ++slot) {
                 const Index across = slot % 7 - 3, other = knot + (slot / 7 - rows_before) * length + across;
-                neighbours[slot] = other >= 0 && column + across >= 0 && column + across < length ? numbers[other] : -1;
+                neighbours[slot] =
+                    other >= 0 && column + across >= 0 && column + across < length ? numbers[other] : -1;
             }
             visit(Index(numbers[knot]), neighbours);
         }
@@ -198,14 +205,16 @@ void find_neighbours(const Lattice& lattice, const Unknown* numbers, bool* prese
     const Index size = lattice.stencil_size();
     each_stencil(lattice, numbers, [&](Index unknown, const Unknown* neighbours) {
         Index count = 0;
-        for (Index slot = 0; slot < size; ++slot) count += present[unknown * size + slot] = neighbours[slot] >= 0;
+        for (Index slot = 0; slot < size; ++slot)
+            count += present[unknown * size + slot] = neighbours[slot] >= 0;
         starts[unknown + 1] = count;
     });
 }
 
 void list_neighbours(const Lattice& lattice, const Unknown* numbers, const Index* starts, Unknown* columns) {
     each_stencil(lattice, numbers, [&](Index unknown, const Unknown* neighbours) {
-        std::copy_if(neighbours, neighbours + lattice.stencil_size(), columns + starts[unknown], [](Unknown n) { return n >= 0; });
+        std::copy_if(neighbours, neighbours + lattice.stencil_size(), columns + starts[unknown],
+                     [](Unknown n) { return n >= 0; });
     });
 }
 
@@ -224,8 +233,9 @@ void mark_cells(const Lattice& lattice, Points points, bool* occupied) {
     });
 }
 
-void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknowns, Points points, const double* weights,
-                   const std::vector<const double*>& columns, double* stencils, double* projections) {
+void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknowns, Points points,
+                   const double* weights, const std::vector<const double*>& columns, double* stencils,
+                   double* projections) {
     const Sorted sorted = sort_by_cell(lattice, points, weights, columns);
     each_stripe(lattice, points.count > 2000, [&](Index begin, Index end) {
         if (!add_cells(lattice, numbers, unknowns, sorted, begin, end, stencils, projections))
@@ -233,11 +243,14 @@ void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknown
     });
 }
 
-void assemble_cells(const Lattice& lattice, const Unknown* numbers, const bool* active, const double* matrix, double* stencils) {
+void assemble_cells(const Lattice& lattice, const Unknown* numbers, const bool* active, const double* matrix,
+                    double* stencils) {
     each_stripe(lattice, lattice.cell_count() > 2000, [&](Index begin, Index end) {
         for (Index cell = begin; cell < end; ++cell)
             if (active[cell])
-                (lattice.dimensions == 2 ? add_matrix<4> : add_matrix<1>)(lattice, numbers + lattice.first_knot(cell), matrix, stencils);
+                (lattice.dimensions == 2 ? add_matrix<4> : add_matrix<1>)(lattice,
+                                                                          numbers + lattice.first_knot(cell),
+                                                                          matrix, stencils);
     });
 }
 

@@ -22,10 +22,12 @@ void mark_cells(const Lattice& lattice, Points points, bool* occupied);
 
 // One pass over the data: BᵀWB into `stencils`, and BᵀW c into one row of `projections` for each
 // column c. `weights` may be null. Every point must lie in a cell whose knots have numbers.
-void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknowns, Points points, const double* weights,
-                   const std::vector<const double*>& columns, double* stencils, double* projections);
+void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknowns, Points points,
+                   const double* weights, const std::vector<const double*>& columns, double* stencils,
+                   double* projections);
 
 // Adds one cell's matrix (4 × 4, or 16 × 16) for every active cell.
-void assemble_cells(const Lattice& lattice, const Unknown* numbers, const bool* active, const double* matrix, double* stencils);
+void assemble_cells(const Lattice& lattice, const Unknown* numbers, const bool* active, const double* matrix,
+                    double* stencils);
 
 }  // namespace smooth

@@ -12,10 +12,11 @@ constexpr Index kPointsAtOnce = 8192;
 
 // Along a row of a cell the unknowns are consecutive, so one number finds all four.
 template <int Rows, bool Variance>
-SMOOTH_INLINE void evaluate_range(const SplineDomain& domain, const double* data, Points points, Derivative derivative, Index begin,
-                                  Index end, double* out) {
+SMOOTH_INLINE void evaluate_range(const SplineDomain& domain, const double* data, Points points,
+                                  Derivative derivative, Index begin, Index end, double* out) {
     const Lattice lattice = domain.lattice;
-    const double scale = std::pow(lattice.spacing[0], -derivative.x) * std::pow(lattice.spacing[1], -derivative.y);
+    const double scale =
+        std::pow(lattice.spacing[0], -derivative.x) * std::pow(lattice.spacing[1], -derivative.y);
     for (Index k = begin; k < end; ++k) {
         const Place place = locate(lattice, points, k);
         if (place.cell < 0 || !domain.active[place.cell]) {
@@ -51,22 +52,27 @@ SMOOTH_INLINE void evaluate_range(const SplineDomain& domain, const double* data
     }
 }
 
-SMOOTH_VECTORISED void values(const SplineDomain& domain, const double* data, Points points, Derivative derivative, Index begin,
-                              Index end, double* out) {
-    if (domain.lattice.dimensions == 2) return evaluate_range<4, false>(domain, data, points, derivative, begin, end, out);
+SMOOTH_VECTORISED void values(const SplineDomain& domain, const double* data, Points points,
+                              Derivative derivative, Index begin, Index end, double* out) {
+    if (domain.lattice.dimensions == 2)
+        return evaluate_range<4, false>(domain, data, points, derivative, begin, end, out);
     evaluate_range<1, false>(domain, data, points, derivative, begin, end, out);
 }
 
-SMOOTH_VECTORISED void variances(const SplineDomain& domain, const double* data, Points points, Index begin, Index end, double* out) {
-    if (domain.lattice.dimensions == 2) return evaluate_range<4, true>(domain, data, points, {0, 0}, begin, end, out);
+SMOOTH_VECTORISED void variances(const SplineDomain& domain, const double* data, Points points, Index begin,
+                                 Index end, double* out) {
+    if (domain.lattice.dimensions == 2)
+        return evaluate_range<4, true>(domain, data, points, {0, 0}, begin, end, out);
     evaluate_range<1, true>(domain, data, points, {0, 0}, begin, end, out);
 }
 
 }  // namespace
 
-void evaluate(const SplineDomain& domain, const double* coefficients, Points points, Derivative derivative, double* out) {
-    parallel_ranges(points.count, kPointsAtOnce, true,
-                    [&](Index begin, Index end) { values(domain, coefficients, points, derivative, begin, end, out); });
+void evaluate(const SplineDomain& domain, const double* coefficients, Points points, Derivative derivative,
+              double* out) {
+    parallel_ranges(points.count, kPointsAtOnce, true, [&](Index begin, Index end) {
+        values(domain, coefficients, points, derivative, begin, end, out);
+    });
 }
 
 void evaluate_variance(const SplineDomain& domain, const double* stencils, Points points, double* out) {

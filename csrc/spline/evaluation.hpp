@@ -17,7 +17,8 @@ struct Derivative {
     int x, y;
 };
 
-void evaluate(const SplineDomain& domain, const double* coefficients, Points points, Derivative derivative, double* out);
+void evaluate(const SplineDomain& domain, const double* coefficients, Points points, Derivative derivative,
+              double* out);
 
 // bᵀ C b, where b holds the B-splines at a point, and the covariance C is given as stencils.
 void evaluate_variance(const SplineDomain& domain, const double* stencils, Points points, double* out);
