@@ -19,7 +19,9 @@ def as_floats(data: Any, name: str) -> Array:
     try:
         kind = np.asarray(data).dtype.kind
         if kind in "cMm":
-            raise TypeError("found complex numbers" if kind == "c" else "found times")
+            raise TypeError(
+                "found complex numbers" if kind == "c" else "found times, or spans of time"
+            )
         if np.ma.isMaskedArray(data):
             return np.array(np.ma.filled(data.astype(float), np.nan))
         if kind == "O" and type(data).__module__.startswith("pandas"):

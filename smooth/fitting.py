@@ -18,7 +18,7 @@ from smooth.engine.system import Centred
 from smooth.errors import FitWarning, InputError
 from smooth.machine import serial_blas
 from smooth.observations import Observations, observe, require_spread
-from smooth.report import fit_warnings
+from smooth.report import row_warnings, search_warnings
 from smooth.result import Fit
 from smooth.solvers.choice import require_known
 from smooth.terms.linear import Linear, TermEstimate, estimate
@@ -72,7 +72,10 @@ def fit(
     """
     basis = Spline() if basis is None else basis
     if not isinstance(basis, Spline):
-        raise InputError(f"basis must be smooth.Spline(...), not {basis!r}")
+        raise InputError(
+            f"basis must be smooth.Spline(...), not {type(basis).__name__}. "
+            "The coordinates go together, as in fit((x, y), values)"
+        )
     if outliers != 0:
         raise InputError("this version does not reject outliers, so outliers must be 0")
     require_known(solver)
@@ -142,7 +145,6 @@ def _fit(
         residuals -= sum(term.contribution for term in estimates.values())
         leverages = np.where(np.isnan(residuals), np.nan, 0.0)
         leverages[used] = solved.leverages
-    missing = int(np.count_nonzero(~rows.complete))
     return Fit(
         abic=solved.abic,
         omega=(float(best.weights[0]), float(best.weights[1])),
@@ -150,12 +152,15 @@ def _fit(
         edf=best.edf,
         n_coefficients=system.basis.pattern.size,
         n_data=data.values.size,
-        n_missing=missing,
+        n_missing=int(np.count_nonzero(~rows.complete)),
         n_outside=outside,
         solver=search.criterion.solver.name,
         approximate=search.criterion.solver.approximate,
         terms=estimates,
-        warnings=fit_warnings(outcome, missing, outside),
+        warnings=(
+            *row_warnings(rows, used, outside, candidates.strays()),
+            *search_warnings(outcome),
+        ),
         residuals=residuals,
         leverages=leverages,
         used=used,
@@ -167,6 +172,7 @@ def _fit(
         coordinates=rows.coordinates,
         values=rows.values,
         region=candidates.region,
+        margin=basis.margin,
         surface=solved.surface,
         landscape=Landscape(data, system.basis.maker, search.criterion.solver.name),
     )

@@ -1,7 +1,8 @@
 """The user's coordinates, and the plane or line on which the fit is made."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -102,18 +103,28 @@ class TimeFrame(Frame):
 
     def numbers(self, axis: Any, name: str) -> Array:
         times = as_times(axis)
+        if times is None and np.asarray(axis).dtype.kind == "U":
+            with suppress(ValueError):
+                times = np.asarray(axis, "datetime64")
         if times is None:
-            raise InputError(f"{name} must be datetimes, as the fitted coordinates are")
+            raise InputError(f"{name} must be datetimes, or text such as '2021-06-07T12:00'")
         return np.asarray((times - self.origin) / np.timedelta64(1, "s"))
 
     def labels(self, axis: Array) -> Any:
         return self.origin + np.round(axis * 1e6).astype("timedelta64[us]")
 
     def distance(self, given: Any, name: str, allow_zero: bool = False) -> float:
-        if isinstance(given, str):
-            raise InputError(f"on a time axis, {name} must be seconds or a timedelta: {given!r}")
-        if isinstance(given, timedelta | np.timedelta64):
-            given = float(np.timedelta64(given) / np.timedelta64(1, "s"))
+        if isinstance(given, str | timedelta | np.timedelta64):
+            import pandas as pd
+
+            try:
+                text = isinstance(given, str) and not given.strip()[-1:].isalpha()
+                given = float(str(given)) if text else pd.Timedelta(given).total_seconds()
+            except ValueError:
+                raise InputError(
+                    f"on a time axis, {name} must be seconds, or a fixed time such as '30min', "
+                    f"not {given!r}"
+                ) from None
         return super().distance(given, name, allow_zero)
 
 
@@ -199,7 +210,10 @@ def split_axes(coordinates: Any, dimensions: int | None = None) -> list[Any]:
     axes: list[Any]
     if isinstance(coordinates, tuple | list):
         nested = len(coordinates) > 0 and np.ndim(coordinates[0]) > 0
-        if nested and len(coordinates) > 2 and all(np.size(row) == 2 for row in coordinates):
+        # Two pairs could be (x, y) or two points. A list of tuples is points.
+        pairs = nested and all(np.size(row) == 2 for row in coordinates)
+        listed = pairs and isinstance(coordinates, list) and isinstance(coordinates[0], tuple)
+        if listed or (pairs and len(coordinates) > 2):
             axes = list(zip(*coordinates, strict=True))
         else:
             axes = list(coordinates) if nested or dimensions == 2 else [coordinates]
@@ -217,7 +231,7 @@ def split_axes(coordinates: Any, dimensions: int | None = None) -> list[Any]:
 def as_times(axis: Any) -> Any:
     """Return datetime64 in UTC, or None if these are not times."""
     array = np.asarray(axis)
-    if array.dtype.kind == "O" and array.size and isinstance(array.flat[0], datetime):
+    if array.dtype.kind == "O" and array.size and isinstance(array.flat[0], date):
         import pandas as pd
 
         times = pd.to_datetime(array.ravel(), utc=True).tz_localize(None)
@@ -275,9 +289,11 @@ def _frame_about(points: Points, crs: "CRS") -> GeographicFrame:
     if np.ptp(box[0]) < 180:  # or else the survey rings a pole
         centre = box.mean(axis=1)
     if (_direction(*centre) @ directions).min() < np.cos(np.radians(WIDEST_DEGREES)):
+        far = (mean @ directions).argmin()
         raise InputError(
-            f"the points lie more than {WIDEST_DEGREES:g}° from their centre, "
-            "which is too wide for one projection. Fit them in parts"
+            f"the points lie more than {WIDEST_DEGREES:g}° from their centre, which is too wide "
+            f"for one projection. Check the furthest, ({longitude[far]:g}, {latitude[far]:g}), "
+            "or fit them in parts"
         )
     span = np.ptp(box, axis=1).max()
     return GeographicFrame(2, crs=crs, centre=tuple(centre.tolist()), span=float(span))

@@ -39,3 +39,12 @@ class Length:
         if suffix in _METRES:
             return cls(size * _METRES[suffix], "metres")
         return cls(size * _DEGREES[suffix], "degrees") if suffix else cls(size)
+
+
+def require_finer(spacing: float, side: float, name: str) -> None:
+    """Refuse a spacing so wide that it must be in other units than the coordinates."""
+    if spacing > side:
+        raise InputError(
+            f"a {name} of {spacing:g} is wider than the whole survey. Without a crs, coordinates "
+            "count as metres; for longitude and latitude, give the crs EPSG:4326"
+        )

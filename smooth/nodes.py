@@ -9,7 +9,7 @@ import numpy as np
 from smooth.arrays import Bounds
 from smooth.errors import FitWarning
 from smooth.frames import Frame, GeographicFrame
-from smooth.lengths import METRES_PER_DEGREE
+from smooth.lengths import METRES_PER_DEGREE, require_finer
 from smooth.machine import require_memory
 
 _BYTES_PER_NODE = 100
@@ -23,12 +23,14 @@ def default_steps(frame: Frame, bounds: Bounds, knot_spacing: float) -> tuple[fl
     side = max(high - low for low, high in bounds)
     wanted = min(knot_spacing / 2, side / 200)
     if frame.dimensions == 2:
-        wanted = max(wanted, side / 1000)
+        wanted = max(min(wanted, min(high - low for low, high in bounds) / 50), side / 1000)
     decade = 10.0 ** math.floor(math.log10(wanted))
     return (decade * max(k for k in (1, 2, 5) if k <= wanted / decade + _SLACK),) * len(bounds)
 
 
-def require_room(bounds: Bounds, steps: tuple[float, ...]) -> None:
+def require_sensible(bounds: Bounds, steps: tuple[float, ...]) -> None:
+    """Refuse a spacing that is wider than the survey, or that would exhaust memory."""
+    require_finer(min(steps), 2 * max(high - low for low, high in bounds), "grid spacing")
     counts = [(high - low) / step + 1 for (low, high), step in zip(bounds, steps, strict=True)]
     shape = " × ".join(f"{count:,.0f}" for count in counts)
     what = f"a grid spacing of {steps[-1]:.4g} makes {shape} nodes, which"
@@ -37,7 +39,7 @@ def require_room(bounds: Bounds, steps: tuple[float, ...]) -> None:
 
 def lay_out(frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool) -> list[Any]:
     """Return each axis's nodes: within `bounds` exactly, or at multiples of the step round them."""
-    require_room(bounds, steps)
+    require_sensible(bounds, steps)
     axes: list[Any] = []
     for name, (low, high), step in zip(frame.names, bounds, steps, strict=True):
         if exact:

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smooth.engine.diagnosis import noise_resolved
+from smooth.arrays import Indices, Mask
+from smooth.engine.diagnosis import harmful_copies, noise_resolved
 from smooth.engine.refinement import Outcome
 from smooth.frames import GeographicFrame, TimeFrame
+from smooth.observations import Observations
 
 if TYPE_CHECKING:
     from smooth.result import Fit
@@ -19,12 +21,25 @@ _ON_BOUND = {
 }
 
 
-def fit_warnings(outcome: Outcome, missing: int, outside: int) -> tuple[str, ...]:
-    search, found = outcome.search, []
-    if missing:
-        found.append(f"Left out {_rows(missing)} with a missing value.")
+def row_warnings(rows: Observations, used: Mask, outside: int, strays: Indices) -> list[str]:
+    """Say which rows were left out, and which look misplaced. `strays` counts among the used."""
+    found = []
+    if not rows.complete.all():
+        found.append(f"Left out {_rows(np.count_nonzero(~rows.complete))} with a missing value.")
     if outside:
         found.append(f"Left out {_rows(outside)} outside the region or the domain.")
+    if strays.size:
+        place = ", ".join(f"{axis[used][strays[0]]:.10g}" for axis in rows.coordinates)
+        found.append(
+            f"Found {_rows(strays.size)} far from all the others, the first at ({place}). "
+            "Check the coordinates, or give a region."
+        )
+    return found
+
+
+def search_warnings(outcome: Outcome) -> list[str]:
+    search, found = outcome.search, []
+    system = search.system
     if search.best.exact:
         found.append("The noise is not resolved: the fit reproduces the values to rounding.")
     elif not noise_resolved(search):
@@ -32,6 +47,13 @@ def fit_warnings(outcome: Outcome, missing: int, outside: int) -> tuple[str, ...
             "The noise is not resolved: the fit passes through the data, so σ is no estimate of "
             "their error. Repeated measurements, or wider knots, would resolve it."
         )
+    elif copies := harmful_copies(search):
+        found.append(
+            f"Found {_rows(copies)} that exactly repeat another. They look like measurements "
+            "with no noise, and so make σ too small and the fit too rough. Drop them first."
+        )
+    if search.bounded().get("ω₁") == "upper" and search.best.edf < system.pins.size + 0.1:
+        found.append("ABIC finds no signal above the noise. Check the values, and any dummy ones.")
     for name, side in search.bounded().items():
         found.append(f"The optimum of {name} lies on its {side} bound: {_ON_BOUND[name, side]}.")
     if not search.converged:
@@ -40,12 +62,14 @@ def fit_warnings(outcome: Outcome, missing: int, outside: int) -> tuple[str, ...
         found.append(outcome.limit)
     if search.criterion.solver.approximate:
         found.append("ABIC is approximate: iccg estimates it, and the standard errors too.")
-    return tuple(found)
+    return found
 
 
 def summary(fit: "Fit") -> str:
     unit = {GeographicFrame: " m", TimeFrame: " s"}.get(type(fit.frame), "")
-    spacing = " × ".join(dict.fromkeys(f"{step:,.5g}" for step in fit.knot_spacing))
+    spacing = " × ".join(
+        dict.fromkeys(f"{step:,.0f}" if step > 1e4 else f"{step:,.5g}" for step in fit.knot_spacing)
+    )
     lines = {
         "knots": f"{spacing}{unit} apart" + (", chosen by ABIC" if fit.trials else ""),
         "coefficients": f"{fit.n_coefficients:,}, with {fit.edf:,.1f} effective degrees of freedom",
@@ -64,5 +88,5 @@ def summary(fit: "Fit") -> str:
     return "\n".join(text + [f"  {name:<{width}}  {value}" for name, value in rows])
 
 
-def _rows(count: int) -> str:
+def _rows(count: int | np.intp) -> str:
     return "1 row" if count == 1 else f"{count:,} rows"

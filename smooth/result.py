@@ -56,6 +56,7 @@ class Fit:
     # The engine's, and no part of the public interface.
     frame: Frame
     region: Bounds | None
+    margin: Any  # as the user gave it
     surface: Surface
     landscape: Landscape
 
@@ -79,9 +80,14 @@ class Fit:
 
     @property
     def extent(self) -> Bounds:
-        """The user's region, or else the bounds of the rows that took part."""
-        used = tuple(axis[self.used] for axis in self.coordinates)
-        return self.region or bounds_of(self.frame.unwrap(used))
+        """The user's region, or else the bounds of the rows that took part, and their margin."""
+        if self.region:
+            return self.region
+        bounds = bounds_of(self.frame.unwrap(tuple(axis[self.used] for axis in self.coordinates)))
+        if self.margin is None or not self.frame.distance(self.margin, "margin", allow_zero=True):
+            return bounds
+        pads = self.frame.steps(self.margin, "margin")
+        return tuple((low - pad, high + pad) for (low, high), pad in zip(bounds, pads, strict=True))
 
     def predict(self, coordinates: Any) -> Array:
         """Return the smooth part."""

@@ -1,5 +1,6 @@
 """A fit sampled on a grid or a profile, as xarray objects with CF attributes."""
 
+import warnings
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from smooth import nodes
 from smooth.arrays import Array
-from smooth.errors import InputError
+from smooth.errors import FitWarning, InputError
 from smooth.frames import Frame, GeographicFrame
 from smooth.version import VERSION
 
@@ -53,6 +54,8 @@ def grid(fit: "Fit", spacing: Any, region: Any, derivatives: bool) -> "xr.Datase
         coordinates["crs"] = ((), np.int32(0), attributes | {"spatial_ref": attributes["crs_wkt"]})
         mapping = {"grid_mapping": "crs"}
     layers = _layers(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
+    if np.isnan(layers["value"]).all():
+        warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=3)
     variables = {
         name: xr.Variable(
             frame.names[::-1], layer, {"long_name": _LONG_NAMES[name]} | _range(layer), mapping

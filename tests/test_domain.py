@@ -87,6 +87,7 @@ ATOLL = shapely.box(1, 1, 9, 7).difference(shapely.box(4, 3, 6, 5))
         ([TRIANGLE, TRIANGLE + 40], shapely.Polygon(TRIANGLE)),  # the second has no data
         (ATOLL, ATOLL),
         (ATOLL.__geo_interface__, ATOLL),
+        ({"features": [{"type": "Feature", "geometry": ATOLL.__geo_interface__}]}, ATOLL),
     ],
 )
 def test_polygons_bound_the_data_and_the_answers_exactly(domain, shape):

@@ -51,6 +51,7 @@ H = np.random.default_rng(1).normal(size=200)
         ({"basis": Spline(1e-5)}, "knot spacing of 1e-05 .* memory"),
         ({"basis": Spline(1e-300)}, "memory"),
         ({"basis": Spline(cells=10**6)}, "memory"),
+        ({"basis": Spline("2km")}, "wider than the whole survey"),
         ({"basis": Spline(-1)}, "must be positive"),
         ({"basis": Spline("2 miles")}, "unit such as"),
         ({"basis": Spline("30s")}, "is an angle"),
@@ -165,5 +166,26 @@ def test_datetimes_are_seconds():
     zoned = pd.Series(times).dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
     assert_allclose(fit.predict(zoned), plain.predict(seconds), 0, 1e-7)
     assert fit.grid(600).time.dtype.kind == "M"
+    assert fit.grid("10min").equals(fit.grid(600))
+    assert fit.predict("2021-06-07T02:00") == pytest.approx(plain.predict(7200))
+    with pytest.raises(smooth.InputError, match="a fixed time"):
+        fit.grid(np.timedelta64(1, "M"))
     with pytest.raises(smooth.InputError, match="must be datetimes"):
         fit.predict(seconds)
+
+
+def test_a_list_of_two_tuples_is_two_points():
+    fit = smooth.fit((X, Y), VALUES)
+    assert_array_equal(fit.predict([(1, 2), (3, 4)]), fit.predict(([1, 3], [2, 4])))
+
+
+def test_a_mistyped_position_is_named_and_spoils_nothing():
+    clean = smooth.fit((X + 500, Y + 900), VALUES)
+    with pytest.warns(smooth.FitWarning, match=r"1 row far from all the others.* \(505, 90\)"):
+        fit = smooth.fit((np.append(X + 500, 505), np.append(Y + 900, 90)), np.append(VALUES, 0))
+    assert np.std(fit.residuals[:-1] - clean.residuals) < 0.3 * clean.sigma
+
+
+def test_copied_rows_are_reported():
+    with pytest.warns(smooth.FitWarning, match="60 rows that exactly repeat"):
+        smooth.fit((np.tile(X[:60], 2), np.tile(Y[:60], 2)), np.tile(VALUES[:60], 2))

@@ -85,3 +85,8 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_grid_reaches_as_far_as_the_users_margin():
+    grid = smooth.fit((X, Y), VALUES, smooth.Spline(margin=2)).grid(1)
+    assert (grid.x[0], grid.x[-1]) == (-2, 12)

@@ -78,7 +78,8 @@ def test_four_weights_are_found_together(solver):
 def test_no_nearby_weights_are_better(seed, count, noise):
     x, y, values = scatter(count, seed, noise)
     fit = smooth.fit((x, y), values, smooth.Spline(cells=6))
-    assert fit.on_bound or fit.abic < fit.abic_grid(0.3, 3).min() + 1e-4
+    slack = 1e-4 if fit.noise_resolved and not fit.on_bound else 0.1  # where ABIC is flat
+    assert fit.abic < fit.abic_grid(0.3, 3).min() + slack
 
 
 def test_a_plane_in_noise_puts_the_curvature_weight_on_its_bound():
@@ -136,3 +137,11 @@ def test_the_units_of_the_values_do_not_decide_between_numbers_of_islands():
     shifts = [b.abic - a.abic for a, b in zip(small.trials, large.trials, strict=True)]
     assert_allclose(shifts, 1199 * 2 * np.log(1e18), 0, 1e-3)
     assert large.abic - small.abic == pytest.approx(1197 * 2 * np.log(1e18))
+
+
+@pytest.mark.parametrize("years", [60, 900])
+def test_refinement_finds_a_rough_minimum_that_opens_beside_the_smooth_one(years):
+    t = np.arange(12 * years) / 12
+    truth = 100 * (t / years) ** 2 + 0.8 * np.sin(4 * np.pi * t)
+    fit = smooth.fit(t, truth + np.random.default_rng(0).normal(0, 0.1, t.size))
+    assert np.std(fit.predict(t) - truth) < 0.15

@@ -38,6 +38,10 @@ def read(tmp_path, content, **flags):
         lzma.compress(CLEAN.encode()),
         "# a note, with a comma\n\n" + CLEAN.replace("3\n", "3\n\n# more\n,,\n"),
         "1.5 2 3\n4 5.25 -6",
+        "# my own survey\n1.5 2 3\n4 5.25 -6",
+        "# a note\n# y x value\n2 1.5 3\n5.25 4 -6",
+        "Easting (m)  Northing (m)  Anomaly (mGal)\n1.5 2 3\n4 5.25 -6",
+        "x,y,bouguer_correction,CBA\n1.5,2,0,3\n4,5.25,0,-6\n",
         "name,Gravity Anomaly (mGal),Northing (m),EASTING_M,height\n"
         '"a, b",3,2,1.5,9\nc#,-6,5.25,4,9\n',
         "測点,x,y,z\n布滝,1.5,2,3\n金草,4,5.25,-6\n".encode("shift_jis"),
@@ -64,6 +68,8 @@ def test_each_form_gives_the_clean_files_numbers(tmp_path, content):
         ("a,b,c\n1,2,3\n", "--x and --y. Its columns are 'a', 'b', 'c'"),
         ("x,y,a,b\n1,2,3,4\n", "--value"),
         ("x,y,free air anomaly,bouguer anomaly\n1,2,3,4\n", "--value"),
+        ("x,y,z,tmi\n1,2,3,4\n", "--value"),
+        ("t,v\n1,2\n", "needs three columns"),
         ("1 2 3 4\n", "numbers 1 to 4"),
     ],
 )
@@ -85,3 +91,8 @@ def test_the_crs_and_the_flags_choose_among_columns(tmp_path):
     assert read(tmp_path, content, value="b", x="lon", y="lat").crs == "EPSG:4326"
     with pytest.raises(InputError, match="not the other way"):
         read(tmp_path, content, value="b", x="lat", y="lon")
+
+
+def test_station_names_do_not_make_the_first_row_a_header(tmp_path):
+    stations = read(tmp_path, "S1 1 2 3\nS2 4 5 6\n", x="2", y="3", value="4")
+    assert_array_equal(stations.values, [3, 6])

@@ -3,10 +3,12 @@
 import numpy as np
 
 from smooth import _core
-from smooth.arrays import Bounds, Mask, Points
+from smooth.arrays import Bounds, Indices, Mask, Points, bounds_of
+from smooth.bases.domain import window_maximum
 from smooth.bases.lattice import Lattice, longer_side
 
 _LONELY_SHARE = 0.001
+_LEAST_SURVEY = 10  # points
 # Doubling the margin multiplies the area by 4 round lone points, by 2 along lines, and by
 # little more than 1 once they have merged.
 _MERGED_GROWTH = 1.5
@@ -19,6 +21,13 @@ def default_margin(points: Points, bounds: Bounds) -> float:
     It is measured on a raster, so that repeated positions count once.
     """
     side, count = longer_side(bounds), points[0].size
+    groups = [tuple(axis[rows] for axis in points) for rows in far_groups(points, bounds)]
+    surveys = [(group, bounds_of(group)) for group in groups if group[0].size >= _LEAST_SURVEY]
+    margins = [
+        default_margin(*survey) for survey in surveys if longer_side(survey[1]) > 1e-9 * side
+    ]
+    if margins:
+        return max(margins)
     pixels = np.clip(2 * np.sqrt(count), 64, 512) if len(points) == 2 else min(4 * count, 4096)
     raster = Lattice.covering(bounds, side / int(pixels))
     occupied = np.atleast_2d(raster.occupied(points))
@@ -26,6 +35,25 @@ def default_margin(points: Points, bounds: Bounds) -> float:
     if len(points) == 2:
         reach = max(reach, 2 * _merging(occupied))
     return min(reach * raster.spacing[0], side / 4)
+
+
+def far_groups(points: Points, bounds: Bounds) -> list[Indices]:
+    """Return the rows of each group, if the points of a surface lie in a few small, far ones.
+
+    Separate surveys do that, and so does one survey with a mistyped position.
+    """
+    if len(points) == 1:
+        return []
+    raster = Lattice.covering(bounds, longer_side(bounds) / 32)
+    labels = _core.label_parts(window_maximum(raster.occupied(points), 1, 1), diagonal=True)
+    numbers = range(1, labels.max() + 1)
+    if not 2 <= len(numbers) <= 8 or any(
+        np.ptp(np.argwhere(labels == k), 0).max() > 10 for k in numbers
+    ):
+        return []
+    cells = zip(points, raster.origin, raster.cells, strict=True)
+    x, y = (np.clip((a - low) / raster.spacing[0], 0, n - 1).astype(np.intp) for a, low, n in cells)
+    return [np.flatnonzero(labels[y, x] == k) for k in numbers]
 
 
 def _loneliness(occupied: Mask) -> int:

@@ -59,7 +59,10 @@ class Outline:
 
 
 def _geometries(polygons: Any) -> list[Any]:
-    if isinstance(polygons, dict) or hasattr(polygons, "__geo_interface__"):
+    polygons = getattr(polygons, "__geo_interface__", polygons)
+    if isinstance(polygons, dict):
+        if "features" in polygons:
+            return _geometries(polygons["features"])
         return [shapely.geometry.shape(polygons)]
     first = polygons[0]
     if isinstance(first, str):

@@ -10,12 +10,13 @@ import numpy as np
 from smooth.arrays import Bounds, Indices, Mask, Points, bounds_of
 from smooth.bases import domain
 from smooth.bases.lattice import Lattice, cells_across, longer_side
-from smooth.bases.margin import default_margin
+from smooth.bases.margin import default_margin, far_groups
 from smooth.bases.spline import Spline
 from smooth.bases.spline_block import SplineBlock
 from smooth.engine.search import SCANNED_SIZE
 from smooth.errors import InputError
 from smooth.frames import Frame
+from smooth.lengths import require_finer
 from smooth.machine import require_memory
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ _REFINEMENT = 1.5  # the ratio of the spacings at two levels
 # With more unknowns than this for each point, finer knots change nothing that the data can see.
 _MOST_UNKNOWNS_PER_POINT = {1: 4, 2: 30}
 _MOST_LATTICE_CELLS = 2e7
+# On a curve of fewer cells the knots do the smoothing, and the errors come out too small.
+_FEWEST_CELLS = {1: 12, 2: 4}
 # With more points than this in a cell, its lattice is seldom a guide to a finer one.
 _CROWDED = 30
 # The least that any solver needs for an unknown, and what finding the domain needs for a cell.
@@ -69,7 +72,7 @@ class SplineCandidates:
         budget, useful = self._spline.max_coefficients, _MOST_UNKNOWNS_PER_POINT[dimensions] * count
         # Many points can carry many cells, so the coarsest ones are not worth a pass over them.
         coarsest = min(count / 300, 200 if dimensions == 1 else 2000, budget / 4)
-        coarsest = max(4, int(coarsest ** (1 / dimensions)))
+        coarsest = max(_FEWEST_CELLS[dimensions], int(coarsest ** (1 / dimensions)))
         lowest = level - 0.6
         while level > lowest:
             lattice = self._lattice(longer_side(self._bounds) / coarsest / _REFINEMENT**level)
@@ -91,6 +94,13 @@ class SplineCandidates:
             )
             level -= math.log(1.02 * size / budget, _REFINEMENT) / dimensions
         return None
+
+    def strays(self) -> Indices:
+        """Return the few covered points, if any, that lie far from all the others."""
+        most = max(1, self._points[0].size // 100)
+        groups = far_groups(self._points, self._spread)
+        strays = np.concatenate([np.zeros(0, int), *(rows for rows in groups if rows.size <= most)])
+        return strays if strays.size < self._points[0].size / 10 else strays[:0]
 
     @cached_property
     def _spread(self) -> Bounds:
@@ -120,7 +130,9 @@ class SplineCandidates:
 
     def _users_lattice(self) -> Lattice:
         if self._spline.cells is None:
-            return self._lattice(self._frame.distance(self._spline.spacing, "knot spacing"))
+            spacing = self._frame.distance(self._spline.spacing, "knot spacing")
+            require_finer(spacing, 2 * longer_side(self._bounds), "knot spacing")
+            return self._lattice(spacing)
         cells = tuple(np.ravel(self._spline.cells).tolist())
         if len(cells) == 1:
             return self._lattice(longer_side(self._bounds) / cells[0])

@@ -153,9 +153,9 @@ def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
     steps, (x, y) = frame.steps(spacing, "--spacing"), stations.coordinates
     known = np.isfinite(x + y + stations.values)
     if region is not None:
-        nodes.require_room(frame.read_region(region), steps)
-    elif known.any():
-        nodes.require_room(bounds_of(frame.unwrap((x[known], y[known]))), steps)
+        nodes.require_sensible(frame.read_region(region), steps)
+    elif known.any() and np.ptp(x[known]) + np.ptp(y[known]) > 0:
+        nodes.require_sensible(bounds_of(frame.unwrap((x[known], y[known]))), steps)
 
 
 def _layout(dataset: "xr.Dataset", frame: "Frame") -> dict[str, Any]:

@@ -26,7 +26,7 @@ def signal_left(search: Search) -> bool:
     if data.weights is not None:
         residuals *= np.sqrt(data.weights)
     residuals /= np.abs(residuals).max() or 1.0
-    side = int((residuals.size / 4) ** (1 / len(data.points))) + 1
+    side = int((residuals.size / 2) ** (1 / len(data.points))) + 1
     bins = np.zeros(residuals.size, np.intp)
     for axis in data.points:
         places = (axis - axis.min()) * ((side - 0.01) / np.ptp(axis))
@@ -36,3 +36,16 @@ def signal_left(search: Search) -> bool:
     squares, fourths = np.bincount(bins, powers), np.bincount(bins, powers**2)
     products = (np.bincount(bins, residuals) ** 2 - squares).sum()
     return bool(products > 5 * np.sqrt(2 * max((squares**2 - fourths).sum(), 0)))
+
+
+def harmful_copies(search: Search) -> int:
+    """Count the rows that exactly repeat another, if they are enough to bias the noise."""
+    data, edf = search.system.centred.data, search.best.edf
+    if edf < 0.05 * data.values.size:  # too smooth a fit to have chased them
+        return 0
+    table = np.column_stack([*data.points, data.values])
+    keys = np.sort(
+        (table - table[0]) / np.ptp(table, axis=0) @ np.sqrt([2, 3, 5])[: table.shape[1]]
+    )
+    copies = int(np.count_nonzero(keys[1:] == keys[:-1]))
+    return copies if copies > 0.25 * (data.values.size - edf) else 0

@@ -19,7 +19,8 @@ _LONGEST_STEP = 5.0
 _MOST_STEPS = 80
 # ABIC can have several minima. Up to this size, a scan for the lowest costs little.
 SCANNED_SIZE = 1000
-_SCAN = np.log(10.0) * np.arange(-4.5, 8, 1.5)
+_SCANNED_ENTRIES = 25 * SCANNED_SIZE  # a curve has fewer for each unknown
+_SCAN = np.log(10.0) * np.arange(-4, 8)
 _TILTS = (0.0, -8.0, 8.0)  # of the first weight against the others
 # A penalty that decides less than this many degrees of freedom no longer matters.
 _LEVELLED = 0.05
@@ -93,12 +94,15 @@ class Search:
     def _begin(self, start: Start | None) -> Evaluation:
         bounds, criterion = self._bounds, self.criterion
         starts = [bounds.cold] if start is None else [bounds.logs(start.weights), bounds.cold]
-        weights = [bounds.weights(logs) for logs in starts]
-        small = self.system.size <= SCANNED_SIZE
-        if self._free.size and small and not criterion.solver.approximate:
+        exact = self._free.size > 0 and not criterion.solver.approximate
+        scanned = self.system.equations.pattern.columns.size <= _SCANNED_ENTRIES
+        if exact and scanned:
             first = np.arange(self._free.size) == 0
-            tilts = _TILTS if start is None and first.size > 1 else _TILTS[:1]
-            weights += [bounds.weights(bounds.cold + s + t * first) for t in tilts for s in _SCAN]
+            tilts = _TILTS if first.size > 1 else _TILTS[:1]
+            starts += [bounds.cold + shift + tilt * first for tilt in tilts for shift in _SCAN]
+        weights = [bounds.weights(logs) for logs in starts]
+        # Finer knots can open a rough minimum that is out of sight from a far smoother start.
+        if exact and (scanned or starts[0][-1] > bounds.cold[-1] + _LONGEST_STEP):
             weights.sort(key=criterion.value)
         for candidate in weights[:3]:
             evaluation = criterion.evaluate(candidate)

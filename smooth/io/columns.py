@@ -11,8 +11,9 @@ _PLANE = ({"x", "easting", "east", "utmx", "utme"}, {"y", "northing", "north", "
 _SPHERE = ({"longitude", "lon", "long", "lng"}, {"latitude", "lat"})
 _UNITS = {"m", "km", "ft", "deg", "degree", "degrees", "dd", "utm"}
 # The first group that names any column decides.
-_VALUES = ({"value", "values"}, {"anomaly", "bouguer"}, {"gravity"}, {"z"})
-_NOT_VALUES = {"error", "err", "stderr", "sigma", "sd", "std", "weight", "id", "station", "no"}
+_VALUES = ({"value", "values"}, {"anomaly", "bouguer"}, {"gravity"})
+_NOT_VALUES = {"error", "err", "stderr", "sigma", "sd", "std", "weight", "correction", "corr"}
+_LABELS = {"id", "station", "no", "name", "line"}
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,6 @@ def find_column(table: Table, name: str, flag: str) -> int:
 def find_positions(table: Table, x: str | None, y: str | None, geographic: bool) -> Positions:
     """Find the coordinates. If the table has both kinds, `geographic` says which is wanted."""
     given = [None if n is None else find_column(table, n, f) for n, f in ((x, "--x"), (y, "--y"))]
-    if not table.has_header and len(table.names) == 3 and given == [None, None]:
-        return Positions(0, 1, False)
     for kind in (_SPHERE, _PLANE) if geographic else (_PLANE, _SPHERE):
         xs, ys = (
             _axes(table, names) if column is None else [column]
@@ -51,6 +50,13 @@ def find_positions(table: Table, x: str | None, y: str | None, geographic: bool)
             if xs[0] in latitudes and ys[0] in longitudes:
                 raise InputError("--x is the longitude and --y the latitude, not the other way")
             return Positions(xs[0], ys[0], xs[0] in longitudes and ys[0] in latitudes)
+    if not table.has_header and len(table.names) == 3 and given == [None, None]:
+        return Positions(0, 1, False)
+    if len(table.names) < 3:
+        raise InputError(
+            f"a grid needs three columns, x, y and a value, and {table.path} has "
+            f"{len(table.names)}. For a curve, use smooth.fit in Python"
+        )
     raise InputError(
         f"cannot tell which columns of {table.path} are the coordinates. "
         f"Name them with --x and --y. {_listing(table)}. Start any title above them with #"
@@ -64,8 +70,9 @@ def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
     spare = [
         k
         for k, own in enumerate(table.names)
-        if own and k not in taken and not _NOT_VALUES.intersection(_words(own))
+        if own and k not in taken and not (_NOT_VALUES | _LABELS).intersection(_words(own))
     ]
+    spare = [k for k in spare if not table.is_text(k)] or spare
     groups = [[k for k in spare if group.intersection(_words(table.names[k]))] for group in _VALUES]
     found = next(filter(None, groups), spare)
     if len(found) != 1:
@@ -86,6 +93,6 @@ def _axes(table: Table, usual: set[str]) -> list[int]:
 
 
 def _listing(table: Table) -> str:
-    if not table.has_header:
+    if table.names[0] == "1":
         return f"It has no header, so its columns are the numbers 1 to {len(table.names)}"
     return "Its columns are " + ", ".join(repr(name[:60]) for name in table.names[:40])

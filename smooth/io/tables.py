@@ -20,20 +20,25 @@ from smooth.arrays import Array
 from smooth.errors import InputError
 
 _UNPACKERS = {b"\x1f\x8b": gzip.decompress, b"\xfd7zXZ": lzma.decompress, b"BZh9": bz2.decompress}
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|nan", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|nan|n/?a|null", re.IGNORECASE)
 _COMMENT = re.compile(rb"^[ \t]*#[^\n]*", re.MULTILINE)
 _SPACES = r"\s+"
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """With no header, the columns are named "1", "2" and so on."""
+    """With no header, the names come from a note just above the rows, or are "1", "2" and so on."""
 
     path: Path
     names: list[str]
     has_header: bool
     cells: pd.DataFrame  # columns by number; the index is the line of the file
     decimal: str
+
+    def is_text(self, column: int) -> bool:
+        """Say whether a column begins with words alone."""
+        cells = self.cells[column].head(20).dropna()
+        return len(cells) > 0 and not any(_NUMBER.fullmatch(str(cell).strip()) for cell in cells)
 
     def numbers(self, column: int) -> Array:
         """Return a column, with NaN where it is empty. Any other text is an error."""
@@ -58,7 +63,8 @@ class Table:
 
 def read_table(path: Path) -> Table:
     """Read text split by commas, tabs, semicolons or spaces, with or without a header."""
-    content = _text(path)
+    original = _text(path)
+    content = _COMMENT.sub(b"", original) if b"#" in original else original
     lines = ((n, line) for n, line in enumerate(io.BytesIO(content)) if line.strip(b" \t\r\n,;"))
     head = [(n, line.decode(errors="replace").strip("\r\n")) for n, line in islice(lines, 50)]
     if not head:
@@ -71,9 +77,11 @@ def read_table(path: Path) -> Table:
     names = _fields(first, separator)
     if len(names) < 3 and re.search("[\t;,]", sample) and separator == _SPACES:
         raise InputError(f"{path}, line {start + 1}: this is no header. Start titles with #")
-    has_header = not all(_NUMBER.fullmatch(name) for name in names if name)
+    has_header = _is_header(names, _fields(head[1][1], separator) if head[1:] else [])
     if not has_header:
-        names = [str(k + 1) for k in range(len(names))]
+        above = original.split(b"\n", start)[start - 1] if start else b""
+        noted = _fields(above.decode(errors="replace").lstrip("# \t") or "#", separator)
+        names = noted if len(noted) == len(names) else [str(k + 1) for k in range(len(names))]
     if has_header and len(head) < 2:
         raise InputError(f"{path} has a header and no rows")
     skipped = start + has_header
@@ -94,12 +102,16 @@ def read_table(path: Path) -> Table:
                 encoding_errors="replace",
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-        cause = str(error).strip().removeprefix("Error tokenizing data. C error: ")
-        if isinstance(error, pd.errors.ParserWarning):
-            cause = "the rows below it have more"
+        found = re.search(r"line (\d+)", str(error))
         raise InputError(
-            f"{path} is not a regular table. Line {start + 1} has {len(names)} "
-            f"field{'s' * (len(names) != 1)}, but: {cause}. Start titles and notes with #"
+            f"{path} is not a regular table: "
+            + (f"line {found[1]}" if found else "a later line")
+            + (
+                " opens a quote that never closes"
+                if "EOF" in str(error)
+                else f" has more than the {len(names)} fields of line {start + 1}"
+            )
+            + ". Start titles and notes with #"
         ) from None
     cells.index += skipped + 1
     if separator == _SPACES:
@@ -110,7 +122,7 @@ def read_table(path: Path) -> Table:
 
 
 def _text(path: Path) -> bytes:
-    """Return the file unpacked, as UTF-8 with no byte-order mark, and with comments emptied."""
+    """Return the file unpacked, as UTF-8 with no byte-order mark and one kind of line end."""
     try:
         content = path.read_bytes()
         for magic, unpack in _UNPACKERS.items():
@@ -126,12 +138,19 @@ def _text(path: Path) -> bytes:
         raise InputError(f"{path} is not a table of text. Save it as CSV, in UTF-8")
     if b"\r" in content:
         content = re.sub(rb"\r+\n|\r", b"\n", content)
-    return _COMMENT.sub(b"", content) if b"#" in content else content
+    return content
+
+
+def _is_header(first: list[str], second: list[str]) -> bool:
+    """A header has no numbers, or has text above one."""
+    numeric = [bool(_NUMBER.fullmatch(field)) for field in first]
+    pairs = zip(first, numeric, second, strict=False)
+    return not any(numeric) or any(a and not n and _NUMBER.fullmatch(b) for a, n, b in pairs)
 
 
 def _fields(line: str, separator: str) -> list[str]:
-    if separator == _SPACES:
-        line, separator = line.strip(), " "
+    if separator == _SPACES:  # a unit in brackets belongs to the name before it
+        line, separator = re.sub(r" +(?=[(\[])", "", line.strip()), " "
     fields = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"))
     return [field.strip() for field in fields]
 

@@ -20,14 +20,21 @@ _MOST_STATIONS = 15_000
 
 def draw(figure: Figure, fit: "Fit", label: str) -> None:
     extent, geographic = fit.extent, isinstance(fit.frame, GeographicFrame)
-    pad = 0 if fit.region else 0.02 * max(high - low for low, high in extent)
-    x, y = (np.linspace(low - pad, high + pad, _NODES) for low, high in extent)
+    pad = 0 if fit.region else 0.02
+    x, y = (np.linspace(a - pad * (b - a), b + pad * (b - a), _NODES) for a, b in extent)
+    if geographic:
+        y = np.linspace(max(y[0], -90), min(y[-1], 90), _NODES)
     aspect = 1 / np.cos(np.radians(y.mean())) if geographic else 1.0
-    tallness = float(np.clip(aspect * np.ptp(y) / np.ptp(x), 0.15, 2.5))
+    # Round a very narrow survey the view widens, and the scale stays true.
+    tallness = float(np.clip(aspect * np.ptp(y) / np.ptp(x), 0.2, 2.5))
+    spans = max(np.ptp(x), aspect * np.ptp(y) / tallness) * np.array([1, tallness / aspect])
+    view = [
+        axis.mean() + span * np.array([-0.5, 0.5]) for axis, span in zip((x, y), spans, strict=True)
+    ]
     stacked = tallness < 0.55
-    width = 9.0 if stacked else min(5.0, 6.5 / tallness)
+    width = 9.0 if stacked else min(5.0, 7.5 / tallness)
     rows, columns = (2, 1) if stacked else (1, 2)
-    figure.set_size_inches(columns * (width + 1.4), rows * (width * tallness + 0.9))
+    figure.set_size_inches(columns * (width + 1.4), rows * (width * tallness + 1.1))
 
     nodes = (x[None, :], y[:, None])
     values, errors = fit.predict(nodes), fit.stderr(nodes)
@@ -35,7 +42,7 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     if np.isfinite(values).any():
         levels = _even_levels(values)
         _fill(left, (x, y, values), levels, "viridis")
-        if np.nanmax(values) > np.nanmin(values):
+        if np.nanmax(values) - np.nanmin(values) > (levels[1] - levels[0]):
             left.contour(x, y, values, levels, colors="k", linewidths=0.2, linestyles="solid")
         _fill(right, (x, y, errors), _rising_levels(errors), "YlOrRd")
     every = -(-fit.n_data // _MOST_STATIONS)
@@ -43,22 +50,22 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
     shown = "" if every == 1 else f", 1 in {every} drawn"
     noise = f"noise σ = {fit.sigma:.3g}" if fit.noise_resolved else "noise not resolved"
-    left.set_title(f"{label} ({fit.n_data:,} stations{shown})", parse_math=False, fontsize=11)
-    right.set_title(f"standard error ({noise})", fontsize=11)
+    left.set_title(f"{label}\n{fit.n_data:,} stations{shown}", parse_math=False, fontsize=11)
+    right.set_title(f"standard error\n{noise}", fontsize=11)
     names = ("longitude (°)", "latitude (°)") if geographic else fit.frame.names
     for axes in (left, right):
         axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
-        axes.set(aspect=aspect, xlim=x[[0, -1]], ylim=y[[0, -1]], facecolor="0.94")
+        axes.set(aspect=aspect, xlim=view[0], ylim=view[1], facecolor="0.94")
         axes.set(xlabel=names[0], ylabel=names[1])
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
-        axes.locator_params(nbins=4, axis="x")
+        axes.locator_params(nbins=max(2, int(width * 0.8)), axis="x")
         axes.label_outer()
 
 
 def _even_levels(layer: Array) -> Array:
     low, high = np.nanpercentile(layer, (0.2, 99.8))  # a few far corners get no colours
-    if high - low <= 1e-9 * abs(high):
-        low, high = low - 0.5 * (abs(low) or 1), high + 0.5 * (abs(high) or 1)
+    if high - low <= 1e-12 * abs(high):
+        low, high = low - 0.5 * abs(low), high + (0.5 * abs(high) or 1)
     return np.asarray(MaxNLocator(24, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
 
 
@@ -79,4 +86,4 @@ def _fill(axes: Axes, grid: tuple[Array, Array, Array], levels: Array, colours: 
     filled = axes.contourf(*grid, levels=levels, cmap=colours, norm=norm, extend=ends)
     every = -(-levels.size // 13)
     ticks = levels[int(np.abs(levels).argmin()) % every :: every]
-    axes.figure.colorbar(filled, ax=axes, ticks=ticks, format="{x:.9g}")
+    axes.figure.colorbar(filled, ax=axes, ticks=ticks, format="{x:.13g}")
