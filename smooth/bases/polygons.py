@@ -27,7 +27,7 @@ class Outline:
             raise InputError("the domain of a curve is 'data' or 'all', not polygons")
         try:
             shape = shapely.union_all(shapely.make_valid(_geometries(polygons))).buffer(0)
-        except (TypeError, ValueError, IndexError, KeyError, ShapelyError) as error:
+        except (TypeError, ValueError, LookupError, AttributeError, ShapelyError) as error:
             raise InputError(
                 f"domain must be 'data', 'all', or polygons, each an (n, 2) array: {error}"
             ) from None
@@ -63,7 +63,7 @@ def _geometries(polygons: Any) -> list[Any]:
     if isinstance(polygons, dict):
         if "features" in polygons:
             return _geometries(polygons["features"])
-        return [shapely.geometry.shape(polygons)]
+        return [shapely.geometry.shape(polygons.get("geometry", polygons))]
     first = polygons[0]
     if isinstance(first, str):
         raise TypeError("found text")
