@@ -1,0 +1,130 @@
+"""Longitude and latitude."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from smooth.arrays import Array, Bounds, Points, bounds_of
+from smooth.errors import InputError
+from smooth.frames.plain import Frame
+from smooth.lengths import METRES_PER_DEGREE, Length
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+# At this distance from its centre, the projection stretches lengths by a third.
+WIDEST_DEGREES = 60.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeographicFrame(Frame):
+    """Longitude and latitude, fitted in a stereographic projection about the survey.
+
+    The projection keeps angles, so the penalties treat all directions alike.
+    """
+
+    crs: "CRS"
+    centre: tuple[float, float]
+    span: float  # the survey's longer side, in degrees
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return ("longitude", "latitude")
+
+    @cached_property
+    def _transformer(self) -> "Transformer":
+        from pyproj import Transformer
+
+        ellipsoid = self.crs.ellipsoid
+        assert ellipsoid is not None
+        return Transformer.from_pipeline(
+            f"+proj=stere +lon_0={self.centre[0]!r} +lat_0={self.centre[1]!r} "
+            f"+a={ellipsoid.semi_major_metre!r} +b={ellipsoid.semi_minor_metre!r}"
+        )
+
+    def project(self, points: Points) -> Points:
+        return tuple(np.asarray(axis) for axis in self._transformer.transform(points[0], points[1]))
+
+    def unwrap(self, points: Points) -> Points:
+        return points[0] - 360 * np.round((points[0] - self.centre[0]) / 360), points[1]
+
+    def read_region(self, region: Any) -> Bounds:
+        bounds = super().read_region(region)
+        if max(map(abs, bounds[1])) > 90 or bounds[0][1] - bounds[0][0] > 360:
+            raise InputError(f"region must be in degrees, as the coordinates are, not {region!r}")
+        return bounds
+
+    def project_bounds(self, bounds: Bounds) -> Bounds:
+        lines = np.meshgrid(*(np.linspace(low, high, 129) for low, high in bounds))
+        projected = bounds_of(self.project(tuple(line.ravel() for line in lines)))
+        pad = 2e-4 * max(high - low for low, high in projected)  # edges bulge between samples
+        return tuple((low - pad, high + pad) for low, high in projected)
+
+    def length(self, given: Any, name: str, allow_zero: bool = False) -> Length:
+        """Read a bare number as degrees if the survey is wider than that, and else as metres."""
+        length = Length.parse(given, name, allow_zero)
+        unit = length.unit or ("degrees" if length.size < self.span else "metres")
+        return Length(length.size, unit)
+
+    def distance(self, given: Any, name: str, allow_zero: bool = False) -> float:
+        length = self.length(given, name, allow_zero)
+        return length.size * (METRES_PER_DEGREE if length.unit == "degrees" else 1)
+
+    def steps(self, given: Any, name: str) -> tuple[float, ...]:
+        length = self.length(given, name)
+        if length.unit == "degrees":
+            return length.size, length.size
+        northward = length.size / METRES_PER_DEGREE
+        return northward / max(float(np.cos(np.radians(self.centre[1]))), 0.01), northward
+
+    def north(self, points: Points) -> tuple[Array | float, Array | float]:
+        here, metre = self.project(points), np.ones_like(points[0])
+        ahead = self.project(self._geodesics.fwd(points[0], points[1], 0 * metre, metre)[:2])
+        return ahead[0] - here[0], ahead[1] - here[1]
+
+    def walk(self, start: Array, end: Array, shares: Array) -> tuple[Points, float]:
+        heading, _, length = self._geodesics.inv(start[0], start[1], end[0], end[1])
+        longitude, latitude, headings = (np.full(shares.size, k) for k in (*start, heading))
+        along = self._geodesics.fwd(longitude, latitude, headings, length * shares)
+        return self.unwrap(along[:2]), float(length)
+
+    @property
+    def _geodesics(self) -> Any:
+        return self.crs.get_geod()
+
+
+def frame_about(points: Points, crs: "CRS") -> GeographicFrame:
+    known = np.isfinite(points[0]) & np.isfinite(points[1])
+    if not known.any():
+        raise InputError("too few points: no row has both a longitude and a latitude")
+    longitude, latitude = points[0][known], points[1][known]
+    for name, axis, limit in (("latitude", latitude, 90), ("longitude", longitude, 360)):
+        if np.abs(axis).max() > limit:
+            raise InputError(
+                f"{name} {axis[np.abs(axis).argmax()]:g} is beyond ±{limit}°. With crs "
+                f"{crs.name!r}, x is longitude and y is latitude, in decimal degrees"
+            )
+    directions = _direction(longitude, latitude)
+    mean = directions.mean(axis=1)
+    centre = np.degrees(np.arctan2(mean[1:], [mean[0], np.hypot(mean[0], mean[1])]))
+    # Keep to the user's range of longitudes: 0 to 360, or -180 to 180.
+    centre[0] += 360 * np.round((longitude.max() - centre[0]) / 360)
+    box = np.array(bounds_of((longitude - 360 * np.round((longitude - centre[0]) / 360), latitude)))
+    if np.ptp(box[0]) < 180:  # or else the survey rings a pole
+        centre = box.mean(axis=1)
+    if (_direction(*centre) @ directions).min() < np.cos(np.radians(WIDEST_DEGREES)):
+        far = (mean @ directions).argmin()
+        raise InputError(
+            f"the points lie more than {WIDEST_DEGREES:g}° from their centre, which is too wide "
+            f"for one projection. Check the furthest, ({longitude[far]:g}, {latitude[far]:g}), "
+            "or fit them in parts"
+        )
+    span = np.ptp(box, axis=1).max()
+    return GeographicFrame(2, crs=crs, centre=tuple(centre.tolist()), span=float(span))
+
+
+def _direction(longitude: Array, latitude: Array) -> Array:
+    east, north = np.radians(longitude), np.radians(latitude)
+    return np.array([np.cos(east), np.sin(east), np.tan(north)]) * np.cos(north)
