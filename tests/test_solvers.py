@@ -18,6 +18,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import smooth
 from smooth import _core
+from smooth.engine import refinement
+from smooth.engine.search import Search
 from smooth.solvers import iccg
 from smooth.solvers.compiled import Banded, Sparse
 
@@ -150,6 +152,20 @@ def test_auto_chooses_by_work_and_memory(monkeypatch):
     assert smooth.fit(*problem, omega=(1, 1)).solver == "iccg"
     with pytest.raises(smooth.TooLargeError, match="the dense solver, with 26,569 unknowns"):
         smooth.fit(*problem, omega=(1, 1), solver="dense")
+
+
+def test_a_named_solver_resumes_from_the_weights_of_the_chosen_knots(monkeypatch):
+    x, y, values = scatter(150, noise=0)
+    chosen, starts = smooth.fit((x, y), values), {}
+
+    def recorded(criterion, start):
+        starts[criterion.solver.name] = start
+        return Search(criterion, start)
+
+    monkeypatch.setattr(refinement, "Search", recorded)
+    fit = smooth.fit((x, y), values, solver="iccg")
+    assert starts["iccg"] is not None
+    assert np.std(fit.residuals - chosen.residuals) < 1e-3
 
 
 def test_a_missing_cholmod_names_the_extra(monkeypatch):

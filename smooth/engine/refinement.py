@@ -8,7 +8,7 @@ import numpy as np
 from smooth.engine.abic import Criterion
 from smooth.engine.blocks import BasisBlock, Candidates
 from smooth.engine.diagnosis import noise_resolved, saturated, signal_left
-from smooth.engine.search import SCANNED_SIZE, Search
+from smooth.engine.search import SCANNED_SIZE, Search, Start
 from smooth.engine.system import Centred, System, assemble
 from smooth.engine.trail import Trail
 from smooth.errors import SingularError, TooLargeError
@@ -48,7 +48,7 @@ def refine(centred: Centred, candidates: Candidates, solver: str, progress: Prog
     else:
         search = ladder.compete()
         if solver not in ("auto", search.criterion.solver.name):
-            search = ladder.begin(search.system, solver)
+            search = ladder.begin(search.system, solver, search.handover())
     if search.criterion.solver.approximate:
         ladder.run(search, lambda: search.gain < 0.01 + 0.001 * search.best.edf)
         progress(f"{search.system.size:,} unknowns, standard errors")
@@ -68,10 +68,10 @@ class _Ladder:
         self.limit: str | None = None
         self.trail = Trail()
 
-    def begin(self, system: System, solver: str) -> Search:
+    def begin(self, system: System, solver: str, start: Start | None = None) -> Search:
         self.progress(f"{system.size:,} unknowns")
         criterion = Criterion(system, make_solver(solver, system.equations))
-        return Search(criterion, self.trail.start(system.basis.resolution))
+        return Search(criterion, start or self.trail.start(system.basis.resolution))
 
     def run(self, search: Search, done: Callable[[], bool]) -> None:
         size = search.system.size
