@@ -43,6 +43,14 @@ def test_a_survey_round_the_pole_is_fitted():
     assert fit.grid(0.7).latitude.max() <= 90
 
 
+@pytest.mark.parametrize("lean", [-0.3, 0.3])
+def test_a_grid_round_the_pole_keeps_to_the_users_longitudes(lean):
+    east, north = X - 4.5, Y - 4 + lean
+    longitude, latitude = np.degrees(np.arctan2(north, east)), 90 - np.hypot(east, north)
+    grid = smooth.fit((longitude, latitude), VALUES, crs=4326).grid(1)
+    assert abs(grid.longitude.mean()) < 90
+
+
 def test_derivatives_are_east_and_north_per_metre():
     fit = smooth.fit((4 * X, 50 + 3 * Y), VALUES, crs=4326)
     place, step = (35.0, 55.0), 500.0

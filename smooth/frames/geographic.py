@@ -112,8 +112,10 @@ def frame_about(points: Points, crs: "CRS") -> GeographicFrame:
     # Keep to the user's range of longitudes: 0 to 360, or -180 to 180.
     centre[0] += 360 * np.round((longitude.max() - centre[0]) / 360)
     box = np.array(bounds_of((longitude - 360 * np.round((longitude - centre[0]) / 360), latitude)))
-    if np.ptp(box[0]) < 180:  # or else the survey rings a pole
+    if np.ptp(box[0]) < 180:
         centre = box.mean(axis=1)
+    else:  # the survey rings a pole
+        centre[0] += 360 * np.round((longitude.mean() - centre[0]) / 360)
     if (_direction(*centre) @ directions).min() < np.cos(np.radians(WIDEST_DEGREES)):
         far = (mean @ directions).argmin()
         raise InputError(
