@@ -130,7 +130,7 @@ def _fit(
         require_spread(data.points)
     outcome = refine(Centred.of(data), candidates, solver, progress)
     search = outcome.search
-    system, best = search.criterion.system, search.best
+    system, best = search.system, search.best
     solved = posterior(system, best)
 
     estimates: dict[str, TermEstimate] = {}

@@ -36,6 +36,11 @@ class Lattice:
     def shape(self) -> tuple[int, ...]:
         return self.cells[::-1]
 
+    @property
+    def resolution(self) -> float:
+        """The side of a square with the area of a cell."""
+        return math.prod(self.spacing) ** (1 / len(self.cells))
+
     def centres(self) -> list[Array]:
         axes = zip(self.origin, self.spacing, self.cells, strict=True)
         return [origin + spacing * (np.arange(count) + 0.5) for origin, spacing, count in axes]

@@ -36,7 +36,7 @@ class SplineBlock:
         self.pattern, self._present = self._kernels.stencil_pattern()
         self._numbers = self._kernels.numbers.reshape([n + 3 for n in lattice.shape])
         dimensions = len(lattice.cells)
-        self.resolution = float(np.prod(lattice.spacing) ** (1 / dimensions))
+        self.resolution = lattice.resolution
         self.positions = np.zeros((self.pattern.size, 2))
         self.positions[:, :dimensions] = np.argwhere(self._numbers >= 0)[:, ::-1]
 

@@ -150,7 +150,7 @@ class SplineCandidates:
                 levels.append((lattice, near))
                 size, find = np.count_nonzero(near), self._near_data
         while size > 2 * SCANNED_SIZE and self._points[0].size < _CROWDED * size / 4:
-            lattice = self._lattice(2 * math.prod(lattice.spacing) ** (1 / len(lattice.cells)))
+            lattice = self._lattice(2 * lattice.resolution)
             levels.append((lattice, find(lattice)))
             size = np.count_nonzero(levels[-1][1])
 

@@ -94,15 +94,15 @@ class Search:
     def _begin(self, start: Start | None) -> Evaluation:
         bounds, criterion = self._bounds, self.criterion
         starts = [bounds.cold] if start is None else [bounds.logs(start.weights), bounds.cold]
-        exact = self._free.size > 0 and not criterion.solver.approximate
+        comparable = self._free.size > 0 and not criterion.solver.approximate
         scanned = self.system.equations.pattern.columns.size <= _SCANNED_ENTRIES
-        if exact and scanned:
+        if comparable and scanned:
             first = np.arange(self._free.size) == 0
             tilts = _TILTS if first.size > 1 else _TILTS[:1]
             starts += [bounds.cold + shift + tilt * first for tilt in tilts for shift in _SCAN]
         weights = [bounds.weights(logs) for logs in starts]
         # Finer knots can open a rough minimum that is out of sight from a far smoother start.
-        if exact and (scanned or starts[0][-1] > bounds.cold[-1] + _LONGEST_STEP):
+        if comparable and (scanned or starts[0][-1] > bounds.cold[-1] + _LONGEST_STEP):
             weights.sort(key=criterion.value)
         for candidate in weights[:3]:
             evaluation = criterion.evaluate(candidate)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from smooth import _core
 from smooth.arrays import Array, Indices
+from smooth.solvers.base import diagonal_entries
 from smooth.solvers.compiled import Sparse
 
 SPACING = 4  # unknowns between two coarse knots
@@ -81,7 +82,7 @@ class CoarseSpace:
         cholesky = Sparse.kernel(pattern, self._positions)
         for share in _RIDGES:
             values = half.data.copy()
-            values[half.indptr[1:] - 1] += share * ridge
+            values[diagonal_entries(pattern)] += share * ridge
             if cholesky.factor(values):
                 return CoarseFactor(cholesky, pattern)
         return None
