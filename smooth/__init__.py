@@ -8,14 +8,16 @@ from smooth.version import VERSION
 
 if TYPE_CHECKING:
     from smooth import datasets
+    from smooth.bases.delaunay import Delaunay
     from smooth.bases.spline import Spline
     from smooth.fitting import fit
-    from smooth.result import Fit
+    from smooth.result import Fit, Triangles
     from smooth.terms.linear import Linear, TermEstimate
 
 __version__ = VERSION
 __all__ = [
     "ConvergenceError",
+    "Delaunay",
     "Fit",
     "FitWarning",
     "InputError",
@@ -24,16 +26,19 @@ __all__ = [
     "Spline",
     "TermEstimate",
     "TooLargeError",
+    "Triangles",
     "datasets",
     "fit",
 ]
 
 # Imported on first use, so that `import smooth` and `smooth --help` stay quick.
 _HOMES = {
+    "Delaunay": "smooth.bases.delaunay",
     "Fit": "smooth.result",
     "Linear": "smooth.terms.linear",
     "Spline": "smooth.bases.spline",
     "TermEstimate": "smooth.terms.linear",
+    "Triangles": "smooth.result",
     "fit": "smooth.fitting",
 }
 

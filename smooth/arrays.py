@@ -1,11 +1,14 @@
 """Array types, and the conversion of what users pass into them."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from smooth.errors import InputError
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -33,3 +36,11 @@ def as_floats(data: Any, name: str) -> Array:
 
 def bounds_of(points: Points) -> Bounds:
     return tuple((float(axis.min()), float(axis.max())) for axis in points)
+
+
+def sparse_rows(values: Array, columns: Indices, size: int) -> "csr_array":
+    """Return a matrix of `size` columns, with the same number of entries in each row."""
+    from scipy.sparse import csr_array
+
+    starts = np.arange(len(values) + 1) * values.shape[1]
+    return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), size))

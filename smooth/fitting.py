@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from smooth.arrays import Array, Mask
+from smooth.bases.delaunay import Delaunay
+from smooth.bases.site import Site
 from smooth.bases.spline import Spline
 from smooth.bases.spline_candidates import SplineCandidates
-from smooth.engine.blocks import ColumnBlock, Data
+from smooth.engine.blocks import Candidates, ColumnBlock, Data
 from smooth.engine.diagnosis import noise_resolved
 from smooth.engine.landscape import Landscape
 from smooth.engine.posterior import posterior
@@ -27,7 +29,7 @@ from smooth.terms.linear import Linear, TermEstimate, estimate
 def fit(
     coordinates: Any,
     values: Any,
-    basis: Spline | None = None,
+    basis: Spline | Delaunay | None = None,
     terms: Sequence[Linear] = (),
     weights: Any = None,
     omega: Sequence[float | None] | None = None,
@@ -47,6 +49,7 @@ def fit(
         The measurements. A row with NaN in any input is left out and counted.
     basis
         The form of f. The default is `Spline()`, whose knot spacing ABIC picks.
+        `Delaunay()` suits very uneven surveys, and takes faults.
     terms
         Explanatory terms, such as `Linear("density", topography)`.
     weights
@@ -71,10 +74,10 @@ def fit(
     (0.1, 1.0)
     """
     basis = Spline() if basis is None else basis
-    if not isinstance(basis, Spline):
+    if not isinstance(basis, Spline | Delaunay):
         raise InputError(
-            f"basis must be smooth.Spline(...), not {type(basis).__name__}. "
-            "The coordinates go together, as in fit((x, y), values)"
+            "basis must be smooth.Spline(...) or smooth.Delaunay(...), "
+            f"not {type(basis).__name__}. The coordinates go together, as in fit((x, y), values)"
         )
     if outliers != 0:
         raise InputError("this version does not reject outliers, so outliers must be 0")
@@ -105,29 +108,29 @@ def _read_omega(omega: Any) -> tuple[float | None, ...]:
 
 def _fit(
     rows: Observations,
-    basis: Spline,
+    basis: Spline | Delaunay,
     omega: tuple[float | None, ...],
     solver: str,
     progress: Callable[[str], None],
 ) -> Fit:
     used = rows.complete.copy() if rows.weights is None else rows.complete & (rows.weights > 0)
     require_spread(tuple(_take(axis, used) for axis in rows.coordinates))
-    candidates = SplineCandidates(
-        basis, tuple(_take(axis, used) for axis in rows.points), rows.frame, omega
-    )
-    outside = int(np.count_nonzero(~candidates.covered))
-    if outside == candidates.covered.size:
+    points = tuple(_take(axis, used) for axis in rows.points)
+    site = Site(points, rows.frame, basis.region, basis.domain, basis.margin)
+    outside = int(np.count_nonzero(~site.covered))
+    if outside == site.covered.size:
         raise InputError(f"all {outside:,} points lie outside the region or the domain")
     if outside:
-        used[used] = candidates.covered
+        used[used] = site.covered
     data = Data(
-        tuple(_take(axis, used) for axis in rows.points),
+        site.points,
         _take(rows.values, used),
         None if rows.weights is None else _take(rows.weights, used),
         tuple(ColumnBlock(name, _take(columns, used)) for name, columns in rows.columns.items()),
     )
     if outside or rows.points is not rows.coordinates:
         require_spread(data.points)
+    candidates = _candidates(basis, site, omega, progress)
     outcome = refine(Centred.of(data), candidates, solver, progress)
     search = outcome.search
     system, best = search.system, search.best
@@ -158,7 +161,8 @@ def _fit(
         approximate=search.criterion.solver.approximate,
         terms=estimates,
         warnings=(
-            *row_warnings(rows, used, outside, candidates.strays()),
+            *row_warnings(rows, used, outside, site.strays()),
+            *candidates.warnings,
             *search_warnings(outcome),
         ),
         residuals=residuals,
@@ -171,11 +175,25 @@ def _fit(
         frame=rows.frame,
         coordinates=rows.coordinates,
         values=rows.values,
-        region=candidates.region,
+        region=site.region,
         margin=basis.margin,
         surface=solved.surface,
         landscape=Landscape(data, system.basis.maker, search.criterion.solver.name),
     )
+
+
+def _candidates(
+    basis: Spline | Delaunay,
+    site: Site,
+    omega: tuple[float | None, ...],
+    progress: Callable[[str], None],
+) -> Candidates:
+    if isinstance(basis, Spline):
+        return SplineCandidates(basis, site, omega)
+    progress("triangulating")
+    from smooth.bases.delaunay_candidates import DelaunayCandidates
+
+    return DelaunayCandidates(basis, site, omega)
 
 
 def _take(array: Array, used: Mask) -> Array:

@@ -45,7 +45,7 @@ def search_warnings(outcome: Outcome) -> list[str]:
     elif not noise_resolved(search):
         found.append(
             "The noise is not resolved: the fit passes through the data, so σ is no estimate of "
-            "their error. Repeated measurements, or wider knots, would resolve it."
+            "their error. Repeated measurements, or fewer coefficients, would resolve it."
         )
     elif copies := harmful_copies(search):
         found.append(
@@ -70,8 +70,11 @@ def summary(fit: "Fit") -> str:
     spacing = " × ".join(
         dict.fromkeys(f"{step:,.0f}" if step > 1e4 else f"{step:,.5g}" for step in fit.knot_spacing)
     )
-    lines = {
-        "knots": f"{spacing}{unit} apart" + (", chosen by ABIC" if fit.trials else ""),
+    if mesh := fit.surface.mesh:
+        lines = {"triangles": f"{len(mesh.triangles):,}, with a median side of {spacing}{unit}"}
+    else:
+        lines = {"knots": f"{spacing}{unit} apart" + (", chosen by ABIC" if fit.trials else "")}
+    lines |= {
         "coefficients": f"{fit.n_coefficients:,}, with {fit.edf:,.1f} effective degrees of freedom",
         "omega": f"ω₁ = {fit.omega[0]:.4g}, ω₂ = {fit.omega[1]:.4g}",
         "ABIC": f"{fit.abic:,.2f}" + (" (approximate)" if fit.approximate else ""),
@@ -84,7 +87,7 @@ def summary(fit: "Fit") -> str:
         rows.append((name, ", ".join(f"{value:.6g} ± {error:.3g}" for value, error in pairs)))
     kind = "curve" if fit.frame.dimensions == 1 else "surface"
     width = max(len(name) for name, _ in rows)
-    text = [f"Spline {kind} through {fit.n_data:,} points"]
+    text = [f"{'Delaunay' if mesh else 'Spline'} {kind} through {fit.n_data:,} points"]
     return "\n".join(text + [f"  {name:<{width}}  {value}" for name, value in rows])
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smooth import report, sampling
-from smooth.arrays import Array, Bounds, Mask, Points, as_floats, bounds_of
+from smooth.arrays import Array, Bounds, Indices, Mask, Points, as_floats, bounds_of
 from smooth.engine.blocks import Surface
 from smooth.engine.landscape import Landscape
 from smooth.engine.refinement import Trial
@@ -19,6 +19,16 @@ from smooth.terms.linear import TermEstimate
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Triangles:
+    """A Delaunay fit's mesh, in the user's coordinates. A fault has a vertex for each side."""
+
+    x: Array
+    y: Array
+    triangles: Indices  # rows of three vertices, anticlockwise
+    edges: Indices  # rows of two vertices, along the boundary and both sides of each fault
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -62,7 +72,17 @@ class Fit:
 
     @property
     def knot_spacing(self) -> tuple[float, ...]:
+        """Between knots along each axis. On a mesh, the median side of a triangle."""
         return self.surface.spacing
+
+    @property
+    def mesh(self) -> Triangles | None:
+        """The triangles of a Delaunay fit, and None for a spline."""
+        mesh = self.surface.mesh
+        if mesh is None:
+            return None
+        x, y = self.frame.unproject(tuple((mesh.vertices + mesh.origin).T))
+        return Triangles(x, y, mesh.triangles.copy(), mesh.sides()[mesh.kernels.twins.ravel() < 0])
 
     @property
     def outliers(self) -> Mask:

@@ -24,6 +24,15 @@ inline void require_size(const py::array& array, Index size, const char* name) {
                               ", but needs " + std::to_string(size) + " entries");
 }
 
+inline std::vector<const double*> column_pointers(const std::vector<Doubles>& columns, Index size) {
+    std::vector<const double*> pointers;
+    for (const Doubles& column : columns) {
+        require_size(column, size, "a column");
+        pointers.push_back(column.data());
+    }
+    return pointers;
+}
+
 inline Doubles zeros(Index rows, Index columns) {
     return py::module_::import("numpy").attr("zeros")(py::make_tuple(rows, columns));
 }
@@ -51,6 +60,7 @@ struct OwnedPattern {
 void bind_pattern(py::module_& module);
 void bind_cholesky(py::module_& module);
 void bind_iterative(py::module_& module);
+void bind_mesh(py::module_& module);
 void bind_raster(py::module_& module);
 void bind_spline(py::module_& module);
 

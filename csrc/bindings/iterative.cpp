@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "bindings/arrays.hpp"
+#include "solvers/colouring.hpp"
 #include "solvers/conjugate.hpp"
 
 namespace smooth::bindings {
@@ -62,6 +63,12 @@ py::tuple solve(const Incomplete& self, const OwnedRows& prolongation, const Own
 }  // namespace
 
 void bind_iterative(py::module_& module) {
+    module.def("colour_apart", [](const OwnedPattern& pattern, Index count, int palette) {
+        if (count < 0 || count > pattern.view().size || palette < 1)
+            throw py::value_error("the count must lie within the pattern, and the palette be positive");
+        return filled(Array<Unknown>(count),
+                      [&](Unknown* out) { colour_apart(pattern.view(), count, palette, out); });
+    });
     py::class_<OwnedRows>(module, "Rows").def(py::init<const py::object&>());
     module.def("add_prolonged", [](const OwnedPattern& owned, const OwnedRows& prolongation,
                                    const OwnedRows& coarse, Output& entries) {

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from smooth import _core
-from smooth.arrays import Array, Indices, Mask, Points
+from smooth.arrays import Array, Indices, Mask, Points, sparse_rows
 from smooth.bases import cubic
 from smooth.bases.domain import knot_islands
 from smooth.bases.lattice import Lattice
+from smooth.bases.pins import choose_pins
 from smooth.bases.spline_surface import SplineSurface
 from smooth.engine.blocks import Penalty
 
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 class SplineBlock:
     """`islands` numbers each active cell's island, and is 0 elsewhere."""
+
+    on_lattice = True
 
     def __init__(
         self,
@@ -41,7 +44,9 @@ class SplineBlock:
         self.positions[:, :dimensions] = np.argwhere(self._numbers >= 0)[:, ::-1]
 
         self._island = knot_islands(islands)[self._numbers >= 0]
-        self.pins, self.pin_correction = self._pins(weights)
+        self.pins, self.pin_correction = choose_pins(
+            self.positions[:, :dimensions], self._island, weights, lattice.cells
+        )
 
         side = max(lattice.cells) + 3
         self.penalties = (
@@ -75,7 +80,7 @@ class SplineBlock:
             factors.append(cubic.cubics(place - cells[-1]))
         values = reduce(lambda x, y: y[:, :, None] * x[:, None, :], factors)
         unknowns = _cell_unknowns(self._numbers, tuple(cells[::-1]))
-        return _rows(values.reshape(unknowns.shape), unknowns, self.pattern.size)
+        return sparse_rows(values.reshape(unknowns.shape), unknowns, self.pattern.size)
 
     def apply(self, coefficients: Array, points: Points) -> Array:
         return self._kernels.evaluate(coefficients, points)
@@ -98,45 +103,14 @@ class SplineBlock:
             name, matrix, partial(_root, self._numbers, self._active, root), weight, **search
         )
 
-    def _pins(self, weights: Sequence[float | None]) -> tuple[Indices, float]:
-        """Pin each island's level; with no slope penalty, its slopes; with no penalty, all."""
-        if weights[0] == 0 and weights[1] == 0:
-            return np.arange(self.pattern.size), 0.0
-        dimensions = len(self.lattice.cells)
-        order = np.argsort(self._island, kind="stable")
-        pins, correction = [], 0.0
-        for members in np.split(order, np.flatnonzero(np.diff(self._island[order])) + 1):
-            places = self.positions[members, :dimensions]
-            if weights[0] != 0:
-                # A coefficient on the edge hardly touches the surface, and would hold it poorly.
-                pins.append(members[[((places - places.mean(axis=0)) ** 2).sum(axis=1).argmin()]])
-                continue
-            corners, offsets = [0], places - places[0]
-            for _ in range(dimensions):  # each time, the furthest from the span of those before
-                corners.append(int((offsets**2).sum(axis=1).argmax()))
-                direction = offsets[corners[-1]] / np.linalg.norm(offsets[corners[-1]])
-                offsets = offsets - np.outer(offsets @ direction, direction)
-            pins.append(members[corners])
-            # The flat prior is on the rise across the whole lattice, wherever the pins are.
-            sides = (places[corners[1:]] - places[0]) / self.lattice.cells
-            correction -= 2 * np.linalg.slogdet(sides)[1]
-        return np.concatenate(pins), float(correction)
-
 
 def _cell_unknowns(numbers: Indices, cells: tuple[Indices, ...]) -> Indices:
     windows = np.lib.stride_tricks.sliding_window_view(numbers, (4,) * numbers.ndim)
     return windows[cells].reshape(cells[0].size, -1)
 
 
-def _rows(values: Array, unknowns: Indices, size: int) -> "csr_array":
-    from scipy.sparse import csr_array
-
-    starts = np.arange(len(values) + 1) * values.shape[1]
-    return csr_array((values.ravel(), unknowns.ravel(), starts), shape=(len(values), size))
-
-
 def _root(numbers: Indices, active: Mask, cell_root: Array) -> "csr_array":
     triangle = np.linalg.qr(cell_root, mode="r")
     unknowns = _cell_unknowns(numbers, np.nonzero(active))
     values = np.tile(triangle, (len(unknowns), 1))
-    return _rows(values, np.repeat(unknowns, len(triangle), axis=0), int(numbers.max()) + 1)
+    return sparse_rows(values, np.repeat(unknowns, len(triangle), axis=0), int(numbers.max()) + 1)

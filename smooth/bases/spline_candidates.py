@@ -2,25 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
-from smooth.arrays import Bounds, Indices, Mask, Points, bounds_of
+from smooth.arrays import Indices
 from smooth.bases import domain
 from smooth.bases.lattice import Lattice, cells_across, longer_side
-from smooth.bases.margin import default_margin, far_groups
+from smooth.bases.site import Site
 from smooth.bases.spline import Spline
 from smooth.bases.spline_block import SplineBlock
 from smooth.engine.search import SCANNED_SIZE
 from smooth.errors import InputError
-from smooth.frames import Frame
 from smooth.lengths import require_finer
 from smooth.machine import require_memory
-
-if TYPE_CHECKING:
-    from smooth.bases.polygons import Outline
 
 _REFINEMENT = 1.5  # the ratio of the spacings at two levels
 # With more unknowns than this for each point, finer knots change nothing that the data can see.
@@ -36,28 +31,13 @@ _BYTES_PER_CELL = 50
 
 
 class SplineCandidates:
-    """`covered` says which of the points lie in the user's region and polygons."""
-
-    def __init__(
-        self, spline: Spline, points: Points, frame: Frame, weights: Sequence[float | None]
-    ) -> None:
-        self._spline, self._frame, self._weights = spline, frame, weights
+    def __init__(self, spline: Spline, site: Site, weights: Sequence[float | None]) -> None:
+        self._spline, self._site, self._weights = spline, site, weights
+        self._frame, self._points, self._outline = site.frame, site.points, site.outline
         self.fixed = spline.spacing is not None or spline.cells is not None
         self._rigid = weights[0] == 0  # with no slope penalty, each island tilts freely
         self.limit: str | None = None
-        self.covered: Mask = np.ones(points[0].size, bool)
-        self.region = None if spline.region is None else frame.read_region(spline.region)
-        self._given = None if self.region is None else frame.project_bounds(self.region)
-        self._outline: Outline | None = None
-        if not isinstance(spline.domain, str):
-            from smooth.bases import polygons
-
-            self._outline = polygons.Outline.read(spline.domain, frame)
-            self.covered = self._outline.contains(points)
-        for axis, (low, high) in zip(points, self._given or (), strict=False):
-            slack = 1e-12 * (high - low)
-            self.covered &= (axis >= low - slack) & (axis <= high + slack)
-        self._points = points if self.covered.all() else tuple(a[self.covered] for a in points)
+        self.warnings: tuple[str, ...] = ()
 
     def chosen(self) -> list[Callable[[], SplineBlock]]:
         lattice = self._users_lattice()
@@ -75,7 +55,7 @@ class SplineCandidates:
         coarsest = max(_FEWEST_CELLS[dimensions], int(coarsest ** (1 / dimensions)))
         lowest = level - 0.6
         while level > lowest:
-            lattice = self._lattice(longer_side(self._bounds) / coarsest / _REFINEMENT**level)
+            lattice = self._lattice(longer_side(self._site.bounds) / coarsest / _REFINEMENT**level)
             if math.prod(lattice.cells) > _MOST_LATTICE_CELLS:
                 self.limit = (
                     f"The knots stopped at a lattice of {_MOST_LATTICE_CELLS:,.0f} cells while "
@@ -95,50 +75,25 @@ class SplineCandidates:
             level -= math.log(1.02 * size / budget, _REFINEMENT) / dimensions
         return None
 
-    def strays(self) -> Indices:
-        """Return the few covered points, if any, that lie far from all the others."""
-        most = max(1, self._points[0].size // 100)
-        groups = far_groups(self._points, self._spread)
-        strays = np.concatenate([np.zeros(0, int), *(rows for rows in groups if rows.size <= most)])
-        return strays if strays.size < self._points[0].size / 10 else strays[:0]
-
-    @cached_property
-    def _spread(self) -> Bounds:
-        return bounds_of(self._points)
-
-    @cached_property
-    def _margin(self) -> float:
-        if self._spline.margin is None:
-            return default_margin(self._points, self._spread)
-        return self._frame.distance(self._spline.margin, "margin", allow_zero=True)
-
-    @cached_property
-    def _bounds(self) -> Bounds:
-        if self._given is not None:
-            return self._given
-        if self._outline is not None:
-            return self._outline.bounds
-        return tuple((low - self._margin, high + self._margin) for low, high in self._spread)
-
     def _block(self, lattice: Lattice, islands: Indices) -> SplineBlock:
         return SplineBlock(lattice, islands, self._weights, self._outline)
 
     def _lattice(self, spacing: float) -> Lattice:
-        if self._given is None:
-            return Lattice.covering(self._bounds, spacing)
-        return Lattice.dividing(self._bounds, cells_across(self._bounds, spacing))
+        if self._site.given is None:
+            return Lattice.covering(self._site.bounds, spacing)
+        return Lattice.dividing(self._site.bounds, cells_across(self._site.bounds, spacing))
 
     def _users_lattice(self) -> Lattice:
         if self._spline.cells is None:
             spacing = self._frame.distance(self._spline.spacing, "knot spacing")
-            require_finer(spacing, 2 * longer_side(self._bounds), "knot spacing")
+            require_finer(spacing, 2 * longer_side(self._site.bounds), "knot spacing")
             return self._lattice(spacing)
         cells = tuple(np.ravel(self._spline.cells).tolist())
         if len(cells) == 1:
-            return self._lattice(longer_side(self._bounds) / cells[0])
+            return self._lattice(longer_side(self._site.bounds) / cells[0])
         if len(cells) != self._frame.dimensions:
             raise InputError(f"cells {cells} does not suit {self._frame.dimensions}-D coordinates")
-        return Lattice.dividing(self._bounds, cells)
+        return Lattice.dividing(self._site.bounds, cells)
 
     def _add_pilots(self, levels: list[tuple[Lattice, Indices]]) -> None:
         """Append ever cheaper problems with nearly the same best weights."""
@@ -158,7 +113,7 @@ class SplineCandidates:
         """Judge from a coarse lattice whether this one can be held, before touching it."""
         cells, share = math.prod(float(count) for count in lattice.cells), 1.0
         if cells > 2e5:
-            coarse = self._lattice(max(longer_side(self._bounds) / 256, *lattice.spacing))
+            coarse = self._lattice(max(longer_side(self._site.bounds) / 256, *lattice.spacing))
             share = float(np.mean(self._islands(coarse) > 0))
         require_memory(
             cells * (_BYTES_PER_CELL + share * _BYTES_PER_UNKNOWN[self._frame.dimensions]),
@@ -173,7 +128,7 @@ class SplineCandidates:
 
     def _near_data(self, lattice: Lattice) -> Indices:
         occupied = lattice.occupied(self._points)
-        return domain.islands(domain.around_data(lattice, occupied, self._margin), self._rigid)
+        return domain.islands(domain.around_data(lattice, occupied, self._site.margin), self._rigid)
 
     def _islands(self, lattice: Lattice) -> Indices:
         if self._follows_data:

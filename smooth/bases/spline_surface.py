@@ -22,6 +22,8 @@ class SplineSurface:
     coefficients: Array
     covariance: Array  # a stencil for each coefficient, in units of σ²
 
+    mesh = None
+
     @property
     def spacing(self) -> tuple[float, ...]:
         return self.lattice.spacing

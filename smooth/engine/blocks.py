@@ -12,6 +12,8 @@ from smooth.arrays import Array, Indices, Points
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+    from smooth.mesh.triangles import Mesh
+
 
 @dataclass(frozen=True, eq=False)
 class Penalty:
@@ -39,6 +41,10 @@ class Surface(Protocol):
     @property
     def spacing(self) -> tuple[float, ...]: ...
 
+    @property
+    def mesh(self) -> "Mesh | None":
+        """The triangles, if it has any."""
+
     def value(self, points: Points, derivative: tuple[int, ...] = ()) -> Array: ...
 
     def variance(self, points: Points) -> Array:
@@ -53,6 +59,10 @@ class BasisBlock(Protocol):
 
     @property
     def positions(self) -> Array: ...
+
+    @property
+    def on_lattice(self) -> bool:
+        """True if the positions are whole numbers, with neighbours 1 apart."""
 
     @property
     def resolution(self) -> float:
@@ -110,6 +120,10 @@ class Candidates(Protocol):
     @property
     def limit(self) -> str | None:
         """What to tell the user if a limit of size kept the basis from being finer."""
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """What else the user should know of the chosen block."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,6 +130,7 @@ def assemble(centred: Centred, basis: BasisBlock) -> System:
             right_side=np.append(projected[0], weighted @ centred.values),
             total=centred.total,
             roots=partial(_roots, centred, basis, placed),
+            on_lattice=basis.on_lattice,
         ),
         penalties=tuple(penalty for penalty, _ in placed),
         units=np.array(units),

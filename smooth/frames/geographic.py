@@ -47,6 +47,9 @@ class GeographicFrame(Frame):
     def project(self, points: Points) -> Points:
         return tuple(np.asarray(axis) for axis in self._transformer.transform(points[0], points[1]))
 
+    def unproject(self, points: Points) -> Points:
+        return self.unwrap(self._transformer.transform(points[0], points[1], direction="INVERSE"))
+
     def unwrap(self, points: Points) -> Points:
         return points[0] - 360 * np.round((points[0] - self.centre[0]) / 360), points[1]
 

@@ -46,6 +46,9 @@ class Frame:
     def project(self, points: Points) -> Points:
         return points
 
+    def unproject(self, points: Points) -> Points:
+        return points
+
     def unwrap(self, points: Points) -> Points:
         """Return the points as they lie on a map of the survey."""
         return points

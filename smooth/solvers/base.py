@@ -22,11 +22,12 @@ class Equations:
     """
 
     pattern: _core.Pattern  # the lower half of every matrix, by rows
-    positions: Array  # (x, y) of the first unknowns, about 1 apart; the rest may touch any
+    positions: Array  # (x, y) of the first unknowns; the rest may touch any
     matrices: tuple[Array, ...]  # RₖᵀRₖ
     right_side: Array  # R₀ᵀt₀
     total: float  # t₀ᵀt₀
     roots: Callable[[], tuple[list["csr_array"], Array]]  # every Rₖ, and t₀
+    on_lattice: bool = True  # the positions are whole numbers, and neighbours are 1 apart
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,8 @@ def make_solver(name: str, equations: Equations) -> Solver:
     require_memory(
         held + solver.predicted_bytes(),
         f"the {solver.name} solver, with {equations.pattern.size:,} unknowns,",
-        "Use a wider knot spacing" + ("" if name in ("auto", "iccg") else ", or solver 'auto'"),
+        ("Use a wider knot spacing" if equations.on_lattice else "Lower max_vertices")
+        + ("" if name in ("auto", "iccg") else ", or solver 'auto'"),
     )
     return solver
 

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from smooth import _core
 from smooth.arrays import Array, Indices
-from smooth.solvers.base import diagonal_entries
+from smooth.solvers.base import Equations, diagonal_entries
 from smooth.solvers.compiled import Sparse
+from smooth.solvers.scales import smooth_functions
 
-SPACING = 4  # unknowns between two coarse knots
 # A ragged edge can make coarse functions dependent. The first of these that factors is used.
 _RIDGES = (1e-13, 1e-11, 1e-9, 1e-7)
 
@@ -25,30 +25,14 @@ class CoarseFactor:
 
 
 class CoarseSpace:
-    """P holds quadratic B-splines at the unknowns' positions, and the border as it is.
+    """P holds smooth functions of the unknowns' positions, and the border as it is.
 
     The rows of P follow `order`.
     """
 
-    def __init__(self, positions: Array, order: Indices) -> None:
-        weights, nodes, shape = np.ones((len(positions), 1)), np.zeros((len(positions), 1), int), []
-        for axis in positions.T[::-1]:
-            if np.ptp(axis) == 0:
-                shape.append(1)
-                continue
-            cell, u = np.divmod((axis - axis.min() + 0.5) / SPACING, 1)
-            pieces = np.column_stack([(1 - u) ** 2 / 2, 0.5 + u * (1 - u), u**2 / 2])
-            shape.append(int(cell.max()) + 3)
-            near = cell.astype(int)[:, None] + np.arange(3)
-            weights = (weights[:, :, None] * pieces[:, None]).reshape(len(axis), -1)
-            nodes = (nodes[:, :, None] * shape[-1] + near[:, None]).reshape(len(axis), -1)
-        used = np.zeros(shape, bool)
-        used.flat[nodes] = True
-        self._positions = np.argwhere(used)[:, ::-1].astype(float)
-        columns = (np.cumsum(used, dtype=np.int32) - 1)[nodes]
-        starts = np.arange(len(nodes) + 1, dtype=np.int32) * nodes.shape[1]
-        inner = sparse.csr_array((weights.ravel(), columns.ravel(), starts))
-        border = order.size - len(positions)
+    def __init__(self, equations: Equations, order: Indices) -> None:
+        inner, self._positions = smooth_functions(equations)
+        border = order.size - len(equations.positions)
         whole = sparse.block_diag([inner, sparse.eye_array(border)], "csr") if border else inner
         self._rank = np.argsort(order)
         self.prolongation: Any = whole[order]

@@ -18,17 +18,18 @@ from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 
 from smooth import _core
-from smooth.arrays import Array
+from smooth.arrays import Array, Indices
 from smooth.errors import ConvergenceError
 from smooth.solvers.base import Equations, Solver, Springs
 from smooth.solvers.coarse import CoarseFactor, CoarseSpace
+from smooth.solvers.scales import colour_apart
 
 MOST_ITERATIONS = 2000
 # The diagonal is raised by the first of these shares at which the factor does not break down.
 _SHIFTS = (0.0, 1e-3, 4e-3, 0.016, 0.06, 0.25, 1.0, 4.0, 16.0, 64.0)
 _ESTIMATE_TOLERANCE = 3e-3  # estimates err by the square of it
+_MANY = 30_000  # unknowns, whose errors average out under fewer probes
 _BLOCK = 8  # probes solved at once
-_ROW_SHIFTS = {8: 3, 32: 7, 64: 28}  # by the number of probes
 _BYTES_PER_ENTRY, _BYTES_PER_UNKNOWN = 40, 600
 
 
@@ -41,10 +42,12 @@ class Iccg(Solver):
         self._factor: CoarseFactor | None = None
         self._ridge = np.empty(0)
         self._estimates: tuple[float, Array] | None = None
-        self._probe_count = 8 if equations.pattern.size > 30_000 else 32
+        self._colours: dict[int, Indices] = {}
+        self._probe_count = 8 if equations.pattern.size > _MANY else 32
 
     def sharpen(self) -> None:
-        self._probe_count = 64 if self._probe_count > 8 else 32
+        count = 64 if self.equations.pattern.size <= _MANY else 32
+        self._probe_count = count if self.equations.on_lattice else 4 * count
 
     def predicted_bytes(self) -> float:
         pattern = self.equations.pattern
@@ -56,7 +59,7 @@ class Iccg(Solver):
 
     @cached_property
     def _coarse(self) -> CoarseSpace:
-        return CoarseSpace(self.equations.positions, self._incomplete.arrays()[0])
+        return CoarseSpace(self.equations, self._incomplete.arrays()[0])
 
     def factor(self, scales: Array, springs: Springs | None = None) -> bool:
         self._factor = self._estimates = None
@@ -99,7 +102,7 @@ class Iccg(Solver):
         if not converged:
             raise ConvergenceError(
                 f"iccg did not converge in {len(steps):,} iterations. "
-                "Use a wider knot spacing, larger weights ω, or solver 'sparse'"
+                "Use fewer coefficients, larger weights ω, or solver 'sparse'"
             )
         return solution, first, steps, norms
 
@@ -137,11 +140,12 @@ class Iccg(Solver):
 
         What is estimated dies away within a few knots, so each probe takes unknowns far apart.
         """
-        positions, order = self.equations.positions, self._incomplete.arrays()[0]
-        count = self._probe_count
-        # Each row of the lattice is shifted against the last, for a near-hexagonal packing.
-        colours = np.zeros(order.size, int)
-        colours[: len(positions)] = np.rint(positions) @ (1, _ROW_SHIFTS[count]) % count
+        order, count = self._incomplete.arrays()[0], self._probe_count
+        if count not in self._colours:
+            self._colours = {count: np.zeros(order.size, np.uint8)}
+            inner = len(self.equations.positions)
+            self._colours[count][:inner] = colour_apart(self.equations, count)
+        colours = self._colours[count]
         signs = np.random.default_rng(0).choice([-1.0, 1.0], order.size)[order, None]
         for first in range(0, count, _BLOCK):
             yield signs * (colours[order, None] == np.arange(first, first + _BLOCK))

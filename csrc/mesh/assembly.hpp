@@ -1,0 +1,25 @@
+// The normal equations and the penalties of a surface that is a plane on each triangle.
+#pragma once
+
+#include "linalg/pattern.hpp"
+#include "mesh/mesh.hpp"
+
+namespace smooth {
+
+// The lower half of the pattern in which two vertices meet if two adjacent triangles hold both.
+void mesh_pattern(const Mesh& mesh, const Fans& fans, std::vector<Index>& starts,
+                  std::vector<Unknown>& columns);
+
+// slope:      Σ A |∇f|² over the triangles.
+// curvature:  Σ (Aa + Ab) / (3 d²) |∇fa − ∇fb|² over adjacent triangles, whose centroids are d apart.
+void mesh_penalties(const Mesh& mesh, const Fans& fans, Pattern pattern, double* slope, double* curvature);
+
+// BᵀWB on the pattern, and BᵀW c for each column c, one after another. Every point is in the mesh.
+void mesh_normal_equations(const Mesh& mesh, const Fans& fans, Pattern pattern, Places places,
+                           const double* weights, const std::vector<const double*>& columns, double* gram,
+                           double* projections);
+
+// For each corner, a matrix's entry at its vertex, and that between the ends of its side.
+void corner_entries(const Mesh& mesh, Pattern pattern, const double* matrix, double* entries);
+
+}  // namespace smooth

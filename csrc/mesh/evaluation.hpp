@@ -1,0 +1,44 @@
+// A surface on a mesh, at located points. Each function gives NaN outside the mesh.
+#pragma once
+
+#include <limits>
+
+#include "mesh/mesh.hpp"
+#include "parallel.hpp"
+
+namespace smooth {
+
+// out[i] = function(the first corner of point i's triangle, its three shares).
+template <class Function>
+void at_places(Places places, double* out, Function&& function) {
+    parallel_ranges(places.count, 16384, true, [&](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i)
+            out[i] = places.triangles[i] < 0
+                         ? std::numeric_limits<double>::quiet_NaN()
+                         : function(3 * Index(places.triangles[i]), places.shares + 3 * i);
+    });
+}
+
+// The plane through a triangle's values. Where they are equal, it is exactly that value.
+inline double on_plane(const Mesh& mesh, const double* values, Index first, const double* shares) {
+    const Unknown* const v = mesh.corners + first;
+    return values[v[0]] + shares[1] * (values[v[1]] - values[v[0]]) +
+           shares[2] * (values[v[2]] - values[v[0]]);
+}
+
+inline void interpolate(const Mesh& mesh, const double* values, Places places, double* out) {
+    at_places(places, out, [&](Index first, const double* s) { return on_plane(mesh, values, first, s); });
+}
+
+// `covariance` is laid out as corner_entries writes it.
+inline void interpolate_variance(const double* covariance, Places places, double* out) {
+    at_places(places, out, [&](Index first, const double* s) {
+        const double* const own = covariance + 2 * first;
+        double sum = 0;
+        for (int k = 0; k < 3; ++k)
+            sum += s[k] * s[k] * own[2 * k] + 2 * s[(k + 1) % 3] * s[(k + 2) % 3] * own[2 * k + 1];
+        return sum;
+    });
+}
+
+}  // namespace smooth

@@ -1,0 +1,1 @@
+"""Triangle meshes: geometry alone, with no data and no penalties."""
