@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from smooth.fitting import fit
     from smooth.result import Fit, Triangles
     from smooth.terms.linear import Linear, TermEstimate
+    from smooth.terrain.contours import Contours
+    from smooth.terrain.merging import dem
 
 __version__ = VERSION
 __all__ = [
+    "Contours",
     "ConvergenceError",
     "Delaunay",
     "Fit",
@@ -28,17 +31,20 @@ __all__ = [
     "TooLargeError",
     "Triangles",
     "datasets",
+    "dem",
     "fit",
 ]
 
 # Imported on first use, so that `import smooth` and `smooth --help` stay quick.
 _HOMES = {
+    "Contours": "smooth.terrain.contours",
     "Delaunay": "smooth.bases.delaunay",
     "Fit": "smooth.result",
     "Linear": "smooth.terms.linear",
     "Spline": "smooth.bases.spline",
     "TermEstimate": "smooth.terms.linear",
     "Triangles": "smooth.result",
+    "dem": "smooth.terrain.merging",
     "fit": "smooth.fitting",
 }
 

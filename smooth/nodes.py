@@ -24,8 +24,21 @@ def default_steps(frame: Frame, bounds: Bounds, knot_spacing: float) -> tuple[fl
     wanted = min(knot_spacing / 2, side / 200)
     if frame.dimensions == 2:
         wanted = max(min(wanted, min(high - low for low, high in bounds) / 50), side / 1000)
+    return (round_step(wanted),) * len(bounds)
+
+
+def round_step(wanted: float) -> float:
+    """Round down to 1, 2 or 5 times a power of ten."""
     decade = 10.0 ** math.floor(math.log10(wanted))
-    return (decade * max(k for k in (1, 2, 5) if k <= wanted / decade + _SLACK),) * len(bounds)
+    return decade * max(k for k in (1, 2, 5) if k <= wanted / decade + _SLACK)
+
+
+def dividing(bounds: Bounds, steps: tuple[float, ...]) -> tuple[float, ...]:
+    """Shorten each step until it divides its side."""
+    sides = (high - low for low, high in bounds)
+    return tuple(
+        side / math.ceil(side / step - _SLACK) for side, step in zip(sides, steps, strict=True)
+    )
 
 
 def require_sensible(bounds: Bounds, steps: tuple[float, ...]) -> None:

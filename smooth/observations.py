@@ -77,9 +77,9 @@ def _refuse(wrong: Mask, rule: str, array: Array) -> None:
         raise InputError(f"{rule}: found {array[first]:g} at index {first} ({wrong.sum()} in all)")
 
 
-def require_spread(points: Points) -> None:
+def require_spread(points: Points, least: int | None = None) -> None:
     """Refuse points that are too few, or that span no length or area."""
-    count, least = points[0].size, len(points) + 2
+    count, least = points[0].size, least or len(points) + 2
     if count < least:
         raise InputError(f"too few points: {count} can be used, and a fit needs at least {least}")
     offsets = [axis - axis[0] for axis in points]

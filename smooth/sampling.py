@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smooth import nodes
+from smooth import grids, nodes
 from smooth.arrays import Array
 from smooth.errors import FitWarning, InputError
-from smooth.frames import Frame, GeographicFrame
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
@@ -29,8 +28,6 @@ _LONG_NAMES = {
 
 
 def grid(fit: "Fit", spacing: Any, region: Any, derivatives: bool) -> "xr.Dataset":
-    import xarray as xr
-
     frame = fit.frame
     bounds = fit.extent if region is None else frame.read_region(region)
     if spacing is None:
@@ -39,30 +36,12 @@ def grid(fit: "Fit", spacing: Any, region: Any, derivatives: bool) -> "xr.Datase
         steps = frame.steps(spacing, "spacing")
     exact = region is not None or fit.region is not None
     if exact and spacing is None:
-        steps = tuple(
-            (high - low) / np.ceil((high - low) / step - 1e-6)
-            for (low, high), step in zip(bounds, steps, strict=True)
-        )
+        steps = nodes.dividing(bounds, steps)
     axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact)]
-    coordinates: dict[str, Any] = {
-        name: (name, axis, _axis_attributes(frame, k) | _range(axis))
-        for k, (name, axis) in enumerate(zip(frame.names, axes, strict=True))
-    }
-    mapping = {}
-    if frame.crs is not None:
-        attributes = frame.crs.to_cf()
-        coordinates["crs"] = ((), np.int32(0), attributes | {"spatial_ref": attributes["crs_wkt"]})
-        mapping = {"grid_mapping": "crs"}
     layers = _layers(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
     if np.isnan(layers["value"]).all():
         warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=3)
-    variables = {
-        name: xr.Variable(
-            frame.names[::-1], layer, {"long_name": _LONG_NAMES[name]} | _range(layer), mapping
-        )
-        for name, layer in layers.items()
-    }
-    return xr.Dataset(variables, coordinates, {"Conventions": "CF-1.8", **_provenance(fit)})
+    return grids.dataset(frame, axes, layers, _LONG_NAMES, _provenance(fit))
 
 
 def profile(fit: "Fit", start: Any, end: Any, size: int, derivatives: bool) -> "xr.Dataset":
@@ -109,27 +88,6 @@ def _layers(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]
             layers.update(slope_x=slope[0], slope_y=slope[1], horizontal_gradient=np.hypot(*slope))
         layers["curvature"] = fit.curvature(coordinates)
     return layers
-
-
-def _range(array: Any) -> dict[str, Any]:
-    """GMT reads the region, the registration and the colour range from this attribute."""
-    if array.dtype.kind != "f" or np.isnan(array).all():
-        return {}
-    return {"actual_range": np.array([np.nanmin(array), np.nanmax(array)])}
-
-
-def _axis_attributes(frame: Frame, axis: int) -> dict[str, Any]:
-    name = frame.names[axis]
-    if frame.dimensions == 1:
-        return {}
-    attributes = {"long_name": name, "axis": "XY"[axis]}
-    if isinstance(frame, GeographicFrame):
-        attributes.update(standard_name=name, units=("degrees_east", "degrees_north")[axis])
-    elif frame.crs is not None:
-        factor = frame.crs.axis_info[0].unit_conversion_factor
-        units = "m" if factor == 1 else f"{factor!r} m"
-        attributes.update(standard_name=f"projection_{name}_coordinate", units=units)
-    return attributes
 
 
 def _provenance(fit: "Fit") -> dict[str, Any]:

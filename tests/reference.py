@@ -1,6 +1,10 @@
-"""The model, written out with dense matrices and SciPy's B-splines. It uses nothing of smooth."""
+"""The model, written out with dense matrices, on SciPy's B-splines or on triangles.
+
+It uses nothing of smooth.
+"""
 
 from functools import reduce
+from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
@@ -100,3 +104,34 @@ class Reference:
         beta = np.zeros(remain.size)
         beta[remain] = np.linalg.solve(root.T, random.normal(size=len(root)))
         return beta
+
+
+class MeshReference(Reference):
+    """A plane on each of these triangles. Those that share two vertices are neighbours."""
+
+    def __init__(self, points, vertices, triangles):
+        self.points, self.triangles, size = points, triangles, len(vertices)
+        self.kept = np.ones(size, bool)
+        corners = np.insert(vertices[triangles], 0, 1, axis=2)
+        self.planes = np.linalg.inv(corners)  # corner values to (level, slope in x, slope in y)
+        areas, centroids = np.abs(np.linalg.det(corners)) / 2, vertices[triangles].mean(axis=1)
+        slopes = np.zeros((len(triangles), 2, size))
+        for t, own in enumerate(triangles):
+            slopes[t][:, own] = self.planes[t, 1:]
+        rows, seen = [], {}
+        for b, own in enumerate(triangles):
+            for side in map(frozenset, combinations(own, 2)):
+                if (a := seen.setdefault(side, b)) != b:
+                    weight = (areas[a] + areas[b]) / 3 / ((centroids[a] - centroids[b]) ** 2).sum()
+                    rows.append(np.sqrt(weight) * (slopes[a] - slopes[b]))
+        roots = np.vstack(np.sqrt(areas)[:, None, None] * slopes), np.vstack(rows)
+        self.penalties = tuple(root.T @ root for root in roots)
+        self.n_islands, self.island = connected_components(self.penalties[0] != 0)
+
+    def design(self, points, derivative=(0, 0)):
+        shares = np.einsum("pi,tik->ptk", np.insert(np.column_stack(points), 0, 1, 1), self.planes)
+        rows = np.zeros((len(shares), self.kept.size))
+        for p, t in enumerate(shares.min(axis=2).argmax(axis=1)):
+            own = self.planes[t, 1 + derivative[1]] if any(derivative) else shares[p, t]
+            rows[p, self.triangles[t]] = own
+        return rows

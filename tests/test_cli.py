@@ -30,6 +30,7 @@ def _files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table = np.column_stack([X, Y, VALUES, WEIGHTS])
     np.savetxt("utm.csv", table, delimiter=",", header="easting,northing,g,w", comments="")
+    np.savetxt("micro.csv", table[:, :3], header="x y µGal", comments="", encoding="utf-8")
     run("example -o amakusa.csv")
 
 
@@ -63,6 +64,7 @@ def test_the_command_gives_the_librarys_numbers():
     ("flags", "region", "shape"),
     [
         ("utm.csv --value g --spacing 500", (500500, 509500, 4000500, 4007000), (19, 14)),
+        ("micro.csv --crs EPSG:32652 --spacing 1km", (501e3, 509e3, 4001e3, 4007e3), (9, 7)),
         ("amakusa.csv --spacing 0.01", (130.0, 130.5, 32.2, 32.6), (51, 41)),
     ],
 )

@@ -1,25 +1,30 @@
 """Real surveys."""
 
+import contour_maps
 import holdout_sets
 import numpy as np
 import pytest
 
 import smooth
 
+public = pytest.mark.skipif(
+    not holdout_sets.FOLDER.is_dir(), reason="the public surveys are absent; set SMOOTH_TEST_DATA"
+)
 
-@pytest.mark.parametrize("cells", [None, 20, 60])
-def test_the_density_of_amakusa_is_2550_with_an_error_near_15(cells):
+
+@pytest.mark.parametrize(
+    "basis", [*(smooth.Spline(cells=n) for n in (None, 20, 60)), smooth.Delaunay()]
+)
+def test_the_density_of_amakusa_is_2550_with_an_error_near_15(basis):
     table = smooth.datasets.amakusa()
     terms = [smooth.Linear("density", table.density)]
-    place, basis = (table.longitude, table.latitude), smooth.Spline(cells=cells)
+    place = (table.longitude, table.latitude)
     density = smooth.fit(place, table.anomaly, basis, terms, crs="EPSG:4326").terms["density"]
     assert density.value == pytest.approx(2550, abs=30)
     assert density.stderr == pytest.approx(15, abs=3)
 
 
-@pytest.mark.skipif(
-    not holdout_sets.FOLDER.is_dir(), reason="the public surveys are absent; set SMOOTH_TEST_DATA"
-)
+@public
 @pytest.mark.parametrize(
     ("survey", "cells", "limit"),
     [
@@ -35,3 +40,27 @@ def test_held_out_stations_are_predicted(survey, cells, limit):
     errors = fit.predict(split.held[:2]) - split.held[2]
     assert np.sqrt(np.nanmean(errors**2)) <= limit
     assert np.isnan(errors).mean() <= 0.002
+
+
+@public
+def test_triangles_suit_lost_river_better_than_a_spline_of_300_cells():
+    split = holdout_sets.lost_river()
+    mesh, spline = (
+        smooth.fit(split.fitted[:2], split.fitted[2], basis)
+        for basis in (smooth.Delaunay(), smooth.Spline(cells=300))
+    )
+    errors = mesh.predict(split.held[:2]) - split.held[2]
+    assert np.sqrt(np.mean(errors**2)) <= 2.5
+    assert np.abs(errors).mean() <= 0.90
+    assert mesh.abic < spline.abic
+
+
+@public
+@pytest.mark.parametrize("interval", [20, 100])
+def test_kilauea_comes_back_from_its_contours(interval):
+    terrain = contour_maps.kilauea()
+    contours = smooth.Contours(*terrain.contours(interval))
+    heights = smooth.dem(contours, 30, terrain.region).value.to_numpy()
+    assert np.sqrt(np.nanmean((heights - terrain.heights) ** 2)) < interval / 4
+    assert terrain.overshoots(heights, interval) == 0
+    assert np.isnan(heights[terrain.heights > interval]).mean() < 0.01

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from surveys import Problem, field, scatter
 
 import smooth
+from smooth.bases.site import Site
 from smooth.bases.spline_candidates import SplineCandidates
 from smooth.engine.blocks import ColumnBlock, Data, Penalty
 from smooth.engine.refinement import refine
@@ -60,7 +61,9 @@ def test_four_weights_are_found_together(solver):
     )
     terms = tuple(ColumnBlock("b", half, (ridge,)) for half in np.split(columns, 2))
     basis = smooth.Spline(cells=problem.cells, region=problem.region, domain="all")
-    candidates = SplineCandidates(basis, problem.points, Frame(2), (None, None))
+    candidates = SplineCandidates(
+        basis, Site(problem.points, Frame(2), basis.region, "all", None), (None, None)
+    )
     centred = Centred.of(Data(problem.points, problem.values, None, terms))
     search = refine(centred, candidates, solver, lambda _: None).search
 

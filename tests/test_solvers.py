@@ -1,7 +1,6 @@
 """Every solver against the others, and the compiled kernels against NumPy."""
 
 import multiprocessing
-import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -33,10 +32,7 @@ def larger(count=6000, cells=100, **settings):
 
 
 @pytest.mark.parametrize("problem", [Problem(1, True, True), Problem(2, True, True), Problem(2)])
-@pytest.mark.parametrize("solver", ["banded", "sparse", "cholmod", "dense", "qr"])
 def test_each_direct_solver_matches_the_reference(solver, problem):
-    if solver == "cholmod" and not os.getenv("SMOOTH_REQUIRE_EXTRAS"):
-        pytest.importorskip("sksparse.cholmod", reason="the extra 'cholmod' is not installed")
     fit = problem.fit(solver=solver)
     expected = problem.expected(problem.fit().omega, 2)
     assert (fit.solver, fit.approximate) == (solver, False)

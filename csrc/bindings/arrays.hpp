@@ -63,5 +63,6 @@ void bind_iterative(py::module_& module);
 void bind_mesh(py::module_& module);
 void bind_raster(py::module_& module);
 void bind_spline(py::module_& module);
+void bind_terrain(py::module_& module);
 
 }  // namespace smooth::bindings

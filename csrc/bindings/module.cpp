@@ -44,4 +44,5 @@ PYBIND11_MODULE(_core, module) {
     bindings::bind_mesh(module);
     bindings::bind_raster(module);
     bindings::bind_spline(module);
+    bindings::bind_terrain(module);
 }

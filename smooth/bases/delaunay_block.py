@@ -20,15 +20,12 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-
 class DelaunayBlock:
     """The unknowns are the values at the vertices."""
 
     on_lattice = False
 
-    def __init__(
-        self, mesh: Mesh, weights: Sequence[float | None]
-    ) -> None:
+    def __init__(self, mesh: Mesh, weights: Sequence[float | None]) -> None:
         self.mesh = mesh
         self.maker = partial(DelaunayBlock, mesh, weights)
         self._assembler = _core.MeshAssembler(mesh.kernels)
@@ -45,7 +42,9 @@ class DelaunayBlock:
             raise InputError("too few distinct points: a bare mesh needs two adjacent triangles")
         diagonal = diagonal_entries(self.pattern)
         # The search's scale is a trace, which the few smallest triangles rule.
-        skews = [m[diagonal].mean() / np.median(m[diagonal][m[diagonal] > 0]) for m in (slope, curvature)]
+        skews = [
+            m[diagonal].mean() / np.median(m[diagonal][m[diagonal] > 0]) for m in (slope, curvature)
+        ]
         across = sides.max() / np.sqrt(mesh.areas().sum() / self.pattern.size)
         self.penalties = (
             Penalty(

@@ -1,4 +1,4 @@
-"""The mesh that follows from a `Delaunay` within its budget, and coarser ones to lead the search."""
+"""The mesh of a `Delaunay`, within its budget, and coarser ones that lead the search."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -66,7 +66,8 @@ class Layout:
         points, radius = self.sites.thinned(stations)
         offered = len(points)
         points, radii = merged(points, _COINCIDENT[self._basis.refine])
-        radii = np.maximum(radii, max(radius, self._spacing) / 2)
+        # A vertex close to a line would make refining add many more.
+        radii = np.maximum(radii * self._basis.refine, max(radius, self._spacing) / 2)
         points = points[self.network.clear(points, radii) & apart(points, self._added, radii)]
         points = np.vstack([self.network.nodes, self._added, points])
         spare = 0
@@ -154,4 +155,6 @@ class Layout:
         lines = shapely.simplify(lines[shapely.length(lines) > 0], self._finest)
         count = min(len(self.sites.points), self._basis.max_vertices / 4)
         step = np.minimum(np.sqrt(area.area / count), shapely.length(lines) / 3.5)
-        return shapely.multilinestrings(shapely.segmentize(lines, np.maximum(step, self._side / 1e3)))
+        return shapely.multilinestrings(
+            shapely.segmentize(lines, np.maximum(step, self._side / 1e3))
+        )

@@ -8,7 +8,6 @@ from smooth.arrays import Array, Points
 from smooth.mesh.triangles import Mesh
 
 
-
 @dataclass(frozen=True, eq=False)
 class DelaunaySurface:
     mesh: Mesh

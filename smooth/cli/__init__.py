@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from smooth.cli.dem import dem
 from smooth.cli.example import example
 from smooth.cli.grid import grid
 from smooth.errors import InputError, SmoothError
@@ -48,4 +49,5 @@ def main() -> None:
 
 
 main.add_command(grid)
+main.add_command(dem)
 main.add_command(example)

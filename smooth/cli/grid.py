@@ -7,19 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli import console
-from smooth.errors import InputError
+from smooth.cli.options import FILE, check_outputs, grid_layout, layout_text
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from smooth.cli.stations import Stations
     from smooth.frames import Frame
 
-_FILE = click.Path(path_type=Path)
-
 
 @click.command()
-@click.argument("file", type=_FILE)
+@click.argument("file", type=FILE)
 @click.option("--x", metavar="COL", help="The column of x, or of longitude: a name or a number.")
 @click.option("--y", metavar="COL", help="The column of y, or of latitude.")
 @click.option("--value", metavar="COL", help="The column to fit.")
@@ -27,17 +23,38 @@ _FILE = click.Path(path_type=Path)
 @click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
 @click.option("--crs", metavar="CRS", help="What the coordinates are, such as EPSG:32652.")
 @click.option("--spacing", metavar="S", help="Between grid nodes: 500, 500m, 2km, 0.01d or 30s.")
+@click.option(
+    "--basis",
+    type=click.Choice(["spline", "delaunay"]),
+    help="Cubic splines (the default), or triangles, for uneven surveys and faults.",
+)
 @click.option("--knot-spacing", metavar="K", help="Between knots. By default ABIC picks it.")
 @click.option("--region", metavar="W/E/S/N", help="What to fit and grid. By default, the data.")
 @click.option(
     "--domain",
     type=click.Choice(["data", "all"]),
-    default="data",
     help="Give values only near the data (the default), or in all of the region.",
 )
+@click.option(
+    "--boundary", type=FILE, metavar="FILE", help="Polygons to fit in: GeoJSON or GMT text."
+)
+@click.option(
+    "--faults",
+    type=FILE,
+    metavar="FILE",
+    multiple=True,
+    help="Lines at which the surface may step.",
+)
+@click.option("--points", type=FILE, metavar="FILE", help="More vertices for the mesh.")
+@click.option("--no-refine", is_flag=True, help="Use the bare triangles of the stations.")
+@click.option("--min-spacing", metavar="D", help="Stations closer than this share a vertex.")
 @click.option("--margin", metavar="D", help="How far beyond the data to give values.")
 @click.option(
-    "--max-coefficients", type=int, metavar="N", help="The size budget when ABIC picks the knots."
+    "--max-coefficients",
+    "--max-vertices",
+    type=int,
+    metavar="N",
+    help="The size budget of a mesh, or of knots that ABIC picks.",
 )
 @click.option(
     "--solver",
@@ -46,9 +63,9 @@ _FILE = click.Path(path_type=Path)
     help="auto (the default), banded, sparse, iccg, cholmod, dense or qr.",
 )
 @click.option("--derivatives", is_flag=True, help="Add slope and curvature layers to the grid.")
-@click.option("-o", "--output", type=_FILE, metavar="FILE", help="The netCDF grid to write.")
-@click.option("--plot", type=_FILE, metavar="FILE", help="The map to draw: PNG, PDF or SVG.")
-@click.option("--plot-abic", type=_FILE, metavar="FILE", help="A plot of ABIC over both weights.")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="The netCDF grid to write.")
+@click.option("--plot", type=FILE, metavar="FILE", help="The map to draw: PNG, PDF or SVG.")
+@click.option("--plot-abic", type=FILE, metavar="FILE", help="A plot of ABIC over both weights.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 def grid(file: Path, **given: Any) -> None:
     """Fit a smooth surface to the stations in FILE, and grid it with its errors.
@@ -59,24 +76,21 @@ def grid(file: Path, **given: Any) -> None:
     \b
     smooth example -o stations.csv
     smooth grid stations.csv --term density -o grid.nc --plot map.png
+    smooth grid stations.csv --basis delaunay --faults faults.geojson -o grid.nc
     """
     with console.collected_warnings() as warnings, console.progress() as progress:
         progress(f"reading {file.name}")
-        from smooth import Spline, fit, report
+        from smooth import fit, report
+        from smooth.cli.basis import basis_name, read_basis
         from smooth.cli.stations import read_stations
         from smooth.io.grids import write_grid
 
-        _check_outputs(file, given["output"], [given["plot"], given["plot_abic"]])
-        budget = given["max_coefficients"]
-        basis = Spline(
-            given["knot_spacing"],
-            region=_read_region(given["region"]),
-            domain=given["domain"],
-            margin=given["margin"],
-            **({} if budget is None else {"max_coefficients": budget}),
-        )
+        inputs = [file, given["boundary"], given["points"], *given["faults"]]
+        check_outputs(inputs, given["output"], [given["plot"], given["plot_abic"]])
+        name, notes = basis_name(given), list[str]()
         flags = ("x", "y", "value", "term", "weight", "crs")
         stations = read_stations(file, *(given[flag] for flag in flags))
+        basis = read_basis(given, stations, notes)
         if given["spacing"] is not None:
             _check_spacing(stations, given["spacing"], basis.region)
         result = fit(
@@ -95,7 +109,7 @@ def grid(file: Path, **given: Any) -> None:
             dataset = result.grid(given["spacing"], derivatives=given["derivatives"])
             dataset["value"].attrs["long_name"] = f"smooth part of {label}"
             write_grid(dataset, given["output"])
-            layout = _layout(dataset, result.frame)
+            layout = grid_layout(dataset)
         if given["plot"]:
             progress(f"drawing {given['plot'].name}")
             result.plot(
@@ -105,40 +119,15 @@ def grid(file: Path, **given: Any) -> None:
             progress(f"drawing {given['plot_abic'].name}")
             result.plot_abic(given["plot_abic"])
 
-    for note in _how_it_was_read(stations, result.frame, given):
+    for note in _how_it_was_read(stations, result.frame, given) + notes:
         click.echo(note, err=True)
     if given["as_json"]:
-        more = {"columns": stations.columns, "crs": stations.crs, "grid": layout}
+        more = {"basis": name, "columns": stations.columns, "crs": stations.crs, "grid": layout}
         click.echo(json.dumps({**console.describe(result), **more, "warnings": warnings}, indent=2))
         return
     click.echo(report.summary(result))
     if layout:
-        region = "/".join(f"{edge:.10g}" for edge in layout["region"])
-        click.echo(f"Wrote {given['output']}: {layout['nx']} × {layout['ny']} nodes over {region}")
-
-
-def _check_outputs(source: Path, output: Path | None, figures: list[Path | None]) -> None:
-    from smooth.io.grids import require_grid_path
-
-    if output:
-        require_grid_path(output)
-    for figure in filter(None, figures):
-        from smooth.plot.figures import require_figure_path
-
-        require_figure_path(figure)
-    paths = [path.resolve() for path in (source, output, *figures) if path]
-    if len(set(paths)) < len(paths):
-        raise InputError("the input and each output must be different files")
-
-
-def _read_region(text: str | None) -> tuple[float, ...] | None:
-    if text is None:
-        return None
-    try:
-        west, east, south, north = map(float, text.split("/"))
-    except ValueError:
-        raise InputError(f"--region must be four numbers, W/E/S/N, not {text!r}") from None
-    return west, east, south, north
+        click.echo(f"Wrote {given['output']}: {layout_text(layout)}")
 
 
 def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
@@ -158,23 +147,13 @@ def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
         nodes.require_sensible(bounds_of(frame.unwrap((x[known], y[known]))), steps)
 
 
-def _layout(dataset: "xr.Dataset", frame: "Frame") -> dict[str, Any]:
-    x, y = (dataset[name].to_numpy() for name in frame.names)
-    return {
-        "region": [float(edge) for edge in (x[0], x[-1], y[0], y[-1])],
-        "spacing": [float(axis[-1] - axis[0]) / (axis.size - 1) for axis in (x, y)],
-        "nx": x.size,
-        "ny": y.size,
-    }
-
-
 def _how_it_was_read(stations: "Stations", frame: "Frame", given: dict[str, Any]) -> list[str]:
     from smooth.frames import GeographicFrame
 
     notes = ["Columns: " + ", ".join(f"{k} is {name!r}" for k, name in stations.columns.items())]
     if stations.crs != given["crs"]:
         notes.append(f"Took longitude and latitude as {stations.crs}; --crs changes that.")
-    for flag in ("spacing", "knot_spacing", "margin"):
+    for flag in ("spacing", "knot_spacing", "min_spacing", "margin"):
         if given[flag] is not None and isinstance(frame, GeographicFrame):
             length = frame.length(given[flag], flag, allow_zero=True)
             notes.append(f"Read --{flag.replace('_', '-')} as {length.size:g} {length.unit}.")

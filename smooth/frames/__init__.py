@@ -1,8 +1,17 @@
 """The user's coordinates, and the plane or line on which the fit is made."""
 
-from smooth.frames.choice import choose_frame, read_crs
+from smooth.frames.choice import choose_frame, frame_for_map, read_crs, transformer
 from smooth.frames.geographic import GeographicFrame
 from smooth.frames.plain import Frame, split_axes
 from smooth.frames.times import TimeFrame
 
-__all__ = ["Frame", "GeographicFrame", "TimeFrame", "choose_frame", "read_crs", "split_axes"]
+__all__ = [
+    "Frame",
+    "GeographicFrame",
+    "TimeFrame",
+    "choose_frame",
+    "frame_for_map",
+    "read_crs",
+    "split_axes",
+    "transformer",
+]

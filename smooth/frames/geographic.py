@@ -103,12 +103,7 @@ def frame_about(points: Points, crs: "CRS") -> GeographicFrame:
     if not known.any():
         raise InputError("too few points: no row has both a longitude and a latitude")
     longitude, latitude = points[0][known], points[1][known]
-    for name, axis, limit in (("latitude", latitude, 90), ("longitude", longitude, 360)):
-        if np.abs(axis).max() > limit:
-            raise InputError(
-                f"{name} {axis[np.abs(axis).argmax()]:g} is beyond ±{limit}°. With crs "
-                f"{crs.name!r}, x is longitude and y is latitude, in decimal degrees"
-            )
+    _require_degrees(longitude, latitude, crs)
     directions = _direction(longitude, latitude)
     mean = directions.mean(axis=1)
     centre = np.degrees(np.arctan2(mean[1:], [mean[0], np.hypot(mean[0], mean[1])]))
@@ -128,6 +123,27 @@ def frame_about(points: Points, crs: "CRS") -> GeographicFrame:
         )
     span = np.ptp(box, axis=1).max()
     return GeographicFrame(2, crs=crs, centre=tuple(centre.tolist()), span=float(span))
+
+
+def frame_over(points: Points, crs: "CRS") -> GeographicFrame:
+    """Return a frame about the middle of the points, across the date line if that is shorter."""
+    longitude, latitude = points
+    _require_degrees(longitude, latitude, crs)
+    for turned in (longitude % 360, (longitude + 180) % 360 - 180):
+        if np.ptp(turned) < 180 < np.ptp(longitude) and np.unique(longitude).size > 2:
+            longitude = turned
+    box = np.array(bounds_of((longitude, latitude)))
+    centre = tuple(box.mean(axis=1).tolist())
+    return GeographicFrame(2, crs=crs, centre=centre, span=float(np.ptp(box, axis=1).max()))
+
+
+def _require_degrees(longitude: Array, latitude: Array, crs: "CRS") -> None:
+    for name, axis, limit in (("latitude", latitude, 90), ("longitude", longitude, 360)):
+        if np.abs(axis).max() > limit:
+            raise InputError(
+                f"{name} {axis[np.abs(axis).argmax()]:g} is beyond ±{limit}°. With crs "
+                f"{crs.name!r}, x is longitude and y is latitude, in decimal degrees"
+            )
 
 
 def _direction(longitude: Array, latitude: Array) -> Array:

@@ -13,6 +13,7 @@ _UNITS = {"m", "km", "ft", "deg", "degree", "degrees", "dd", "utm"}
 # The first group that names any column decides.
 _VALUES = ({"value", "values"}, {"anomaly", "bouguer"}, {"gravity"})
 _NOT_VALUES = {"error", "err", "stderr", "sigma", "sd", "std", "weight", "correction", "corr"}
+HEIGHT_NAMES = ("elevation", "elev", "ele", "height", "z", "altitude", "alt", "contour", "level")
 _LABELS = {"id", "station", "no", "name", "line"}
 
 
@@ -81,6 +82,16 @@ def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
             f"Name it with --value. {_listing(table)}"
         )
     return found[0]
+
+
+def find_height(table: Table, taken: Collection[int]) -> int:
+    """Find heights: a column with a usual name, the third if there is no header, or the values."""
+    if not table.has_header and table.names[0] == "1":
+        return 2
+    for name in (*HEIGHT_NAMES, "depth"):
+        if found := _axes(table, {name}):
+            return found[0]
+    return find_value(table, None, taken)
 
 
 def _words(name: str) -> tuple[str, ...]:

@@ -63,7 +63,10 @@ class Table:
 
 def read_table(path: Path) -> Table:
     """Read text split by commas, tabs, semicolons or spaces, with or without a header."""
-    original = _text(path)
+    return parse_table(path, read_text(path))
+
+
+def parse_table(path: Path, original: bytes) -> Table:
     content = _COMMENT.sub(b"", original) if b"#" in original else original
     lines = ((n, line) for n, line in enumerate(io.BytesIO(content)) if line.strip(b" \t\r\n,;"))
     head = [(n, line.decode(errors="replace").strip("\r\n")) for n, line in islice(lines, 50)]
@@ -121,7 +124,7 @@ def read_table(path: Path) -> Table:
     return Table(path, names, has_header, cells, decimal)
 
 
-def _text(path: Path) -> bytes:
+def read_text(path: Path) -> bytes:
     """Return the file unpacked, as UTF-8 with no byte-order mark and one kind of line end."""
     try:
         content = path.read_bytes()

@@ -29,7 +29,7 @@ def padded(shape: Any, margin: float) -> Any:
 
 
 def through_outermost(points: Array, tolerance: float) -> Any:
-    """Return the hull, bent through the points within `tolerance` of it, so that no sliver is left."""
+    """Return the hull, bent through the points within `tolerance` of it, to leave no sliver."""
     shape = hull(points)
     outer = points[~shapely.contains_xy(shape.buffer(-tolerance), *points.T)]
     along = shapely.line_locate_point(shape.exterior, shapely.points(outer))

@@ -18,7 +18,7 @@ class Sites:
     def __init__(self, points: Array, least_radius: float) -> None:
         turned = points @ [[np.cos(_SWEEP), -np.sin(_SWEEP)], [np.sin(_SWEEP), np.cos(_SWEEP)]]
         order = np.argsort(turned[:, 0])
-        order = order[_core.thin(*turned[order].T, least_radius)]
+        order = order[_core.thin(turned[order, 0], turned[order, 1], least_radius)]
         self.points, self._least = points[order], least_radius
         self._turned = np.ascontiguousarray(turned[order].T)
 
@@ -59,4 +59,4 @@ def apart(points: Array, others: Array, radii: Array | float) -> Mask:
     """Say which points lie further than their radius from all the others."""
     if not len(others):
         return np.ones(len(points), bool)
-    return KDTree(others).query(points, workers=_core.thread_count())[0] > radii
+    return np.asarray(KDTree(others).query(points, workers=_core.thread_count())[0]) > radii

@@ -28,6 +28,11 @@ def among(sides: Indices, others: Indices) -> Mask:
     return found
 
 
+def turned(corners: Indices, turns: tuple[int, ...]) -> Indices:
+    """Return, in a row for each corner, those that lie these many on in its triangle."""
+    return (corners - corners % 3)[:, None] + (corners[:, None] + np.array(turns)) % 3
+
+
 def cut(mesh: Mesh, cuts: Indices) -> Mesh:
     """Give a vertex one copy for each fan of triangles into which these sides part it.
 
@@ -36,13 +41,9 @@ def cut(mesh: Mesh, cuts: Indices) -> Mesh:
     on_cut = np.zeros(len(mesh.vertices), bool)
     on_cut[cuts] = True
     sides, (own, twin) = mesh.sides(), mesh.hinges()
-    near = on_cut[sides[own]].any(axis=1)
+    near = on_cut[sides[own, 0]] | on_cut[sides[own, 1]]
     near[near] = ~among(sides[own[near]], cuts)
-    own, twin = own[near], twin[near]
-    first, second = (
-        np.concatenate([corner - corner % 3 + (corner + turn) % 3 for turn in turns])
-        for corner, turns in ((own, (1, 2)), (twin, (2, 1)))
-    )
+    first, second = turned(own[near], (1, 2)).ravel(), turned(twin[near], (2, 1)).ravel()
     corners = mesh.triangles.flatten()
     parted = np.flatnonzero(on_cut[corners])
     fans = groups(corners.size, first, second)[parted]

@@ -1,9 +1,11 @@
 """Constrained Delaunay triangulation, by the CDT library."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pythoncdt as cdt
+import shapely
 
 from smooth.arrays import Array, Indices, Mask
 from smooth.errors import InputError
@@ -40,6 +42,34 @@ def triangulate(
     return cut(Mesh(vertices, triangles), _fixed_sides(engine))
 
 
+def triangulate_hull(points: Array, lines: Indices) -> tuple[Array, Indices, Indices, Indices]:
+    """Mesh the convex hull with `lines` among its sides, and add a vertex wherever two cross.
+
+    Return the vertices, the triangles, the pieces of lines that were split, and each one's line.
+    """
+    engine = _begin(points)
+    _constrain(engine, lines)
+    split = [(a.v1, a.v2, b[0].v1, b[0].v2) for a, b in engine.piece_to_originals_iter()]
+    pieces, wholes = np.array(split, np.int32).reshape(-1, 2, 2).swapaxes(0, 1) - _FRAME
+    # The frame is finite, and so takes some slivers that belong to the hull.
+    triangles = engine.triangles_array(copy=False)["vertices"]
+    outer = np.unique(triangles[_framing(triangles)])[_FRAME:]
+    places = engine.vertices_array(copy=False)[outer].tolist()
+    numbers = dict(zip(places, outer.tolist(), strict=True))
+    ring = np.array(
+        [numbers[place] for place in shapely.MultiPoint(places).convex_hull.boundary.coords]
+    )
+    _constrain(engine, np.column_stack([ring[:-1], ring[1:]]) - _FRAME)
+    vertices, triangles = _arrays(engine)
+    del engine
+    triangles = triangles[~_framing(triangles)] - _FRAME
+    return vertices[_FRAME:], triangles[np.argsort(triangles[:, 0])], pieces, wholes
+
+
+def _framing(triangles: Indices) -> Mask:
+    return np.minimum(np.minimum(triangles[:, 0], triangles[:, 1]), triangles[:, 2]) < _FRAME
+
+
 def _outside(engine: cdt.Triangulation, inside: Callable[[Array], Mask]) -> set[int]:
     """Judge each area between the lines by its largest triangle: a sliver's side is unsure."""
     mesh = Mesh(*_arrays(engine))
@@ -61,15 +91,19 @@ def _begin(points: Array) -> cdt.Triangulation:
     engine = cdt.Triangulation(
         cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
     )
-    engine.insert_vertices(np.ascontiguousarray(points))
+    engine.insert_vertices(_buffer(points, np.float64))
     return engine
 
 
 def _constrain(engine: cdt.Triangulation, sides: Indices) -> None:
     try:
-        engine.insert_edges(np.ascontiguousarray(sides, np.uintc))
+        engine.insert_edges(_buffer(sides, np.uintc))
     except RuntimeError as error:
         raise InputError(f"the lines cross too finely to be triangulated: {error}") from None
+
+
+def _buffer(array: Any, kind: type) -> Any:
+    return np.ascontiguousarray(array, kind)
 
 
 def _arrays(engine: cdt.Triangulation) -> tuple[Array, Indices]:

@@ -1,14 +1,17 @@
-"""Figures of a fit."""
+"""Figures of a fit, and of a terrain grid."""
 
+from collections.abc import Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from smooth.plot import abic, curves, maps
+from smooth.plot import abic, curves, maps, relief
 from smooth.plot.figures import drawing
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from smooth.result import Fit
 
 
@@ -21,4 +24,13 @@ def draw_fit(fit: "Fit", path: str | PathLike[str] | None, label: str) -> Figure
 def draw_abic(fit: "Fit", path: str | PathLike[str] | None, decades: float, size: int) -> Figure:
     with drawing(path) as figure:
         abic.draw(figure, fit.abic_grid(decades, size), fit.omega)
+    return figure
+
+
+def draw_dem(
+    grid: "xr.Dataset", path: str | PathLike[str] | None = None, names: Sequence[str] = ()
+) -> Figure:
+    """Draw a result of `smooth.dem`. With the `names` of several sources, draw their map too."""
+    with drawing(path) as figure:
+        relief.draw(figure, grid, names)
     return figure

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -12,7 +13,7 @@ from smooth.arrays import Array
 from smooth.frames import GeographicFrame
 
 if TYPE_CHECKING:
-    from smooth.result import Fit
+    from smooth.result import Fit, Triangles
 
 _NODES = 600
 _MOST_STATIONS = 15_000
@@ -24,21 +25,9 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     x, y = (np.linspace(a - pad * (b - a), b + pad * (b - a), _NODES) for a, b in extent)
     if geographic:
         y = np.linspace(max(y[0], -90), min(y[-1], 90), _NODES)
-    aspect = 1 / np.cos(np.radians(y.mean())) if geographic else 1.0
-    # Round a very narrow survey the view widens, and the scale stays true.
-    tallness = float(np.clip(aspect * np.ptp(y) / np.ptp(x), 0.2, 2.5))
-    spans = max(np.ptp(x), aspect * np.ptp(y) / tallness) * np.array([1, tallness / aspect])
-    view = [
-        axis.mean() + span * np.array([-0.5, 0.5]) for axis, span in zip((x, y), spans, strict=True)
-    ]
-    stacked = tallness < 0.55
-    width = 9.0 if stacked else min(5.0, 7.5 / tallness)
-    rows, columns = (2, 1) if stacked else (1, 2)
-    figure.set_size_inches(columns * (width + 1.4), rows * (width * tallness + 1.1))
-
+    left, right = map_axes(figure, x, y, geographic, 2)
     nodes = (x[None, :], y[:, None])
     values, errors = fit.predict(nodes), fit.stderr(nodes)
-    left, right = figure.subplots(rows, columns, sharex=True, sharey=True)
     if np.isfinite(values).any():
         levels = _even_levels(values)
         _fill(left, (x, y, values), levels, "viridis")
@@ -52,14 +41,44 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     noise = f"noise σ = {fit.sigma:.3g}" if fit.noise_resolved else "noise not resolved"
     left.set_title(f"{label}\n{fit.n_data:,} stations{shown}", parse_math=False, fontsize=11)
     right.set_title(f"standard error\n{noise}", fontsize=11)
-    names = ("longitude (°)", "latitude (°)") if geographic else fit.frame.names
     for axes in (left, right):
         axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
+    if mesh := fit.mesh:
+        for axes in (left, right):
+            _edges(axes, mesh)
+
+
+def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -> list[Axes]:
+    """Size the figure for `count` maps of these nodes, and return their axes."""
+    aspect = 1 / np.cos(np.radians(y.mean())) if geographic else 1.0
+    # Round a very narrow survey the view widens, and the scale stays true.
+    tallness = float(np.clip(aspect * np.ptp(y) / np.ptp(x), 0.2, 2.5))
+    spans = max(np.ptp(x), aspect * np.ptp(y) / tallness) * np.array([1, tallness / aspect])
+    view = [
+        axis.mean() + span * np.array([-0.5, 0.5]) for axis, span in zip((x, y), spans, strict=True)
+    ]
+    stacked = tallness < 0.55
+    width = 9.0 if stacked else min(5.0 if count > 1 else 7.0, 7.5 / tallness)
+    rows, columns = (count, 1) if stacked else (1, count)
+    figure.set_size_inches(columns * (width + 1.4), rows * (width * tallness + 1.1))
+    panels = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
+    names = ("longitude (°)", "latitude (°)") if geographic else ("x", "y")
+    for axes in panels:
         axes.set(aspect=aspect, xlim=view[0], ylim=view[1], facecolor="0.94")
         axes.set(xlabel=names[0], ylabel=names[1])
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
         axes.locator_params(nbins=max(2, int(width * 0.8)), axis="x")
         axes.label_outer()
+    return panels
+
+
+def _edges(axes: Axes, mesh: "Triangles") -> None:
+    """Draw a mesh's boundary, and more boldly its faults: the edges that it has twice."""
+    ends = np.stack([mesh.x[mesh.edges], mesh.y[mesh.edges]], axis=2)
+    _, first, counts = np.unique(ends.sum(axis=1), axis=0, return_index=True, return_counts=True)
+    widths = np.where(counts > 1, 1.6, 0.5).tolist()
+    lines = LineCollection(list(ends[first]), colors="black", linewidths=widths, capstyle="round")
+    axes.add_collection(lines, autolim=False)
 
 
 def _even_levels(layer: Array) -> Array:

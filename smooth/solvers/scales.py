@@ -17,7 +17,7 @@ _PATCH = 24  # unknowns
 
 
 def smooth_functions(equations: Equations) -> tuple[Any, Array]:
-    """Return coarse functions of the unknowns that have positions, as columns, and their centres."""
+    """Return coarse functions of the positions, as columns, and their centres."""
     return _splines(equations.positions) if equations.on_lattice else _patches(equations)
 
 
@@ -63,7 +63,7 @@ def _patches(equations: Equations) -> tuple[Any, Array]:
     runs = np.argsort(_core.hilbert_order(positions)) // _PATCH
     within = runs[links.row] == runs[links.col]
     inner = sparse.coo_array((links.data[within], (links.row[within], links.col[within])))
-    patches = connected_components(inner, directed=False)[1]
+    patches: Indices = connected_components(inner, directed=False)[1]
     # A scrap that the curve has cut off joins the largest patch next to it.
     sizes = np.bincount(patches)
     scraps = np.flatnonzero(sizes[patches[links.row]] < _PATCH / 3)
@@ -73,7 +73,7 @@ def _patches(equations: Equations) -> tuple[Any, Array]:
     patches = np.unique(hosts[patches], return_inverse=True)[1]
 
     average = sparse.diags_array(1 / links.sum(axis=1)) @ links.tocsr()
-    fades = average @ sparse.csr_array((np.ones(count), (np.arange(count), patches)))
+    fades: Any = average @ sparse.csr_array((np.ones(count), (np.arange(count), patches)))
     centres = fades.T @ positions / fades.sum(axis=0)[:, None]
     fades = fades.tocoo()
     offsets = positions[fades.row] - centres[fades.col]

@@ -1,0 +1,70 @@
+"""From the flags of `smooth grid` to a basis."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smooth.bases.delaunay import Delaunay
+from smooth.bases.spline import Spline
+from smooth.cli.options import read_region
+from smooth.cli.stations import Stations
+from smooth.errors import InputError
+from smooth.frames import read_crs
+
+_OWN_FLAGS = {
+    "spline": ["knot_spacing"],
+    "delaunay": ["faults", "no_refine", "points", "min_spacing"],
+}
+
+
+def basis_name(given: dict[str, Any]) -> str:
+    """A flag that only a mesh has asks for one."""
+    used = {name: [f for f in flags if given[f]] for name, flags in _OWN_FLAGS.items()}
+    name = given["basis"] or ("delaunay" if used["delaunay"] else "spline")
+    for other, flags in used.items():
+        if flags and other != name:
+            raise InputError(f"--{flags[0].replace('_', '-')} needs --basis {other}, not {name}")
+    if given["boundary"] and given["domain"]:
+        raise InputError("give --boundary or --domain, not both")
+    return name
+
+
+def read_basis(given: dict[str, Any], stations: Stations, notes: list[str]) -> Spline | Delaunay:
+    shared = {
+        "region": read_region(given["region"]),
+        "domain": given["domain"] or "data",
+        "margin": given["margin"],
+    }
+    if given["boundary"]:
+        shared["domain"] = _beside(stations, given["boundary"], notes).polygons()
+    spline, budget = basis_name(given) == "spline", given["max_coefficients"]
+    if budget is not None:
+        shared["max_coefficients" if spline else "max_vertices"] = budget
+    if spline:
+        return Spline(given["knot_spacing"], **shared)
+    if given["points"]:
+        shared["points"] = tuple(_beside(stations, given["points"], notes).rows[:, :2].T)
+    faults = [line for path in given["faults"] for line in _beside(stations, path, notes).lines()]
+    return Delaunay(
+        refine=not given["no_refine"], faults=faults, min_spacing=given["min_spacing"], **shared
+    )
+
+
+def _beside(stations: Stations, path: Path, notes: list[str]) -> Any:
+    """Read a file of shapes into the stations' coordinates."""
+    from smooth.io.vectors import read_shapes
+
+    shapes = read_shapes(path)
+    crs = shapes.crs
+    if crs is None and shapes.may_be_degrees():
+        crs = "EPSG:4326" if np.nanmax(np.abs(stations.coordinates), initial=0) > 3600 else None
+    if crs is None:
+        return shapes
+    if stations.crs is None:
+        if read_crs(crs).is_geographic and np.nanmax(np.abs(stations.coordinates), initial=0) > 360:
+            raise InputError(f"{path} is in degrees. Say what the stations are in, with --crs")
+        return shapes
+    if not read_crs(crs).equals(stations.crs, ignore_axis_order=True):
+        notes.append(f"Converted {path} from {read_crs(crs).name} to the stations' coordinates.")
+    return shapes.moved(crs, stations.crs)

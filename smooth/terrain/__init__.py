@@ -1,0 +1,1 @@
+"""Terrain grids from contours, spot heights and other grids."""

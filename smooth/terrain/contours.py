@@ -1,0 +1,62 @@
+"""Contour lines and spot heights, as a user states them."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array, Indices, as_floats
+from smooth.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Contours:
+    """One source of a DEM: lines and points that are triangulated together.
+
+    lines
+        A list of (n, 2) arrays of vertices, or of shapely lines. Rings repeat their first vertex.
+    heights
+        One for each line. Without them, each line has a third column.
+    spots
+        Spot heights: rows of x, y and height.
+    crs
+        Their coordinate system, as pyproj takes it.
+    max_gap
+        Give no values across a gap wider than this, so that a later source can fill it.
+    """
+
+    lines: Any = ()
+    heights: Any = None
+    spots: Any = None
+    _: KW_ONLY
+    crs: Any = None
+    max_gap: Any = None
+
+    def flattened(self) -> tuple[Array, Indices]:
+        """Return rows of x, y and height, and where each line starts. A spot is a line of one."""
+        lines = [as_floats(getattr(line, "coords", line), "a contour") for line in self.lines]
+        width = 3 if self.heights is None else 2
+        for number, line in enumerate(lines):
+            if line.ndim != 2 or not width <= line.shape[1] <= 3 or not len(line):
+                form = "(n, 3), or (n, 2) with heights" if width == 3 else "(n, 2)"
+                raise InputError(f"each contour is {form}, but number {number} is {line.shape}")
+        counts = np.array([len(line) for line in lines], int)
+        rows = np.vstack([np.empty((0, width)), *(line[:, :width] for line in lines)])
+        starts = np.cumsum(counts) - counts
+        if self.heights is not None:
+            heights = as_floats(self.heights, "heights").ravel()
+            if heights.size != len(lines):
+                raise InputError(f"found {len(lines):,} contours and {heights.size:,} heights")
+            rows = np.column_stack([rows, np.repeat(heights, counts)])
+        spots = as_floats([] if self.spots is None else self.spots, "spots")
+        if spots.size:
+            if isinstance(self.spots, tuple) and spots.ndim == 2 and len(spots) == 3:
+                spots = spots.T
+            if spots.ndim > 2 or spots.shape[-1:] != (3,):
+                raise InputError(f"spots are rows of x, y and height, not {spots.shape}")
+            starts = np.append(starts, len(rows) + np.arange(spots.size // 3))
+            rows = np.vstack([rows, spots])
+        if not np.isfinite(rows).all():
+            wrong = rows[np.isfinite(rows).all(axis=1).argmin()].tolist()
+            raise InputError(f"contours and spot heights must be finite: found {wrong}")
+        return rows, starts

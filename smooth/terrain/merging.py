@@ -1,0 +1,137 @@
+"""Sources of height, merged in order of priority on one grid."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from smooth import grids, nodes
+from smooth.arrays import Array, Bounds, Indices, Points, bounds_of
+from smooth.errors import FitWarning, InputError
+from smooth.frames import Frame, frame_for_map, transformer
+from smooth.terrain.contours import Contours
+from smooth.terrain.sources import ContourSource, GridSource, Source
+from smooth.version import VERSION
+
+_NODES_AT_ONCE = 1_000_000
+_MOST_DEFAULT_NODES = 4000  # along a side
+
+
+def dem(
+    sources: Any,
+    spacing: Any = None,
+    region: Any = None,
+    crs: Any = None,
+    *,
+    progress: Callable[[str], None] | None = None,
+) -> xr.Dataset:
+    """Return a terrain grid, with the height in `value` and the number of its source in `source`.
+
+    sources
+        A `Contours` or an xarray grid, or a list of them. Each node takes its height from the
+        first that covers it.
+    spacing
+        Between nodes: a number, or text such as "30m" or "1s". By default the first source's.
+    region
+        (west, east, south, north), in `crs`. By default it holds all the sources.
+    crs
+        The grid's coordinate system. By default, that of the first source.
+    progress
+        Called with a line of text at each step.
+    """
+    given = sources if isinstance(sources, list | tuple) else [sources]
+    if not given:
+        raise InputError("a DEM needs at least one source")
+    opened = []
+    for number, source in enumerate(given, 1):
+        with _naming(number, len(given)):
+            opened.append(_source(source))
+    crs = opened[0].frame.crs if crs is None else crs
+    unknown = [k for k, source in enumerate(opened, 1) if source.frame.crs is None]
+    if unknown and (crs is not None or len(unknown) < len(opened)):
+        raise InputError(f"source {unknown[0]} has no crs, so it cannot be put on a common one")
+
+    frame, axes = _lay_out(opened, crs, spacing, region)
+    heights = np.full((axes[1].size, axes[0].size), np.nan)
+    numbers = np.zeros(heights.shape, np.int16)
+    report, found = progress or (lambda _: None), list[str]()
+    for number, source in enumerate(opened, 1):
+        report(f"source {number} of {len(opened)}")
+        with _naming(number, len(opened)):
+            notes = _fill(source, frame, axes, heights)
+        new = (numbers == 0) & np.isfinite(heights)
+        numbers[new] = number
+        if not new.any():
+            notes.append("it gives no node a height, being outside the grid or under others.")
+        found += [f"Source {number}: {note}" for note in notes]
+    if not numbers.any():
+        raise InputError("no source covers any node of the grid. Check the region and the spacing")
+    for message in found:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    names = {"value": "height", "source": "number of the source, or 0 for none"}
+    layers = {"value": heights, "source": numbers}
+    return grids.dataset(frame, axes, layers, names, {"source": f"smooth {VERSION}"})
+
+
+@contextmanager
+def _naming(number: int, count: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if count == 1:
+            raise
+        raise type(error)(f"source {number}: {error}") from None
+
+
+def _source(given: Any) -> Source:
+    if isinstance(given, Contours):
+        return ContourSource(given)
+    if isinstance(given, xr.DataArray | xr.Dataset):
+        return GridSource(given)
+    raise InputError(f"a source is smooth.Contours or an xarray grid, not {type(given).__name__}")
+
+
+def _lay_out(
+    sources: Sequence[Source], crs: Any, spacing: Any, region: Any
+) -> tuple[Frame, list[Array]]:
+    outlines = [
+        transformer(source.frame.crs, crs)(_spread_over(source.bounds)) for source in sources
+    ]
+    outlines = [tuple(axis[np.isfinite(x + y)] for axis in (x, y)) for x, y in outlines]
+    if not outlines[0][0].size:
+        raise InputError("the first source lies beyond the reach of the grid's crs")
+    everything = tuple(np.concatenate(axis) for axis in zip(*outlines, strict=True))
+    frame = frame_for_map(everything, crs)
+    bounds = bounds_of(frame.unwrap(everything)) if region is None else frame.read_region(region)
+    if spacing is None:
+        first = np.ptp(bounds_of(frame.unwrap(outlines[0])), axis=1)
+        step = sources[0].spacing * np.sqrt(first.prod() / np.ptp(sources[0].bounds, axis=1).prod())
+        side = np.ptp(bounds, axis=1).max()
+        kept = isinstance(sources[0], GridSource) and sources[0].frame.crs == frame.crs
+        if not (kept and step > side / _MOST_DEFAULT_NODES):
+            step = nodes.round_step(np.clip(step, side / _MOST_DEFAULT_NODES, side / 200))
+        steps = nodes.dividing(bounds, (step, step)) if region is not None else (step, step)
+    else:
+        steps = frame.steps(spacing, "spacing")
+    return frame, nodes.lay_out(frame, bounds, steps, exact=region is not None)
+
+
+def _spread_over(bounds: Bounds) -> Points:
+    return tuple(axis.ravel() for axis in np.meshgrid(*(np.linspace(*b, 65) for b in bounds)))
+
+
+def _fill(source: Source, frame: Frame, axes: list[Array], heights: Array) -> list[str]:
+    """Fill the nodes that have no height yet, and return the source's warnings."""
+    notes: list[str] = []
+    move, sample, flat = transformer(frame.crs, source.frame.crs), None, heights.reshape(-1)
+    for start in range(0, flat.size, _NODES_AT_ONCE):
+        empty: Indices = start + np.flatnonzero(np.isnan(flat[start : start + _NODES_AT_ONCE]))
+        if empty.size:
+            rows, columns = np.divmod(empty, axes[0].size)
+            sample = sample or source.open(notes.append)
+            with np.errstate(invalid="ignore"):  # nodes beyond a projection's reach are infinite
+                flat[empty] = sample(move((axes[0][columns], axes[1][rows])))
+    return notes

@@ -1,0 +1,159 @@
+"""What a DEM is merged from. Each source answers in its own coordinates."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from smooth import _core
+from smooth.arrays import Array, Bounds, Indices, Points, bounds_of
+from smooth.errors import InputError
+from smooth.frames import Frame, GeographicFrame, frame_for_map
+from smooth.lengths import METRES_PER_DEGREE
+from smooth.machine import require_memory
+from smooth.observations import require_spread
+from smooth.terrain.contours import Contours
+from smooth.terrain.sheet import Sheet
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_BYTES_PER_POINT = 400
+_AXES = ({"x", "lon", "longitude", "easting"}, {"y", "lat", "latitude", "northing"})
+
+
+class Source(Protocol):
+    frame: Frame
+    bounds: Bounds
+    spacing: float  # at which a grid shows its detail, in its own units
+
+    def open(self, warn: Callable[[str], None]) -> Callable[[Points], Array]:
+        """Do the costly part, and return a function that gives heights, or NaN."""
+
+
+class ContourSource:
+    def __init__(self, contours: Contours) -> None:
+        self._rows, self._starts = contours.flattened()
+        count, points = len(self._rows), tuple(self._rows[:, :2].T)
+        require_spread(points, least=3)
+        require_memory(count * _BYTES_PER_POINT, f"{count:,} points", "Give them in parts")
+        self.frame = frame_for_map(points, contours.crs)
+        self.bounds = bounds_of(self.frame.unwrap(points))
+        self.spacing = float(np.sqrt(np.ptp(self.bounds, axis=1).prod() / count) / 2)
+        self._gap = np.inf
+        if contours.max_gap is not None:
+            self._gap = self.frame.distance(contours.max_gap, "max_gap")
+        # Scaling the axes, unlike a projection, keeps the edges of a map sheet straight.
+        self._scales = np.ones(2)
+        if isinstance(self.frame, GeographicFrame):
+            self._scales = METRES_PER_DEGREE * np.cos(np.radians([self.frame.centre[1], 0]))
+
+    def open(self, warn: Callable[[str], None]) -> Callable[[Points], Array]:
+        rows, starts = self._rows, self._starts
+        sheet = Sheet.of(self._scaled((rows[:, 0], rows[:, 1])), rows[:, 2], starts, self._gap)
+        mesh = sheet.mesh
+        if not len(mesh.triangles):
+            raise InputError("every triangle spans more than max_gap, so nothing is left")
+        levels = np.unique(rows[starts[np.diff(starts, append=len(rows)) > 1], 2])
+        heights, rises = _core.shape_relief(mesh.kernels, sheet.heights, sheet.segments, levels)
+
+        def places(vertices: Indices) -> str:
+            x, y = (mesh.vertices[vertices[0]] + mesh.origin) / self._scales
+            count = f"{vertices.size:,} places, the first" if vertices.size > 1 else "one place,"
+            return f"{count} at ({x:.9g}, {y:.9g})"
+
+        if sheet.conflicts.size:
+            warn(f"contours or points of different heights meet in {places(sheet.conflicts)}.")
+        if (moved := np.flatnonzero(heights != sheet.heights)).size:
+            warn(
+                f"a spot height is not between those of the contours round it in {places(moved)}. "
+                "It was moved to the nearer of them."
+            )
+        return lambda at: _core.terrain_heights(
+            mesh.kernels, heights, rises, mesh.locate(self._scaled(at))
+        )
+
+    def _scaled(self, points: Points) -> Points:
+        return tuple(a * k for a, k in zip(self.frame.unwrap(points), self._scales, strict=True))
+
+
+class GridSource:
+    """Bilinear between the nodes, and with no value next to one that has none."""
+
+    def __init__(self, grid: "xr.DataArray | xr.Dataset") -> None:
+        layer = height_layer(grid)
+        y, x = layer.dims
+        if str(y).lower() in _AXES[0] or str(x).lower() in _AXES[1]:
+            x, y = y, x
+        flips = {name: slice(None, None, -1) for name in (x, y) if layer[name][0] > layer[name][-1]}
+        self._axes = [np.asarray(layer.isel(flips)[name], float) for name in (x, y)]
+        if not all(axis.size > 1 and (np.diff(axis) > 0).all() for axis in self._axes):
+            raise InputError("each axis of a grid needs two or more nodes, in order")
+        self._layer = layer.isel(flips).transpose(y, x)
+        self.bounds = bounds_of(tuple(self._axes))
+        self.spacing = float(min(np.ptp(axis) / (axis.size - 1) for axis in self._axes))
+        self.frame = frame_for_map(tuple(np.array(self.bounds)), grid_crs(layer))
+
+    def open(self, warn: Callable[[str], None]) -> Callable[[Points], Array]:
+        return self._heights
+
+    def _heights(self, points: Points) -> Array:
+        places = np.array(
+            [_place(*pair) for pair in zip(self.frame.unwrap(points), self._axes, strict=True)]
+        )
+        heights, inside = np.full(points[0].size, np.nan), np.isfinite(places).all(axis=0)
+        if not inside.any():
+            return heights
+        places = places[:, inside]
+        (west, south), (east, north) = low, high = np.floor(places), np.ceil(places)
+        (u, v), first, last = (
+            places - low,
+            low.min(axis=1).astype(int),
+            high.max(axis=1).astype(int),
+        )
+        window = np.asarray(self._layer[first[1] : last[1] + 1, first[0] : last[0] + 1])
+
+        def across(row: Array) -> Array:
+            j = row.astype(int) - first[1]
+            left, right = (window[j, i.astype(int) - first[0]].astype(float) for i in (west, east))
+            return left + u * (right - left)
+
+        below = across(south)
+        heights[inside] = below + v * (across(north) - below)
+        return heights
+
+
+def _place(coordinates: Array, axis: Array) -> Array:
+    """Return fractional node numbers: whole within rounding of a node, and NaN beyond the ends."""
+    padded = np.concatenate([[2 * axis[0] - axis[1]], axis, [2 * axis[-1] - axis[-2]]])
+    places = np.interp(coordinates, padded, np.arange(-1.0, axis.size + 1))
+    places = np.where(np.abs(places - np.rint(places)) < 1e-4, np.rint(places), places)
+    return np.where((places >= 0) & (places <= axis.size - 1), places, np.nan)
+
+
+def height_layer(grid: Any, wanted: str | None = None) -> "xr.DataArray":
+    """Return a dataset's `wanted` layer, or else its `value`, or its only one."""
+    if hasattr(grid, "data_vars"):
+        names = [name for name, layer in grid.data_vars.items() if layer.ndim == 2]
+        chosen = [name for name in (wanted, "value") if name in names][:1] or names
+        if len(chosen) != 1:
+            raise InputError(f"cannot tell which layer holds the heights, among {names}")
+        layer = grid[chosen[0]]
+        mapping = layer.attrs.get("grid_mapping")
+        scalar = mapping in grid.data_vars and grid[mapping].ndim == 0
+        grid = layer.assign_coords({mapping: grid[mapping]}) if scalar else layer
+    if grid.ndim != 2 or not all(name in grid.coords for name in grid.dims):
+        raise InputError(f"a grid has two axes, each with its coordinates, and found {grid.dims}")
+    return grid
+
+
+def grid_crs(layer: "xr.DataArray") -> Any:
+    """Return what the grid says of its coordinates, in any of the usual places, or None."""
+    for attributes in (layer.attrs, *(axis.attrs for axis in layer.coords.values())):
+        for name in ("crs_wkt", "spatial_ref", "crs"):
+            if attributes.get(name):
+                return attributes[name]
+    for axis in layer.dims:
+        if str(axis).lower().startswith("lon") or "degree" in layer[axis].attrs.get("units", ""):
+            return "EPSG:4326"
+    return None
