@@ -24,6 +24,8 @@ lint: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/gridding.py
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/triangles.py
+	$(BIN)/python benchmarks/terrain.py
 	$(BIN)/python benchmarks/solvers.py
 
 clean:

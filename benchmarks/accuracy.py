@@ -47,15 +47,20 @@ def held_out() -> Iterator[list[str]]:
     }
     for name, read in surveys.items():
         split = read()
-        yield [name, "GMT, 1,024 cells", "", *scores(*gmt_errors(split)), ""]
-        for method, cells in (("smooth, no settings", None), ("smooth, 300 cells", 300)):
-            work = partial(
-                smooth.fit, split.fitted[:2], split.fitted[2], smooth.Spline(cells=cells)
-            )
+        yield [name, "GMT, 1,024 cells", "", "", *scores(*gmt_errors(split)), ""]
+        bases = {
+            "smooth, no settings": smooth.Spline(),
+            "smooth, 300 cells": smooth.Spline(cells=300),
+            "smooth, Delaunay": smooth.Delaunay(),
+            "smooth, bare Delaunay": smooth.Delaunay(refine=False),
+        }
+        for method, basis in bases.items():
+            work = partial(smooth.fit, split.fitted[:2], split.fitted[2], basis)
             elapsed, fit = seconds(work)
             errors = fit.predict(split.held[:2]) - split.held[2]
             covered = share_within(errors, np.hypot(fit.stderr(split.held[:2]), fit.sigma))
-            yield [name, method, f"{fit.n_coefficients:,}", *scores(elapsed, errors), covered]
+            sizes = f"{fit.n_coefficients:,}", f"{fit.abic:,.0f}"
+            yield [name, method, *sizes, *scores(elapsed, errors), covered]
 
 
 def coverage() -> Iterator[list[str]]:
@@ -86,7 +91,8 @@ def coverage() -> Iterator[list[str]]:
 if __name__ == "__main__":
     print_table("95% intervals for the true field", ["Data", "Covered"], coverage())
     if holdout_sets.FOLDER.is_dir():
-        header = ["Survey", "Method", "Unknowns", "Seconds", "RMSE", "MAE", "No value", "Covered"]
+        header = ["Survey", "Method", "Unknowns", "ABIC", "Seconds", "RMSE", "MAE"]
+        header += ["No value", "Covered"]
         print_table("Every fifth station held out (mGal)", header, held_out())
     else:
         print("\nThe hold-out surveys are absent. Set SMOOTH_TEST_DATA to their folder.")

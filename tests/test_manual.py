@@ -7,11 +7,17 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    ("page", "term", "value"), [("README.md", "density", 2550), ("docs/python.md", "height", 2e-4)]
+    ("page", "result", "value"),
+    [
+        ("README.md", "fit.terms['density'].value", 2550),
+        ("docs/python.md", "fit.terms['height'].value", 2e-4),
+        ("docs/delaunay.md", "step", 8),
+        ("docs/dem.md", "grid.value.max().item()", 347),
+    ],
 )
-def test_the_example_runs_and_finds_its_term(page, term, value, tmp_path, monkeypatch):
+def test_the_example_runs_and_finds_what_it_says(page, result, value, tmp_path, monkeypatch):
     text = (Path(__file__).parents[1] / page).read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     names = {}
     exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
-    assert names["fit"].terms[term].value == pytest.approx(value, rel=0.02)
+    assert eval(result, names) == pytest.approx(value, rel=0.02)

@@ -63,4 +63,5 @@ def test_kilauea_comes_back_from_its_contours(interval):
     heights = smooth.dem(contours, 30, terrain.region).value.to_numpy()
     assert np.sqrt(np.nanmean((heights - terrain.heights) ** 2)) < interval / 4
     assert terrain.overshoots(heights, interval) == 0
+    assert np.mean((heights % interval == 0) & (heights != terrain.heights)) < 1e-4
     assert np.isnan(heights[terrain.heights > interval]).mean() < 0.01

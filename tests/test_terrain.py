@@ -82,6 +82,11 @@ def test_spot_heights_are_honoured_and_one_at_the_shores_level_keeps_a_lake_flat
     assert_array_equal(heights(rings, [30, 20, 10], [(0, 0, 10)])[np.hypot(X, Y) < 29], 10)
 
 
+def test_a_spot_at_a_contours_level_makes_no_terrace_in_a_band():
+    found = heights([ring(90), ring(30)], [10, 20], [(0, 70, 10)])
+    assert (found[171:190, 100] > 10).all()
+
+
 def test_a_spot_that_contradicts_its_contours_is_held_to_them_and_named():
     with pytest.warns(smooth.FitWarning, match=r"not between .* at \(0, 75\)"):
         found = heights([ring(90), ring(60)], [10, 20], [(0, 75, 150)])
@@ -99,6 +104,14 @@ def test_contours_that_cross_are_reported_and_stay_in_range():
     with pytest.warns(smooth.FitWarning, match="different heights meet in 2 places"):
         found = heights([ring(95), ring(50), ring(30, centre=(31, 1))], [0, 10, 20])
     assert 0 <= np.nanmin(found) < np.nanmax(found) < 30
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0, 1e-10, 1e-6, 1e-2]))
+def test_any_tangle_of_lines_gives_heights_within_an_interval_of_theirs(seed, jitter):
+    random = np.random.default_rng(seed)
+    lines = random.integers(-3, 4, (8, 5, 2)) * 30 + random.normal(0, jitter, (8, 5, 2))
+    found = heights(lines, np.arange(8) % 4 * 10)
+    assert -10 < np.nanmin(found) < np.nanmax(found) < 40
 
 
 def test_a_shift_of_ten_million_changes_nothing():

@@ -12,7 +12,7 @@ void bind_terrain(py::module_& module) {
         Doubles heights(given.size(), given.data());
         double* held = heights.mutable_data();
         const auto rises = filled(Array<float>({mesh.triangles.shape(0), kRises}), [&](float* out) {
-            const Bands bands(mesh.view(), segments.size() / 2, segments.data());
+            Bands bands(mesh.view(), segments.size() / 2, segments.data());
             bands.hold_spots(held);
             std::fill_n(out, mesh.triangles.shape(0) * kRises, 0.0f);
             find_rises(bands, held, levels, out);

@@ -34,11 +34,11 @@ bool Bands::mends(Index side) const {
     return mesh.twins[side] >= 0 && heads_for(a, b) && heads_for(b, a);
 }
 
-void Bands::hold_spots(double* heights) const {
+void Bands::hold_spots(double* heights) {
     std::vector<char> seen(mesh.triangle_count, 0), on_edge(mesh.vertex_count, 0);
     for (Index side = 0; side < 3 * mesh.triangle_count; ++side)
         if (mesh.twins[side] < 0) on_edge[mesh.corners[next_corner(side)]] = 1;
-    std::vector<Unknown> band, spots;
+    std::vector<Unknown> band, spots, level_spots;
     for (Index first = 0; first < 3 * mesh.triangle_count; ++first) {
         if (!is_spot(mesh.corners[first]) || seen[first / 3]) continue;
         band.assign(1, Unknown(first / 3));
@@ -60,9 +60,13 @@ void Bands::hold_spots(double* heights) const {
                 seen[twin / 3] = 1;
                 band.push_back(twin / 3);
             }
-        if (low < high && !broken)
-            for (const Unknown v : spots) heights[v] = std::clamp(heights[v], low, high);
+        if (!(low < high)) continue;
+        for (const Unknown v : spots) {
+            if (!broken) heights[v] = std::clamp(heights[v], low, high);
+            if (heights[v] == low || heights[v] == high) level_spots.push_back(v);
+        }
     }
+    for (const Unknown v : level_spots) degree_[v] = 2;
 }
 
 }  // namespace smooth

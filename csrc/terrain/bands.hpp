@@ -7,7 +7,8 @@ namespace smooth {
 
 class Bands {
 public:
-    // `segments` holds `count` pairs of vertices: the sides that lie along contours.
+    // `segments` holds `count` pairs of vertices: the sides that lie along contours. A contour that
+    // has shrunk to a point is a pair of the same vertex.
     Bands(const Mesh& mesh, Index count, const Unknown* segments);
 
     bool is_contour(Index side) const { return along_[side]; }
@@ -23,8 +24,9 @@ public:
     // contour is broken for its label.
     bool mends(Index side) const;
 
-    // Moves each spot height that lies between two unbroken contours into their interval.
-    void hold_spots(double* heights) const;
+    // Moves each spot height that lies between two unbroken contours into their interval. One at
+    // the level of either then counts as a point of that contour, or it would make a terrace.
+    void hold_spots(double* heights);
 
     const Mesh mesh;
 

@@ -67,7 +67,13 @@ class DelaunayBlock:
     def assemble(
         self, points: Points, weights: Array | None, columns: Sequence[Array]
     ) -> tuple[Array, Array]:
-        return self._assembler.normal_equations(self._places(points), weights, columns)
+        places = self._places(points)
+        if lost := np.count_nonzero(places.triangles < 0):
+            raise InputError(
+                f"{lost:,} of the points lie where the domain is too thin to be meshed. "
+                "Widen it there, or leave them out"
+            )
+        return self._assembler.normal_equations(places, weights, columns)
 
     def design(self, points: Points) -> "csr_array":
         triangles, shares = self._places(points)

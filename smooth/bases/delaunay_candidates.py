@@ -15,6 +15,8 @@ from smooth.mesh.triangles import Mesh
 _BYTES_PER_VERTEX = 1500  # the least that any solver needs
 _PILOT_RATIO = 5
 _SMALLEST_PILOT = 3000
+# With more points than this for each vertex, a mesh is seldom a guide to a finer one.
+_CROWDED = 60
 
 
 class DelaunayCandidates:
@@ -46,7 +48,8 @@ class DelaunayCandidates:
         if self._basis.refine and 4 * len(meshes[0].vertices) <= self._basis.max_vertices:
             meshes.insert(0, quartered(meshes[0]).renumbered())
         stations = self._draft.stations
-        while None in self._weights and len(meshes[-1].vertices) > _SMALLEST_PILOT:
+        smallest = max(_SMALLEST_PILOT, _PILOT_RATIO * self._site.points[0].size / _CROWDED)
+        while None in self._weights and len(meshes[-1].vertices) > smallest:
             stations //= _PILOT_RATIO
             pilot = self._layout.draft(stations, self._basis.max_vertices).mesh
             if len(pilot.vertices) > len(meshes[-1].vertices) / 2:

@@ -27,11 +27,15 @@ class Sites:
         if len(self.points) <= most:
             return self.points, 0.0
         low, high = 0, 20 * _RADII_PER_OCTAVE
-        while high - low > 1:
+        best = np.arange(len(self.points)) == 0
+        while high - low > 1 and np.count_nonzero(best) < 0.97 * most:
             middle = (low + high) // 2
-            fits = np.count_nonzero(self._kept(middle)) <= most
-            low, high = (low, middle) if fits else (middle, high)
-        return self.points[self._kept(high)], self._radius(high)
+            kept = self._kept(middle)
+            if np.count_nonzero(kept) <= most:
+                high, best = middle, kept
+            else:
+                low = middle
+        return self.points[best], self._radius(high)
 
     def _radius(self, step: int) -> float:
         return self._least * 2 ** (step / _RADII_PER_OCTAVE)

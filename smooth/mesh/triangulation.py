@@ -42,12 +42,15 @@ def triangulate(
     return cut(Mesh(vertices, triangles), _fixed_sides(engine))
 
 
-def triangulate_hull(points: Array, lines: Indices) -> tuple[Array, Indices, Indices, Indices]:
+def triangulate_hull(
+    points: Array, lines: Indices, tolerance: float
+) -> tuple[Array, Indices, Indices, Indices]:
     """Mesh the convex hull with `lines` among its sides, and add a vertex wherever two cross.
 
+    A line that passes within `tolerance` of a vertex goes through it.
     Return the vertices, the triangles, the pieces of lines that were split, and each one's line.
     """
-    engine = _begin(points)
+    engine = _begin(points, tolerance)
     _constrain(engine, lines)
     split = [(a.v1, a.v2, b[0].v1, b[0].v2) for a, b in engine.piece_to_originals_iter()]
     pieces, wholes = np.array(split, np.int32).reshape(-1, 2, 2).swapaxes(0, 1) - _FRAME
@@ -87,9 +90,9 @@ def _fixed_sides(engine: cdt.Triangulation) -> Indices:
     return np.array([(side.v1, side.v2) for side in engine.fixed_edges])
 
 
-def _begin(points: Array) -> cdt.Triangulation:
+def _begin(points: Array, tolerance: float = 0.0) -> cdt.Triangulation:
     engine = cdt.Triangulation(
-        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 0.0
+        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, tolerance
     )
     engine.insert_vertices(_buffer(points, np.float64))
     return engine
@@ -98,8 +101,10 @@ def _begin(points: Array) -> cdt.Triangulation:
 def _constrain(engine: cdt.Triangulation, sides: Indices) -> None:
     try:
         engine.insert_edges(_buffer(sides, np.uintc))
-    except RuntimeError as error:
-        raise InputError(f"the lines cross too finely to be triangulated: {error}") from None
+    except RuntimeError:
+        raise InputError(
+            "some lines cross at too fine an angle to be triangulated. Remove any that are repeated"
+        ) from None
 
 
 def _buffer(array: Any, kind: type) -> Any:

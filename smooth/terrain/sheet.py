@@ -26,12 +26,9 @@ class Sheet:
     def of(cls, points: Points, heights: Array, starts: Indices, max_gap: float) -> "Sheet":
         """`starts` says where each line begins among the points. A spot is a line of one."""
         vertices, numbers, origin, quantum = _distinct(points)
-        joined = numbers[1:] != numbers[:-1]
-        joined[starts[1:] - 1] = False
-        segments = np.column_stack([numbers[:-1][joined], numbers[1:][joined]])
-        segments = segments[np.argsort(segments[:, 0])]
+        segments, dots = _segments(numbers, starts)
 
-        vertices, triangles, pieces, wholes = triangulate_hull(vertices, segments)
+        vertices, triangles, pieces, wholes = triangulate_hull(vertices, segments, 4 * quantum)
         own, conflicts = _agreed(numbers, heights, len(vertices))
         if pieces.size:  # of segments that were split, where they cross or touch a vertex
             ends = np.repeat(own[wholes[:, 0]], 2)
@@ -44,7 +41,7 @@ class Sheet:
         kept = _covering(mesh, segments, max_gap)
         if not kept.all():
             mesh = Mesh(vertices, triangles[kept], mesh.origin, mesh.reach)
-        return cls(mesh, own, segments, np.flatnonzero(conflicts))
+        return cls(mesh, own, np.vstack([segments, dots]), np.flatnonzero(conflicts))
 
 
 def _distinct(points: Points) -> tuple[Array, Indices, tuple[float, float], float]:
@@ -61,6 +58,15 @@ def _distinct(points: Points) -> tuple[Array, Indices, tuple[float, float], floa
     ranks = np.empty_like(order)
     ranks[order] = np.arange(order.size)
     return vertices[order], ranks[numbers], (west, south), quantum
+
+
+def _segments(numbers: Indices, starts: Indices) -> tuple[Indices, Indices]:
+    """Return the lines' pairs of vertices, and a pair for each line that is all at one vertex."""
+    joined = np.append(numbers[1:] != numbers[:-1], False)
+    joined[starts[1:] - 1] = False
+    segments = np.column_stack([numbers[joined], numbers[1:][joined[:-1]]])
+    shrunk = ~np.logical_or.reduceat(joined, starts) & (np.diff(starts, append=numbers.size) > 1)
+    return segments[np.argsort(segments[:, 0])], np.repeat(numbers[starts[shrunk], None], 2, axis=1)
 
 
 def _agreed(numbers: Indices, heights: Array, count: int) -> tuple[Array, Mask]:
