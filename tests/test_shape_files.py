@@ -96,6 +96,7 @@ def test_every_form_gives_the_same_polygon_with_its_hole(text):
         (geojson(LINES, levels=(1, "high")), "feature 2, .* 'high', which is not a number"),
         (segments(LINES, ("-Z1", "")), "line 6: there is no height"),
         ("> -Z1\n0 0\n1 oops\n", "line 3: .* 'oops'"),
+        ("x,y,z\n0,0,1\n#DIV/0!,1,2\n", "line 3: .* '#DIV/0!'"),
         ("> -Z1\n0,0\n1,\n", "line 3: a coordinate is missing"),
     ],
 )

@@ -38,7 +38,13 @@ def find_column(table: Table, name: str, flag: str) -> int:
     raise InputError(f"{flag} {name}: {table.path} has no such column. {_listing(table)}")
 
 
-def find_positions(table: Table, x: str | None, y: str | None, geographic: bool) -> Positions:
+def find_positions(
+    table: Table,
+    x: str | None,
+    y: str | None,
+    geographic: bool,
+    remedy: str = "Name them with --x and --y",
+) -> Positions:
     """Find the coordinates. If the table has both kinds, `geographic` says which is wanted."""
     given = [None if n is None else find_column(table, n, f) for n, f in ((x, "--x"), (y, "--y"))]
     for kind in (_SPHERE, _PLANE) if geographic else (_PLANE, _SPHERE):
@@ -60,7 +66,7 @@ def find_positions(table: Table, x: str | None, y: str | None, geographic: bool)
         )
     raise InputError(
         f"cannot tell which columns of {table.path} are the coordinates. "
-        f"Name them with --x and --y. {_listing(table)}. Start any title above them with #"
+        f"{remedy}. {_listing(table)}. Start any title above them with #"
     )
 
 

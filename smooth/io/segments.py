@@ -35,7 +35,7 @@ def parse_segments(path: Path, content: bytes, value: str | None, heights: bool)
         raise InputError(f"{path} needs two columns, x and y, and has one")
     x, y, crs = 0, 1, None
     if table.has_header:
-        place = find_positions(table, None, None, geographic=False)
+        place = find_positions(table, None, None, False, "Call them x and y, or lon and lat")
         x, y, crs = place.x, place.y, "EPSG:4326" if place.geographic else None
     if stated := _CRS.search(preamble):
         crs = stated[2] or f"EPSG:{stated[1]}"

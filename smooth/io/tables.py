@@ -21,7 +21,8 @@ from smooth.errors import InputError
 
 _UNPACKERS = {b"\x1f\x8b": gzip.decompress, b"\xfd7zXZ": lzma.decompress, b"BZh9": bz2.decompress}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|nan|n/?a|null", re.IGNORECASE)
-_COMMENT = re.compile(rb"^[ \t]*#[^\n]*", re.MULTILINE)
+# A spreadsheet's error in the first column is no note.
+_COMMENT = re.compile(rb"^[ \t]*#(?!(?:DIV/0|VALUE|REF|NUM|NULL)!|N/A|NAME\?)[^\n]*", re.MULTILINE)
 _SPACES = r"\s+"
 
 
