@@ -12,7 +12,14 @@ if TYPE_CHECKING:
     from smooth.bases.spline import Spline
     from smooth.fitting import fit
     from smooth.result import Fit, Triangles
-    from smooth.terms.linear import Linear, TermEstimate
+    from smooth.terms.events import Jumps, TiltDecay
+    from smooth.terms.linear import Linear, Nonlinear
+    from smooth.terms.offsets import Offsets
+    from smooth.terms.pressure import Pressure
+    from smooth.terms.protocol import Design, Rows, Term, TermEstimate
+    from smooth.terms.tides import Tides
+    from smooth.terms.varying import Varying
+    from smooth.terms.waves import Harmonics
     from smooth.terrain.contours import Contours
     from smooth.terrain.merging import dem
 
@@ -21,15 +28,26 @@ __all__ = [
     "Contours",
     "ConvergenceError",
     "Delaunay",
+    "Design",
     "Fit",
     "FitWarning",
+    "Harmonics",
     "InputError",
+    "Jumps",
     "Linear",
+    "Nonlinear",
+    "Offsets",
+    "Pressure",
+    "Rows",
     "SmoothError",
     "Spline",
+    "Term",
     "TermEstimate",
+    "Tides",
+    "TiltDecay",
     "TooLargeError",
     "Triangles",
+    "Varying",
     "datasets",
     "dem",
     "fit",
@@ -39,11 +57,22 @@ __all__ = [
 _HOMES = {
     "Contours": "smooth.terrain.contours",
     "Delaunay": "smooth.bases.delaunay",
+    "Design": "smooth.terms.protocol",
     "Fit": "smooth.result",
+    "Harmonics": "smooth.terms.waves",
+    "Jumps": "smooth.terms.events",
     "Linear": "smooth.terms.linear",
+    "Nonlinear": "smooth.terms.linear",
+    "Offsets": "smooth.terms.offsets",
+    "Pressure": "smooth.terms.pressure",
+    "Rows": "smooth.terms.protocol",
     "Spline": "smooth.bases.spline",
-    "TermEstimate": "smooth.terms.linear",
+    "Term": "smooth.terms.protocol",
+    "TermEstimate": "smooth.terms.protocol",
+    "Tides": "smooth.terms.tides",
+    "TiltDecay": "smooth.terms.events",
     "Triangles": "smooth.result",
+    "Varying": "smooth.terms.varying",
     "dem": "smooth.terrain.merging",
     "fit": "smooth.fitting",
 }

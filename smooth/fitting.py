@@ -2,41 +2,44 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Mask
+from smooth.arrays import Mask
 from smooth.bases.delaunay import Delaunay
 from smooth.bases.site import Site
 from smooth.bases.spline import Spline
 from smooth.bases.spline_candidates import SplineCandidates
-from smooth.engine.blocks import Candidates, ColumnBlock, Data
-from smooth.engine.diagnosis import noise_resolved
-from smooth.engine.landscape import Landscape
-from smooth.engine.posterior import posterior
-from smooth.engine.refinement import refine
-from smooth.engine.system import Centred
+from smooth.conclusion import conclude
+from smooth.engine.blocks import Candidates
 from smooth.errors import FitWarning, InputError
+from smooth.estimation import Estimation
 from smooth.machine import serial_blas
 from smooth.observations import Observations, observe, require_spread
-from smooth.report import row_warnings, search_warnings
+from smooth.problem import Problem, take
 from smooth.result import Fit
 from smooth.solvers.choice import require_known
-from smooth.terms.linear import Linear, TermEstimate, estimate
+from smooth.terms.protocol import Rows, Term
+from smooth.terms.state import TermState
+
+MOST_OUTLIERS = 0.05
 
 
 def fit(
     coordinates: Any,
     values: Any,
     basis: Spline | Delaunay | None = None,
-    terms: Sequence[Linear] = (),
+    terms: Sequence[Term] = (),
     weights: Any = None,
     omega: Sequence[float | None] | None = None,
     outliers: float = 0.0,
     solver: str = "auto",
     crs: Any = None,
     *,
+    noise: str | float | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Fit:
     """Fit a smooth curve or surface f, and any explanatory terms h, by minimising
@@ -51,18 +54,21 @@ def fit(
         The form of f. The default is `Spline()`, whose knot spacing ABIC picks.
         `Delaunay()` suits very uneven surveys, and takes faults.
     terms
-        Explanatory terms, such as `Linear("density", topography)`.
+        Explanatory terms, such as `Linear("density", topography)`, `Offsets` or `Tides`.
     weights
         1 / variance of each row, up to a common factor. A row of weight 0 is left out.
     omega
         (ω₁, ω₂), in the units of the coordinates. ABIC picks each one that is None.
     outliers
-        The largest share of rows to reject. This version rejects none, and takes only 0.
+        The largest share of rows to reject, up to 0.05. Rows that fit are never rejected.
     solver
         "auto", "banded", "sparse", "iccg", "cholmod", "dense" or "qr".
     crs
         The coordinate system, as pyproj takes it. With "EPSG:4326", x is longitude and y is
         latitude, and the fit is made in a local projection, in metres.
+    noise
+        On a curve, "ar1" takes neighbouring rows' noise as correlated, and lets ABIC pick how
+        much. A number from 0 to 1 fixes that correlation.
     progress
         Called with a line of text at each step.
 
@@ -79,14 +85,19 @@ def fit(
             "basis must be smooth.Spline(...) or smooth.Delaunay(...), "
             f"not {type(basis).__name__}. The coordinates go together, as in fit((x, y), values)"
         )
-    if outliers != 0:
-        raise InputError("this version does not reject outliers, so outliers must be 0")
+    if not (isinstance(outliers, Real) and 0 <= outliers <= MOST_OUTLIERS):
+        raise InputError(f"outliers must be a share from 0 to {MOST_OUTLIERS}, not {outliers!r}")
     require_known(solver)
-    fixed = _read_omega(omega)
-    terms = [terms] if isinstance(terms, Linear) else terms or ()
+    fixed, report = _read_omega(omega), progress or (lambda _: None)
     with serial_blas():
-        rows = observe(coordinates, values, weights, terms, crs)
-        result = _fit(rows, basis, fixed, solver, progress or (lambda _: None))
+        rows = observe(coordinates, values, weights, crs)
+        correlation = _read_noise(noise, rows)
+        problem, site = _pose(rows, _read_terms(terms), basis)
+        problem.correlation, problem.chooses_correlation = correlation or 0.0, correlation is None
+        candidates = _candidates(basis, site, fixed, report)
+        estimation = Estimation(problem, outliers, report)
+        outcome = estimation.run(candidates, solver)
+        result = conclude(estimation, outcome, site, candidates.warnings, basis.margin)
     for message in result.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
     return result
@@ -106,80 +117,59 @@ def _read_omega(omega: Any) -> tuple[float | None, ...]:
     return fixed
 
 
-def _fit(
-    rows: Observations,
-    basis: Spline | Delaunay,
-    omega: tuple[float | None, ...],
-    solver: str,
-    progress: Callable[[str], None],
-) -> Fit:
-    used = rows.complete.copy() if rows.weights is None else rows.complete & (rows.weights > 0)
-    require_spread(tuple(_take(axis, used) for axis in rows.coordinates))
-    points = tuple(_take(axis, used) for axis in rows.points)
-    site = Site(points, rows.frame, basis.region, basis.domain, basis.margin)
-    outside = int(np.count_nonzero(~site.covered))
-    if outside == site.covered.size:
-        raise InputError(f"all {outside:,} points lie outside the region or the domain")
-    if outside:
-        used[used] = site.covered
-    data = Data(
-        site.points,
-        _take(rows.values, used),
-        None if rows.weights is None else _take(rows.weights, used),
-        tuple(ColumnBlock(name, _take(columns, used)) for name, columns in rows.columns.items()),
-    )
-    if outside or rows.points is not rows.coordinates:
-        require_spread(data.points)
-    candidates = _candidates(basis, site, omega, progress)
-    outcome = refine(Centred.of(data), candidates, solver, progress)
-    search = outcome.search
-    system, best = search.system, search.best
-    solved = posterior(system, best)
+def _read_noise(noise: Any, rows: Observations) -> float | None:
+    """Return the correlation, or None if ABIC is to pick it."""
+    if noise is None or (isinstance(noise, str) and noise == "white"):
+        return 0.0
+    chosen = isinstance(noise, str) and noise.lower() == "ar1"
+    if not (chosen or (isinstance(noise, Real) and 0 <= float(noise) < 1)):
+        raise InputError(f"noise must be 'white', 'ar1', or from 0 to below 1, not {noise!r}")
+    if rows.frame.dimensions != 1:
+        raise InputError("correlated noise needs a curve, and the coordinates are (x, y)")
+    return None if chosen else float(noise)
 
-    estimates: dict[str, TermEstimate] = {}
-    start = 0
-    for name, columns in rows.columns.items():
-        span = slice(start, start := start + len(columns))
-        variances = solved.sigma**2 * solved.term_variances[span]
-        estimates[name] = estimate(name, columns, solved.term_values[span], variances)
-    residuals, leverages = solved.residuals, solved.leverages
-    if not used.all():
-        residuals = rows.values - solved.surface.value(rows.points)
-        residuals -= sum(term.contribution for term in estimates.values())
-        leverages = np.where(np.isnan(residuals), np.nan, 0.0)
-        leverages[used] = solved.leverages
-    return Fit(
-        abic=solved.abic,
-        omega=(float(best.weights[0]), float(best.weights[1])),
-        sigma=solved.sigma,
-        edf=best.edf,
-        n_coefficients=system.basis.pattern.size,
-        n_data=data.values.size,
-        n_missing=int(np.count_nonzero(~rows.complete)),
-        n_outside=outside,
-        solver=search.criterion.solver.name,
-        approximate=search.criterion.solver.approximate,
-        terms=estimates,
-        warnings=(
-            *row_warnings(rows, used, outside, site.strays()),
-            *candidates.warnings,
-            *search_warnings(outcome),
-        ),
-        residuals=residuals,
-        leverages=leverages,
-        used=used,
-        trials=outcome.trials,
-        noise_resolved=noise_resolved(search),
-        on_bound=search.bounded(),
-        iterations=search.criterion.solver.iterations,
-        frame=rows.frame,
-        coordinates=rows.coordinates,
-        values=rows.values,
-        region=site.region,
-        margin=basis.margin,
-        surface=solved.surface,
-        landscape=Landscape(data, system.basis.maker, search.criterion.solver.name),
-    )
+
+def _read_terms(terms: Any) -> list[Term]:
+    given = [terms] if isinstance(terms, Term) else list(terms or ())
+    for number, term in enumerate(given):
+        if isinstance(term, type) or not isinstance(term, Term):
+            found = f"the class {term.__name__}" if isinstance(term, type) else type(term).__name__
+            raise InputError(
+                "terms must be a list of smooth.Linear and the like, each with a name and a "
+                f"design(rows), not of {found}"
+            )
+        if term.name in [other.name for other in given[:number]]:
+            raise InputError(f"two terms are named {term.name!r}")
+    return given
+
+
+def _pose(rows: Observations, terms: list[Term], basis: Spline | Delaunay) -> tuple[Problem, Site]:
+    """Settle which rows can take part, and give each term its design for those."""
+
+    def designed(used: Mask) -> list[TermState]:
+        require_spread(tuple(take(axis, used) for axis in rows.coordinates))
+        return [TermState(term, Rows(rows.coordinates, used.copy(), rows.frame)) for term in terms]
+
+    used = rows.complete.copy() if rows.weights is None else rows.complete & (rows.weights > 0)
+    states, count = designed(used), np.count_nonzero(used)
+    for state in states:
+        rows = replace(rows, complete=rows.complete & ~state.missing())
+    used &= rows.complete
+    if np.count_nonzero(used) < count:
+        require_spread(tuple(take(axis, used) for axis in rows.coordinates))
+    points = tuple(take(axis, used) for axis in rows.points)
+    site = Site(points, rows.frame, basis.region, basis.domain, basis.margin)
+    if not site.covered.any():
+        raise InputError(f"all {site.covered.size:,} points lie outside the region or the domain")
+    if not site.covered.all():
+        used[used] = site.covered
+    if np.count_nonzero(used) < count:
+        states = designed(used)
+    if rows.points is not rows.coordinates:
+        require_spread(site.points)
+    for state in states:
+        state.drop_unmet(used)
+    return Problem(rows, used, states), site
 
 
 def _candidates(
@@ -194,7 +184,3 @@ def _candidates(
     from smooth.bases.delaunay_candidates import DelaunayCandidates
 
     return DelaunayCandidates(basis, site, omega)
-
-
-def _take(array: Array, used: Mask) -> Array:
-    return array if used.all() else array[..., used]

@@ -1,6 +1,5 @@
 """The rows that a user hands in, checked."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 from smooth.arrays import Array, Mask, Points, as_floats
 from smooth.errors import InputError
 from smooth.frames import Frame, choose_frame, split_axes
-from smooth.terms.linear import Linear
 
 
 @dataclass(frozen=True)
@@ -21,13 +19,10 @@ class Observations:
     points: Points  # the fit's
     values: Array
     weights: Array | None
-    columns: dict[str, Array]  # for each term, its columns, one to a row
-    complete: Mask  # nothing in the row is missing
+    complete: Mask  # none of these is missing from the row
 
 
-def observe(
-    coordinates: Any, values: Any, weights: Any, terms: Sequence[Linear], crs: Any
-) -> Observations:
+def observe(coordinates: Any, values: Any, weights: Any, crs: Any) -> Observations:
     """Copy and check the arguments of a fit."""
     axes = split_axes(coordinates)
     numbers = as_floats(values, "values")
@@ -43,11 +38,9 @@ def observe(
     user_points, shape = frame.read(axes)
     if np.prod(shape) != numbers.size or (numbers.ndim == len(shape) and numbers.shape != shape):
         raise InputError(f"the coordinates have shape {shape}, but the values {numbers.shape}")
-    columns = _term_columns(terms, numbers.size)
 
     named = [*zip(frame.names, user_points, strict=True), ("values", numbers.ravel())]
     named += [] if weights is None else [("weights", weights)]
-    named += [(f"term {name!r}", row) for name, rows in columns.items() for row in rows]
     complete = np.ones(numbers.size, bool)
     for name, array in named:
         finite = np.isfinite(array)
@@ -57,18 +50,7 @@ def observe(
     if weights is not None:
         _refuse(weights < 0, "weights must not be negative", weights)
     points = frame.project(user_points)
-    return Observations(frame, user_points, points, numbers.ravel(), weights, columns, complete)
-
-
-def _term_columns(terms: Sequence[Linear], count: int) -> dict[str, Array]:
-    columns: dict[str, Array] = {}
-    for term in terms:
-        if not isinstance(term, Linear):
-            raise InputError(f"terms must be a list of smooth.Linear, not of {type(term).__name__}")
-        if term.name in columns:
-            raise InputError(f"two terms are named {term.name!r}")
-        columns[term.name] = term.columns(count)
-    return columns
+    return Observations(frame, user_points, points, numbers.ravel(), weights, complete)
 
 
 def _refuse(wrong: Mask, rule: str, array: Array) -> None:

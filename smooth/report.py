@@ -11,8 +11,10 @@ from smooth.frames import GeographicFrame, TimeFrame
 from smooth.observations import Observations
 
 if TYPE_CHECKING:
+    from smooth.estimation import Estimation
     from smooth.result import Fit
 
+_MOST_LINES = 20  # for one term
 _ON_BOUND = {
     ("ω₁", "lower"): "the slope penalty has next to no effect",
     ("ω₂", "lower"): "the curvature penalty has next to no effect",
@@ -55,13 +57,40 @@ def search_warnings(outcome: Outcome) -> list[str]:
     if search.bounded().get("ω₁") == "upper" and search.best.edf < system.pins.size + 0.1:
         found.append("ABIC finds no signal above the noise. Check the values, and any dummy ones.")
     for name, side in search.bounded().items():
-        found.append(f"The optimum of {name} lies on its {side} bound: {_ON_BOUND[name, side]}.")
+        if effect := _ON_BOUND.get((name, side)):  # a term that is shrunk away is no surprise
+            found.append(f"The optimum of {name} lies on its {side} bound: {effect}.")
     if not search.converged:
         found.append("The search for ω ran out of steps before ABIC had settled.")
     if outcome.limit:
         found.append(outcome.limit)
     if search.criterion.solver.approximate:
         found.append("ABIC is approximate: iccg estimates it, and the standard errors too.")
+    return found
+
+
+def estimation_warnings(estimation: "Estimation", correlated: bool) -> list[str]:
+    found, problem, descent = [], estimation.problem, estimation.descent
+    if estimation.suspects > estimation.most_outliers:
+        found.append(
+            f"Outlier rejection reached its cap of {_rows(estimation.most_outliers)}, and "
+            f"{estimation.suspects:,} look like outliers. The rest still pull on the fit."
+        )
+    if descent is not None:
+        if not descent.converged:
+            found.append("The nonlinear parameters had not settled. Try another start, or bounds.")
+        names = [
+            f"{term.labels[term.width + k] if term.labels else k + 1} of term {term.name!r}"
+            for term in problem.terms
+            for k in range(term.parameters.size)
+        ]
+        for k in np.flatnonzero(~descent.determined):
+            cause = "lies on its bound" if descent.bounded[k] else "is not fixed by the data"
+            found.append(f"Parameter {names[k]} {cause}, and so has no standard error.")
+    if correlated:
+        found.append(
+            "The noise is strongly correlated from row to row, so ABIC smooths too little and the "
+            "errors are too small. Allow for it with noise='ar1' (--noise ar1)."
+        )
     return found
 
 
@@ -82,9 +111,16 @@ def summary(fit: "Fit") -> str:
         "solver": fit.solver,
     }
     rows = list(lines.items())
+    if fit.correlation:
+        rows.append(("noise", f"AR(1), with a correlation of {fit.correlation:.4f}"))
+    if fit.n_outliers:
+        rows.append(("outliers", f"{_rows(fit.n_outliers)} rejected"))
     for name, term in fit.terms.items():
-        pairs = zip(np.atleast_1d(term.value), np.atleast_1d(term.stderr), strict=True)
-        rows.append((name, ", ".join(f"{value:.6g} ± {error:.3g}" for value, error in pairs)))
+        texts = term.lines()
+        if len(texts) > _MOST_LINES:
+            texts[_MOST_LINES - 1 :] = ["and so on"]
+        texts += [] if term.alpha is None else [f"α = {term.alpha:.4g}"]
+        rows += [("" if k else name, text) for k, text in enumerate(texts)]
     kind = "curve" if fit.frame.dimensions == 1 else "surface"
     width = max(len(name) for name, _ in rows)
     text = [f"{'Delaunay' if mesh else 'Spline'} {kind} through {fit.n_data:,} points"]

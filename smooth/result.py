@@ -14,7 +14,7 @@ from smooth.engine.landscape import Landscape
 from smooth.engine.refinement import Trial
 from smooth.errors import InputError
 from smooth.frames import Frame
-from smooth.terms.linear import TermEstimate
+from smooth.terms.protocol import TermEstimate
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,12 +47,14 @@ class Fit:
     n_data: int  # rows that took part
     n_missing: int
     n_outside: int
+    correlation: float = 0.0  # of the noise of neighbouring rows
+    outliers_capped: bool = False  # more rows looked like outliers than could be rejected
     terms: Mapping[str, TermEstimate]
     solver: str
     approximate: bool  # ABIC and the errors are the iterative solver's estimates
     iterations: int  # of its longest solve; 0 for a direct solver
     noise_resolved: bool
-    on_bound: Mapping[str, str]  # "ω₁" or "ω₂" to "lower" or "upper"
+    on_bound: Mapping[str, str]  # "ω₁", "ω₂" or "α of NAME" to "lower" or "upper"
     warnings: tuple[str, ...]
     trials: tuple[Trial, ...]  # the knot spacings that ABIC chose among
 
@@ -62,6 +64,7 @@ class Fit:
     used: Mask
     residuals: Array  # value − smooth part − terms
     leverages: Array
+    rejected: Mask | None = None
 
     # The engine's, and no part of the public interface.
     frame: Frame
@@ -87,7 +90,7 @@ class Fit:
     @property
     def outliers(self) -> Mask:
         """The rows that were rejected."""
-        return np.zeros(self.values.size, bool)
+        return np.zeros(self.values.size, bool) if self.rejected is None else self.rejected
 
     @property
     def n_outliers(self) -> int:
@@ -103,7 +106,8 @@ class Fit:
         """The user's region, or else the bounds of the rows that took part, and their margin."""
         if self.region:
             return self.region
-        bounds = bounds_of(self.frame.unwrap(tuple(axis[self.used] for axis in self.coordinates)))
+        rows = self.used | self.outliers
+        bounds = bounds_of(self.frame.unwrap(tuple(axis[rows] for axis in self.coordinates)))
         if self.margin is None or not self.frame.distance(self.margin, "margin", allow_zero=True):
             return bounds
         pads = self.frame.steps(self.margin, "margin")

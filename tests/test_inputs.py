@@ -68,7 +68,7 @@ H = np.random.default_rng(1).normal(size=200)
             "slope of an island of 1 points",
         ),
         ({"solver": "magic"}, "solver must be one of"),
-        ({"outliers": 0.05}, "does not reject outliers"),
+        ({"outliers": 5}, "a share from 0 to 0.05"),
         ({"crs": "EPSG:0"}, "not known"),
         ({"coordinates": (X, Y + 100), "crs": 4326}, "x is longitude and y is latitude"),
         ({"coordinates": (X * 30, Y), "crs": 4326}, "too wide for one projection"),

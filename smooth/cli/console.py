@@ -57,8 +57,18 @@ def describe(fit: "Fit") -> dict[str, Any]:
     """Return the numbers of a fit, under the names of its attributes."""
     names = ["omega", "sigma", "edf", "n_coefficients", "n_data", "n_outliers", "n_missing"]
     names += ["n_outside", "knot_spacing", "solver", "approximate", "noise_resolved", "on_bound"]
+    names += ["outliers_capped", "correlation"]
     return {
         "abic": fit.abic if math.isfinite(fit.abic) else None,
         **{name: getattr(fit, name) for name in names},
-        "terms": {name: {"value": t.value, "stderr": t.stderr} for name, t in fit.terms.items()},
+        "terms": {name: _finite(term.describe()) for name, term in fit.terms.items()},
     }
+
+
+def _finite(item: Any) -> Any:
+    """JSON has no NaN, so that becomes null."""
+    if isinstance(item, dict):
+        return {key: _finite(value) for key, value in item.items()}
+    if isinstance(item, list):
+        return [_finite(value) for value in item]
+    return None if isinstance(item, float) and not math.isfinite(item) else item

@@ -45,7 +45,8 @@ def abic_of(system: System, squares: float, log_determinants: float) -> float:
     if squares == 0:
         return -np.inf
     misfit = system.freedom * (np.log(2 * np.pi * squares / system.freedom) + 1)
-    return float(misfit + log_determinants - system.centred.log_weights + 2 * system.free.size)
+    chosen = system.free.size + system.centred.data.hyperparameters
+    return float(misfit + log_determinants - system.centred.log_weights + 2 * chosen)
 
 
 class Criterion:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -128,28 +129,55 @@ class Candidates(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class ColumnBlock:
-    """A few dense columns, one to a row of `columns`, with or without penalties."""
+    """A term's columns, one to a row of a dense or a sparse array, with or without penalties."""
 
     name: str
-    columns: Array
+    columns: Any
     penalties: tuple[Penalty, ...] = ()
-    free: Indices | None = None  # the pins, if there are penalties
+    free: Array | None = None  # the directions that the penalties leave free, as columns
+    labels: Sequence[str] = ()
 
     @property
+    def width(self) -> int:
+        return int(self.columns.shape[0])
+
+    @property
+    def is_sparse(self) -> bool:
+        return not isinstance(self.columns, np.ndarray)
+
+    @cached_property
     def pins(self) -> Indices:
         if not self.penalties:
-            return np.arange(len(self.columns))
-        return np.zeros(0, int) if self.free is None else self.free
+            return np.arange(self.width)
+        if self.free is None or not self.free.size:
+            return np.zeros(0, int)
+        from scipy.linalg import qr
+
+        return np.sort(qr(self.free.T, mode="r", pivoting=True)[1][: self.free.shape[1]])
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """The rows that take part in a fit."""
+    """The rows that take part in a fit. Their noise has the covariance σ² W⁻¹."""
 
     points: Points
     values: Array
     weights: Array | None = None
     terms: tuple[ColumnBlock, ...] = ()
+    whitening: Any = None  # for correlated noise, the sparse root of W, with the weights in it
+    hyperparameters: int = 0  # that ABIC has chosen, apart from the penalties' weights
 
-    def weigh(self, array: Array) -> Array:
+    @property
+    def row_weights(self) -> Array | float:
+        return 1.0 if self.weights is None else self.weights
+
+    def weigh(self, array: Any) -> Any:
+        """Return W times a vector, or times each row of a dense or a sparse array."""
+        if self.whitening is not None:
+            return array @ self.whitening.T @ self.whitening
         return array if self.weights is None else array * self.weights
+
+    def log_weights(self) -> float:
+        if self.whitening is not None:
+            return 2 * float(np.log(self.whitening.diagonal()).sum())
+        return 0.0 if self.weights is None else float(np.log(self.weights).sum())

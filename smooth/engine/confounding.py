@@ -1,53 +1,85 @@
 """Finds unpenalised unknowns that the data cannot fix, and names them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.arrays import Array, Indices
 from smooth.engine.blocks import BasisBlock, Data
+from smooth.engine.columns import Columns
 from smooth.errors import SingularError
 
 # The normal equations square this share, and then keep about four digits of it.
 _LEAST_SHARE = 1e-6
 
 
-def require_distinct(data: Data, basis: BasisBlock) -> None:
-    """Refuse an unpenalised column that is a sum of levels, a plane, and earlier columns.
+def require_distinct(data: Data, columns: Columns, basis: BasisBlock) -> None:
+    """Refuse an unpenalised direction that is a sum of levels, a plane, and earlier ones.
 
     Every island has a free level. A plane costs only what the slope penalty charges, which
     tells it from a term only if the user has fixed that weight.
     """
-    terms = [term for term in data.terms if not term.penalties]
-    if not terms:
+    if not any(term.pins.size for term in data.terms):
         return
-    pieces = basis.pieces(data.points)
-    slopes = () if basis.penalties[0].weight else data.points
+    directions, owners = _free_directions(data, columns)
+    pieces = basis.pieces(data.points) if basis.pins.size > 1 else np.zeros(data.values.size, int)
     counts = np.maximum(np.bincount(pieces), 1)
-    known: list[Array] = []
-
-    def remainder(column: Array, directions: list[Array]) -> Array:
-        left = column - (np.bincount(pieces, column) / counts)[pieces]
-        for direction in directions:
-            left -= (direction @ left) * direction
-        return left
-
-    for axis in slopes:
-        left = remainder(axis - axis[0], known)
+    planes: list[Array] = []
+    for axis in () if basis.penalties[0].weight else data.points:
+        left = axis - axis[0]
+        left -= (np.bincount(pieces, left) / counts)[pieces]
+        left -= sum((plane @ left) * plane for plane in planes)
         if left.any():
-            known.append(left / np.linalg.norm(left))
-    planes = len(known)
-    for term in terms:
-        for column in term.columns:
-            centred = column - column[0]
-            least = max(_LEAST_SHARE * np.linalg.norm(centred), 1e-14 * np.linalg.norm(column))
-            for directions, cause in (
-                ([], "the surface: it is constant" + (" on each island" if pieces.any() else "")),
-                (known[:planes], "the surface: it is a linear function of the coordinates"),
-                (known, "the terms before it: it is a combination of them and the surface"),
-            ):
-                left = remainder(centred, directions)
-                if np.linalg.norm(left) <= least:
-                    raise SingularError(f"term {term.name!r} is confounded with {cause}")
-            known.append(left / np.linalg.norm(left))
+            planes.append(left / np.linalg.norm(left))
+
+    whole = directions(directions(columns.gram()).T)
+    means = directions(np.append(columns.means, np.zeros(columns.width - columns.means.size)))
+    least = np.maximum(_LEAST_SHARE**2 * whole.diagonal(), 1e-28 * pieces.size * means**2)
+    levels = directions(_sums(columns, pieces)) / np.sqrt(counts)[:, None]
+    tilts = directions(columns.project(np.reshape(planes, (len(planes), pieces.size))))
+    unlevelled = whole - levels.T @ levels
+    factor = unlevelled - tilts.T @ tilts
+    causes = (
+        (
+            unlevelled.diagonal(),
+            "the surface: it is constant" + " on each island" * (counts.size > 1),
+        ),
+        (factor.diagonal().copy(), "the surface: it is a linear function of the coordinates"),
+        (factor.diagonal(), "the terms before it: it is a combination of them and the surface"),
+    )
+    for k, owner in enumerate(owners):  # Cholesky's method, in place
+        factor[k:, k] -= factor[k:, :k] @ factor[k, :k]
+        for squares, cause in causes:
+            if squares[k] <= least[k]:
+                raise SingularError(f"{owner} is confounded with {cause}")
+        factor[k:, k] /= np.sqrt(factor[k, k])
+
+
+def _free_directions(data: Data, columns: Columns) -> tuple[Callable[[Array], Array], list[str]]:
+    """Return a map from the columns to the directions that no penalty holds, and their names."""
+    blocks = [pair for pair in zip(data.terms, columns.spans, strict=True) if pair[0].pins.size]
+    owners = []
+    for term, _ in blocks:
+        if term.penalties:
+            owners += [f"what its penalty leaves free of term {term.name!r}"] * term.pins.size
+        else:
+            details = [f" ({label})" for label in term.labels] or [""] * term.width
+            owners += [f"term {term.name!r}{detail}" for detail in details]
+
+    def directions(array: Array) -> Array:
+        parts = [array[..., s] if t.free is None else array[..., s] @ t.free for t, s in blocks]
+        return np.concatenate(parts, axis=-1)
+
+    return directions, owners
+
+
+def _sums(columns: Columns, pieces: Indices) -> Array:
+    """Return each column's sum on each island."""
+    if not pieces.any():
+        return columns.project(np.ones((1, pieces.size)))
+    from scipy.sparse import csr_array
+
+    return columns.project(csr_array((np.ones(pieces.size), (pieces, np.arange(pieces.size)))))
 
 
 def require_slopes(data: Data, basis: BasisBlock) -> None:

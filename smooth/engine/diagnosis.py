@@ -23,7 +23,9 @@ def signal_left(search: Search) -> bool:
     ABIC then stands still for several spacings, and falls once the knots can follow the signal.
     """
     data, residuals = search.system.centred.data, search.system.residuals(search.best.coefficients)
-    if data.weights is not None:
+    if data.whitening is not None:
+        residuals = data.whitening @ residuals
+    elif data.weights is not None:
         residuals *= np.sqrt(data.weights)
     residuals /= np.abs(residuals).max() or 1.0
     side = int((residuals.size / 2) ** (1 / len(data.points))) + 1

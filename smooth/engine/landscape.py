@@ -21,21 +21,22 @@ class Landscape:
     data: Data
     make_basis: Callable[[], BasisBlock]
     solver: str
+    alphas: tuple[float, ...] = ()  # the weights of the terms' penalties, which stay as they are
 
     def values(self, weights: Iterable[Array]) -> Array:
         """Return ABIC at each set of weights, and NaN where the factorisation breaks down."""
         with serial_blas():
             criterion = self._criterion()
-            values = np.array([criterion.value(each) for each in weights])
+            values = np.array([criterion.value(np.append(each, self.alphas)) for each in weights])
         return np.where(values == np.inf, np.nan, values)
 
     def gradient(self, weights: Array) -> Array:
         """Return the derivative by the log of each weight."""
         with serial_blas():
-            evaluation = self._criterion().evaluate(weights)
+            evaluation = self._criterion().evaluate(np.append(weights, self.alphas))
         if evaluation is None:
             raise SingularError("the equations are singular to working precision at these weights")
-        return evaluation.gradient
+        return evaluation.gradient[: weights.size]
 
     def _criterion(self) -> Criterion:
         system = assemble(Centred.of(self.data), self.make_basis())

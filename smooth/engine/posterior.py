@@ -1,62 +1,75 @@
 """From the best weights to the estimates, their errors, and each row's diagnostics."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.arrays import Array, Points
 from smooth.engine.abic import Evaluation, abic_of
-from smooth.engine.blocks import Surface
+from smooth.engine.blocks import Data, Surface
+from smooth.engine.columns import Columns
 from smooth.engine.system import System
 from smooth.solvers.base import entry_rows
 
 
-@dataclass(frozen=True, eq=False)
 class Posterior:
-    """Variances are in units of σ²."""
+    """Variances are in units of σ². The terms are in the order of the system's columns."""
 
-    surface: Surface
-    term_values: Array
-    term_variances: Array
-    residuals: Array
-    leverages: Array
-    sigma: float
-    abic: float
+    def __init__(self, system: System, best: Evaluation) -> None:
+        self.system = system
+        self._smooth, self.term_values = np.split(best.coefficients, [system.basis.pattern.size])
+        self._inner, self._cross, self._thin, self.term_covariance = system.border.split(
+            best.inverse
+        )
+        self.residuals = residuals = system.residuals(best.coefficients)
 
+        # S again, as a sum of squares: the search's difference of sums is poor for quiet data.
+        pattern = system.equations.pattern
+        penalty = pattern.combine(system.equations.matrices, np.append(0.0, best.weights))
+        roughness = best.coefficients @ pattern.multiply(penalty, best.coefficients)
+        squares = float(system.centred.data.weigh(residuals) @ residuals) + max(float(roughness), 0)
+        self.sigma = float(np.sqrt(squares / system.freedom))
+        self.abic = abic_of(system, squares, best.log_determinants)
 
-def posterior(system: System, best: Evaluation) -> Posterior:
-    centred, basis, equations = system.centred, system.basis, system.equations
-    data, size, entries = centred.data, basis.pattern.size, basis.pattern.columns.size
-    coefficients, terms = np.split(best.coefficients, [size])
-    residuals = system.residuals(best.coefficients)
+    @cached_property
+    def surface(self) -> Surface:
+        """The smooth part, with the centring undone: each coefficient loses means · terms."""
+        centred, basis = self.system.centred, self.system.basis
+        covariance, means = self._inner, centred.columns.means
+        if means.size:
+            shift = means @ self._cross
+            covariance = (
+                covariance - shift[entry_rows(basis.pattern)] - shift[basis.pattern.columns]
+            )
+            covariance += means @ self.term_covariance[: means.size, : means.size] @ means
+        level = centred.level - means @ self.term_values[: means.size]
+        return basis.surface(self._smooth + level, covariance)
 
-    # S again, as a sum of squares: the search's difference of sums is poor for quiet data.
-    penalty = equations.pattern.combine(equations.matrices, np.append(0.0, best.weights))
-    roughness = best.coefficients @ equations.pattern.multiply(penalty, best.coefficients)
-    squares = float(data.weigh(residuals) @ residuals) + max(float(roughness), 0)
-    del penalty
+    def leverages(self) -> Array:
+        data = self.system.centred.data
+        variances = self._variances(data.points, self.system.centred.columns)
+        return np.clip(variances if data.weights is None else variances * data.weights, 0, 1)
 
-    border = np.zeros((terms.size, size + terms.size))
-    border[np.tri(*border.shape, size, dtype=bool)] = best.inverse[entries:]
-    cross, among = border[:, :size], border[:, size:] + np.tril(border[:, size:], -1).T
-    covariance, means = best.inverse[:entries], centred.column_means
-    if terms.size:
-        # Undo the centring: each coefficient of the surface loses means · terms.
-        shift = means @ cross
-        covariance = covariance - shift[entry_rows(basis.pattern)] - shift[basis.pattern.columns]
-        covariance += means @ among @ means
-    surface = basis.surface(coefficients + (centred.level - means @ terms), covariance)
+    def predict(self, others: Data) -> tuple[Array, Array]:
+        """Return the residuals of rows that took no part, and the variances of their fit."""
+        centred = self.system.centred
+        columns = Columns.of(others, centred.columns.means)
+        fitted = self.system.basis.apply(self._smooth, others.points) + centred.level
+        residuals = others.values - fitted - columns.combine(self.term_values)
+        return residuals, np.maximum(self._variances(others.points, columns), 0)
 
-    inner = basis.surface(coefficients, best.inverse[:entries]) if terms.size else surface
-    variances = inner.variance(data.points)
-    for column, row, mixed in zip(centred.columns, cross, among @ centred.columns, strict=True):
-        variances += column * (2 * basis.apply(row, data.points) + mixed)
-    return Posterior(
-        surface,
-        terms,
-        among.diagonal().copy(),
-        residuals,
-        leverages=np.clip(data.weigh(variances), 0, 1),
-        sigma=float(np.sqrt(squares / system.freedom)),
-        abic=abic_of(system, squares, best.log_determinants),
-    )
+    def _variances(self, points: Points, columns: Columns) -> Array:
+        basis, count = self.system.basis, len(columns.dense)
+        inner = basis.surface(self._smooth, self._inner) if count else self.surface
+        variances, among = inner.variance(points), self.term_covariance
+        for column, row in zip(columns.dense, self._cross, strict=True):
+            variances += 2 * column * basis.apply(row, points)
+        by_row = None if columns.sparse is None else columns.sparse.T.tocsr()
+        for rows in columns.batches() if columns.width else ():
+            dense = columns.dense[:, rows]
+            variances[rows] += np.einsum("ij,ij->j", dense, among[:count, :count] @ dense)
+            if by_row is not None:
+                own, design = by_row[rows], basis.design(tuple(axis[rows] for axis in points))
+                mixed = own @ among[count:, count:] + 2 * dense.T @ among[:count, count:]
+                variances[rows] += own.multiply(mixed + 2 * (design @ self._thin.T)).sum(axis=1)
+        return variances

@@ -75,13 +75,15 @@ class Prior:
         if np.count_nonzero(weights) < 2:
             return np.where(weights > 0, float(self._rank), 0.0)
         pattern, (_, *penalties) = self._system.equations.pattern, self._system.equations.matrices
-        t, g = np.log(weights[0] / weights[1]), value - self._rank * np.log(weights[1])
-        slope = self._inferred_slope(t, g)
-        if slope is not None:
-            return np.array([slope, self._rank - slope])
+        paired = weights.size == 2
+        if paired:
+            t, g = np.log(weights[0] / weights[1]), value - self._rank * np.log(weights[1])
+            slope = self._inferred_slope(t, g)
+            if slope is not None:
+                return np.array([slope, self._rank - slope])
         inverse = self._solver.invert()
         traces = weights * [pattern.trace(inverse, matrix) for matrix in penalties]
-        if weights.size == 2 and pattern.size > _INFERRED_SIZE and not self._solver.approximate:
+        if paired and pattern.size > _INFERRED_SIZE and not self._solver.approximate:
             self._samples.append(_Sample(t, g, traces[0]))
         return traces
 

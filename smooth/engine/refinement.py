@@ -39,31 +39,42 @@ class Outcome:
 
 def refine(centred: Centred, candidates: Candidates, solver: str, progress: Progress) -> Outcome:
     """Return the finished search on the chosen basis."""
-    ladder = _Ladder(centred, candidates, progress)
+    ladder = _Ladder(centred, progress)
     if candidates.fixed:
         *pilots, last = candidates.chosen()
         for make in pilots:
             ladder.lead(make())
         search = ladder.begin(assemble(centred, last()), solver)
     else:
-        search = ladder.compete()
+        search = ladder.compete(candidates)
         if solver not in ("auto", search.criterion.solver.name):
             search = ladder.begin(search.system, solver, search.handover())
-    if search.criterion.solver.approximate:
-        ladder.run(search, lambda: search.gain < 0.01 + 0.001 * search.best.edf)
-        progress(f"{search.system.size:,} unknowns, standard errors")
-        search.best = search.criterion.sharpened(search.best)
-    else:
-        # Moving the weights by one standard error changes ABIC by 1.
-        tolerance = np.clip(1e-6 * (search.system.size / 100) ** 2.5, 1e-6, 0.1)
-        ladder.run(search, lambda: search.gain < (tolerance if noise_resolved(search) else 0.01))
+    ladder.finish(search)
     trials = tuple(trial for _, trial in sorted(ladder.trials.items()))
     return Outcome(search, trials, ladder.limit)
 
 
+def resume(
+    centred: Centred,
+    basis: BasisBlock,
+    start: Start | None,
+    solver: str,
+    progress: Progress,
+    rough: bool = False,
+) -> Search:
+    """Return the search on one basis: finished, or only far enough to know its ABIC."""
+    ladder = _Ladder(centred, progress)
+    search = ladder.begin(assemble(centred, basis), solver, start)
+    if rough:
+        ladder.run(search, lambda: search.gain < 0.3)
+    else:
+        ladder.finish(search)
+    return search
+
+
 class _Ladder:
-    def __init__(self, centred: Centred, candidates: Candidates, progress: Progress) -> None:
-        self.centred, self.candidates, self.progress = centred, candidates, progress
+    def __init__(self, centred: Centred, progress: Progress) -> None:
+        self.centred, self.progress = centred, progress
         self.trials: dict[float, Trial] = {}
         self.limit: str | None = None
         self.trail = Trail()
@@ -78,21 +89,31 @@ class _Ladder:
         search.run(done, lambda: self.progress(f"{size:,} unknowns, ABIC {search.best.abic:,.1f}"))
         self.trail.add(search)
 
+    def finish(self, search: Search) -> None:
+        if search.criterion.solver.approximate:
+            self.run(search, lambda: search.gain < 0.01 + 0.001 * search.best.edf)
+            self.progress(f"{search.system.size:,} unknowns, standard errors")
+            search.best = search.criterion.sharpened(search.best)
+            return
+        # Moving the weights by one standard error changes ABIC by 1.
+        tolerance = np.clip(1e-6 * (search.system.size / 100) ** 2.5, 1e-6, 0.1)
+        self.run(search, lambda: search.gain < (tolerance if noise_resolved(search) else 0.01))
+
     def lead(self, pilot: BasisBlock) -> None:
         search = self.begin(assemble(self.centred, pilot), "auto")
         self.run(search, lambda: search.gain < 1.0 + 0.002 * search.best.edf)
 
-    def compete(self) -> Search:
+    def compete(self, candidates: Candidates) -> Search:
         """Refine until ABIC stops falling, and return the search at the best level."""
-        first = self.candidates.at(0)
+        first = candidates.at(0)
         assert first is not None
         best = latest = self._try(*first, rival=np.inf)
         chosen = level = 0.0
         while not best.best.exact:
             try:
-                found = self.candidates.at(level + 1)
+                found = candidates.at(level + 1)
                 if found is None:
-                    self.limit = self.candidates.limit if latest is best else None
+                    self.limit = candidates.limit if latest is best else None
                     return best
                 level, rival = found[1], self.trials[chosen].abic
                 latest = self._try(*found, rival=rival)
@@ -107,17 +128,17 @@ class _Ladder:
             elif not resolved:
                 return best
             elif latest.system.size > SCANNED_SIZE and not signal_left(latest):
-                return self._between(best, chosen)
+                return self._between(candidates, best, chosen)
         return best
 
-    def _between(self, best: Search, level: float) -> Search:
+    def _between(self, candidates: Candidates, best: Search, level: float) -> Search:
         """Try the level halfway to the better neighbour, if ABIC rises steeply on both sides."""
         levels, lowest = sorted(self.trials), self.trials[level].abic
         place = levels.index(level)
         sides = sorted(levels[max(place - 1, 0) : place + 2], key=lambda k: self.trials[k].abic)
         if len(sides) < 3 or self.trials[sides[1]].abic < lowest + _SHARP:
             return best
-        found = self.candidates.at((level + sides[1]) / 2)
+        found = candidates.at((level + sides[1]) / 2)
         if found is None:
             return best
         search = self._try(*found, rival=lowest)

@@ -1,20 +1,25 @@
 """The normal equations of a basis block and its terms: the only pass that the search needs."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from functools import cached_property, partial, reduce
+from operator import add
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smooth import _core
 from smooth.arrays import Array, Indices
 from smooth.engine.blocks import BasisBlock, Data, Penalty
+from smooth.engine.border import Border
+from smooth.engine.columns import Columns, centre_of
 from smooth.engine.confounding import require_distinct, require_slopes
 from smooth.errors import SingularError
+from smooth.machine import require_memory
 from smooth.solvers.base import Equations, diagonal_entries
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_BYTES_PER_ENTRY = 80  # of the terms' rows, over all the matrices and the factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,33 +31,31 @@ class Centred:
 
     data: Data
     values: Array
-    columns: Array
+    columns: Columns
     level: float
-    column_means: Array
-    total: float  # Σ wᵢ dᵢ²
-    log_weights: float  # Σ log wᵢ
+    total: float  # dᵀWd
+    log_weights: float  # log det W
+    checked: set[int] = field(default_factory=set)  # counts of islands that confound no term
 
     @classmethod
     def of(cls, data: Data) -> "Centred":
-        def mean(array: Array) -> float:  # exact for a constant
-            return float(array[0] + np.average(array - array[0], weights=data.weights))
-
-        columns = np.concatenate(
-            [np.empty((0, data.values.size)), *(t.columns for t in data.terms)]
-        )
-        level, means = mean(data.values), np.array([mean(column) for column in columns])
+        level = centre_of(data.values, data.weights)
         values = data.values - level
         total = float(data.weigh(values) @ values)
-        log_weights = 0.0 if data.weights is None else float(np.log(data.weights).sum())
-        return cls(data, values, columns - means[:, None], level, means, total, log_weights)
+        return cls(data, values, Columns.of(data), level, total, data.log_weights())
+
+    @cached_property
+    def gram(self) -> Array:
+        return self.columns.gram(self.data)
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """The unknowns are the basis's, and then each term's."""
+    """The unknowns are the basis's, and then those of `centred.columns`."""
 
     centred: Centred
     basis: BasisBlock
+    border: Border
     equations: Equations
     penalties: tuple[Penalty, ...]
     units: Array  # for each penalty, the weight at which its trace equals its block's data's
@@ -72,62 +75,64 @@ class System:
         """The penalties whose weights ABIC chooses."""
         return np.flatnonzero([penalty.weight is None for penalty in self.penalties])
 
+    def fitted(self, coefficients: Array) -> Array:
+        smooth, terms = np.split(coefficients, [self.basis.pattern.size])
+        fitted = self.basis.apply(smooth, self.centred.data.points)
+        return fitted + self.centred.columns.combine(terms) if terms.size else fitted
+
     def residuals(self, coefficients: Array) -> Array:
-        centred, (smooth, terms) = self.centred, np.split(coefficients, [self.basis.pattern.size])
-        residuals = centred.values - self.basis.apply(smooth, centred.data.points)
-        return residuals - terms @ centred.columns if terms.size else residuals
+        return self.centred.values - self.fitted(coefficients)
 
 
 def assemble(centred: Centred, basis: BasisBlock) -> System:
-    data, size, width = centred.data, basis.pattern.size, len(centred.columns)
+    data, columns, size = centred.data, centred.columns, basis.pattern.size
     if centred.values.size <= basis.pins.size + sum(term.pins.size for term in data.terms):
         raise SingularError(
             f"too few points: {data.values.size} cannot fix the noise as well as the unknowns "
             "that no penalty holds (the terms, and each island's level)"
         )
+    require_memory(
+        _BYTES_PER_ENTRY * (len(columns.dense) * size + columns.width**2),
+        f"{columns.width:,} columns of terms beside {size:,} coefficients",
+        "Use fewer of either",
+    )
     require_slopes(data, basis)
-    require_distinct(data, basis)
-    gram, projected = basis.assemble(data.points, data.weights, [centred.values, *centred.columns])
-    weighted = data.weigh(centred.columns)
-    border = np.hstack([projected[1:], weighted @ centred.columns.T])
-    lower = np.tri(width, size + width, size, dtype=bool)
-    pattern = basis.pattern
-    if width:
-        pattern = _core.Pattern(
-            np.append(pattern.starts, pattern.starts[-1] + np.cumsum(lower.sum(axis=1))),
-            np.append(pattern.columns, np.nonzero(lower)[1].astype(np.int32)),
-        )
+    if basis.pins.size not in centred.checked:
+        require_distinct(data, columns, basis)
+        centred.checked.add(basis.pins.size)
 
-    def bordered(inner: Array, rows: Array) -> Array:
-        return np.append(inner, rows[lower]) if width else inner
-
-    matrices = [bordered(gram, border)]
-    matrices += [bordered(penalty.matrix, np.zeros_like(border)) for penalty in basis.penalties]
+    gram, projected, met = _products(centred, basis)
+    wider = None if isinstance(gram, np.ndarray) else gram
+    border = Border(basis.pattern, wider, len(columns.dense), met)
+    matrices = [border.join(gram, projected[1:].ravel(), centred.gram)]
+    matrices += [border.join(penalty.matrix) for penalty in basis.penalties]
     placed = [(penalty, slice(0, size)) for penalty in basis.penalties]
-    pins, start = [basis.pins], size
-    for term in data.terms:
-        count = len(term.columns)
+    pins = [basis.pins]
+    for term, span in zip(data.terms, columns.spans, strict=True):
         for penalty in term.penalties:
-            rows, (i, j) = np.zeros_like(border), np.tril_indices(count)
-            rows[start - size + i, start + j] = penalty.matrix
-            matrices.append(bordered(np.zeros_like(gram), rows))
-            placed.append((penalty, slice(start, start + count)))
-        pins.append(start + term.pins)
-        start += count
+            among = np.zeros((columns.width, columns.width))
+            among[span, span][np.tri(term.width, dtype=bool)] = penalty.matrix
+            matrices.append(border.join(among=among))
+            placed.append((penalty, slice(size + span.start, size + span.stop)))
+        pins.append(size + span.start + term.pins)
 
-    diagonal = diagonal_entries(pattern)
+    diagonal = diagonal_entries(border.pattern)
     units = [
         matrices[0][diagonal[span]].sum() / matrix[diagonal[span]].sum()
         for matrix, (_, span) in zip(matrices[1:], placed, strict=True)
     ]
+    right_side = projected[0]
+    if columns.width:
+        right_side = np.append(right_side, columns.project(data.weigh(centred.values)[None]))
     return System(
         centred,
         basis,
+        border,
         Equations(
-            pattern,
+            border.pattern,
             basis.positions,
             tuple(matrices),
-            right_side=np.append(projected[0], weighted @ centred.values),
+            right_side=right_side,
             total=centred.total,
             roots=partial(_roots, centred, basis, placed),
             on_lattice=basis.on_lattice,
@@ -138,16 +143,47 @@ def assemble(centred: Centred, basis: BasisBlock) -> System:
     )
 
 
+def _products(centred: Centred, basis: BasisBlock) -> tuple[Any, Array, Any]:
+    """Return BᵀWB, BᵀW times the values and each dense column, and the same of the sparse ones."""
+    data, columns = centred.data, centred.columns
+    vectors, gram, met = [centred.values, *columns.dense], None, None
+    if data.whitening is None:
+        gram, projected = basis.assemble(data.points, data.weights, vectors)
+    else:
+        from scipy import sparse
+
+        whitened = data.whitening @ basis.design(data.points)
+        gram = sparse.tril(whitened.T @ whitened, format="coo")
+        projected = np.array([data.whitening @ vector @ whitened for vector in vectors])
+    if columns.sparse is not None:
+        weighted = data.weigh(columns.sparse).tocsc()
+        step = 250_000  # rows of B at once
+        met = reduce(
+            add,
+            (
+                weighted[:, k : k + step]
+                @ basis.design(tuple(a[k : k + step] for a in data.points))
+                for k in range(0, centred.values.size, step)
+            ),
+        ).tocsr()
+        met.sort_indices()
+    return gram, projected, met
+
+
 def _roots(
     centred: Centred, basis: BasisBlock, placed: list[tuple[Penalty, slice]]
 ) -> tuple[list["csr_array"], Array]:
     from scipy import sparse
 
-    scale = np.sqrt(centred.data.weigh(np.ones_like(centred.values)))
-    design = sparse.hstack([basis.design(centred.data.points), sparse.csr_array(centred.columns.T)])
-    roots = [sparse.csr_array(sparse.diags_array(scale) @ design)]
+    data, columns = centred.data, centred.columns
+    parts = [basis.design(data.points), sparse.csr_array(columns.dense.T)]
+    design = sparse.hstack(parts if columns.sparse is None else [*parts, columns.sparse.T])
+    scale = data.whitening
+    if scale is None:
+        scale = sparse.diags_array(np.sqrt(data.weigh(np.ones_like(centred.values))))
+    roots = [sparse.csr_array(scale @ design)]
     for penalty, span in placed:
         root = penalty.root()
         shape = (root.shape[0], design.shape[1])
         roots.append(sparse.csr_array((root.data, root.indices + span.start, root.indptr), shape))
-    return roots, scale * centred.values
+    return roots, scale @ centred.values

@@ -1,57 +1,79 @@
-"""A term that is proportional to known columns."""
+"""Terms that wrap known columns, or a plain function."""
 
-from dataclasses import dataclass, field
+import inspect
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, as_floats
+from smooth.arrays import Array
 from smooth.errors import InputError
+from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+from smooth.terms.state import read_columns
 
-
-@dataclass(frozen=True, eq=False)
-class TermEstimate:
-    """A term's coefficient and standard error, and what it adds to each input row.
-
-    `value` and `stderr` are arrays for a term of several columns.
-    """
-
-    name: str
-    value: float | Array
-    stderr: float | Array
-    contribution: Array = field(repr=False)
+__all__ = ["Linear", "Nonlinear", "TermEstimate"]
 
 
 @dataclass(frozen=True, eq=False)
 class Linear:
     """The term b·h, where h is known at each row and the fit estimates b.
 
-    `values` has one entry for each row, or the shape (rows, k) for k coefficients.
-    With the terrain's attraction per kg/m³ as h, for instance, b is its density.
+    `values` has one entry for each row, or the shape (rows, k) for k coefficients, and may be
+    sparse. With the terrain's attraction per kg/m³ as h, for instance, b is its density.
+    A matrix P as `penalty` adds α |P b|², and ABIC picks α unless it is given.
     """
 
     name: str
     values: Any = field(repr=False)
+    _: KW_ONLY
+    penalty: Any = field(default=None, repr=False)
+    alpha: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name:
-            raise InputError("a term's name comes first, and is text: Linear('density', column)")
+        require_name(self.name, "Linear('density', column)")
 
     def columns(self, count: int) -> Array:
         """Return the columns, one to a row, for data of `count` rows."""
-        array = as_floats(self.values, f"term {self.name!r}")
-        if array.size == count:
-            return array.reshape(1, count)
-        if array.ndim == 2 and array.shape[0] == count and array.size:
-            return np.ascontiguousarray(array.T)
-        raise InputError(
-            f"the inputs differ in length: term {self.name!r} has shape {array.shape}, "
-            f"but there are {count} values"
+        return read_columns(self.values, count, self.name)
+
+    def design(self, rows: Rows) -> Design:
+        if callable(self.values) or np.shape(self.values)[-1:] in ((), (0,)):
+            raise InputError(f"it needs a value for each row, and found {self.values!r}")
+        return Design(self.values, self.penalty, self.alpha)
+
+
+@dataclass(frozen=True, eq=False)
+class Nonlinear:
+    """The term function(x, *parameters), whose parameters the fit estimates.
+
+    x is the coordinates: an array of numbers or of datetime64 in UTC, or the pair (x, y).
+    `start` is the first guess, and `bounds` has a (lowest, highest) for each parameter.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    start: Any
+    bounds: Any = None
+
+    def __post_init__(self) -> None:
+        require_name(self.name, "Nonlinear('decay', function, start)")
+
+    def design(self, rows: Rows) -> Design:
+        count = np.atleast_2d(self.start).shape[-1]
+        try:
+            call = inspect.signature(self.function).bind(0, *range(count))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"its function must take the coordinates and then {count} parameters, as "
+                "function(x, a, b) does for two"
+            ) from None
+        names = list(call.arguments)[1:]
+        axes = tuple(rows.frame.labels(axis) for axis in rows.coordinates)
+        x = axes if len(axes) == 2 else axes[0]
+        return Design(
+            function=lambda *parameters: self.function(x, *parameters),
+            start=self.start,
+            bounds=self.bounds,
+            labels=names if len(names) == count > 1 else (),
         )
-
-
-def estimate(name: str, columns: Array, value: Array, variance: Array) -> TermEstimate:
-    stderr, contribution = np.sqrt(np.maximum(variance, 0)), value @ columns
-    if value.size == 1:
-        return TermEstimate(name, float(value[0]), float(stderr[0]), contribution)
-    return TermEstimate(name, value, stderr, contribution)

@@ -1,0 +1,121 @@
+"""From a finished estimation to a `Fit`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from smooth import report
+from smooth.bases.site import Site
+from smooth.engine.abic import Criterion
+from smooth.engine.blocks import ColumnBlock
+from smooth.engine.diagnosis import noise_resolved
+from smooth.engine.landscape import Landscape
+from smooth.engine.posterior import Posterior
+from smooth.engine.refinement import Outcome
+from smooth.engine.system import Centred, assemble
+from smooth.errors import SingularError
+from smooth.estimation import Estimation
+from smooth.result import Fit
+from smooth.solvers.choice import make_solver
+from smooth.terms.protocol import TermEstimate
+
+
+def conclude(
+    estimation: Estimation, outcome: Outcome, site: Site, notes: Sequence[str], margin: Any
+) -> Fit:
+    problem, search = estimation.problem, outcome.search
+    rows, system, best, solver = problem.rows, search.system, search.best, search.criterion.solver
+    plain = Posterior(system, best)
+    solved, edf = _linearised(estimation) or (plain, best.edf)
+    estimates, used = _estimates(estimation, solved), problem.kept
+    residuals, leverages = solved.residuals, solved.leverages()
+    if not used.all():
+        residuals = rows.values - solved.surface.value(rows.points)
+        residuals -= sum(term.contribution for term in estimates.values())
+        leverages, own = np.where(np.isnan(residuals), np.nan, 0.0), leverages
+        leverages[used] = own
+    outside = int(np.count_nonzero(~site.covered))
+    alphas = tuple(best.weights[2:].tolist())
+    return Fit(
+        abic=plain.abic,
+        omega=(float(best.weights[0]), float(best.weights[1])),
+        sigma=solved.sigma,
+        edf=edf,
+        n_coefficients=system.basis.pattern.size,
+        n_data=system.centred.values.size,
+        n_missing=int(np.count_nonzero(~rows.complete)),
+        n_outside=outside,
+        correlation=problem.correlation,
+        outliers_capped=estimation.suspects > estimation.most_outliers,
+        solver=solver.name,
+        approximate=solver.approximate,
+        terms=estimates,
+        warnings=(
+            *report.row_warnings(rows, problem.usable, outside, site.strays()),
+            *notes,
+            *report.search_warnings(outcome),
+            *report.estimation_warnings(estimation, estimation.looks_correlated(plain)),
+        ),
+        residuals=residuals,
+        leverages=leverages,
+        used=used,
+        rejected=problem.rejected,
+        trials=outcome.trials,
+        noise_resolved=noise_resolved(search),
+        on_bound=search.bounded(),
+        iterations=solver.iterations,
+        frame=rows.frame,
+        coordinates=rows.coordinates,
+        values=rows.values,
+        region=site.region,
+        margin=margin,
+        surface=solved.surface,
+        landscape=Landscape(system.centred.data, system.basis.maker, solver.name, alphas),
+    )
+
+
+def _linearised(estimation: Estimation) -> tuple[Posterior, float] | None:
+    """Add a column for each nonlinear parameter, so that every error allows for its own."""
+    problem, search, descent = estimation.problem, estimation.search, estimation.descent
+    if descent is None or not descent.determined.any():
+        return None
+    system, best = search.system, search.best
+    slopes = problem.derivatives(problem.parameters, system, best.coefficients)[descent.determined]
+    try:
+        wider = assemble(Centred.of(problem.data(more=[ColumnBlock("", slopes)])), system.basis)
+        criterion = Criterion(wider, make_solver(search.criterion.solver.name, wider.equations))
+        evaluation = criterion.evaluate(best.weights)
+    except SingularError:
+        evaluation = None
+    if evaluation is None:
+        descent.determined[:] = False
+        return None
+    if criterion.solver.approximate:
+        evaluation = criterion.sharpened(evaluation)
+    first = system.basis.pattern.size + wider.centred.columns.spans[-1].start
+    coefficients = np.insert(best.coefficients, first, np.zeros(len(slopes)))
+    return Posterior(wider, replace(evaluation, coefficients=coefficients)), evaluation.edf
+
+
+def _estimates(estimation: Estimation, solved: Posterior) -> dict[str, TermEstimate]:
+    problem, descent, columns = (
+        estimation.problem,
+        estimation.descent,
+        solved.system.centred.columns,
+    )
+    determined = np.zeros(0, bool) if descent is None else descent.determined
+    places = np.full(determined.size, -1)  # of each nonlinear parameter among the columns
+    if determined.any():
+        places[determined] = np.arange(columns.width)[columns.spans[-1]]
+    alphas, estimates = iter(estimation.search.best.weights[2:].tolist()), {}
+    blocks = zip(solved.system.centred.data.terms, columns.spans, strict=True)
+    for term, own, (block, span) in zip(
+        problem.terms, problem.shared_out(places), blocks, strict=False
+    ):
+        unknowns = np.append(np.arange(span.start, span.stop), own[own >= 0]).astype(int)
+        covariance = solved.sigma**2 * solved.term_covariance[np.ix_(unknowns, unknowns)]
+        alpha = next(alphas) if block.penalties else None
+        estimates[term.name] = term.estimate(solved.term_values[span], covariance, own >= 0, alpha)
+    return estimates

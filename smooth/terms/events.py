@@ -1,0 +1,102 @@
+"""What happens to an instrument at certain times: jumps, and the tilt after a restart."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array
+from smooth.errors import InputError
+from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JumpEstimate(TermEstimate):
+    times: Any  # rising, as the coordinates have them
+    found: Any  # which of them the fit found
+
+    def describe(self) -> dict[str, Any]:
+        times = list(self.labels) if self.times.dtype.kind == "M" else self.times.tolist()
+        return super().describe() | {"times": times, "found": self.found.tolist()}
+
+    def lines(self) -> list[str]:
+        marks = [" (found)" * bool(found) for found in self.found] or [""]
+        return [line + mark for line, mark in zip(super().lines(), marks, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Jumps:
+    """A step at each of these times, which raises every row from then on.
+
+    With no times, or with `find`, the fit looks for steps at unknown times too. `false_alarm` is
+    the chance that it finds any in a record that has none.
+    """
+
+    times: Any = None
+    name: str = "jumps"
+    _: KW_ONLY
+    find: bool = False
+    false_alarm: float = 0.001
+    found: tuple[float, ...] = field(default=(), repr=False)  # the search's, as `Rows.x` has them
+
+    def __post_init__(self) -> None:
+        require_name(self.name, "Jumps(times, name='tares')")
+        if not 0 < self.false_alarm < 1:
+            raise InputError(f"false_alarm must lie between 0 and 1, not {self.false_alarm!r}")
+
+    @property
+    def searches(self) -> bool:
+        return self.find or self.times is None
+
+    def given(self, rows: Rows) -> Array:
+        return np.unique(rows.positions(() if self.times is None else self.times))
+
+    def design(self, rows: Rows) -> Design:
+        x, places = rows.x, np.union1d(self.given(rows), self.found)
+        counts = np.bincount(
+            np.searchsorted(places, x[rows.used], "right"), minlength=places.size + 1
+        )
+        if places.size and not counts.all():
+            k = int(counts.argmin())
+            sides = [f"before {rows.text(p)}" for p in places[k : k + 1]]
+            sides = [f"from {rows.text(p)} on" for p in places[max(k - 1, 0) : k]] + sides
+            raise InputError(
+                f"each jump needs data on both sides, and none lies {' and '.join(sides)}"
+            )
+
+        def report(estimate: TermEstimate) -> TermEstimate:
+            times, found = rows.frame.labels(places), np.isin(places, self.found)
+            return JumpEstimate(**vars(estimate), times=times, found=found)
+
+        labels = [rows.text(place) for place in places]
+        return Design(x[:, None] >= places, labels=labels, report=report)
+
+
+@dataclass(frozen=True, eq=False)
+class TiltDecay:
+    """The term −a·exp(−b·tᶜ), with t in hours since the latest restart, and 0 before the first.
+
+    Its values are (a, b, c). On an axis of plain numbers, an hour is `hour` of them.
+    """
+
+    restarts: Any
+    name: str = "tilt"
+    _: KW_ONLY
+    hour: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_name(self.name, "TiltDecay(restarts, name='settling')")
+
+    def design(self, rows: Rows) -> Design:
+        x, restarts = rows.x, np.unique(rows.positions(self.restarts))
+        latest = np.searchsorted(restarts, x, "right") - 1
+        after = latest >= 0
+        if not (after & rows.used).any():
+            raise InputError("no data lies after any restart")
+        hours = np.where(after, x - restarts[latest], 0) / rows.hour(self.hour)
+        return Design(
+            lambda b, c: -np.exp(-b * hours**c) * after,
+            start=[(b, 0.8) for b in (1.0, 0.03, 0.2, 5.0)],
+            bounds=[(1e-6, 1e4), (0.02, 10)],
+            labels="abc",
+        )

@@ -1,0 +1,54 @@
+"""The response of a record to air pressure."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array, as_floats
+from smooth.engine.correlation import usual_step
+from smooth.errors import InputError
+from smooth.terms.protocol import Design, Rows, require_name
+
+_WIDEST_BRIDGE = 3.5  # usual steps
+
+
+@dataclass(frozen=True, eq=False)
+class Pressure:
+    """An admittance times the pressure's departure from its mean.
+
+    Each of the `lags` adds an admittance to the pressure that much earlier. A row is left out if
+    that falls before the record or in a gap.
+    """
+
+    values: Any = field(repr=False)
+    lags: Any = ()
+    name: str = "pressure"
+
+    def __post_init__(self) -> None:
+        require_name(self.name, "Pressure(values, name='barometer')")
+
+    def design(self, rows: Rows) -> Design:
+        pressure = as_floats(self.values, "its values").ravel()
+        if pressure.size != rows.count:
+            raise InputError(f"it has {pressure.size} values, but there are {rows.count} rows")
+        if not np.isfinite(pressure).any():
+            raise InputError("it has no value in any row")
+        pressure -= pressure[np.isfinite(pressure)].mean()
+        given = [self.lags] if np.ndim(self.lags) == 0 else list(self.lags)
+        lags = {length: lag for lag in given if (length := rows.length(lag))}
+        return Design(
+            np.column_stack([pressure, *(_earlier(rows.x, pressure, lag) for lag in lags)]),
+            labels=[f"lag {lag}" for lag in (0, *lags.values())] if lags else (),
+        )
+
+
+def _earlier(x: Array, pressure: Array, lag: float) -> Array:
+    known = np.isfinite(x + pressure)
+    times, numbers = np.unique(x[known], return_inverse=True)
+    means = np.bincount(numbers, pressure[known]) / np.bincount(numbers)
+    step = usual_step(times)
+    # Rounding must not move a time that has a sample into the gap beside it.
+    before, after = (np.searchsorted(times, x - lag + k * 1e-6 * step) for k in (1, -1))
+    widths = np.append(times, np.inf)[after] - np.append(-np.inf, times)[before]
+    return np.where(widths < _WIDEST_BRIDGE * step, np.interp(x - lag, times, means), np.nan)

@@ -1,0 +1,90 @@
+"""A coefficient that itself varies smoothly."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import as_floats, bounds_of
+from smooth.bases.lattice import Lattice, longer_side
+from smooth.bases.spline_block import SplineBlock
+from smooth.errors import InputError
+from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+
+_CELLS = {1: 40, 2: 16}
+_MOST_COEFFICIENTS = 3000
+
+
+class VaryingEstimate(TermEstimate):
+    """`value` and `stderr` are those of the coefficient at each input row."""
+
+    def describe(self) -> dict[str, Any]:
+        ends = [np.nanargmin(self.value), np.nanargmax(self.value)]
+        value, stderr = (np.asarray(array)[ends].tolist() for array in (self.value, self.stderr))
+        return {
+            "value": value,
+            "stderr": stderr,
+            "labels": ["lowest", "highest"],
+            "alpha": self.alpha,
+        }
+
+    def lines(self) -> list[str]:
+        found = self.describe()
+        pairs = zip(found["value"], found["stderr"], strict=True)
+        return ["from " + " to ".join(f"{value:.6g} ± {error:.3g}" for value, error in pairs)]
+
+
+@dataclass(frozen=True, eq=False)
+class Varying:
+    """The term b(x)·h, where h is known at each row and b is a cubic spline.
+
+    `cells` is the spline's count along the longer side. Its penalty leaves a constant b free, and
+    ABIC picks the weight unless `alpha` is given.
+    """
+
+    name: str
+    values: Any = field(repr=False)
+    _: KW_ONLY
+    cells: int | None = None
+    alpha: float | None = None
+
+    def __post_init__(self) -> None:
+        require_name(self.name, "Varying('admittance', pressure)")
+        if self.cells is not None and not (isinstance(self.cells, Integral) and self.cells > 0):
+            raise InputError(f"cells must be a positive whole number, not {self.cells!r}")
+
+    def design(self, rows: Rows) -> Design:
+        from scipy import sparse
+
+        values = as_floats(self.values, "its values").ravel()
+        if values.size != rows.count:
+            raise InputError(f"it has {values.size} values, but there are {rows.count} rows")
+        points = rows.frame.project(rows.coordinates)
+        bounds = bounds_of(tuple(axis[rows.used] for axis in points))
+        side, cells = longer_side(bounds), self.cells or _CELLS[len(points)]
+        lattice = Lattice.covering(bounds, side / cells)
+        if np.prod(np.add(lattice.cells, 3)) > _MOST_COEFFICIENTS:
+            raise InputError(f"{cells} cells make more than {_MOST_COEFFICIENTS:,} coefficients")
+        spline = SplineBlock(lattice, np.ones(lattice.shape, np.int32), (None, None))
+        # Beyond the rows that are used, the coefficient keeps its value at their edge.
+        within = (np.clip(np.nan_to_num(a), *ends) for a, ends in zip(points, bounds, strict=True))
+        basis = spline.design(tuple(within))
+        slope, curvature = (penalty.root() for penalty in spline.penalties)
+
+        def report(estimate: TermEstimate) -> TermEstimate:
+            assert estimate.covariance is not None
+            shares, own = (a.reshape(rows.count, -1).T for a in (basis.data, basis.indices))
+            pairs = zip(shares, own, strict=True)
+            variance = sum(s * (shares * estimate.covariance[k, own]).sum(axis=0) for s, k in pairs)
+            placed = np.where(np.isfinite(sum(points)), 1, np.nan)
+            value, stderr = (
+                placed * (basis @ np.asarray(estimate.value)),
+                placed * np.sqrt(np.maximum(variance, 0)),
+            )
+            return VaryingEstimate(
+                self.name, value, stderr, estimate.contribution, alpha=estimate.alpha
+            )
+
+        penalty = sparse.vstack([curvature, slope / side])
+        return Design(sparse.diags_array(values) @ basis, penalty, self.alpha, report=report)
