@@ -47,7 +47,9 @@ def require_sensible(bounds: Bounds, steps: tuple[float, ...]) -> None:
     counts = [(high - low) / step + 1 for (low, high), step in zip(bounds, steps, strict=True)]
     shape = " × ".join(f"{count:,.0f}" for count in counts)
     what = f"a grid spacing of {steps[-1]:.4g} makes {shape} nodes, which"
-    require_memory(_BYTES_PER_NODE * math.prod(counts), what, "Use a wider spacing")
+    require_memory(
+        _BYTES_PER_NODE * math.prod(counts), what, "Use a wider spacing, or a smaller region"
+    )
 
 
 def lay_out(frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool) -> list[Any]:

@@ -11,6 +11,7 @@ from surveys import field, scatter
 
 import smooth
 from smooth.mesh.thinning import Sites
+from smooth.mesh.topology import pieces
 
 X, Y, VALUES = scatter()
 RANDOM = np.random.default_rng(5)
@@ -93,6 +94,13 @@ def test_the_budget_thins_the_cluster_in_the_mesh_and_not_in_the_data(refine):
     lone = np.column_stack([x, y])[:40][np.hypot(x - 4, y - 4)[:40] > 2]
     assert np.median(KDTree(np.column_stack([fit.mesh.x, fit.mesh.y])).query(lone)[0]) < 1e-4
     assert any("budget of 600 vertices" in text for text in fit.warnings)
+
+
+def test_a_budget_too_small_for_quartering_is_spent_between_the_stations():
+    whole = smooth.fit((X, Y), VALUES, smooth.Delaunay()).n_coefficients
+    fit = smooth.fit((X, Y), VALUES, smooth.Delaunay(max_vertices=whole * 3 // 4))
+    assert 0.45 * whole < fit.n_coefficients <= 0.75 * whole
+    assert not fit.warnings
 
 
 @given(st.integers(0, 10**6), st.integers(4, 300))
@@ -180,6 +188,34 @@ def test_faults_that_meet_or_nearly_do_part_blocks(miss):
     blocks = (X > 5) * (1 + (Y > 4)) - 1.0 * shapely.contains_xy(faults[2], X, Y)
     fit = smooth.fit((X, Y), blocks, smooth.Delaunay(faults=faults), omega=(1, 1))
     assert_allclose(fit.residuals, 0, 0, 1e-8)
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        [[(4, 0), (4, 8)]] * 2,
+        [[(4, 0), (4, 8)], [(4.0003, 1), (4.0003, 7)]],
+        [[(4, 0), (4, 8)], [(4, 8), (7, 5)]],
+        [[(4, -1), (4, 3.99)], [(4, 4.01), (4, 9)]],
+    ],
+)
+def test_copies_gaps_and_shared_tips_do_not_close_a_fault(faults):
+    fit = smooth.fit((X, Y), X > 4, smooth.Delaunay(faults=faults), omega=(1, 1))
+    assert_allclose(fit.residuals, 0, 0, 1e-8)
+    assert fit.n_coefficients < 10_000
+
+
+@pytest.mark.parametrize(
+    "boxes",
+    [[(175, 60, 185, 68)], [(175, 60, 180, 68), (-180, 60, -175, 68)], [(-180, -90, 180, 90)]],
+)
+def test_a_boundary_in_degrees_is_one_piece_and_holds_the_stations_on_it(boxes):
+    basis = smooth.Delaunay(domain=[shapely.box(*box) for box in boxes], max_vertices=9000)
+    fit = smooth.fit(
+        (175 + LATTICE[0], 60 + LATTICE[1]), field(*LATTICE), basis, omega=(1, 1), crs=4326
+    )
+    assert fit.n_outside == 0
+    assert not pieces(fit.surface.mesh).any()
 
 
 def test_a_block_with_no_station_has_no_values():

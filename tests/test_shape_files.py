@@ -77,6 +77,8 @@ def test_every_form_gives_the_same_contours(text):
         geojson([[[SHELL, HOLE]]], "MultiPolygon"),
         geojson([HOLE, SHELL]),
         segments([SHELL[:-1], HOLE], ("", "-Ph")),
+        segments([SHELL[:3], HOLE, SHELL[2:]], [""] * 3),
+        segments([SHELL, HOLE, [[5, 5], [6, 5], [6, 6], [5, 5]]], ["\n# @P", "\n# @H", "\n# @P"]),
     ],
 )
 def test_every_form_gives_the_same_polygon_with_its_hole(text):
@@ -171,7 +173,11 @@ def test_dem_merges_contours_spots_and_a_grid(sources):
     ("line", "cause"),
     [
         ("dem absent.gmt", "cannot read absent.gmt"),
-        ("dem c.gmt sea.nc", "source 1 has no crs"),
+        ("dem c.gmt sea.nc", "c.gmt does not say what its coordinates are"),
+        ("dem c.gmt,degrees.txt", "degrees.txt lies far from c.gmt"),
+        ("dem peak.csv --value top", "no such column"),
+        ("dem sea.nc.xz", "Unpack it"),
+        ("grid s.csv --boundary shore.gmt", "is open"),
         ("dem c.gmt,sea.nc", "a source of its own"),
         ("dem sea.nc --spots peak.csv", "every source is a grid"),
         ("dem sea.nc -o sea.nc", "different files"),
@@ -188,6 +194,8 @@ def test_dem_merges_contours_spots_and_a_grid(sources):
 )
 def test_a_mistake_exits_with_2_and_names_its_cause(line, cause):
     written(Path("sea.nc").read_bytes()[:600], "short.nc")
+    written("129 36 5\n", "degrees.txt")
+    written(segments([[(k, k % 2) for k in range(20)]]), "shore.gmt")
     result = run(line)
     assert (result.exit_code, result.stdout) == (2, "")
     assert cause in result.stderr

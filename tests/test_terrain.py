@@ -3,6 +3,7 @@
 import numpy as np
 import pyproj
 import pytest
+import shapely
 import xarray as xr
 from contour_maps import Terrain
 from hypothesis import given
@@ -148,6 +149,36 @@ def test_a_grid_is_sampled_bilinearly_however_it_is_stored(turn):
     assert_allclose(
         grid.value, RegularGridInterpolator((AXIS[::10], AXIS[::5]), values)((Y, X)), 0, 1e-12
     )
+
+
+def test_tiles_of_cells_keep_their_nodes_and_leave_no_seam():
+    whole = layer(np.random.default_rng(0).normal(size=(9, 20)), AXIS[:20] + 0.5, AXIS[:9] + 0.5)
+    tiles = [whole[:, :10], whole[:, 10:]]
+    xr.testing.assert_allclose(smooth.dem(tiles).value, whole)
+    assert smooth.dem(tiles, 1).value.notnull().all()
+
+
+def test_a_grid_of_depths_counts_downward_and_gmts_mapping_is_read():
+    grid = layer(X + 200, grid_mapping="mapping").rename("depth").to_dataset()
+    grid["mapping"] = ("mapping", np.zeros(12), {"spatial_ref": pyproj.CRS(32605).to_wkt()})
+    found = smooth.dem(grid)
+    assert_allclose(found.value, -X - 200)
+    assert pyproj.CRS.from_cf(found.crs.attrs).to_epsg() == 32605
+
+
+def test_a_contour_may_be_a_polygon_or_have_several_parts():
+    inner = [ring(20, centre=(x, 0)) for x in (-40, 40)]
+    shapes = [shapely.Polygon(ring(90)), shapely.MultiLineString(inner)]
+    assert_array_equal(heights(shapes, [1, 2]), heights([ring(90), *inner], [1, 2, 2]))
+
+
+@pytest.mark.parametrize(
+    ("levels", "spots", "text"),
+    [([0, 0], None, "every height is 0"), ([1, 2], [(0, 0, 99)], "far beyond")],
+)
+def test_unlikely_heights_are_reported(levels, spots, text):
+    with pytest.warns(smooth.FitWarning, match=text):
+        heights([ring(90), ring(50)], levels, spots)
 
 
 def test_sources_in_different_systems_meet_on_one_projection():

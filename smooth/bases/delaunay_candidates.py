@@ -44,9 +44,8 @@ class DelaunayCandidates:
 
     def chosen(self) -> list[Callable[[], DelaunayBlock]]:
         meshes = [self._draft.mesh]
-        # With no vertex between two stations, the surface there seems surer than at either.
-        if self._basis.refine and 4 * len(meshes[0].vertices) <= self._basis.max_vertices:
-            meshes.insert(0, quartered(meshes[0]).renumbered())
+        if self._basis.refine and not self._draft.radius and (finer := self._finer()):
+            meshes.insert(0, finer)
         stations = self._draft.stations
         smallest = max(_SMALLEST_PILOT, _PILOT_RATIO * self._site.points[0].size / _CROWDED)
         while None in self._weights and len(meshes[-1].vertices) > smallest:
@@ -60,6 +59,20 @@ class DelaunayCandidates:
     def at(self, level: float) -> None:
         return None
 
+    def _finer(self) -> Mesh | None:
+        """With no vertex between two stations, the surface there seems surer than at either."""
+        draft, budget = self._draft, self._basis.max_vertices
+        size = len(draft.mesh.vertices)
+        if 4 * size <= budget:
+            return quartered(draft.mesh).renumbered()
+        middles, count = self._layout.middles(draft.mesh), (budget - size) // 2
+        while min(count, len(middles)) > draft.stations / 10:
+            mesh = self._layout.draft(draft.stations, budget + 1, middles[:count]).mesh
+            if len(mesh.vertices) <= budget:
+                return mesh
+            count = min(count, len(middles)) // 2
+        return None
+
     def _block(self, mesh: Mesh) -> DelaunayBlock:
         return DelaunayBlock(self._layout.occupied(mesh), self._weights)
 
@@ -68,6 +81,7 @@ class DelaunayCandidates:
         stations = budget - layout.fixed_count
         if self._basis.refine and len(layout.sites.points) > stations:
             stations = int(0.8 * stations)
+        crowded = ""
         while stations >= 4:
             # Room to overshoot shows by how much the stations are too many.
             draft = layout.draft(stations, 3 * budget)
@@ -75,7 +89,11 @@ class DelaunayCandidates:
             if size <= budget:
                 return draft
             stations = int(draft.stations * min(0.95 * budget / size, 0.9))
+            mesh = draft.mesh
+            finest = mesh.vertices[mesh.triangles[mesh.areas().argmin(), 0]] + mesh.origin
+            x, y = self._site.frame.unproject(tuple(finest))
+            crowded = f". They are closest at ({x:.9g}, {y:.9g})"
         raise InputError(
             f"the boundary, the faults and the added points alone need more than the budget of "
-            f"{budget:,} vertices. Raise max_vertices, or simplify them"
+            f"{budget:,} vertices. Raise max_vertices, or simplify them{crowded}"
         )

@@ -8,7 +8,7 @@ import shapely
 
 from smooth.arrays import Array
 from smooth.bases.delaunay import Delaunay
-from smooth.bases.faults import completed, read_faults
+from smooth.bases.faults import completed, read_faults, without_copies
 from smooth.bases.lattice import longer_side
 from smooth.bases.site import Site
 from smooth.errors import InputError
@@ -61,7 +61,7 @@ class Layout:
         self._added = self._added[self.network.clear(self._added, self._finest)]
         self.fixed_count = len(self.network.nodes) + len(self._added)
 
-    def draft(self, stations: int, room: int) -> Draft:
+    def draft(self, stations: int, room: int, between: Array | None = None) -> Draft:
         """Return a mesh on at most this many stations, which refining takes to at most `room`."""
         points, radius = self.sites.thinned(stations)
         offered = len(points)
@@ -70,6 +70,7 @@ class Layout:
         radii = np.maximum(radii * self._basis.refine, max(radius, self._spacing) / 2)
         points = points[self.network.clear(points, radii) & apart(points, self._added, radii)]
         points = np.vstack([self.network.nodes, self._added, points])
+        points = points if between is None else np.vstack([points, between])
         spare = 0
         if self._basis.refine:
             # The last bit of a position can tip the whole refinement, and a shift changes it.
@@ -78,6 +79,17 @@ class Layout:
         mesh = triangulate(points, lines.segments, lines.contains, spare, 2 * self._precision)
         mesh = replace(mesh, origin=self._origin, reach=self._reach).renumbered()
         return Draft(mesh, offered, radius)
+
+    def middles(self, mesh: Mesh) -> Array:
+        """Return the middles of the inner sides that end at a station, the longest first."""
+        triangles, shares = mesh.locate(self._site.points)
+        at_station = np.zeros(len(mesh.vertices), bool)
+        at_station[mesh.triangles[triangles, shares.argmax(axis=1)]] = True
+        sides = mesh.sides()[mesh.hinges()[0]]
+        a, b = mesh.vertices[sides[at_station[sides].any(axis=1)].T]
+        lengths = np.hypot(*(a - b).T)
+        order = np.argsort(-np.rint(lengths / self._precision), kind="stable")
+        return ((a + b) / 2)[order[lengths[order] > 8 * self._finest]]
 
     def occupied(self, mesh: Mesh) -> Mesh:
         """Drop the pieces that hold no station, since nothing fixes their level."""
@@ -148,9 +160,9 @@ class Layout:
         if not faults:
             return shapely.MultiLineString()
         reach = area.length if self._site.outline is None else 0.0
-        lines = shapely.intersection(
-            completed(faults, area, self._hull, reach), area.envelope.buffer(self._side / 100)
-        )
+        faults = without_copies(faults, self._side)
+        faults = completed(faults, area, self.sites.points, self._hull, reach)
+        lines = shapely.intersection(faults, area.envelope.buffer(self._side / 100))
         lines = shapely.get_parts(lines)
         lines = shapely.simplify(lines[shapely.length(lines) > 0], self._finest)
         count = min(len(self.sites.points), self._basis.max_vertices / 4)

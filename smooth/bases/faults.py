@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from smooth.arrays import Array
 from smooth.bases.shapes import geometries, projected
@@ -11,8 +12,10 @@ from smooth.errors import InputError
 from smooth.frames import Frame
 
 _RULE = "faults must be a list of lines, each an (n, 2) array of vertices"
-# A tip that stops short of another line by this share of its fault's length was meant to meet it.
-_NEAR_MISS = 1e-3
+# A tip was meant to meet another line if it misses by less than the first share of its fault's
+# length, or the second of its distance from the third nearest station. No data could show that gap.
+_NEAR_MISS, _UNSEEN = 1e-3, 0.2
+_SAME_LINE = 1e-4  # of the survey's length
 
 
 def read_faults(faults: Any, frame: Frame) -> list[Any]:
@@ -22,28 +25,42 @@ def read_faults(faults: Any, frame: Frame) -> list[Any]:
     for part in shapely.get_parts(shapely.get_parts(np.array(parts, object))):
         if part.length == 0:
             raise InputError(f"{_RULE}: found one with no length, {part.wkt[:80]}")
-        rings = shapely.get_rings(part) if part.area or part.geom_type == "Polygon" else [part]
+        rings = shapely.get_rings(part) if part.geom_type == "Polygon" else [part]
         lines += [projected(shapely.LineString(ring), frame, "faults") for ring in rings]
     return lines
 
 
-def completed(faults: list[Any], area: Any, stations: Any, reach: float) -> list[Any]:
+def without_copies(faults: list[Any], side: float) -> list[Any]:
+    """Drop each stretch that runs along an earlier fault: no mesh could fill the gap between."""
+    width, tree, kept = _SAME_LINE * side, shapely.STRtree(faults), []
+    for number, fault in enumerate(faults):
+        near = tree.query(fault, "dwithin", width)
+        strip = shapely.union_all(shapely.buffer(tree.geometries[near[near < number]], width))
+        shared = shapely.get_parts(fault.intersection(strip))
+        shared = shared[shapely.length(shared) > 20 * width]
+        if shared.size:
+            fault = fault.difference(shapely.union_all(shapely.buffer(shared, width / 100)))
+        kept += [part for part in shapely.get_parts(fault) if part.length > 0]
+    return kept
+
+
+def completed(faults: list[Any], area: Any, stations: Array, hull: Any, reach: float) -> list[Any]:
     """Return the faults, and the short lines that join their tips to what they nearly touch.
 
-    No data can show a step closing beyond the hull of the `stations`. So where there is a `reach`,
+    No data can show a step closing beyond the `hull` of the stations. So where there is a `reach`,
     a fault that leaves the hull runs on for that far, straight away from it.
     """
-    others = shapely.STRtree([*faults, area.boundary])
-    links = []
+    others, tree, links = shapely.STRtree([*faults, area.boundary]), KDTree(stations), []
     for number, fault in enumerate(faults):
-        gap = _NEAR_MISS * min(fault.length, stations.length / 4)
         for tip in shapely.get_parts(fault.boundary):
-            near = others.geometries[np.setdiff1d(others.query(tip, "dwithin", gap), number)]
-            if near.size:
+            start = shapely.get_coordinates(tip)[0]
+            unseen = min(_UNSEEN * float(np.max(tree.query(start, 3)[0])), fault.length / 10)
+            gap = _NEAR_MISS * min(fault.length, hull.length / 4)
+            found = others.query(tip, "dwithin", max(gap, unseen, _SAME_LINE * hull.length))
+            if (near := others.geometries[found[found != number]]).size:
                 links.append(shapely.shortest_line(tip, near[shapely.distance(tip, near).argmin()]))
-            elif reach and fault.intersects(stations) and not stations.buffer(-gap).contains(tip):
-                start = shapely.get_coordinates(tip)[0]
-                links.append(shapely.LineString([start, start + reach * _away(stations, tip, gap)]))
+            if reach and fault.intersects(hull) and not hull.buffer(-gap).contains(tip):
+                links.append(shapely.LineString([start, start + reach * _away(hull, tip, gap)]))
     return [*faults, *(link for link in links if link.length > 0)]
 
 

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
 
 from smooth.arrays import Bounds, Mask, Points
-from smooth.bases.lattice import Lattice
+from smooth.bases.lattice import Lattice, longer_side
 from smooth.bases.shapes import geometries, projected
 from smooth.errors import InputError
-from smooth.frames import Frame
+from smooth.frames import Frame, GeographicFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +29,14 @@ class Outline:
         rule = "domain must be 'data', 'all', or polygons, each an (n, 2) array"
         parts = shapely.make_valid(geometries(polygons, shapely.Polygon, rule))
         shape = shapely.union_all(parts).buffer(0)
+        if isinstance(frame, GeographicFrame) and shape.area > 0:
+            shape = _round_survey(shape, frame)
         if not shape.area > 0:
             raise InputError("the domain's polygons enclose no area")
-        return cls(projected(shape, frame, "the domain's polygons"))
+        shape = projected(shape, frame, "the domain's polygons")
+        if isinstance(frame, GeographicFrame):  # chords must not cut off a point on a curved edge
+            shape = shape.buffer(3e-6 * longer_side(cls(shape).bounds), join_style="mitre")
+        return cls(shape)
 
     @property
     def bounds(self) -> Bounds:
@@ -45,3 +51,16 @@ class Outline:
         """Return cells that cover the polygons."""
         grown = Outline(self.shape.buffer(0.51 * math.hypot(*lattice.spacing)))
         return grown.contains(tuple(np.meshgrid(*lattice.centres())))
+
+
+def _round_survey(shape: Any, frame: GeographicFrame) -> Any:
+    """Join polygons across the date line, and cut off what is too far away to be projected."""
+    if max(map(abs, shape.bounds[1::2])) > 90:
+        raise InputError("the domain's polygons must be in the coordinates of the points")
+    (x, y), half = frame.centre, 180 if frame.span > 90 else 90
+    window = shapely.box(x - half, y - 75, x + half, y + 75)
+    turns = (shapely.transform(shape, partial(np.add, (east, 0))) for east in (-360, 0, 360))
+    near = shapely.union_all([turned.intersection(window).buffer(0) for turned in turns])
+    if near.is_empty:
+        raise InputError("the domain's polygons lie far from the points")
+    return near

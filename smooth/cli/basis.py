@@ -14,7 +14,7 @@ from smooth.frames import read_crs
 
 _OWN_FLAGS = {
     "spline": ["knot_spacing"],
-    "delaunay": ["faults", "no_refine", "points", "min_spacing"],
+    "delaunay": ["faults", "no_refine", "points", "min_spacing", "max_vertices"],
 }
 
 
@@ -38,7 +38,8 @@ def read_basis(given: dict[str, Any], stations: Stations, notes: list[str]) -> S
     }
     if given["boundary"]:
         shared["domain"] = _beside(stations, given["boundary"], notes).polygons()
-    spline, budget = basis_name(given) == "spline", given["max_coefficients"]
+    spline = basis_name(given) == "spline"
+    budget = given["max_coefficients" if given["max_vertices"] is None else "max_vertices"]
     if budget is not None:
         shared["max_coefficients" if spline else "max_vertices"] = budget
     if spline:

@@ -15,7 +15,12 @@ from smooth.cli.options import FILE, check_outputs, grid_layout, layout_text, re
 @click.option(
     "--spots", type=FILE, metavar="FILE", multiple=True, help="Spot heights for the first contours."
 )
-@click.option("--value", metavar="NAME", help="The property, column or layer that holds heights.")
+@click.option(
+    "--value",
+    metavar="NAME",
+    multiple=True,
+    help="The property, column or layer that holds heights. Repeat it if files differ.",
+)
 @click.option(
     "--crs",
     metavar="CRS",
@@ -38,7 +43,7 @@ def dem(sources: tuple[str, ...], **given: Any) -> None:
 
     \b
     smooth dem contours.geojson --spots peaks.csv --spacing 30m -o dem.nc --plot dem.png
-    smooth dem land.nc depths.gmt,soundings.csv gebco.nc --spacing 100m -o dem.nc
+    smooth dem land.nc depths.gmt,soundings.csv sea.nc --spacing 100m -o dem.nc
     """
     notes: list[str] = []
     with console.collected_warnings() as warnings, console.progress() as progress:

@@ -50,12 +50,9 @@ if TYPE_CHECKING:
 @click.option("--min-spacing", metavar="D", help="Stations closer than this share a vertex.")
 @click.option("--margin", metavar="D", help="How far beyond the data to give values.")
 @click.option(
-    "--max-coefficients",
-    "--max-vertices",
-    type=int,
-    metavar="N",
-    help="The size budget of a mesh, or of knots that ABIC picks.",
+    "--max-coefficients", type=int, metavar="N", help="The size budget when ABIC picks the knots."
 )
+@click.option("--max-vertices", type=int, metavar="N", help="The size budget of a mesh.")
 @click.option(
     "--solver",
     default="auto",

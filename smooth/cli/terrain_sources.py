@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from smooth.arrays import Array, bounds_of
 from smooth.errors import InputError
-from smooth.io.features import Kind
+from smooth.frames import read_crs
+from smooth.io.columns import UnknownNameError
+from smooth.io.features import Features, Kind
 from smooth.io.grids import is_grid, read_grid
 from smooth.io.vectors import read_heights
 from smooth.terrain.contours import Contours
-from smooth.terrain.sources import grid_crs, height_layer
+from smooth.terrain.layers import counts_downward, grid_crs, height_layer
 
 
 def group_files(sources: Sequence[str], spots: Sequence[Path]) -> list[list[Path]]:
@@ -30,7 +33,7 @@ def group_files(sources: Sequence[str], spots: Sequence[Path]) -> list[list[Path
 
 def read_sources(
     groups: list[list[Path]],
-    value: str | None,
+    names: Sequence[str],
     systems: Sequence[str],
     max_gap: str | None,
     notes: list[str],
@@ -38,48 +41,96 @@ def read_sources(
     """One crs serves the files that state none. One for each source overrules what they state."""
     if len(systems) not in (0, 1, len(groups)):
         raise InputError(f"give --crs once, or once for each of the {len(groups)} sources")
-    sources: list[Any] = []
+    reader, sources, unknown = _Reader(names, len(systems) > 1, notes), [], []
     for number, files in enumerate(groups):
         crs = systems[number % len(systems)] if systems else None
         if not any(map(is_grid, files)):
-            sources.append(_contours(files, value, crs, len(systems) > 1, max_gap, notes))
-            continue
-        if len(files) > 1:
+            source, crs = reader.contours(files, crs, max_gap)
+        elif len(files) > 1:
             raise InputError("a grid is a source of its own, so no comma joins it to other files")
-        grid = read_grid(files[0])
-        try:
-            layer = height_layer(grid, value)
-        except InputError as error:
-            raise InputError(f"{files[0]}: {error}. Name it with --value") from None
-        stated = None if len(systems) > 1 else grid_crs(layer)
-        sources.append(layer.assign_attrs(crs_wkt=stated or crs))
+        else:
+            source, crs = reader.grid(files[0], crs)
+        sources.append(source)
+        unknown += files[:1] * (crs is None)
+    for name in set(names) - reader.matched:
+        raise reader.misses.get(name, InputError(f"--value {name}: no file has that name"))
+    if 0 < len(unknown) < len(groups):
+        raise InputError(
+            f"{unknown[0]} does not say what its coordinates are. Give them with --crs"
+        )
     return sources
 
 
-def _contours(
-    files: list[Path],
-    value: str | None,
-    crs: str | None,
-    overrules: bool,
-    max_gap: str | None,
-    notes: list[str],
-) -> Contours:
-    lines, spots, common = [], [], None
-    for path in files:
-        found = read_heights(path, value)
-        own = crs if overrules else found.crs or crs
-        if own is None and found.may_be_degrees():
-            own = "EPSG:4326"
-            notes.append(f"Took {path} as longitude and latitude; --crs changes that.")
-        common = common or own
-        found = found.moved(own, common)
-        counts = np.diff(found.starts, append=len(found.rows))
-        spots.append(found.rows[found.starts[found.kinds == Kind.POINT]])
-        own_lines = np.flatnonzero(found.kinds != Kind.POINT)
-        lines += [found.rows[found.starts[k] : found.starts[k] + counts[k]] for k in own_lines]
-        notes.append(
-            f"{path}: {own_lines.size:,} lines of {counts[own_lines].sum():,} points, and "
-            f"{len(spots[-1]):,} spots"
-            + (f". Height is {found.height_name!r}." if found.height_name else ".")
+class _Reader:
+    def __init__(self, names: Sequence[str], overrules: bool, notes: list[str]) -> None:
+        self._names, self._overrules, self._notes = names, overrules, notes
+        self.matched: set[str] = set()
+        self.misses: dict[str, InputError] = {}
+
+    def grid(self, path: Path, crs: str | None) -> tuple[Any, Any]:
+        grid = read_grid(path)
+        name = next((name for name in self._names if name in grid.data_vars), None)
+        self.matched |= {name} if name else set()
+        try:
+            layer = height_layer(grid, name)
+        except InputError as error:
+            remedy = "Name it with --value, or convert an old GMT grid with `gmt grdconvert`"
+            raise InputError(f"{path}: {error}. {remedy}") from None
+        if counts_downward(layer):
+            self._notes.append(f"{path}: height is '−{layer.name}'.")
+        crs = self._system(path, grid_crs(layer), crs)
+        return layer.assign_attrs(crs_wkt=crs), crs
+
+    def contours(self, files: list[Path], crs: str | None, max_gap: str | None) -> tuple[Any, Any]:
+        lines, spots, boxes, common = [], [], [], None
+        for path in files:
+            found = self._heights(path)
+            own = self._system(path, found.crs, crs)
+            if own is None and found.may_be_degrees():
+                own = "EPSG:4326"
+                self._notes.append(f"Took {path} as longitude and latitude; --crs changes that.")
+            common = common or own
+            found = found.moved(own, common)
+            boxes.append(bounds_of((found.rows[:, 0], found.rows[:, 1])))
+            counts = np.diff(found.starts, append=len(found.rows))
+            spots.append(found.rows[found.starts[found.kinds == Kind.POINT]])
+            parts = np.flatnonzero(found.kinds != Kind.POINT)
+            lines += [found.rows[found.starts[k] : found.starts[k] + counts[k]] for k in parts]
+            self._notes.append(
+                f"{path}: {parts.size:,} lines of {counts[parts].sum():,} points, and "
+                f"{len(spots[-1]):,} spots"
+                + (f". Height is {found.height_name!r}." if found.height_name else ".")
+            )
+        _require_together(files, np.array(boxes))
+        return Contours(lines, spots=np.vstack(spots), crs=common, max_gap=max_gap), common
+
+    def _heights(self, path: Path) -> Features:
+        for name in self._names:
+            try:
+                found = read_heights(path, name)
+            except UnknownNameError as error:
+                self.misses[name] = error
+            else:
+                self.matched.add(name)
+                return found
+        return read_heights(path)
+
+    def _system(self, path: Path, stated: Any, given: str | None) -> Any:
+        if stated is None or given is None or self._overrules:
+            return given or stated
+        if not read_crs(stated).equals(read_crs(given), ignore_axis_order=True):
+            self._notes.append(
+                f"{path} says that it is in {read_crs(stated).name}, so --crs does not apply. "
+                "--to-crs sets the grid's system."
+            )
+        return stated
+
+
+def _require_together(files: list[Path], boxes: Array) -> None:
+    """Refuse a file that lies so far from the first that it must be in other coordinates."""
+    gaps = np.maximum(boxes[..., 0] - boxes[0, :, 1], boxes[0, :, 0] - boxes[..., 1]).max(axis=1)
+    if gaps.max() > 3 * np.ptp(boxes, axis=2).max() > 0:
+        raise InputError(
+            f"{files[gaps.argmax()]} lies far from {files[0]}, and they are one source. Are they "
+            "in the same coordinates? A header of lon and lat marks a table as degrees"
         )
-    return Contours(lines, spots=np.vstack(spots), crs=common, max_gap=max_gap)

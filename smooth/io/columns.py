@@ -17,6 +17,10 @@ HEIGHT_NAMES = ("elevation", "elev", "ele", "height", "z", "altitude", "alt", "c
 _LABELS = {"id", "station", "no", "name", "line"}
 
 
+class UnknownNameError(InputError):
+    """A file has no column or property of the name that was asked for."""
+
+
 @dataclass(frozen=True)
 class Positions:
     x: int
@@ -35,7 +39,7 @@ def find_column(table: Table, name: str, flag: str) -> int:
             raise InputError(f"{flag} {name}: several columns have that name. Give {numbers}")
     if name.isdecimal() and 1 <= int(name) <= len(table.names):
         return int(name) - 1
-    raise InputError(f"{flag} {name}: {table.path} has no such column. {_listing(table)}")
+    raise UnknownNameError(f"{flag} {name}: {table.path} has no such column. {_listing(table)}")
 
 
 def find_positions(

@@ -43,21 +43,28 @@ class Features:
         return replace(self, rows=np.column_stack([x, y, self.rows[:, 2]]), crs=target)
 
     def lines(self) -> list[Array]:
-        self._require(2, "a line")
+        lone = self.starts[np.diff(self.starts, append=len(self.rows)) < 2]
+        if lone.size:
+            place = _place(self.rows[lone[0]])
+            raise InputError(
+                f"{self.path}: a line needs 2 or more points, and the one at {place} has 1"
+            )
         return [part[:, :2] for part in self.parts()]
 
     def polygons(self) -> list[Any]:
-        """A bare line is closed, and is a hole if it lies within an odd number of others."""
-        self._require(3, "a polygon")
+        """Bare lines are joined and closed. A ring within an odd number of others is a hole."""
         stated: list[list[Array]] = []
-        rings = []
+        bare = []
         for kind, part in zip(self.kinds, self.lines(), strict=True):
             if kind == Kind.LINE:
-                rings.append(shapely.make_valid(shapely.Polygon(part)).buffer(0))
-            elif kind == Kind.SHELL:
+                bare.append(part)
+            elif len(part) < 3:
+                raise InputError(f"{self.path}: the polygon at {_place(part[0])} has no area")
+            elif kind == Kind.SHELL or not stated:
                 stated.append([part])
             else:
                 stated[-1].append(part)
+        rings = [shapely.make_valid(shapely.Polygon(ring)).buffer(0) for ring in self._rings(bare)]
         found = [shapely.Polygon(shell, holes) for shell, *holes in stated]
         if rings:
             outer, inner = shapely.STRtree(rings).query(rings, "contains")
@@ -69,11 +76,21 @@ class Features:
             found.append(area)
         return found
 
-    def _require(self, least: int, what: str) -> None:
-        counts = np.diff(self.starts, append=len(self.rows))
-        if (counts < least).any():
-            x, y, _ = self.rows[self.starts[(counts < least).argmax()]]
-            raise InputError(
-                f"{self.path}: {what} needs {least} or more points, "
-                f"and the one at ({x:.10g}, {y:.10g}) has {counts[counts < least][0]}"
-            )
+    def _rings(self, lines: list[Array]) -> list[Array]:
+        rings = [line for line in lines if len(line) > 3 and (line[0] == line[-1]).all()]
+        pieces = [shapely.LineString(line) for line in lines if (line[0] != line[-1]).any()]
+        for chain in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(pieces))):
+            ring = shapely.get_coordinates(chain)
+            sides = np.hypot(*(ring - np.roll(ring, 1, axis=0)).T)
+            if len(ring) < 3 or sides[0] > max(3 * sides[1:].max(), 0.01 * sides.sum()):
+                raise InputError(
+                    f"{self.path}: the line from {_place(ring[0])} to {_place(ring[-1])} is open, "
+                    "so it does not say which side is inside. Close it along the map's edge, or "
+                    "give it to --faults, which nothing is smoothed across either"
+                )
+            rings.append(ring)
+        return rings
+
+
+def _place(row: Array) -> str:
+    return f"({row[0]:.10g}, {row[1]:.10g})"

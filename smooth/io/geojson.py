@@ -9,7 +9,7 @@ import numpy as np
 
 from smooth.arrays import Array
 from smooth.errors import InputError
-from smooth.io.columns import HEIGHT_NAMES
+from smooth.io.columns import HEIGHT_NAMES, UnknownNameError
 from smooth.io.features import Features, Kind
 
 
@@ -55,7 +55,7 @@ def _height_property(path: Path, features: list[Any], value: str | None) -> str 
                 return name
     if value is not None:
         listing = ", ".join(repr(name[:60]) for name in list(names)[:40]) or "none"
-        raise InputError(f"--value {value}: {path} has no such property. It has {listing}")
+        raise UnknownNameError(f"--value {value}: {path} has no such property. It has {listing}")
     return None
 
 

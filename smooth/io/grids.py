@@ -16,6 +16,8 @@ _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def is_grid(path: Path) -> bool:
+    if path.suffix in (".gz", ".xz", ".bz2", ".zip") and Path(path.stem).suffix in _SUFFIXES:
+        raise InputError(f"{path} is a packed grid. Unpack it first")
     try:
         with path.open("rb") as file:
             return file.read(4) in _SIGNATURES or path.suffix.lower() in (

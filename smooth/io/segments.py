@@ -56,6 +56,9 @@ def parse_segments(path: Path, content: bytes, value: str | None, heights: bool)
     spots = heights and len(headers) == 1
     starts = np.arange(len(rows)) if spots else np.flatnonzero(np.diff(segments, prepend=-1))
     kinds = np.where(np.diff(starts, append=len(rows)) > 1, Kind.LINE, Kind.POINT)
+    if not spots:
+        marks = [Kind.SHELL if "@P" in h else Kind.HOLE if "@H" in h else 0 for h in headers]
+        kinds = np.maximum(kinds, np.array(marks)[segments[starts]])
     return Features(path, rows, starts, kinds, crs, height_name=name)
 
 

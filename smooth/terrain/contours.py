@@ -34,7 +34,8 @@ class Contours:
 
     def flattened(self) -> tuple[Array, Indices]:
         """Return rows of x, y and height, and where each line starts. A spot is a line of one."""
-        lines = [as_floats(getattr(line, "coords", line), "a contour") for line in self.lines]
+        parts = [_parts(line) for line in self.lines]
+        lines = [part for own in parts for part in own]
         width = 3 if self.heights is None else 2
         for number, line in enumerate(lines):
             if line.ndim != 2 or not width <= line.shape[1] <= 3 or not len(line):
@@ -45,8 +46,9 @@ class Contours:
         starts = np.cumsum(counts) - counts
         if self.heights is not None:
             heights = as_floats(self.heights, "heights").ravel()
-            if heights.size != len(lines):
-                raise InputError(f"found {len(lines):,} contours and {heights.size:,} heights")
+            if heights.size != len(parts):
+                raise InputError(f"found {len(parts):,} contours and {heights.size:,} heights")
+            heights = np.repeat(heights, [len(own) for own in parts])
             rows = np.column_stack([rows, np.repeat(heights, counts)])
         spots = as_floats([] if self.spots is None else self.spots, "spots")
         if spots.size:
@@ -60,3 +62,13 @@ class Contours:
             wrong = rows[np.isfinite(rows).all(axis=1).argmin()].tolist()
             raise InputError(f"contours and spot heights must be finite: found {wrong}")
         return rows, starts
+
+
+def _parts(line: Any) -> list[Array]:
+    """Return an array of vertices, or those of each line and ring of a shapely geometry."""
+    if not hasattr(line, "geom_type"):
+        return [as_floats(line, "a contour")]
+    if hasattr(line, "geoms"):
+        return [part for member in line.geoms for part in _parts(member)]
+    rings = [line.exterior, *line.interiors] if line.geom_type == "Polygon" else [line]
+    return [np.array(ring.coords) for ring in rings if not ring.is_empty]

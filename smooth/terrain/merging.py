@@ -111,12 +111,24 @@ def _lay_out(
         step = sources[0].spacing * np.sqrt(first.prod() / np.ptp(sources[0].bounds, axis=1).prod())
         side = np.ptp(bounds, axis=1).max()
         kept = isinstance(sources[0], GridSource) and sources[0].frame.crs == frame.crs
+        if kept and step > side / _MOST_DEFAULT_NODES and region is None:
+            return frame, _continued(sources[0], frame, bounds)
         if not (kept and step > side / _MOST_DEFAULT_NODES):
             step = nodes.round_step(np.clip(step, side / _MOST_DEFAULT_NODES, side / 200))
         steps = nodes.dividing(bounds, (step, step)) if region is not None else (step, step)
     else:
         steps = frame.steps(spacing, "spacing")
     return frame, nodes.lay_out(frame, bounds, steps, exact=region is not None)
+
+
+def _continued(source: Any, frame: Frame, bounds: Bounds) -> list[Array]:
+    """Return a grid's own nodes, carried on over the bounds."""
+    axes, corner = [], frame.unwrap(tuple(np.array(source.bounds)[:, :1]))
+    for (low, high), own, (first,) in zip(bounds, source.axes, corner, strict=True):
+        step = np.ptp(own) / (own.size - 1)
+        ends = np.floor((low - first) / step + 0.01), np.ceil((high - first) / step - 0.01)
+        axes.append(first + step * np.arange(ends[0], ends[1] + 1))
+    return axes
 
 
 def _spread_over(bounds: Bounds) -> Points:

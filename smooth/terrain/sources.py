@@ -1,7 +1,7 @@
 """What a DEM is merged from. Each source answers in its own coordinates."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from smooth.lengths import METRES_PER_DEGREE
 from smooth.machine import require_memory
 from smooth.observations import require_spread
 from smooth.terrain.contours import Contours
+from smooth.terrain.layers import counts_downward, grid_crs, height_layer
 from smooth.terrain.sheet import Sheet
 
 if TYPE_CHECKING:
@@ -62,6 +63,14 @@ class ContourSource:
             count = f"{vertices.size:,} places, the first" if vertices.size > 1 else "one place,"
             return f"{count} at ({x:.9g}, {y:.9g})"
 
+        if np.ptp(heights) == 0:
+            warn(f"every height is {heights[0]:g}. Are they under another name?")
+        if levels.size > 1:
+            beyond = (
+                np.abs(heights - heights.clip(levels[0], levels[-1])) > 3 * np.diff(levels).max()
+            )
+            if 0 < beyond.sum() <= 3:  # many are soundings, or the like
+                warn(f"a spot lies far beyond the levels in {places(np.flatnonzero(beyond))}.")
         if sheet.conflicts.size:
             warn(f"contours or points of different heights meet in {places(sheet.conflicts)}.")
         if (moved := np.flatnonzero(heights != sheet.heights)).size:
@@ -86,12 +95,13 @@ class GridSource:
         if str(y).lower() in _AXES[0] or str(x).lower() in _AXES[1]:
             x, y = y, x
         flips = {name: slice(None, None, -1) for name in (x, y) if layer[name][0] > layer[name][-1]}
-        self._axes = [np.asarray(layer.isel(flips)[name], float) for name in (x, y)]
-        if not all(axis.size > 1 and (np.diff(axis) > 0).all() for axis in self._axes):
+        self.axes = [np.asarray(layer.isel(flips)[name], float) for name in (x, y)]
+        if not all(axis.size > 1 and (np.diff(axis) > 0).all() for axis in self.axes):
             raise InputError("each axis of a grid needs two or more nodes, in order")
         self._layer = layer.isel(flips).transpose(y, x)
-        self.bounds = bounds_of(tuple(self._axes))
-        self.spacing = float(min(np.ptp(axis) / (axis.size - 1) for axis in self._axes))
+        self._sign = -1 if counts_downward(layer) else 1
+        self.bounds = bounds_of(tuple(self.axes))
+        self.spacing = float(min(np.ptp(axis) / (axis.size - 1) for axis in self.axes))
         self.frame = frame_for_map(tuple(np.array(self.bounds)), grid_crs(layer))
 
     def open(self, warn: Callable[[str], None]) -> Callable[[Points], Array]:
@@ -99,7 +109,7 @@ class GridSource:
 
     def _heights(self, points: Points) -> Array:
         places = np.array(
-            [_place(*pair) for pair in zip(self.frame.unwrap(points), self._axes, strict=True)]
+            [_place(*pair) for pair in zip(self.frame.unwrap(points), self.axes, strict=True)]
         )
         heights, inside = np.full(points[0].size, np.nan), np.isfinite(places).all(axis=0)
         if not inside.any():
@@ -120,40 +130,14 @@ class GridSource:
 
         below = across(south)
         heights[inside] = below + v * (across(north) - below)
-        return heights
+        return self._sign * heights
 
 
 def _place(coordinates: Array, axis: Array) -> Array:
-    """Return fractional node numbers: whole within rounding of a node, and NaN beyond the ends."""
+    """Return fractional node numbers: whole within rounding of a node, or in half a cell beyond
+    the ends, so that tiles leave no seam. Further out they are NaN.
+    """
     padded = np.concatenate([[2 * axis[0] - axis[1]], axis, [2 * axis[-1] - axis[-2]]])
     places = np.interp(coordinates, padded, np.arange(-1.0, axis.size + 1))
     places = np.where(np.abs(places - np.rint(places)) < 1e-4, np.rint(places), places)
-    return np.where((places >= 0) & (places <= axis.size - 1), places, np.nan)
-
-
-def height_layer(grid: Any, wanted: str | None = None) -> "xr.DataArray":
-    """Return a dataset's `wanted` layer, or else its `value`, or its only one."""
-    if hasattr(grid, "data_vars"):
-        names = [name for name, layer in grid.data_vars.items() if layer.ndim == 2]
-        chosen = [name for name in (wanted, "value") if name in names][:1] or names
-        if len(chosen) != 1:
-            raise InputError(f"cannot tell which layer holds the heights, among {names}")
-        layer = grid[chosen[0]]
-        mapping = layer.attrs.get("grid_mapping")
-        scalar = mapping in grid.data_vars and grid[mapping].ndim == 0
-        grid = layer.assign_coords({mapping: grid[mapping]}) if scalar else layer
-    if grid.ndim != 2 or not all(name in grid.coords for name in grid.dims):
-        raise InputError(f"a grid has two axes, each with its coordinates, and found {grid.dims}")
-    return grid
-
-
-def grid_crs(layer: "xr.DataArray") -> Any:
-    """Return what the grid says of its coordinates, in any of the usual places, or None."""
-    for attributes in (layer.attrs, *(axis.attrs for axis in layer.coords.values())):
-        for name in ("crs_wkt", "spatial_ref", "crs"):
-            if attributes.get(name):
-                return attributes[name]
-    for axis in layer.dims:
-        if str(axis).lower().startswith("lon") or "degree" in layer[axis].attrs.get("units", ""):
-            return "EPSG:4326"
-    return None
+    return np.where(np.abs(places - (held := places.clip(0, axis.size - 1))) < 0.5001, held, np.nan)
