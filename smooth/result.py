@@ -17,6 +17,7 @@ from smooth.frames import Frame
 from smooth.terms.protocol import TermEstimate
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
     from matplotlib.figure import Figure
 
@@ -172,6 +173,10 @@ class Fit:
         """Return `value` and `stderr` at `size` points, by their distance from (x, y) `start`."""
         return sampling.profile(self, start, end, size, derivatives)
 
+    def table(self, *, smooth_name: str = "smooth") -> "pd.DataFrame":
+        """Return each input row's value, and the smooth part, terms and residual that sum to it."""
+        return sampling.table(self, smooth_name)
+
     def abic_at(self, omega: Sequence[float]) -> float:
         """Return ABIC at another (ω₁, ω₂), with the same knots and hyperparameter count."""
         return float(self.landscape.values([self._weights(omega)])[0])
@@ -189,6 +194,20 @@ class Fit:
         from smooth.plot import draw_fit
 
         return draw_fit(self, path, label)
+
+    def plot_parts(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        label: str = "value",
+        smooth_name: str = "smooth part",
+    ) -> "Figure":
+        """Draw a curve's data, smooth part, terms and residuals, one above the other."""
+        from smooth.plot import draw_parts
+
+        if self.frame.dimensions != 1:
+            raise InputError("the parts of a curve can be stacked. For a surface, use plot()")
+        return draw_parts(self, path, label, smooth_name)
 
     def plot_abic(
         self, path: str | PathLike[str] | None = None, *, decades: float = 2.0, size: int = 13

@@ -1,4 +1,4 @@
-"""A fit sampled on a grid or a profile, as xarray objects with CF attributes."""
+"""A fit sampled on a grid, on a profile, or at its own rows."""
 
 import warnings
 from numbers import Integral
@@ -12,6 +12,7 @@ from smooth.errors import FitWarning, InputError
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
 
     from smooth.result import Fit
@@ -63,6 +64,19 @@ def profile(fit: "Fit", start: Any, end: Any, size: int, derivatives: bool) -> "
     }
     along = {name: ("distance", axis) for name, axis in zip(frame.names, points, strict=True)}
     return xr.Dataset(variables, {"distance": shares * length, **along}, _provenance(fit))
+
+
+def table(fit: "Fit", smooth_name: str) -> "pd.DataFrame":
+    import pandas as pd
+
+    frame, points = fit.frame, fit.frame.project(fit.coordinates)
+    columns = dict(zip(frame.names, map(frame.labels, fit.coordinates), strict=True))
+    columns |= {"value": fit.values, smooth_name: fit.surface.value(points)}
+    columns["stderr"] = fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))
+    last = {"residual": fit.residuals, "outlier": fit.outliers}
+    for name, term in fit.terms.items():
+        columns[f"{name} term" if name in columns or name in last else name] = term.contribution
+    return pd.DataFrame(columns | last)
 
 
 def abic_grid(fit: "Fit", decades: float, size: int) -> "xr.DataArray":

@@ -7,6 +7,7 @@ import click
 from smooth.cli.dem import dem
 from smooth.cli.example import example
 from smooth.cli.grid import grid
+from smooth.cli.series import series
 from smooth.errors import InputError, SmoothError
 from smooth.version import VERSION
 
@@ -49,5 +50,6 @@ def main() -> None:
 
 
 main.add_command(grid)
+main.add_command(series)
 main.add_command(dem)
 main.add_command(example)

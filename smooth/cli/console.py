@@ -53,6 +53,10 @@ def collected_warnings() -> Iterator[list[str]]:
         click.echo(f"Warning: {message}", err=True)
 
 
+def column_note(columns: dict[str, str]) -> str:
+    return "Columns: " + ", ".join(f"{role} is {name!r}" for role, name in columns.items())
+
+
 def describe(fit: "Fit") -> dict[str, Any]:
     """Return the numbers of a fit, under the names of its attributes."""
     names = ["omega", "sigma", "edf", "n_coefficients", "n_data", "n_outliers", "n_missing"]

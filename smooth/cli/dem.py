@@ -56,7 +56,7 @@ def dem(sources: tuple[str, ...], **given: Any) -> None:
 
         groups, region = group_files(sources, given["spots"]), read_region(given["region"])
         inputs: list[Path | None] = [path for group in groups for path in group]
-        check_outputs(inputs, given["output"], [given["plot"]])
+        check_outputs(inputs, given["output"], None, [given["plot"]])
         read = read_sources(groups, given["value"], given["crs"], given["max_gap"], notes)
         grid = merging.dem(read, given["spacing"], region, given["to_crs"], progress=progress)
         names = [", ".join(path.name for path in group) for group in groups]

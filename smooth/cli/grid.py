@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli import console
-from smooth.cli.options import FILE, check_outputs, grid_layout, layout_text
+from smooth.cli.options import FILE, OUTLIERS, check_outputs, grid_layout, layout_text
 
 if TYPE_CHECKING:
     from smooth.cli.stations import Stations
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 @click.option("--value", metavar="COL", help="The column to fit.")
 @click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
 @click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
+@OUTLIERS
 @click.option("--crs", metavar="CRS", help="What the coordinates are, such as EPSG:32652.")
 @click.option("--spacing", metavar="S", help="Between grid nodes: 500, 500m, 2km, 0.01d or 30s.")
 @click.option(
@@ -61,6 +62,12 @@ if TYPE_CHECKING:
 )
 @click.option("--derivatives", is_flag=True, help="Add slope and curvature layers to the grid.")
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="The netCDF grid to write.")
+@click.option(
+    "--table",
+    type=FILE,
+    metavar="FILE",
+    help="A CSV file of the stations, with their residuals and which are outliers.",
+)
 @click.option("--plot", type=FILE, metavar="FILE", help="The map to draw: PNG, PDF or SVG.")
 @click.option("--plot-abic", type=FILE, metavar="FILE", help="A plot of ABIC over both weights.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
@@ -81,9 +88,11 @@ def grid(file: Path, **given: Any) -> None:
         from smooth.cli.basis import basis_name, read_basis
         from smooth.cli.stations import read_stations
         from smooth.io.grids import write_grid
+        from smooth.io.sheets import write_table
 
         inputs = [file, given["boundary"], given["points"], *given["faults"]]
-        check_outputs(inputs, given["output"], [given["plot"], given["plot_abic"]])
+        figures = [given["plot"], given["plot_abic"]]
+        check_outputs(inputs, given["output"], given["table"], figures)
         name, notes = basis_name(given), list[str]()
         flags = ("x", "y", "value", "term", "weight", "crs")
         stations = read_stations(file, *(given[flag] for flag in flags))
@@ -96,6 +105,7 @@ def grid(file: Path, **given: Any) -> None:
             basis,
             stations.terms,
             stations.weights,
+            outliers=given["outliers"],
             solver=given["solver"],
             crs=stations.crs,
             progress=progress,
@@ -107,6 +117,9 @@ def grid(file: Path, **given: Any) -> None:
             dataset["value"].attrs["long_name"] = f"smooth part of {label}"
             write_grid(dataset, given["output"])
             layout = grid_layout(dataset)
+        if given["table"]:
+            progress(f"writing {given['table'].name}")
+            write_table(result.table(), given["table"])
         if given["plot"]:
             progress(f"drawing {given['plot'].name}")
             result.plot(
@@ -147,14 +160,11 @@ def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
 def _how_it_was_read(stations: "Stations", frame: "Frame", given: dict[str, Any]) -> list[str]:
     from smooth.frames import GeographicFrame
 
-    notes = ["Columns: " + ", ".join(f"{k} is {name!r}" for k, name in stations.columns.items())]
+    notes = [console.column_note(stations.columns)]
     if stations.crs != given["crs"]:
         notes.append(f"Took longitude and latitude as {stations.crs}; --crs changes that.")
     for flag in ("spacing", "knot_spacing", "min_spacing", "margin"):
         if given[flag] is not None and isinstance(frame, GeographicFrame):
             length = frame.length(given[flag], flag, allow_zero=True)
             notes.append(f"Read --{flag.replace('_', '-')} as {length.size:g} {length.unit}.")
-    if lines := stations.missing_lines:
-        more = " and more" * (len(lines) > 10)
-        notes.append(f"Lines with a missing value: {', '.join(map(str, lines[:10]))}{more}.")
-    return notes
+    return notes + stations.notes

@@ -1,4 +1,4 @@
-"""What the commands that write a grid and a map have in common."""
+"""What the commands have in common."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,20 +11,30 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FILE = click.Path(path_type=Path)
+OUTLIERS = click.option(
+    "--outliers",
+    type=float,
+    default=0.0,
+    metavar="SHARE",
+    help="Reject gross errors, up to this share of the rows: at most 0.05.",
+)
 
 
 def check_outputs(
-    inputs: list[Path | None], output: Path | None, figures: list[Path | None]
+    inputs: list[Path | None], grid: Path | None, table: Path | None, figures: list[Path | None]
 ) -> None:
     from smooth.io.grids import require_grid_path
+    from smooth.io.sheets import require_table_path
 
-    if output:
-        require_grid_path(output)
+    if grid:
+        require_grid_path(grid)
+    if table:
+        require_table_path(table)
     for figure in filter(None, figures):
         from smooth.plot.figures import require_figure_path
 
         require_figure_path(figure)
-    written = [path.resolve() for path in (output, *figures) if path]
+    written = [path.resolve() for path in (grid, table, *figures) if path]
     if len(set(written) - {path.resolve() for path in inputs if path}) < len(written):
         raise InputError("the input and each output must be different files")
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from smooth.arrays import Array
 from smooth.errors import InputError
 from smooth.frames import read_crs
 from smooth.io.columns import find_column, find_positions, find_value
-from smooth.io.tables import read_table
+from smooth.io.tables import Table, read_table
 from smooth.terms.linear import Linear
 
 
@@ -22,7 +23,7 @@ class Stations:
     terms: list[Linear]
     crs: str | None
     columns: dict[str, str]  # the names of x, y and the value in the file
-    missing_lines: list[int]
+    notes: list[str]
 
 
 def read_stations(
@@ -46,11 +47,7 @@ def read_stations(
     extras += [] if weight is None else [find_column(table, weight, "--weight")]
     chosen = [place.x, place.y, find_value(table, value, [place.x, place.y, *extras])]
     arrays = [table.numbers(column) for column in chosen + extras]
-    weights = None if weight is None else arrays[-1]
-    if weights is not None and (weights < 0).any():
-        line = table.cells.index[weights < 0][0]
-        raise InputError(f"{path}, line {line}: weights must not be negative")
-    missing = np.any([np.isnan(array) for array in arrays], axis=0)
+    weights = None if weight is None else read_weights(table, extras[-1])
     return Stations(
         (arrays[0], arrays[1]),
         arrays[2],
@@ -58,5 +55,20 @@ def read_stations(
         [Linear(name, array) for name, array in zip(terms, arrays[3:], strict=False)],
         "EPSG:4326" if place.geographic and crs is None else crs,
         {role: table.names[k] for role, k in zip(("x", "y", "value"), chosen, strict=True)},
-        table.cells.index[missing].tolist(),
+        missing_lines(table, arrays),
     )
+
+
+def read_weights(table: Table, column: int) -> Array:
+    weights = table.numbers(column)
+    if (weights < 0).any():
+        line = table.cells.index[weights < 0][0]
+        raise InputError(f"{table.path}, line {line}: weights must not be negative")
+    return weights
+
+
+def missing_lines(table: Table, arrays: Sequence[Any]) -> list[str]:
+    """Return a note of the lines at which any of these columns has no value, if there are some."""
+    lines = table.cells.index[np.any([np.isnan(array) for array in arrays], axis=0)]
+    listed = ", ".join(map(str, lines[:10])) + " and more" * (len(lines) > 10)
+    return [f"Lines with a missing value: {listed}."] if listed else []

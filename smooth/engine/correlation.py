@@ -9,6 +9,7 @@ from smooth.arrays import Array
 
 # ρ is searched for as −log(1 − ρ), up to 0.9999.
 _SCAN = np.array([0, 0.35, 0.8, 1.5, 2.3, 3.2, 4.5, 6, 7.5, 9.2])
+_NUDGE = 0.05
 
 
 def usual_step(x: Array) -> float:
@@ -49,7 +50,13 @@ def best_correlation(abic: Callable[[float], float], near: float | None) -> floa
         lowest = int(np.argmin([at(length) for length in _SCAN]))
         low, high = _SCAN[max(lowest - 1, 0)], _SCAN[min(lowest + 1, _SCAN.size - 1)]
     else:
-        low, high = np.clip(-np.log1p(-near) + np.array([-0.5, 0.5]), 0, _SCAN[-1])
+        lengths = -np.log1p(-near) + _NUDGE * np.array([-1, 0, 1])
+        if lengths[0] > 0:
+            before, here, after = map(at, lengths)
+            bend = before + after - 2 * here
+            if abs(before - after) < 3 * bend:
+                return float(-np.expm1(-lengths[1] - _NUDGE * (before - after) / bend / 2))
+        low, high = np.clip(lengths[1] + np.array([-0.5, 0.5]), 0, _SCAN[-1])
     found = minimize_scalar(at, bounds=(low, high), options={"xatol": 3e-3})
     return float(-np.expm1(-found.x))
 

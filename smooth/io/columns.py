@@ -11,7 +11,7 @@ _PLANE = ({"x", "easting", "east", "utmx", "utme"}, {"y", "northing", "north", "
 _SPHERE = ({"longitude", "lon", "long", "lng"}, {"latitude", "lat"})
 _UNITS = {"m", "km", "ft", "deg", "degree", "degrees", "dd", "utm"}
 # The first group that names any column decides.
-_VALUES = ({"value", "values"}, {"anomaly", "bouguer"}, {"gravity"})
+_VALUES = ({"value", "values"}, {"anomaly", "bouguer"}, {"gravity", "grav"})
 _NOT_VALUES = {"error", "err", "stderr", "sigma", "sd", "std", "weight", "correction", "corr"}
 HEIGHT_NAMES = ("elevation", "elev", "ele", "height", "z", "altitude", "alt", "contour", "level")
 _LABELS = {"id", "station", "no", "name", "line"}
@@ -30,7 +30,7 @@ class Positions:
 
 def find_column(table: Table, name: str, flag: str) -> int:
     """Find a column by its name, in any case, with or without its unit, or by its number."""
-    for form in (str, str.casefold, _words):
+    for form in (str, str.casefold, words):
         found = [k for k, own in enumerate(table.names) if form(name) and form(own) == form(name)]
         if len(found) == 1:
             return found[0]
@@ -39,7 +39,7 @@ def find_column(table: Table, name: str, flag: str) -> int:
             raise InputError(f"{flag} {name}: several columns have that name. Give {numbers}")
     if name.isdecimal() and 1 <= int(name) <= len(table.names):
         return int(name) - 1
-    raise UnknownNameError(f"{flag} {name}: {table.path} has no such column. {_listing(table)}")
+    raise UnknownNameError(f"{flag} {name}: {table.path} has no such column. {listing(table)}")
 
 
 def find_positions(
@@ -70,7 +70,7 @@ def find_positions(
         )
     raise InputError(
         f"cannot tell which columns of {table.path} are the coordinates. "
-        f"{remedy}. {_listing(table)}. Start any title above them with #"
+        f"{remedy}. {listing(table)}. Start any title above them with #"
     )
 
 
@@ -81,15 +81,15 @@ def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
     spare = [
         k
         for k, own in enumerate(table.names)
-        if own and k not in taken and not (_NOT_VALUES | _LABELS).intersection(_words(own))
+        if own and k not in taken and not (_NOT_VALUES | _LABELS).intersection(words(own))
     ]
     spare = [k for k in spare if not table.is_text(k)] or spare
-    groups = [[k for k in spare if group.intersection(_words(table.names[k]))] for group in _VALUES]
+    groups = [[k for k in spare if group.intersection(words(table.names[k]))] for group in _VALUES]
     found = next(filter(None, groups), spare)
     if len(found) != 1:
         raise InputError(
             f"cannot tell which column of {table.path} to fit. "
-            f"Name it with --value. {_listing(table)}"
+            f"Name it with --value. {listing(table)}"
         )
     return found[0]
 
@@ -104,16 +104,16 @@ def find_height(table: Table, taken: Collection[int]) -> int:
     return find_value(table, None, taken)
 
 
-def _words(name: str) -> tuple[str, ...]:
+def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", name).casefold()))
 
 
 def _axes(table: Table, usual: set[str]) -> list[int]:
-    stems = ("".join(word for word in _words(name) if word not in _UNITS) for name in table.names)
+    stems = ("".join(word for word in words(name) if word not in _UNITS) for name in table.names)
     return [k for k, stem in enumerate(stems) if stem in usual]
 
 
-def _listing(table: Table) -> str:
+def listing(table: Table) -> str:
     if table.names[0] == "1":
         return f"It has no header, so its columns are the numbers 1 to {len(table.names)}"
     return "Its columns are " + ", ".join(repr(name[:60]) for name in table.names[:40])

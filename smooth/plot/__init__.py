@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from smooth.plot import abic, curves, maps, relief
+from smooth.plot import abic, curves, maps, parts, relief
 from smooth.plot.figures import drawing
 
 if TYPE_CHECKING:
@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 def draw_fit(fit: "Fit", path: str | PathLike[str] | None, label: str) -> Figure:
     with drawing(path) as figure:
         (curves if fit.frame.dimensions == 1 else maps).draw(figure, fit, label)
+    return figure
+
+
+def draw_parts(
+    fit: "Fit", path: str | PathLike[str] | None, label: str, smooth_name: str
+) -> Figure:
+    with drawing(path) as figure:
+        parts.draw(figure, fit, label, smooth_name)
     return figure
 
 

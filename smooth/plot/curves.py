@@ -1,12 +1,14 @@
 """A curve with its error band, above its residuals."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from smooth.frames import TimeFrame
+from smooth.arrays import Array
+from smooth.frames import Frame, TimeFrame
 
 if TYPE_CHECKING:
     from smooth.result import Fit
@@ -31,12 +33,35 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     dots.set_label("data less terms" if fit.terms else "data")
     band = top.fill_between(x, value - error, value + error, alpha=0.3, lw=0, label="95% interval")
     (line,) = top.plot(x, value, label="fit")
-    top.legend(
-        handles=[dots, line, band], loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False
-    )
+    handles = [dots, line, band]
+    if fit.n_outliers:
+        handles.append(
+            mark_outliers(
+                bottom,
+                fit.frame.labels(fit.coordinates[0][fit.outliers]),
+                fit.residuals[fit.outliers],
+            )
+        )
+    top.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
     top.set_ylabel(label, parse_math=False)
     bottom.axhline(0, color="black", linewidth=0.6)
-    bottom.set(xlabel=fit.frame.names[0], ylabel="residual")
-    if isinstance(fit.frame, TimeFrame):
-        dates = ConciseDateFormatter(bottom.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
-        bottom.xaxis.set_major_formatter(dates)
+    bottom.set_ylabel("residual")
+    label_axis(bottom, fit.frame)
+
+
+def label_axis(axes: Axes, frame: Frame) -> None:
+    axes.set_xlabel(frame.names[0])
+    if isinstance(frame, TimeFrame):
+        dates = ConciseDateFormatter(axes.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(dates)
+
+
+def mark_outliers(axes: Axes, places: Any, values: Array) -> Any:
+    """Draw rejected rows, at the panel's edge if they lie beyond it."""
+    low, high = axes.get_ylim()
+    style: Any = {"color": "#c8321e", "markersize": 3, "markeredgewidth": 0.6, "clip_on": False}
+    (marks,) = axes.plot(
+        places, values.clip(low, high), "x", label=f"{values.size:,} rejected", **style
+    )
+    axes.set_ylim(low, high)
+    return marks

@@ -38,11 +38,17 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     stations = fit.frame.unwrap(tuple(axis[fit.used][::every] for axis in fit.coordinates))
     dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
     shown = "" if every == 1 else f", 1 in {every} drawn"
+    shown += f", {fit.n_outliers:,} rejected (×)" if fit.n_outliers else ""
     noise = f"noise σ = {fit.sigma:.3g}" if fit.noise_resolved else "noise not resolved"
     left.set_title(f"{label}\n{fit.n_data:,} stations{shown}", parse_math=False, fontsize=11)
     right.set_title(f"standard error\n{noise}", fontsize=11)
     for axes in (left, right):
         axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
+    if fit.n_outliers:
+        rejected = fit.frame.unwrap(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))
+        left.plot(
+            *rejected, "x", color="red", markersize=1 + dot, markeredgewidth=0.6, rasterized=True
+        )
     if mesh := fit.mesh:
         for axes in (left, right):
             _edges(axes, mesh)

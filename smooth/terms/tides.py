@@ -68,6 +68,8 @@ def arguments(names: list[str]) -> tuple[Array, Array]:
 def resolved(hours: Array) -> list[str]:
     """Return the waves that gain a whole turn, in this record, on zero and on each larger one."""
     steps = np.diff(np.unique(hours))
+    if not steps.size:
+        return []
     length = np.minimum(steps, _LONGEST_COUNTED_GAP).sum()
     names, taken = [], [0.0]
     for name, speed in zip(WAVES, arguments(list(WAVES))[1], strict=True):

@@ -1,0 +1,110 @@
+"""`smooth series`: a gravimeter's record, taken apart."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from smooth.cli import console
+from smooth.cli.options import FILE, OUTLIERS, check_outputs
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.option(
+    "--time", metavar="COL", help="The column of the time, or several with commas between."
+)
+@click.option(
+    "--time-format", metavar="F", help="For dates without the year first: '%d/%m/%Y %H:%M'."
+)
+@click.option(
+    "--timezone", metavar="TZ", help="Of times that state none: Asia/Tokyo. By default UTC."
+)
+@click.option(
+    "--time-unit",
+    type=click.Choice(["s", "min", "h", "d"]),
+    help="Of times that are plain numbers.",
+)
+@click.option("--value", metavar="COL", help="The column to fit.")
+@click.option("--pressure", metavar="COL", help="The column of air pressure, or 'none'.")
+@click.option(
+    "--pressure-lag", metavar="T", multiple=True, help="Add an admittance at this lag: 1h."
+)
+@click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
+@click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
+@click.option(
+    "--tides/--no-tides", default=None, help="By default, fitted if the record resolves any."
+)
+@click.option("--period", metavar="T", multiple=True, help="Add a sinusoid of this period: 24h.")
+@click.option(
+    "--jump", metavar="TIME", multiple=True, help="When a jump occurs, or a file of times."
+)
+@click.option("--find-jumps", is_flag=True, help="Look for jumps at other times too.")
+@click.option(
+    "--restart", metavar="TIME", multiple=True, help="When a tilt decay begins, or a file of times."
+)
+@click.option(
+    "--restart-after", metavar="T", help="Take the start, and each longer gap, as a restart."
+)
+@click.option(
+    "--noise",
+    type=click.Choice(["white", "ar1"]),
+    default="white",
+    help="With ar1, ABIC picks how correlated it is.",
+)
+@OUTLIERS
+@click.option("--knot-spacing", metavar="T", help="Of the drift: 6h. By default ABIC picks it.")
+@click.option("--label", metavar="TEXT", help="What the figure calls the values: 'gravity (mGal)'.")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="The CSV table to write.")
+@click.option("--plot", type=FILE, metavar="FILE", help="The figure to draw: PNG, PDF or SVG.")
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+def series(file: Path, **given: Any) -> None:
+    """Split the record in FILE into drift, tides, pressure, jumps, tilt and residual.
+
+    FILE is a table of text or a Tsoft file. Its time may be one column, a date and a
+    clock, or the year, month, day, hour, minute and second.
+
+    \b
+    smooth series record.tsf -o parts.csv --plot parts.png
+    smooth series record.csv --find-jumps --restart-after 30min --noise ar1 --outliers 0.05
+    """
+    with console.collected_warnings() as warnings, console.progress() as progress:
+        progress(f"reading {file.name}")
+        from smooth import Spline, fit, report
+        from smooth.cli.record import read_series
+        from smooth.io.sheets import write_table
+
+        lists = [Path(item) for item in (*given["jump"], *given["restart"])]
+        check_outputs([file, *lists], None, given["output"], [given["plot"]])
+        record = read_series(file, given)
+        result = fit(
+            record.times,
+            record.values,
+            Spline(given["knot_spacing"]),
+            record.terms,
+            record.weights,
+            outliers=given["outliers"],
+            noise=given["noise"],
+            progress=progress,
+        )
+        if given["output"]:
+            progress(f"writing {given['output'].name}")
+            table = result.table(smooth_name="drift")
+            table[table.columns[0]] = record.times
+            write_table(table, given["output"])
+        if given["plot"]:
+            progress(f"drawing {given['plot'].name}")
+            name = record.columns["value"]
+            label = given["label"] or ("value" if name.isdecimal() else name)
+            result.plot_parts(given["plot"], label=label, smooth_name="drift")
+
+    for note in [console.column_note(record.columns), *record.notes]:
+        click.echo(note, err=True)
+    if given["as_json"]:
+        more = {"columns": record.columns, "warnings": warnings}
+        click.echo(json.dumps(console.describe(result) | more, indent=2))
+        return
+    click.echo(report.summary(result))
+    if given["output"]:
+        click.echo(f"Wrote {given['output']}: {result.values.size:,} rows")

@@ -1,0 +1,42 @@
+"""A record in time: its table, and which of its columns are the value and the pressure."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+
+from smooth.errors import InputError
+from smooth.io.columns import find_column, find_value, words
+from smooth.io.tables import Table, parse_table, read_text
+from smooth.io.tsoft import parse_tsoft
+
+_PRESSURE = {"pressure", "press", "pres", "baro", "barometer", "airpressure", "hpa", "mbar"}
+_AIR = (500, 1100)  # hPa
+
+
+def read_record(path: Path) -> Table:
+    content = read_text(path)
+    return parse_tsoft(path, content) or parse_table(path, content)
+
+
+def find_channels(
+    table: Table, value: str | None, pressure: str | None, taken: Collection[int]
+) -> tuple[int, int | None]:
+    """With no names, the value comes first, and a second column in the range of air is pressure."""
+    spare = [k for k in range(len(table.names)) if k not in taken]
+    own = None if value is None else find_column(table, value, "--value")
+    unnamed, air = table.names[0] == "1", None
+    if pressure is not None:
+        air = None if pressure == "none" else find_column(table, pressure, "--pressure")
+    elif unnamed and len(spare) == 2 and own != spare[1] and not table.is_text(spare[1]):
+        within = np.clip(numbers := table.numbers(spare[1]), *_AIR) == numbers
+        air = spare[1] if within.sum() > 0.9 * np.isfinite(numbers).sum() else None
+    elif not unnamed:
+        named = [k for k in spare if k != own and _PRESSURE & set(words(table.names[k]))]
+        if len(named) > 1:
+            raise InputError(f"{table.path} has several pressures. Name one with --pressure")
+        air = named[0] if named and len(spare) > 1 else None
+    if own is None:
+        rest = [k for k in spare if k != air]
+        own = rest[0] if unnamed and rest else find_value(table, None, {*taken, *spare} - {*rest})
+    return own, air

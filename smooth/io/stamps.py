@@ -1,0 +1,140 @@
+"""The times of a table's rows, from one column or from several."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import InputError
+from smooth.io.columns import find_column, listing, words
+from smooth.io.tables import Table
+
+_PARTS = (
+    ("year", "yyyy", "yr"),
+    ("month", "mon"),
+    ("day", "dayofmonth", "dd"),
+    ("hour", "hh", "hr"),
+    ("minute", "min"),
+    ("second", "sec", "ss"),
+    ("millisecond", "millisec", "ms"),
+)
+_LIMITS = np.array([(1678, 2261), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60.999), (0, 999.999)])
+_NAMES = {"time", "times", "datetime", "timestamp", "date", "epoch", "t", "utc"}
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d{8}T.*")
+_CLOCK = re.compile(r"\d\d?:\d\d.*")
+_YEAR_FIRST = (
+    "with the year first, such as 2021-06-08 12:00. "
+    "For another order, give --time-format, such as '%d/%m/%Y %H:%M:%S'"
+)
+_ZONED = r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
+
+
+def find_time(table: Table, given: str | None) -> list[int]:
+    """Return the columns of the time: one, or a date and a clock, or its parts from the year on."""
+    if given is not None:
+        names = [given] if given in table.names else given.split(",")
+        return [find_column(table, name.strip(), "--time") for name in names]
+    firsts = [str(table.cells[k].head(50).dropna().head(1).tolist())[2:-2] for k in table.cells]
+    texts = [table.cells[k].dtype.kind not in "iuf" for k in table.cells]
+    dates = [k for k, text in enumerate(firsts) if texts[k] and _DATE.fullmatch(text.strip())]
+    if dates:
+        clocks = [k for k, text in enumerate(firsts) if texts[k] and _CLOCK.fullmatch(text.strip())]
+        return dates[:1] + ([] if ":" in firsts[dates[0]] else clocks[:1])
+    own, parts = ["".join(words(name)) for name in table.names], list[int]()
+    for usual in _PARTS:
+        if not (found := [k for k, name in enumerate(own) if name in usual]):
+            break
+        parts += found[:1]
+    if len(parts) >= 3:
+        return parts
+    if named := [k for k, name in enumerate(table.names) if _NAMES & set(words(name))]:
+        return named[:1]
+    if (count := _leading_parts(table)) >= 3:
+        return list(range(count))
+    if len(table.names) == 2:
+        return [0]
+    raise InputError(
+        f"cannot tell which columns of {table.path} are the time. Name them with --time, with "
+        f"commas between several. {listing(table)}"
+    )
+
+
+def _leading_parts(table: Table) -> int:
+    """Count the first columns that can be a year, a month, and so on down to a second."""
+    count = 0
+    for k, (low, high) in enumerate(_LIMITS[: min(6, len(table.names) - 1)]):
+        cells = pd.to_numeric(table.cells[k].head(1000), errors="coerce").dropna()
+        if cells.empty or cells.between(low, high).mean() < 0.9 or (k < 5 and (cells % 1).any()):
+            break
+        count += 1
+    return count
+
+
+def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str | None) -> Any:
+    """Return datetime64 in UTC, or plain numbers if one column holds those."""
+    numeric = not any(table.is_text(k) for k in columns)
+    if numeric and form is None and len(columns) != 2:
+        if len(columns) == 1:
+            return table.numbers(columns[0])
+        return _in_utc(_from_parts(table, columns), zone)
+    text, *rest = (table.cells[k].astype("string").str.strip() for k in columns)
+    for part in rest:
+        text = text + " " + part
+    return parse_times(text.mask(text == ""), form, zone, f"{table.path}, line {{}}")
+
+
+def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, place: str) -> Any:
+    """`place` names a row, with {} for its index. A time that states its own zone keeps it."""
+    zoned = text.str.contains(_ZONED).fillna(False).to_numpy(bool)
+    plain = text if form else text.str.replace(r"\s*UTC$", "Z", regex=True)
+    try:
+        times = pd.to_datetime(plain, format=form or "ISO8601", errors="coerce", utc=True)
+    except ValueError as error:
+        raise InputError(f"--time-format {form}: {error}") from None
+    wrong = times.isna() & text.notna()
+    if wrong.any():
+        rule = f"of the form {form}" if form else _YEAR_FIRST
+        where = place.replace("{}", str(text.index[wrong][0]))
+        raise InputError(f"{where}: {text[wrong].iloc[0]!r} is not a time {rule}")
+    found = times.dt.tz_localize(None).to_numpy(copy=True)
+    found[~zoned] = _in_utc(found[~zoned], zone)
+    return found
+
+
+def _from_parts(table: Table, columns: Sequence[int]) -> Any:
+    if len(columns) > len(_PARTS):
+        raise InputError("a time has at most 7 parts, from the year to the millisecond")
+    parts = np.zeros((len(_PARTS), len(table.cells)))
+    parts[: len(columns)] = [table.numbers(k) for k in columns]
+    known = np.isfinite(parts).all(axis=0)
+    parts[:, ~known] = _LIMITS[:, :1]
+    wrong = ((parts < _LIMITS[:, :1]) | (parts > _LIMITS[:, 1:])).any(axis=0)
+    wrong |= (parts[:3] % 1 != 0).any(axis=0)
+    year, month, day = parts[:3].clip(1, 2261).astype(int)
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    wrong |= days.astype("datetime64[M]") != months
+    if wrong.any():
+        text = " ".join(f"{part:g}" for part in parts[: len(columns), wrong.argmax()])
+        line = table.cells.index[wrong][0]
+        raise InputError(f"{table.path}, line {line}: {text} is not a year, month, day and time")
+    clock = np.rint(np.array([3600e9, 60e9, 1e9, 1e6]) @ parts[3:]).astype("timedelta64[ns]")
+    return np.where(known, days + clock, np.datetime64("NaT", "ns"))
+
+
+def _in_utc(times: Any, zone: str | None) -> Any:
+    if zone is None:
+        return times
+    try:
+        pd.Timestamp(0, tz=zone)
+    except (ValueError, LookupError, TypeError, OSError):
+        raise InputError(
+            f"--timezone {zone} is not known. Give one as Asia/Tokyo or +09:00"
+        ) from None
+    try:
+        local = pd.DatetimeIndex(times).tz_localize(zone, ambiguous="infer")
+    except Exception as error:  # pandas 2 raises pytz's own, which derive from nothing narrower
+        raise InputError(f"a time does not fit the clock changes of {zone}: {error}") from None
+    return local.tz_convert(None).to_numpy()
