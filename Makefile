@@ -20,12 +20,13 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Needs GMT and SuiteSparse: make bench EXTRAS=test,lint,cholmod
+# Needs GMT, SuiteSparse and R with mgcv: make bench EXTRAS=test,lint,cholmod
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/gridding.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/triangles.py
 	$(BIN)/python benchmarks/terrain.py
+	$(BIN)/python benchmarks/series.py
 	$(BIN)/python benchmarks/solvers.py
 
 clean:

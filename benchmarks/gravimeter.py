@@ -65,3 +65,16 @@ def record(seed: int = 0, jumps: dict[float, float] = JUMPS, correlation: float 
     noise = random.normal(0, NOISE * np.sqrt(1 - correlation**2), hours.size)
     values += lfilter([1], [1, -correlation], noise)
     return Record(at(hours), values, pressure, at(restarts / 60), drift)
+
+
+def misses(fit: smooth.Fit) -> Array:
+    """Return how far each estimated parameter lies from the truth, in its standard errors."""
+    tides, truths = fit.terms["tides"], [ADMITTANCE, list(JUMPS.values()), TILT]
+    terms = [fit.terms[name] for name in ("pressure", "jumps", "tilt")]
+    found = [
+        (term.value - np.array(truth)) / term.stderr
+        for term, truth in zip(terms, truths, strict=True)
+    ]
+    for name, (_, amplitude) in TIDES.items():
+        found.append((tides.amplitude[name] - amplitude) / tides.amplitude_stderr[name])
+    return np.hstack(found)

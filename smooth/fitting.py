@@ -153,7 +153,10 @@ def _pose(rows: Observations, terms: list[Term], basis: Spline | Delaunay) -> tu
     used = rows.complete.copy() if rows.weights is None else rows.complete & (rows.weights > 0)
     states, count = designed(used), np.count_nonzero(used)
     for state in states:
-        rows = replace(rows, complete=rows.complete & ~state.missing())
+        missing = state.missing()
+        if missing[used].all():
+            raise InputError(f"too few points: term {state.name!r} has no value in any usable row")
+        rows = replace(rows, complete=rows.complete & ~missing)
     used &= rows.complete
     if np.count_nonzero(used) < count:
         require_spread(tuple(take(axis, used) for axis in rows.coordinates))

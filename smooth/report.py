@@ -54,7 +54,8 @@ def search_warnings(outcome: Outcome) -> list[str]:
             f"Found {_rows(copies)} that exactly repeat another. They look like measurements "
             "with no noise, and so make σ too small and the fit too rough. Drop them first."
         )
-    if search.bounded().get("ω₁") == "upper" and search.best.edf < system.pins.size + 0.1:
+    level = search.bounded().get("ω₁") == "upper" and search.best.edf < system.pins.size + 0.1
+    if level and not system.centred.columns.width:
         found.append("ABIC finds no signal above the noise. Check the values, and any dummy ones.")
     for name, side in search.bounded().items():
         if effect := _ON_BOUND.get((name, side)):  # a term that is shrunk away is no surprise
@@ -70,11 +71,13 @@ def search_warnings(outcome: Outcome) -> list[str]:
 
 def estimation_warnings(estimation: "Estimation", correlated: bool) -> list[str]:
     found, problem, descent = [], estimation.problem, estimation.descent
-    if estimation.suspects > estimation.most_outliers:
+    if excess := estimation.rejection.excess:
         found.append(
-            f"Outlier rejection reached its cap of {_rows(estimation.most_outliers)}, and "
-            f"{estimation.suspects:,} look like outliers. The rest still pull on the fit."
+            f"Outlier rejection reached its cap of {_rows(estimation.rejection.most)}, and left "
+            f"{excess:,} more that look like outliers. They still pull on the fit."
         )
+    elif not estimation.settled:
+        found.append("The outliers, jumps or nonlinear parameters were still changing at the end.")
     if descent is not None:
         if not descent.converged:
             found.append("The nonlinear parameters had not settled. Try another start, or bounds.")

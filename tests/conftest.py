@@ -13,3 +13,9 @@ def solver(request):
     if request.param == "cholmod" and not os.getenv("SMOOTH_REQUIRE_EXTRAS"):
         pytest.importorskip("sksparse.cholmod", reason="the extra 'cholmod' is not installed")
     return request.param
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """Work in an empty folder."""
+    monkeypatch.chdir(tmp_path)

@@ -10,19 +10,14 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from click.testing import CliRunner
+from commands import run
 from numpy.testing import assert_allclose
 from surveys import scatter
 
 import smooth
-from smooth.cli import main
 
 X, Y, VALUES = scatter()
 X, Y, WEIGHTS = 5e5 + 1000 * X, 4e6 + 1000 * Y, 1 + X
-
-
-def run(line):
-    return CliRunner().invoke(main, line.split(), catch_exceptions=False)
 
 
 @pytest.fixture(autouse=True)
@@ -45,6 +40,16 @@ def test_the_demo_gives_a_density_a_grid_and_maps(tmp_path):
         assert pyproj.CRS.from_cf(grid.crs.attrs).to_epsg() == 4326
         assert grid.longitude.attrs["units"] == "degrees_east"
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("m.png", "a.png"))
+
+
+def test_outliers_are_flagged_in_the_table_of_stations():
+    table = np.column_stack([X, Y, VALUES + 9 * (np.arange(X.size) == 7)])
+    np.savetxt("bad.txt", table)
+    summary = json.loads(run("grid bad.txt --outliers 0.05 --table t.csv --json").stdout)
+    written = np.genfromtxt("t.csv", delimiter=",", names=True)
+    assert np.flatnonzero(written["outlier"]).tolist() == [7]
+    assert (summary["n_outliers"], summary["outliers_capped"]) == (1, False)
+    assert_allclose(written["smooth"] + written["residual"], table[:, 2])
 
 
 def test_the_command_gives_the_librarys_numbers():

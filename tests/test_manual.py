@@ -12,6 +12,8 @@ import pytest
         ("README.md", "fit.terms['density'].value", 2550),
         ("docs/python.md", "fit.terms['height'].value", 2e-4),
         ("docs/delaunay.md", "step", 8),
+        ("docs/terms.md", "fit.terms['warm-up'].value[-1]", 3),
+        ("docs/series.md", "fit.terms['tides'].amplitude['M2']", 0.06),
         ("docs/dem.md", "grid.value.max().item()", 347),
     ],
 )

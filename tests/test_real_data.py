@@ -1,9 +1,12 @@
 """Real surveys."""
 
+import json
+
 import contour_maps
 import holdout_sets
 import numpy as np
 import pytest
+from commands import run
 
 import smooth
 
@@ -65,3 +68,25 @@ def test_kilauea_comes_back_from_its_contours(interval):
     assert terrain.overshoots(heights, interval) == 0
     assert np.mean((heights % interval == 0) & (heights != terrain.heights)) < 1e-4
     assert np.isnan(heights[terrain.heights > interval]).mean() < 0.01
+
+
+@public
+def test_the_fifty_day_record_gives_its_tides():
+    path = holdout_sets.FOLDER / "gravimeter" / "20210607_334append.tsf"
+    summary = json.loads(run(f"series {path} --timezone +08:00 --knot-spacing 2h --json").stdout)
+    tides = summary["terms"]["tides"]
+    assert (tides["amplitude"]["M2"], tides["amplitude"]["O1"]) == pytest.approx(
+        (0.060, 0.037), abs=1e-3
+    )
+    # Gravity is least when the Moon is overhead, here at 116.8° east, and the clock is China's.
+    assert tides["phase"]["M2"] == pytest.approx(540 - 2 * 116.8, abs=5)
+    assert tides["phase"]["O1"] == pytest.approx(180 - 116.8, abs=12)
+
+
+@public
+def test_the_motorcycle_curve_is_within_the_error_of_mgcvs():
+    # mgcv 1.8-41: gam(accel ~ s(times, k = 20), method = "REML"), at 5, 10, ... 55 ms.
+    theirs = [-2.6, -0.6, -25, -112.7, -68.9, 29.4, 22.3, 3.9, 1.4, -7.6, 1.2]
+    errors = [9.2, 7.3, 4.7, 6.4, 5.8, 7.5, 6.5, 7.8, 8.9, 10.5, 10.2]
+    table = np.loadtxt(holdout_sets.FOLDER / "scattered" / "mcycle.csv", delimiter=",", skiprows=1)
+    assert (np.abs(smooth.fit(*table.T).predict(np.arange(5, 56, 5)) - theirs) < errors).all()

@@ -9,14 +9,14 @@ import pyproj
 import pytest
 import shapely
 import xarray as xr
-from click.testing import CliRunner
+from commands import run
 from numpy.testing import assert_allclose
 from surveys import scatter
 
 import smooth
-from smooth.cli import main
 from smooth.io.vectors import read_heights, read_shapes
 
+pytestmark = pytest.mark.usefixtures("folder")
 LINES = [[[0, 0], [1.5, 0], [2, 1]], [[0, 3], [2, 4]]]
 ROWS = [[0, 0, -5], [1.5, 0, -5], [2, 1, -5], [0, 3, -10], [2, 4, -10]]
 SHELL, HOLE = ([[a, a], [b, a], [b, b], [a, b], [a, a]] for a, b in ((0, 8), (2, 4)))
@@ -38,15 +38,6 @@ def segments(lines, headers=("", "")):
 def written(text, name="file"):
     Path(name).write_bytes(text if isinstance(text, bytes) else text.encode())
     return Path(name)
-
-
-def run(line):
-    return CliRunner().invoke(main, line.split(), catch_exceptions=False)
-
-
-@pytest.fixture(autouse=True)
-def _folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -13,14 +13,12 @@ from smooth.errors import SingularError
 _LEAST_SHARE = 1e-6
 
 
-def require_distinct(data: Data, columns: Columns, basis: BasisBlock) -> None:
+def require_distinct(data: Data, columns: Columns, gram: Array, basis: BasisBlock) -> None:
     """Refuse an unpenalised direction that is a sum of levels, a plane, and earlier ones.
 
     Every island has a free level. A plane costs only what the slope penalty charges, which
-    tells it from a term only if the user has fixed that weight.
+    tells it from a term only if the user has fixed that weight. `gram` has no weights.
     """
-    if not any(term.pins.size for term in data.terms):
-        return
     directions, owners = _free_directions(data, columns)
     pieces = basis.pieces(data.points) if basis.pins.size > 1 else np.zeros(data.values.size, int)
     counts = np.maximum(np.bincount(pieces), 1)
@@ -32,9 +30,11 @@ def require_distinct(data: Data, columns: Columns, basis: BasisBlock) -> None:
         if left.any():
             planes.append(left / np.linalg.norm(left))
 
-    whole = directions(directions(columns.gram()).T)
+    whole = directions(directions(gram).T)
     means = directions(np.append(columns.means, np.zeros(columns.width - columns.means.size)))
-    least = np.maximum(_LEAST_SHARE**2 * whole.diagonal(), 1e-28 * pieces.size * means**2)
+    least = np.maximum(
+        _LEAST_SHARE**2 * directions(gram.diagonal(), 2), 1e-28 * pieces.size * means**2
+    )
     levels = directions(_sums(columns, pieces)) / np.sqrt(counts)[:, None]
     tilts = directions(columns.project(np.reshape(planes, (len(planes), pieces.size))))
     unlevelled = whole - levels.T @ levels
@@ -55,7 +55,7 @@ def require_distinct(data: Data, columns: Columns, basis: BasisBlock) -> None:
         factor[k:, k] /= np.sqrt(factor[k, k])
 
 
-def _free_directions(data: Data, columns: Columns) -> tuple[Callable[[Array], Array], list[str]]:
+def _free_directions(data: Data, columns: Columns) -> tuple[Callable[..., Array], list[str]]:
     """Return a map from the columns to the directions that no penalty holds, and their names."""
     blocks = [pair for pair in zip(data.terms, columns.spans, strict=True) if pair[0].pins.size]
     owners = []
@@ -66,8 +66,10 @@ def _free_directions(data: Data, columns: Columns) -> tuple[Callable[[Array], Ar
             details = [f" ({label})" for label in term.labels] or [""] * term.width
             owners += [f"term {term.name!r}{detail}" for detail in details]
 
-    def directions(array: Array) -> Array:
-        parts = [array[..., s] if t.free is None else array[..., s] @ t.free for t, s in blocks]
+    def directions(array: Array, power: int = 1) -> Array:
+        parts = [
+            array[..., s] if t.free is None else array[..., s] @ t.free**power for t, s in blocks
+        ]
         return np.concatenate(parts, axis=-1)
 
     return directions, owners

@@ -98,7 +98,9 @@ class Search:
         scanned = self.system.equations.pattern.columns.size <= _SCANNED_ENTRIES
         if comparable and scanned:
             first = np.arange(self._free.size) == 0
-            tilts = _TILTS if first.size > 1 else _TILTS[:1]
+            # With a start in hand and many points to each unknown, the weights' ratio is known.
+            known = start is not None and self.system.freedom > 10 * self.system.size
+            tilts = _TILTS if first.size > 1 and not known else _TILTS[:1]
             starts += [bounds.cold + shift + tilt * first for tilt in tilts for shift in _SCAN]
         weights = [bounds.weights(logs) for logs in starts]
         # Finer knots can open a rough minimum that is out of sight from a far smoother start.

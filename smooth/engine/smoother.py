@@ -37,9 +37,3 @@ class Smoother:
         size = smooth.shape[1]
         vectors -= system.centred.columns.combine(solved[:, size:])
         return data.weigh(vectors - [system.basis.apply(row[:size], data.points) for row in solved])
-
-    def covariance(self, unknowns: range) -> Array:
-        """Return A⁻¹ among these unknowns."""
-        units = np.zeros((len(unknowns), self.system.size))
-        units[np.arange(len(unknowns)), unknowns] = 1
-        return self._solver.quadratic(units)

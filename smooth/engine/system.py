@@ -46,7 +46,14 @@ class Centred:
 
     @cached_property
     def gram(self) -> Array:
+        if self.data.whitening is not None and self.columns.sparse is None:
+            return self.whitened.T @ self.whitened
         return self.columns.gram(self.data)
+
+    @cached_property
+    def whitened(self) -> Array:
+        """The dense columns, upright, as independent noise would see them."""
+        return self.data.whitening @ self.columns.dense.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +104,9 @@ def assemble(centred: Centred, basis: BasisBlock) -> System:
         "Use fewer of either",
     )
     require_slopes(data, basis)
-    if basis.pins.size not in centred.checked:
-        require_distinct(data, columns, basis)
+    if basis.pins.size not in centred.checked and any(term.pins.size for term in data.terms):
+        plain = data.weights is None and data.whitening is None
+        require_distinct(data, columns, centred.gram if plain else columns.gram(), basis)
         centred.checked.add(basis.pins.size)
 
     gram, projected, met = _products(centred, basis)
@@ -154,7 +162,9 @@ def _products(centred: Centred, basis: BasisBlock) -> tuple[Any, Array, Any]:
 
         whitened = data.whitening @ basis.design(data.points)
         gram = sparse.tril(whitened.T @ whitened, format="coo")
-        projected = np.array([data.whitening @ vector @ whitened for vector in vectors])
+        projected = np.vstack(
+            [data.whitening @ centred.values @ whitened, centred.whitened.T @ whitened]
+        )
     if columns.sparse is not None:
         weighted = data.weigh(columns.sparse).tocsc()
         step = 250_000  # rows of B at once

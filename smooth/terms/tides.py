@@ -53,7 +53,7 @@ _J2000 = np.datetime64("2000-01-01T12:00")
 _LONGITUDES = np.array([218.3164, 280.4665, 83.3532, 234.9555, 282.9373])
 _RATES = np.array([481267.8812, 36000.7698, 4069.0137, 1934.1363, 1.7195])
 _HOURS_PER_CENTURY = 876_600
-_LONGEST_COUNTED_GAP = 24.0  # hours
+_SHORTEST_RECORD, _LONGEST_COUNTED_GAP = 13.0, 24.0  # hours
 
 
 def arguments(names: list[str]) -> tuple[Array, Array]:
@@ -68,9 +68,9 @@ def arguments(names: list[str]) -> tuple[Array, Array]:
 def resolved(hours: Array) -> list[str]:
     """Return the waves that gain a whole turn, in this record, on zero and on each larger one."""
     steps = np.diff(np.unique(hours))
-    if not steps.size:
-        return []
     length = np.minimum(steps, _LONGEST_COUNTED_GAP).sum()
+    if length < _SHORTEST_RECORD:
+        return []
     names, taken = [], [0.0]
     for name, speed in zip(WAVES, arguments(list(WAVES))[1], strict=True):
         distinct = np.abs(np.subtract(taken, speed)).min() * length >= 0.98
