@@ -48,7 +48,7 @@ def draw(figure: Figure, fit: "Fit", label: str, smooth_name: str) -> None:
             pad=3,
             parse_math=False,
         )
-        axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 7))
+        axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-6, 7))
         axes.locator_params(axis="y", nbins=4)
         axes.grid(color="0.9", linewidth=0.5)
         axes.tick_params(labelsize=9)
