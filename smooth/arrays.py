@@ -15,6 +15,11 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.integer[Any]]
 Points = tuple[Array, ...]  # one flat array for each axis
 Bounds = tuple[tuple[float, float], ...]  # the lowest and highest value on each axis
+_OTHER_KINDS = {
+    "c": "found complex numbers",
+    "M": "found times",
+    "m": "found spans of time. Divide them by a unit, such as numpy.timedelta64(1, 'h')",
+}
 
 
 def as_floats(data: Any, name: str) -> Array:
@@ -22,9 +27,7 @@ def as_floats(data: Any, name: str) -> Array:
     try:
         kind = np.asarray(data).dtype.kind
         if kind in "cMm":
-            raise TypeError(
-                "found complex numbers" if kind == "c" else "found times, or spans of time"
-            )
+            raise TypeError(_OTHER_KINDS[kind])
         if np.ma.isMaskedArray(data):
             return np.array(np.ma.filled(data.astype(float), np.nan))
         if kind == "O" and type(data).__module__.startswith("pandas"):

@@ -4,7 +4,7 @@ Between searches, the nonlinear parameters, the noise, the jumps and the outlier
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from smooth.rejection import Rejection
 from smooth.solvers.choice import make_solver
 from smooth.terms.events import Jumps
 
+if TYPE_CHECKING:
+    from smooth.jump_search import JumpSearch
+
 _MOST_CHOICES = 4  # of the knots
 _MOST_ROUNDS = 12
 _STRONG_CORRELATION = 0.4
@@ -36,26 +39,29 @@ class Estimation:
         self.descent: Descent | None = None
         self._correlation_known, self.settled = False, True
         self.search: Search
+        self._finders: list[JumpSearch] = []
+        for number, state in enumerate(problem.terms):
+            if isinstance(state.term, Jumps) and state.term.searches:
+                from smooth import jump_search
+
+                self._finders.append(
+                    jump_search.JumpSearch(problem, number, state.term, self._retune)
+                )
 
     def run(self, candidates: Candidates, solver: str) -> Outcome:
         problem = self.problem
-        finders = [k for k, state in enumerate(problem.terms) if _searches(state.term)]
-        continuous = problem.parameters.size or problem.chooses_correlation
-        if not (continuous or finders or self.rejection.active):
+        shapes = problem.parameters.size or self._finders
+        if not (shapes or problem.chooses_correlation or self.rejection.active):
             outcome = refine(Centred.of(problem.data()), candidates, solver, self._progress)
             self.search = outcome.search
             return outcome
-        if (continuous or finders) and not candidates.fixed:  # or fine knots would mimic these
-            coarse = candidates.at(0)
-            assert coarse is not None
-            self.search = self._searched(coarse[0], None)
-            self._settle(finders, rejects=False, rounds=3)
-            self._correlation_known = False  # finer knots may open another minimum
+        if shapes or problem.chooses_correlation:
+            self._begin(candidates, screens=bool(shapes))
         sizes = []
         for _ in range(_MOST_CHOICES):
             outcome = refine(Centred.of(problem.data()), candidates, "auto", self._progress)
             self.search, before = outcome.search, _misfit(outcome.search)
-            self._settle(finders, self.rejection.active)
+            self._settle()
             sizes.append(self.search.system.basis.pattern.size)
             if candidates.fixed or sizes[-1] in sizes[:-1] or _misfit(self.search) > before - 0.002:
                 break
@@ -87,10 +93,31 @@ class Estimation:
         finally:
             problem.correlation = 0.0
 
-    def _settle(self, finders: list[int], rejects: bool, rounds: int = _MOST_ROUNDS) -> None:
+    def _begin(self, candidates: Candidates, screens: bool) -> None:
+        """Make a first guess of all but the weights, on knots too coarse to mimic the rest."""
+        coarse = (candidates.chosen()[0](), 0) if candidates.fixed else candidates.at(0)
+        assert coarse is not None
+        if screens:
+            self.rejection.screen()
+        try:
+            self.search = self._searched(coarse[0], None)
+        except SingularError:  # some term may need the rows that were screened out
+            self.problem.rejected = np.zeros_like(self.problem.rejected)
+            self.search = self._searched(coarse[0], None)
+        self._fit_parameters()
+        for finder in self._finders:
+            finder.seed(self.search)
+            finder.revise(self.search)  # once: on these knots, any fine signal looks like steps
+        self._take_turns([self._fit_parameters, self._fit_correlation], rounds=3)
+        self._correlation_known = False  # finer knots may open another minimum
+
+    def _settle(self) -> None:
         turns: list[Callable[[], bool]] = [self._fit_parameters, self._fit_correlation]
-        turns += [partial(self._find_jumps, k) for k in finders]
-        turns += [self._reject] * rejects
+        turns += [partial(self._find_jumps, finder) for finder in self._finders]
+        self._take_turns(turns + [self._reject] * self.rejection.active, _MOST_ROUNDS)
+
+    def _take_turns(self, turns: list[Callable[[], bool]], rounds: int) -> None:
+        """Each turn says whether it has changed anything."""
         still = 0
         for turn in turns * rounds:
             still = 0 if turn() else still + 1
@@ -172,11 +199,15 @@ class Estimation:
             return 1e300
         return search.best.abic - search.gain
 
-    def _find_jumps(self, number: int) -> bool:
-        from smooth.jump_search import revise_jumps
-
+    def _find_jumps(self, finder: "JumpSearch") -> bool:
+        """Go on while there are more, so that the rows at a jump are not taken for outliers."""
         self._progress("looking for jumps")
-        return revise_jumps(self.problem, number, self.search, self._retune)
+        rounds = 0
+        while rounds < _MOST_ROUNDS and finder.revise(self.search):
+            rounds += 1
+        if rounds:
+            self.rejection.forget()
+        return rounds > 0
 
     def _reject(self) -> bool:
         held = self.problem.rejected
@@ -184,16 +215,15 @@ class Estimation:
         if (chosen := self.rejection.revise(self.search)) is None:
             return False
         self.problem.rejected = chosen
+        for finder in self._finders:
+            finder.drop_unsupported()
         try:
             self._retune()
         except SingularError:  # the rest cannot fix some term
-            self.problem.rejected = held
+            self.problem.rejected, self.rejection.excess = held, 0
+            self._retune()
             return False
         return True
-
-
-def _searches(term: Any) -> bool:
-    return isinstance(term, Jumps) and term.searches
 
 
 def _misfit(search: Search) -> float:

@@ -22,6 +22,8 @@ from smooth.observations import Observations, observe, require_spread
 from smooth.problem import Problem, take
 from smooth.result import Fit
 from smooth.solvers.choice import require_known
+from smooth.terms.events import Jumps
+from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Rows, Term
 from smooth.terms.state import TermState
 
@@ -92,7 +94,9 @@ def fit(
     with serial_blas():
         rows = observe(coordinates, values, weights, crs)
         correlation = _read_noise(noise, rows)
-        problem, site = _pose(rows, _read_terms(terms), basis)
+        terms = _read_terms(terms)
+        basis = _bridging(basis, rows, terms)
+        problem, site = _pose(rows, terms, basis)
         problem.correlation, problem.chooses_correlation = correlation or 0.0, correlation is None
         candidates = _candidates(basis, site, fixed, report)
         estimation = Estimation(problem, outliers, report)
@@ -141,6 +145,16 @@ def _read_terms(terms: Any) -> list[Term]:
         if term.name in [other.name for other in given[:number]]:
             raise InputError(f"two terms are named {term.name!r}")
     return given
+
+
+def _bridging(
+    basis: Spline | Delaunay, rows: Observations, terms: Sequence[Term]
+) -> Spline | Delaunay:
+    """Keep a curve in one piece if it has levels, which the level of an island would confound."""
+    levels = any(isinstance(term, Jumps | Offsets) for term in terms)
+    if levels and rows.frame.dimensions == 1 and isinstance(basis.domain, str):
+        return replace(basis, domain="all")
+    return basis
 
 
 def _pose(rows: Observations, terms: list[Term], basis: Spline | Delaunay) -> tuple[Problem, Site]:

@@ -15,6 +15,20 @@ class Rejection:
         self.excess = 0  # rows that looked like outliers, and for which the cap had no room
         self._returned = np.zeros(problem.usable.size, bool)
 
+    def screen(self) -> None:
+        """Reject a curve's plain spikes before any fit. Like all others, they may return."""
+        problem = self._problem
+        if self.active and problem.rows.frame.dimensions == 1:
+            from smooth.engine.screening import spikes
+
+            data = problem.data(problem.usable)
+            rows = spikes(data.points[0], data.values, data.row_weights)[: self.most]
+            problem.rejected[np.flatnonzero(problem.usable)[rows]] = True
+
+    def forget(self) -> None:
+        """Give every row a new hearing, since the model has changed."""
+        self._returned[:] = False
+
     def revise(self, search: Search) -> Mask | None:
         """Return the rows to reject, judged by this fit, or None if they hardly change."""
         from smooth.engine import outliers

@@ -88,7 +88,10 @@ def estimation_warnings(estimation: "Estimation", correlated: bool) -> list[str]
         ]
         for k in np.flatnonzero(~descent.determined):
             cause = "lies on its bound" if descent.bounded[k] else "is not fixed by the data"
-            found.append(f"Parameter {names[k]} {cause}, and so has no standard error.")
+            found.append(
+                f"Parameter {names[k]} {cause}, and so has no standard error. The term is not "
+                "resolved, and may have traded its size with the smooth part."
+            )
     if correlated:
         found.append(
             "The noise is strongly correlated from row to row, so ABIC smooths too little and the "

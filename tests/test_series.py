@@ -63,6 +63,69 @@ def test_a_spike_is_no_jump_and_given_jumps_stay_however_small():
     assert np.flatnonzero(fit.outliers).tolist() == [700]
 
 
+HOURS = np.arange(1200) / 5
+QUIET = 0.05 * np.sin(HOURS / 15) + 0.002 * red(1200, 0)
+
+
+@pytest.mark.parametrize("rows", [[0], [0, 1], [-1], range(700, 730)])
+def test_bad_first_rows_and_an_earthquake_make_no_jumps(rows):
+    values = QUIET + 0.03 * (HOURS >= 100)
+    values[rows] += 0.3 * np.random.default_rng(3).normal(size=len(rows))
+    fit = smooth.fit(HOURS, values, terms=[smooth.Jumps()], outliers=0.05)
+    assert fit.terms["jumps"].times.tolist() == [100]
+    assert fit.outliers[rows].mean() > 0.9
+
+
+def test_a_bad_first_row_is_no_jump_even_if_it_stays():
+    assert (
+        not smooth.fit(HOURS, QUIET + 0.05 * (HOURS == 0), terms=[smooth.Jumps()])
+        .terms["jumps"]
+        .times.size
+    )
+
+
+@pytest.mark.parametrize("settings", [{"outliers": 0.05}, {"noise": "ar1"}])
+def test_dozens_of_jumps_are_neither_outliers_nor_red_noise(settings):
+    times = np.arange(5, 235, 4)
+    values = QUIET + 0.03 * (HOURS[:, None] >= times).sum(axis=1)
+    fit = smooth.fit(HOURS, values, terms=[smooth.Jumps()], **settings)
+    assert_array_equal(fit.terms["jumps"].times, times)
+    assert fit.n_outliers == 0
+
+
+def test_a_jump_in_a_long_gap_has_a_wide_error_and_leaves_the_curve_fine():
+    x = np.append(HOURS[:240], 300 + HOURS[:240])
+    fit = smooth.fit(x, 0.05 * np.sin(x / 5) + 0.002 * red(480, 0), terms=[smooth.Jumps([100])])
+    assert fit.sigma == pytest.approx(0.002, 0.15)
+    assert fit.terms["jumps"].stderr > 0.05
+
+
+@pytest.mark.parametrize(
+    "truth", [(0.05, 2, 0.25), (0.05, 0.05, 1), (-0.1, 0.3, 2), (0.05, 1, 0.5)]
+)
+def test_a_tilt_from_the_first_row_on_is_recovered_whatever_its_shape(truth):
+    a, b, c = truth
+    values = QUIET / 4 - a * np.exp(-b * (HOURS % 60) ** c)
+    values[0] += 0.2
+    fit = smooth.fit(HOURS, values, terms=[smooth.TiltDecay([0, 60, 120, 180])], outliers=0.05)
+    assert (np.abs(fit.terms["tilt"].value - truth) < 4 * fit.terms["tilt"].stderr).all()
+    assert_allclose(fit.terms["tilt"].value, truth, 0.2)
+    assert fit.outliers[0]
+
+
+@given(st.integers(0, 10**6))
+def test_a_tilt_that_is_absent_leaves_the_drift_at_its_level(seed):
+    values = 0.002 * red(300, 0, seed)
+    fit = smooth.fit(
+        HOURS[:300],
+        values,
+        smooth.Spline(cells=12),
+        [smooth.TiltDecay([0, 20, 40])],
+        omega=(1e3, 1e3),
+    )
+    assert np.abs(fit.predict(HOURS[:300])).max() < 0.03
+
+
 def test_the_tidal_waves_have_their_published_periods():
     periods = {name: period for name, (period, _) in gravimeter.TIDES.items()}
     periods |= {"P1": 24.0658902, "K2": 11.9672348, "Q1": 26.8683567, "M3": 8.2804008}
@@ -71,7 +134,7 @@ def test_the_tidal_waves_have_their_published_periods():
 
 @pytest.mark.parametrize(
     ("days", "has", "lacks"),
-    [(2, "K1", "S2"), (15, "S2", "N2"), (30, "N2", "P1"), (190, "P1", "T2")],
+    [(2, "K1", "S2"), (15, "S2", "N2"), (16, "O1", "MU2"), (30, "N2", "P1"), (190, "P1", "T2")],
 )
 def test_a_longer_record_resolves_more_groups(days, has, lacks):
     groups = resolved(np.arange(24.0 * days))
@@ -157,6 +220,9 @@ def test_zones_order_and_ties_change_nothing():
     values = np.sin(minutes / 700) + (minutes >= 1440) + 0.1 * red(800, 0)
     times, order = gravimeter.at(minutes / 60), np.random.default_rng(1).permutation(800)
     plain = smooth.fit(times, values, terms=[smooth.Jumps("2024-03-02")])
+    assert (
+        smooth.fit(times.astype(str), values, terms=[smooth.Jumps("2024-03-02")]).abic == plain.abic
+    )
     zoned = pd.Series(times[order]).dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")
     for jump in ("2024-03-02T09:00+09:00", pd.Timestamp("2024-03-01 19:00", tz="America/New_York")):
         other = smooth.fit(zoned, values[order], terms=[smooth.Jumps([jump])])
@@ -180,6 +246,8 @@ def test_nanoseconds_survive():
         ({"noise": "red"}, "noise must be"),
         ({"noise": 1}, "noise must be"),
         ({"terms": [smooth.Harmonics([12.42])]}, "write hours as '12.42h'"),
+        ({"terms": [smooth.Pressure(np.arange(50), lags=[2])]}, "write hours as '2h'"),
+        ({"terms": [smooth.Nonlinear("a", lambda x, a: x / a, 1)]}, "gets x as datetime64"),
         ({"terms": [smooth.Jumps([3.5])]}, "must be datetimes"),
         ({"terms": [smooth.Jumps(["noon"])]}, "must be datetimes"),
     ],

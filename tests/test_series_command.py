@@ -108,6 +108,22 @@ def test_the_command_gives_the_librarys_numbers_a_table_that_adds_up_and_a_figur
     assert "(f) tilt" in Path("f.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("names", [[" a", "b", "c"], [1, 2, 10]])
+def test_stations_get_levels_and_a_corrected_gravity_is_no_pressure(names):
+    stations = np.arange(300) // 10 % 3
+    values = np.arange(300) / 100 + stations + np.random.default_rng(0).normal(0, 0.01, 300)
+    table = {
+        "time": np.arange(300),
+        "g_baro_corrected": values,
+        "station": np.take(names, stations),
+    }
+    pd.DataFrame(table).to_csv("r.csv", index=False)
+    terms = json.loads(run("series r.csv --offsets station --json").stdout)["terms"]
+    assert list(terms) == ["station"]
+    assert terms["station"]["labels"] == [str(name).strip() for name in names]
+    assert_allclose(terms["station"]["value"], [0, 1, 2], 0, 0.01)
+
+
 def test_gaps_serve_as_restarts_on_plain_hours():
     hours = np.arange(0, 12, 1 / 60)
     hours = hours[hours % 2 < 1.5]
@@ -135,6 +151,7 @@ def test_gaps_serve_as_restarts_on_plain_hours():
             "line 2: '01/02/2021 10:00' is not a time with the year",
         ),
         ("2021 2 27 0 0 0 1\n2021 2 30 0 0 0 1\n", "", "line 2: 2021 2 30 0 0 0 is not"),
+        ("t,g,hPa\n" + "1,1,990\n2,1,991\n" * 20 + "3,1,-999\n", "", "line 42: a pressure of -999"),
         ("a,b,c\n1,2,3\n", "", "Name them with --time"),
         ("1 2\n2 3\n", "--tides", "--time-unit"),
         (TSOFT.replace("[DATA]", ""), "", "no [DATA]"),

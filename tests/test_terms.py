@@ -216,6 +216,8 @@ class Own:
     ("term", "cause"),
     [
         (smooth.Tides, "not of the class Tides"),
+        (Own(smooth.Design(lambda rate: HEIGHT)), "start has 0 numbers"),
+        (Own(smooth.Design(HEIGHT, report=str)), "must return a smooth.TermEstimate"),
         (Own(HEIGHT), "must return a smooth.Design"),
         (Own(smooth.Design(HEIGHT, labels="ab")), "2 labels"),
         (smooth.Linear("a", sparse.csr_array(LEVELS[1:])), "differ in length"),

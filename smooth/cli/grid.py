@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli import console
-from smooth.cli.options import FILE, OUTLIERS, check_outputs, grid_layout, layout_text
+from smooth.cli.options import FILE, OFFSETS, OUTLIERS, check_outputs, grid_layout, layout_text
 
 if TYPE_CHECKING:
     from smooth.cli.stations import Stations
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @click.option("--y", metavar="COL", help="The column of y, or of latitude.")
 @click.option("--value", metavar="COL", help="The column to fit.")
 @click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
+@OFFSETS
 @click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
 @OUTLIERS
 @click.option("--crs", metavar="CRS", help="What the coordinates are, such as EPSG:32652.")
@@ -94,7 +95,7 @@ def grid(file: Path, **given: Any) -> None:
         figures = [given["plot"], given["plot_abic"]]
         check_outputs(inputs, given["output"], given["table"], figures)
         name, notes = basis_name(given), list[str]()
-        flags = ("x", "y", "value", "term", "weight", "crs")
+        flags = ("x", "y", "value", "term", "weight", "crs", "offsets")
         stations = read_stations(file, *(given[flag] for flag in flags))
         basis = read_basis(given, stations, notes)
         if given["spacing"] is not None:

@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FILE = click.Path(path_type=Path)
+OFFSETS = click.option(
+    "--offsets",
+    metavar="COL",
+    multiple=True,
+    help="A column of labels, each of which gets a level.",
+)
 OUTLIERS = click.option(
     "--outliers",
     type=float,

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from smooth.arrays import Array
-from smooth.cli.stations import missing_lines, read_weights
+from smooth.cli.stations import missing_lines, read_offsets, read_weights
 from smooth.errors import InputError
 from smooth.frames import choose_frame
 from smooth.io.columns import find_column
 from smooth.io.records import find_channels, read_record
 from smooth.io.stamps import find_time, parse_times, read_times
-from smooth.io.tables import read_text
+from smooth.io.tables import Table, read_text
 from smooth.terms.events import Jumps, TiltDecay
 from smooth.terms.linear import Linear
 from smooth.terms.pressure import Pressure
@@ -41,8 +41,9 @@ def read_series(path: Path, given: dict[str, Any]) -> Record:
     clock = find_time(table, given["time"])
     extras = [find_column(table, name, "--term") for name in given["term"]]
     weight = [find_column(table, given["weight"], "--weight")] if given["weight"] else []
+    labels = [find_column(table, name, "--offsets") for name in given["offsets"]]
     value, pressure = find_channels(
-        table, given["value"], given["pressure"], clock + extras + weight
+        table, given["value"], given["pressure"], clock + extras + weight + labels
     )
     times, values = (
         read_times(table, clock, given["time_format"], given["timezone"]),
@@ -55,18 +56,29 @@ def read_series(path: Path, given: dict[str, Any]) -> Record:
     others = {k: table.numbers(k) for k in extras + ([] if pressure is None else [pressure])}
     if pressure is not None:
         columns["pressure"] = table.names[pressure]
-        if np.unique(others[pressure][np.isfinite(others[pressure])]).size < 2:
-            raise InputError(
-                f"the pressure {columns['pressure']!r} never varies. Give --pressure none"
-            )
+        _check_pressure(table, others[pressure])
         after_tides = int(bool(terms) and isinstance(terms[0], Tides))
         terms.insert(after_tides, Pressure(others[pressure], given["pressure_lag"]))
     elif given["pressure_lag"]:
         raise InputError("--pressure-lag needs a pressure. Name its column with --pressure")
     terms += [Linear(name, others[k]) for name, k in zip(given["term"], extras, strict=True)]
+    terms += [read_offsets(table, column) for column in labels]
     weights = read_weights(table, weight[0]) if weight else None
     arrays = [times, values, *others.values(), *([] if weights is None else [weights])]
     return Record(times, values, weights, terms, columns, notes + missing_lines(table, arrays))
+
+
+def _check_pressure(table: Table, pressure: Array) -> None:
+    known = pressure[np.isfinite(pressure)]
+    if np.unique(known).size < 2:
+        raise InputError("the pressure never varies. Give --pressure none")
+    low, middle, high = np.percentile(known, [5, 50, 95])
+    wild = np.abs(pressure - middle) > max(10 * (high - low), 0.2 * abs(middle))
+    if wild.any() and high > low:  # a few such rows would fix the admittance, and so seem to fit
+        raise InputError(
+            f"{table.path}, line {table.cells.index[wild][0]}: a pressure of {pressure[wild][0]:g} "
+            f"is far from the others ({wild.sum():,} in all). Write a missing value as NaN"
+        )
 
 
 def _timed_terms(times: Any, known: Any, given: dict[str, Any], notes: list[str]) -> list[Term]:
@@ -83,6 +95,11 @@ def _timed_terms(times: Any, known: Any, given: dict[str, Any], notes: list[str]
     if not (dated or hour) and (restarts.size or given["tides"]):
         raise InputError("the times are plain numbers. For tides or tilt, give their --time-unit")
 
+    if not dated:
+        effect = "phases count from 0" if hour else "tides need --time-unit"
+        notes.append(
+            f"The times are plain numbers, so {effect}. If they are dates, give --time-format."
+        )
     if given["tides"] is None and (dated or hour):
         if resolved(x / (3600 if dated else hour)):
             terms.append(Tides(hour=hour or 1))

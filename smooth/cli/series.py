@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from smooth.cli import console
-from smooth.cli.options import FILE, OUTLIERS, check_outputs
+from smooth.cli.options import FILE, OFFSETS, OUTLIERS, check_outputs
 
 
 @click.command()
@@ -32,6 +32,7 @@ from smooth.cli.options import FILE, OUTLIERS, check_outputs
     "--pressure-lag", metavar="T", multiple=True, help="Add an admittance at this lag: 1h."
 )
 @click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
+@OFFSETS
 @click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
 @click.option(
     "--tides/--no-tides", default=None, help="By default, fitted if the record resolves any."

@@ -13,6 +13,8 @@ from smooth.frames import read_crs
 from smooth.io.columns import find_column, find_positions, find_value
 from smooth.io.tables import Table, read_table
 from smooth.terms.linear import Linear
+from smooth.terms.offsets import Offsets
+from smooth.terms.protocol import Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,7 @@ class Stations:
     coordinates: tuple[Array, Array]
     values: Array
     weights: Array | None
-    terms: list[Linear]
+    terms: list[Term]
     crs: str | None
     columns: dict[str, str]  # the names of x, y and the value in the file
     notes: list[str]
@@ -34,6 +36,7 @@ def read_stations(
     terms: Sequence[str],
     weight: str | None,
     crs: str | None,
+    offsets: Sequence[str],
 ) -> Stations:
     geographic = crs is not None and read_crs(crs).is_geographic
     table = read_table(path)
@@ -45,17 +48,31 @@ def read_stations(
         )
     extras = [find_column(table, name, "--term") for name in terms]
     extras += [] if weight is None else [find_column(table, weight, "--weight")]
-    chosen = [place.x, place.y, find_value(table, value, [place.x, place.y, *extras])]
+    labels = [find_column(table, name, "--offsets") for name in offsets]
+    chosen = [place.x, place.y, find_value(table, value, [place.x, place.y, *extras, *labels])]
     arrays = [table.numbers(column) for column in chosen + extras]
     weights = None if weight is None else read_weights(table, extras[-1])
     return Stations(
         (arrays[0], arrays[1]),
         arrays[2],
         weights,
-        [Linear(name, array) for name, array in zip(terms, arrays[3:], strict=False)],
+        [
+            *(Linear(name, array) for name, array in zip(terms, arrays[3:], strict=False)),
+            *(read_offsets(table, column) for column in labels),
+        ],
         "EPSG:4326" if place.geographic and crs is None else crs,
         {role: table.names[k] for role, k in zip(("x", "y", "value"), chosen, strict=True)},
         missing_lines(table, arrays),
+    )
+
+
+def read_offsets(table: Table, column: int) -> Offsets:
+    cells = table.cells[column].convert_dtypes()
+    return Offsets(
+        table.names[column] or "offsets",
+        cells.astype(str).str.strip().mask(cells.isna())
+        if cells.dtype.kind == "O"
+        else cells.astype(object),
     )
 
 

@@ -8,8 +8,8 @@ from smooth.arrays import Array
 from smooth.engine.smoother import Smoother
 
 _PROBES, _AT_ONCE = 32, 8
-_CANDIDATES = 12
-_SHORTEST = 3  # rows between two steps, or a step and an end. Fewer are outliers.
+_CANDIDATES = 16
+SHORTEST = 3  # rows between two steps, or a step and an end. Fewer are outliers.
 _CLIP = 4.0  # deviations: no one row may make a step
 
 
@@ -19,7 +19,7 @@ class StepScan:
         self._order = np.argsort(self._data.points[0], kind="stable")
         self._x = self._data.points[0][self._order]
         self._open = np.append(False, self._x[1:] > self._x[:-1])
-        self._open[:_SHORTEST] = self._open[self._x.size - _SHORTEST + 1 :] = False
+        self._open[:SHORTEST] = self._open[self._x.size - SHORTEST + 1 :] = False
 
     def threshold(self, false_alarm: float) -> float:
         """Return the size, in standard errors, that noise passes anywhere only this often."""
@@ -34,7 +34,7 @@ class StepScan:
         if (np.abs(smoother.residuals) > bound).any():
             pull = smoother.leave(np.clip(smoother.residuals, -bound, bound)[None])[0]
         rough = self._from_each(pull) ** 2 / self._spread() * self._free(known)
-        reach = max(_SHORTEST, int(self._x.size / smoother.system.basis.pattern.size))
+        reach = max(SHORTEST, int(self._x.size / smoother.system.basis.pattern.size))
         peaks = np.flatnonzero((rough == maximum_filter1d(rough, 2 * reach + 1)) & (rough > 0))
         places = self._x[peaks[np.argsort(-rough[peaks])[:_CANDIDATES]]]
         if not places.size:
@@ -55,8 +55,7 @@ class StepScan:
 
     def settle(self, place: float, size: float, others: Array) -> float:
         """Return where, between the others, a step fits best while all else stays as it is."""
-        own, ends = np.searchsorted(self._x, place), np.searchsorted(self._x, others)
-        first, last = ends[ends < own].max(initial=0), ends[ends > own].min(initial=self._x.size)
+        own, first, last = self._between(place, others)
         diagonal, links = self._precision()
         pulls, spans = (
             self._from_each(self._smoother.pull),
@@ -71,7 +70,23 @@ class StepScan:
         allowed[:first] = allowed[last:] = False
         best = int(np.where(allowed, change, np.inf).argmin())
         better = allowed[best] and change[best] < -1e-6 * self._smoother.variance
-        return float(self._x[best if better else own])
+        return float(self._x[best]) if better else place
+
+    def is_step(self, place: float, size: float, others: Array) -> bool:
+        """Say whether most rows on each side are at their level. Beside a spike they are not."""
+        own, first, last = self._between(place, others)
+        weights = np.broadcast_to(self._data.row_weights, self._x.shape)
+        for side in (slice(max(first, own - 5), own), slice(own, min(last, own + 5))):
+            rows = self._order[side]
+            noise = np.sqrt(self._smoother.variance / np.median(weights[rows]))
+            if np.median(np.abs(self._smoother.residuals[rows])) > max(abs(size) / 4, 2.5 * noise):
+                return False
+        return True
+
+    def _between(self, place: float, others: Array) -> tuple[int, int, int]:
+        """Return a step's first row, and those of the steps or the ends on either side."""
+        own, ends = int(np.searchsorted(self._x, place)), np.searchsorted(self._x, others)
+        return own, ends[ends < own].max(initial=0), ends[ends > own].min(initial=self._x.size)
 
     def _from_each(self, vectors: Array) -> Array:
         """Return, in order of position, the sum over each row and all after it."""
@@ -80,7 +95,7 @@ class StepScan:
     def _free(self, known: Array) -> Array:
         free = self._open.copy()
         for row in np.searchsorted(self._x, known):
-            free[max(row - _SHORTEST + 1, 0) : row + _SHORTEST] = False
+            free[max(row - SHORTEST + 1, 0) : row + SHORTEST] = False
         return free
 
     def _precision(self) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """A time axis."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -25,7 +26,7 @@ class TimeFrame(Frame):
 
     def numbers(self, axis: Any, name: str) -> Array:
         times = as_times(axis)
-        if times is None and np.asarray(axis).dtype.kind in "UO":
+        if times is None and np.asarray(axis).dtype.kind == "U":
             times = _parsed(np.asarray(axis))
         if times is None:
             raise InputError(f"{name} must be datetimes, or text such as '2021-06-07T12:00'")
@@ -66,6 +67,8 @@ def as_times(axis: Any) -> Any:
 
         times = pd.to_datetime(array.ravel(), utc=True).tz_localize(None)
         return times.to_numpy().reshape(array.shape)
+    if array.dtype.kind in "UO" and array.size and re.match(r"\d{4}-\d\d", str(array.flat[0])):
+        return _parsed(array)
     return array if array.dtype.kind == "M" else None
 
 

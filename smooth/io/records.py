@@ -11,6 +11,7 @@ from smooth.io.tables import Table, parse_table, read_text
 from smooth.io.tsoft import parse_tsoft
 
 _PRESSURE = {"pressure", "press", "pres", "baro", "barometer", "airpressure", "hpa", "mbar"}
+_QUALIFIERS = {"air", "atm", "atmospheric", "barometric", "p", "pa", "kpa", "mb"}
 _AIR = (500, 1100)  # hPa
 
 
@@ -29,10 +30,14 @@ def find_channels(
     if pressure is not None:
         air = None if pressure == "none" else find_column(table, pressure, "--pressure")
     elif unnamed and len(spare) == 2 and own != spare[1] and not table.is_text(spare[1]):
-        within = np.clip(numbers := table.numbers(spare[1]), *_AIR) == numbers
-        air = spare[1] if within.sum() > 0.9 * np.isfinite(numbers).sum() else None
+        air = spare[1] if _like_air(table, spare[1]) else None
     elif not unnamed:
         named = [k for k in spare if k != own and _PRESSURE & set(words(table.names[k]))]
+        named = [
+            k
+            for k in named
+            if set(words(table.names[k])) <= _PRESSURE | _QUALIFIERS or _like_air(table, k)
+        ]
         if len(named) > 1:
             raise InputError(f"{table.path} has several pressures. Name one with --pressure")
         air = named[0] if named and len(spare) > 1 else None
@@ -40,3 +45,8 @@ def find_channels(
         rest = [k for k in spare if k != air]
         own = rest[0] if unnamed and rest else find_value(table, None, {*taken, *spare} - {*rest})
     return own, air
+
+
+def _like_air(table: Table, column: int) -> bool:
+    numbers = np.zeros(0) if table.is_text(column) else table.numbers(column)
+    return bool(np.count_nonzero(numbers.clip(*_AIR) == numbers) > 0.9 * np.isfinite(numbers).sum())

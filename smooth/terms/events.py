@@ -1,6 +1,6 @@
 """What happens to an instrument at certain times: jumps, and the tilt after a restart."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -94,9 +94,30 @@ class TiltDecay:
         if not (after & rows.used).any():
             raise InputError("no data lies after any restart")
         hours = np.where(after, x - restarts[latest], 0) / rows.hour(self.hour)
+        # The search is in u = log(b·Tᶜ), for the longest time T. As b falls to 0, a grows without
+        # end, and unless rows before the first restart fix it, the smooth part takes up its level.
+        longest = hours[rows.used].max() or 1.0
+        shares, lowest = hours / longest, np.log(1e-4 if (rows.used & ~after).any() else 0.1)
+        starts = [
+            (max(np.log(b * longest**c), lowest), c)
+            for b in (1, 0.03, 0.2, 5)
+            for c in (0.8, 0.3, 1.5)
+        ]
+
+        def report(estimate: TermEstimate) -> TermEstimate:
+            assert estimate.covariance is not None
+            (a, u, c), change = np.asarray(estimate.value), np.eye(3)
+            b = np.exp(u) / longest**c
+            change[1] = 0, b, -b * np.log(longest)
+            covariance = change @ np.nan_to_num(estimate.covariance) @ change.T
+            covariance[np.isnan(estimate.covariance)] = np.nan
+            value, stderr = np.array([a, b, c]), np.sqrt(np.maximum(covariance.diagonal(), 0))
+            return replace(estimate, value=value, stderr=stderr, covariance=covariance)
+
         return Design(
-            lambda b, c: -np.exp(-b * hours**c) * after,
-            start=[(b, 0.8) for b in (1.0, 0.03, 0.2, 5.0)],
-            bounds=[(1e-6, 1e4), (0.02, 10)],
+            lambda u, c: -np.exp(-np.exp(u) * shares**c) * after,
+            start=starts,
+            bounds=[(lowest, 60), (0.1, 6)],
             labels="abc",
+            report=report,
         )

@@ -71,8 +71,20 @@ class Nonlinear:
         names = list(call.arguments)[1:]
         axes = tuple(rows.frame.labels(axis) for axis in rows.coordinates)
         x = axes if len(axes) == 2 else axes[0]
+
+        def function(*parameters: float) -> Any:
+            try:
+                return self.function(x, *parameters)
+            except TypeError as error:
+                if not rows.is_time:
+                    raise
+                raise InputError(
+                    f"term {self.name!r} gets x as datetime64. Take hours from it as (x - start) / "
+                    f"numpy.timedelta64(1, 'h'). The function raised: {error}"
+                ) from error
+
         return Design(
-            function=lambda *parameters: self.function(x, *parameters),
+            function=function,
             start=self.start,
             bounds=self.bounds,
             labels=names if len(names) == count > 1 else (),

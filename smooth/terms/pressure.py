@@ -37,6 +37,11 @@ class Pressure:
         pressure -= pressure[np.isfinite(pressure)].mean()
         given = [self.lags] if np.ndim(self.lags) == 0 else list(self.lags)
         lags = {length: lag for lag in given if (length := rows.length(lag))}
+        if lags and min(lags) < usual_step(rows.x[rows.used]) / 2:
+            hint = " On a time axis a number is seconds: write hours as '2h'." * rows.is_time
+            raise InputError(
+                f"the lag {lags[min(lags)]} is under half the step between rows.{hint}"
+            )
         return Design(
             np.column_stack([pressure, *(_earlier(rows.x, pressure, lag) for lag in lags)]),
             labels=[f"lag {lag}" for lag in (0, *lags.values())] if lags else (),

@@ -1,5 +1,6 @@
 """A term within one fit: its design, checked, and the blocks that it makes at given parameters."""
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -60,6 +61,7 @@ class TermState:
             self.starts = np.atleast_2d(as_floats(design.start, "start"))
             self.lower, self.upper = _read_bounds(design.bounds, self.starts)
             self.parameters = self.starts[0]
+            _require_arity(design, self.parameters.size)
             self._columns = self._evaluate_columns(self.parameters)
             self.width = self._columns.shape[0]
             self.labels = tuple(design.labels)
@@ -150,7 +152,10 @@ class TermState:
             covariance=whole,
             alpha=self._design.alpha if alpha is None else alpha,
         )
-        return estimate if self._design.report is None else self._design.report(estimate)
+        reported = estimate if self._design.report is None else self._design.report(estimate)
+        if not isinstance(reported, TermEstimate):
+            raise InputError(f"term {self.name!r}: its report must return a smooth.TermEstimate")
+        return reported
 
     def _padded(self, coefficients: Array, filler: float) -> Array:
         padded = np.full(self.width, filler)
@@ -194,6 +199,16 @@ class TermState:
             free = directions[:, sizes < 1e-14 * sizes[-1]]
         lower = gram[np.tri(self.width, dtype=bool)]
         return (Penalty(f"α of {self.name}", lower, root.copy, alpha),), free
+
+
+def _require_arity(design: Design, count: int) -> None:
+    for function in filter(callable, (design.columns, design.function)):
+        try:
+            inspect.signature(function).bind(*range(count))
+        except TypeError:
+            raise InputError(
+                f"its start has {count} numbers, and its function takes others"
+            ) from None
 
 
 def _read_bounds(bounds: Any, starts: Array) -> tuple[Array, Array]:

@@ -53,7 +53,7 @@ _J2000 = np.datetime64("2000-01-01T12:00")
 _LONGITUDES = np.array([218.3164, 280.4665, 83.3532, 234.9555, 282.9373])
 _RATES = np.array([481267.8812, 36000.7698, 4069.0137, 1934.1363, 1.7195])
 _HOURS_PER_CENTURY = 876_600
-_SHORTEST_RECORD, _LONGEST_COUNTED_GAP = 13.0, 24.0  # hours
+_SHORTEST_RECORD, _LONGEST_STEP, _LONGEST_COUNTED_GAP = 13.0, 5.0, 24.0  # hours
 
 
 def arguments(names: list[str]) -> tuple[Array, Array]:
@@ -69,15 +69,16 @@ def resolved(hours: Array) -> list[str]:
     """Return the waves that gain a whole turn, in this record, on zero and on each larger one."""
     steps = np.diff(np.unique(hours))
     length = np.minimum(steps, _LONGEST_COUNTED_GAP).sum()
-    if length < _SHORTEST_RECORD:
+    if length < _SHORTEST_RECORD or np.median(steps) > _LONGEST_STEP:
         return []
-    names, taken = [], [0.0]
-    for name, speed in zip(WAVES, arguments(list(WAVES))[1], strict=True):
-        distinct = np.abs(np.subtract(taken, speed)).min() * length >= 0.98
-        if distinct and WAVES[name][1] >= _LEAST_MAIN and speed * np.median(steps) < 0.45:
-            names.append(name)
-            taken.append(speed)
-    return names
+    speeds = np.append(0, arguments(list(WAVES))[1])
+    return [
+        name
+        for k, name in enumerate(WAVES, 1)
+        if np.abs(speeds[:k] - speeds[k]).min() * length >= 0.98
+        and WAVES[name][1] >= _LEAST_MAIN
+        and speeds[k] * np.median(steps) < 0.5
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +127,7 @@ class Tides:
             if names := resolved(hours):
                 return names
             raise InputError(
-                "the record resolves no tide. That takes 13 hours, of samples under 11 hours apart"
+                "the record resolves no tide. That takes 13 hours, of samples at most 5 hours apart"
             )
         names = [str(name).upper() for name in np.atleast_1d(self.groups)]
         if not names or not set(names) <= set(WAVES):
