@@ -13,6 +13,7 @@ from smooth.engine.smoother import Smoother
 
 _MOST_STEPS = 100
 _SETTLED = 1e-4  # of ABIC, which one standard error of θ changes by 1
+_CREEPING = 0.02  # of ABIC, in three steps
 _LEAST_SHARE = 1e-9  # of a derivative's square, that the other unknowns must leave unexplained
 
 
@@ -35,7 +36,7 @@ def descend(
     """`solve` gives None where the model is not defined. `derivatives` gives a row for each θ."""
     best, damping = solve(parameters), 1e-4
     assert best is not None
-    first, converged = best.squares, False
+    first, converged, recent = best.squares, False, [np.inf] * 3
     for _ in range(_MOST_STEPS):
         slopes = derivatives(parameters, best)
         pull, hessian = slopes @ best.pull, slopes @ best.leave(slopes).T
@@ -48,6 +49,9 @@ def descend(
         identity = np.eye(scale.size)
         least = _SETTLED * best.variance + 1e-24 * best.system.centred.total
         converged = pull @ np.linalg.solve(scaled + 1e-9 * identity, pull) <= least
+        # Along a valley as flat as this, the data do not care where the parameters end.
+        converged |= recent[-3] - best.squares < _CREEPING * best.variance
+        recent.append(best.squares)
         while not converged:
             moved = parameters.copy()
             moved[loose] += np.linalg.solve(scaled + damping * identity, pull) / scale
