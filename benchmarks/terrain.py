@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 import archipelago
@@ -51,7 +52,7 @@ def accuracy(folder: Path, interval: float) -> Iterator[list[str]]:
 
 
 def command(*arguments: str) -> float:
-    with redirect_stdout(None), redirect_stderr(None):
+    with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
         main(arguments, standalone_mode=False)
     return peak_megabytes()
 

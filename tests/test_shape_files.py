@@ -99,7 +99,7 @@ def test_a_bad_file_is_refused_with_the_place(text, cause):
 
 
 @pytest.fixture
-def survey():
+def survey(folder):
     x, y, values = scatter()
     table = np.array([5e5 + 1000 * x, 4e6 + 1000 * y, values + 9 * (x > 5)])
     np.savetxt("s.csv", table.T, delimiter=",", header="x,y,g", comments="")
@@ -135,7 +135,7 @@ def test_geojson_in_degrees_is_brought_to_the_stations(survey):
 
 
 @pytest.fixture
-def _terrain():
+def _terrain(folder):
     squares = [1000 * np.array(ring) + (5e5, 4e6) for ring in (SHELL, HOLE)]
     written(segments(squares, ("-Z10", "-Z20")), "c.gmt")
     written("easting,northing,elevation\n503000,4003000,27\n", "peak.csv")

@@ -57,6 +57,11 @@ def column_note(columns: dict[str, str]) -> str:
     return "Columns: " + ", ".join(f"{role} is {name!r}" for role, name in columns.items())
 
 
+def missing_notes(lines: list[int]) -> list[str]:
+    listed = ", ".join(map(str, lines[:10])) + " and more" * (len(lines) > 10)
+    return [f"Lines with a missing value: {listed}."] if lines else []
+
+
 def describe(fit: "Fit") -> dict[str, Any]:
     """Return the numbers of a fit, under the names of its attributes."""
     names = ["omega", "sigma", "edf", "n_coefficients", "n_data", "n_outliers", "n_missing"]

@@ -168,4 +168,4 @@ def _how_it_was_read(stations: "Stations", frame: "Frame", given: dict[str, Any]
         if given[flag] is not None and isinstance(frame, GeographicFrame):
             length = frame.length(given[flag], flag, allow_zero=True)
             notes.append(f"Read --{flag.replace('_', '-')} as {length.size:g} {length.unit}.")
-    return notes + stations.notes
+    return notes + console.missing_notes(stations.missing_lines)

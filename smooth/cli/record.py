@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smooth.arrays import Array
+from smooth.cli.console import missing_notes
 from smooth.cli.stations import missing_lines, read_offsets, read_weights
 from smooth.errors import InputError
 from smooth.frames import choose_frame
@@ -65,7 +66,8 @@ def read_series(path: Path, given: dict[str, Any]) -> Record:
     terms += [read_offsets(table, column) for column in labels]
     weights = read_weights(table, weight[0]) if weight else None
     arrays = [times, values, *others.values(), *([] if weights is None else [weights])]
-    return Record(times, values, weights, terms, columns, notes + missing_lines(table, arrays))
+    notes += missing_notes(missing_lines(table, arrays))
+    return Record(times, values, weights, terms, columns, notes)
 
 
 def _check_pressure(table: Table, pressure: Array) -> None:

@@ -25,7 +25,7 @@ class Stations:
     terms: list[Term]
     crs: str | None
     columns: dict[str, str]  # the names of x, y and the value in the file
-    notes: list[str]
+    missing_lines: list[int]
 
 
 def read_stations(
@@ -36,7 +36,7 @@ def read_stations(
     terms: Sequence[str],
     weight: str | None,
     crs: str | None,
-    offsets: Sequence[str],
+    offsets: Sequence[str] = (),
 ) -> Stations:
     geographic = crs is not None and read_crs(crs).is_geographic
     table = read_table(path)
@@ -84,8 +84,6 @@ def read_weights(table: Table, column: int) -> Array:
     return weights
 
 
-def missing_lines(table: Table, arrays: Sequence[Any]) -> list[str]:
-    """Return a note of the lines at which any of these columns has no value, if there are some."""
-    lines = table.cells.index[np.any([np.isnan(array) for array in arrays], axis=0)]
-    listed = ", ".join(map(str, lines[:10])) + " and more" * (len(lines) > 10)
-    return [f"Lines with a missing value: {listed}."] if listed else []
+def missing_lines(table: Table, arrays: Sequence[Any]) -> list[int]:
+    """Return the lines at which any of these columns has no value."""
+    return table.cells.index[np.any([np.isnan(array) for array in arrays], axis=0)].tolist()
