@@ -1,6 +1,7 @@
 """Builds the compiled module.
 
 SMOOTH_WERROR=1 turns warnings into errors, and SMOOTH_OPENMP=0 builds without OpenMP.
+SMOOTH_OPTIMISE=0 builds slow code quickly.
 """
 
 import os
@@ -42,7 +43,7 @@ class Build(build_ext):
             compiling, linking = self.openmp_flags()
             strict = ["-Werror"] if os.getenv("SMOOTH_WERROR") == "1" else []
             core.extra_compile_args += [
-                "-O3",
+                "-O0" if os.getenv("SMOOTH_OPTIMISE") == "0" else "-O3",
                 "-fno-wrapv",
                 "-ffp-contract=fast",
                 "-fno-math-errno",
