@@ -89,7 +89,7 @@ class TermState:
     def drop_unmet(self, used: Mask) -> None:
         """Leave out each sparse column that meets none of these rows, unless a penalty holds it."""
         if not (isinstance(self._columns, np.ndarray) or self._penalties):
-            self.alive = self._columns[:, used].count_nonzero(axis=1) > 0
+            self.alive = np.diff(self._columns[:, used].indptr) > 0
 
     def columns(self, parameters: Array) -> Any:
         return (
