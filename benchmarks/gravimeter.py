@@ -34,6 +34,7 @@ class Record:
     pressure: Array
     restarts: Array
     drift: Array
+    lags: dict[str, float]  # of each tide at the start, in turns
 
     def terms(self, jumps: smooth.Jumps) -> list[smooth.Term]:
         return [
@@ -58,13 +59,14 @@ def record(seed: int = 0, jumps: dict[float, float] = JUMPS, correlation: float 
         + ADMITTANCE * (pressure - pressure.mean())
         - a * np.exp(-b * since**c) * (latest >= 0)
     )
-    for period, amplitude in TIDES.values():
-        values += amplitude * np.cos(2 * np.pi * (hours / period - random.random()))
+    lags = {name: random.random() for name in TIDES}
+    for name, (period, amplitude) in TIDES.items():
+        values += amplitude * np.cos(2 * np.pi * (hours / period - lags[name]))
     for hour, size in jumps.items():
         values += size * (minutes >= round(60 * hour))
     noise = random.normal(0, NOISE * np.sqrt(1 - correlation**2), hours.size)
     values += lfilter([1], [1, -correlation], noise)
-    return Record(at(hours), values, pressure, at(restarts / 60), drift)
+    return Record(at(hours), values, pressure, at(restarts / 60), drift, lags)
 
 
 def misses(fit: smooth.Fit) -> Array:

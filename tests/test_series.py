@@ -36,6 +36,11 @@ def test_every_part_of_a_month_of_minutes_is_recovered(known):
         > 0.98
     )
     assert not fit.warnings
+    tides, (turns, speeds) = fit.terms["tides"], arguments(list(record.lags))
+    turns += speeds * ((START - np.datetime64("2000-01-01T12:00")) / np.timedelta64(1, "h"))
+    for (name, lag), turn in zip(record.lags.items(), turns, strict=True):
+        miss = (tides.phase[name] - 360 * (turn + lag) + 180) % 360 - 180
+        assert abs(miss) < 4 * tides.phase_stderr[name]
 
 
 def test_no_jump_is_found_in_a_month_that_has_none():
