@@ -62,7 +62,7 @@ def fit(
     omega
         (ω₁, ω₂), in the units of the coordinates. ABIC picks each one that is None.
     outliers
-        The largest share of rows to reject, up to 0.05. Rows that fit are never rejected.
+        The largest share of rows to reject, up to 0.05. Clean data seldom loses any.
     solver
         "auto", "banded", "sparse", "iccg", "cholmod", "dense" or "qr".
     crs
