@@ -122,8 +122,7 @@ class Fit:
     def stderr(self, coordinates: Any) -> Array:
         """Return the standard error of `predict`. A new measurement has `sigma` on top of it."""
         points, shape = self.frame.read(coordinates)
-        variance = self.surface.variance(self.frame.project(points))
-        return self.sigma * np.sqrt(np.maximum(variance, 0)).reshape(shape)[()]
+        return sampling.errors_at(self, self.frame.project(points)).reshape(shape)[()]
 
     def slope(self, coordinates: Any) -> Any:
         """Return df/dx on a curve, and (∂f/∂x, ∂f/∂y) on a surface.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smooth import grids, nodes
-from smooth.arrays import Array
+from smooth.arrays import Array, Points
 from smooth.errors import FitWarning, InputError
 from smooth.version import VERSION
 
@@ -26,6 +26,11 @@ _LONG_NAMES = {
     "horizontal_gradient": "size of the gradient",
     "curvature": "sum of the second derivatives",
 }
+
+
+def errors_at(fit: "Fit", points: Points) -> Array:
+    """Return the smooth part's standard errors, at points in the coordinates of the fit."""
+    return fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))
 
 
 def grid(fit: "Fit", spacing: Any, region: Any, derivatives: bool) -> "xr.Dataset":
@@ -72,7 +77,7 @@ def table(fit: "Fit", smooth_name: str) -> "pd.DataFrame":
     frame, points = fit.frame, fit.frame.project(fit.coordinates)
     columns = dict(zip(frame.names, map(frame.labels, fit.coordinates), strict=True))
     columns |= {"value": fit.values, smooth_name: fit.surface.value(points)}
-    columns["stderr"] = fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))
+    columns["stderr"] = errors_at(fit, points)
     last = {"residual": fit.residuals, "outlier": fit.outliers}
     for name, term in fit.terms.items():
         columns[f"{name} term" if name in columns or name in last else name] = term.contribution

@@ -10,7 +10,7 @@ import pandas as pd
 
 from smooth.arrays import Array
 from smooth.cli.console import missing_notes
-from smooth.cli.stations import missing_lines, read_offsets, read_weights
+from smooth.cli.stations import checked_weights, missing_lines, read_offsets
 from smooth.errors import InputError
 from smooth.frames import choose_frame
 from smooth.io.columns import find_column
@@ -64,7 +64,7 @@ def read_series(path: Path, given: dict[str, Any]) -> Record:
         raise InputError("--pressure-lag needs a pressure. Name its column with --pressure")
     terms += [Linear(name, others[k]) for name, k in zip(given["term"], extras, strict=True)]
     terms += [read_offsets(table, column) for column in labels]
-    weights = read_weights(table, weight[0]) if weight else None
+    weights = checked_weights(table, table.numbers(weight[0])) if weight else None
     arrays = [times, values, *others.values(), *([] if weights is None else [weights])]
     notes += missing_notes(missing_lines(table, arrays))
     return Record(times, values, weights, terms, columns, notes)

@@ -51,7 +51,7 @@ def read_stations(
     labels = [find_column(table, name, "--offsets") for name in offsets]
     chosen = [place.x, place.y, find_value(table, value, [place.x, place.y, *extras, *labels])]
     arrays = [table.numbers(column) for column in chosen + extras]
-    weights = None if weight is None else read_weights(table, extras[-1])
+    weights = None if weight is None else checked_weights(table, arrays[-1])
     return Stations(
         (arrays[0], arrays[1]),
         arrays[2],
@@ -76,8 +76,7 @@ def read_offsets(table: Table, column: int) -> Offsets:
     )
 
 
-def read_weights(table: Table, column: int) -> Array:
-    weights = table.numbers(column)
+def checked_weights(table: Table, weights: Array) -> Array:
     if (weights < 0).any():
         line = table.cells.index[weights < 0][0]
         raise InputError(f"{table.path}, line {line}: weights must not be negative")

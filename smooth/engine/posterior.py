@@ -24,10 +24,8 @@ class Posterior:
         self.residuals = residuals = system.residuals(best.coefficients)
 
         # S again, as a sum of squares: the search's difference of sums is poor for quiet data.
-        pattern = system.equations.pattern
-        penalty = pattern.combine(system.equations.matrices, np.append(0.0, best.weights))
-        roughness = best.coefficients @ pattern.multiply(penalty, best.coefficients)
-        squares = float(system.centred.data.weigh(residuals) @ residuals) + max(float(roughness), 0)
+        squares = float(system.centred.data.weigh(residuals) @ residuals)
+        squares += system.roughness(best.coefficients, best.weights)
         self.sigma = float(np.sqrt(squares / system.freedom))
         self.abic = abic_of(system, squares, best.log_determinants)
 

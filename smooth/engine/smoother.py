@@ -20,11 +20,8 @@ class Smoother:
         self.coefficients = self._solver.minimise()[0]
         self.residuals = self.system.residuals(self.coefficients)
         self.pull = self.system.centred.data.weigh(self.residuals)  # Pd
-        pattern, matrices = self.system.equations.pattern, self.system.equations.matrices
-        forces = pattern.multiply(
-            pattern.combine(matrices, np.append(0.0, weights)), self.coefficients
-        )
-        self.squares = float(self.pull @ self.residuals + max(forces @ self.coefficients, 0))
+        self.squares = float(self.pull @ self.residuals)
+        self.squares += self.system.roughness(self.coefficients, weights)
         self.variance = self.squares / self.system.freedom
 
     def leave(self, vectors: Array) -> Array:

@@ -1,5 +1,7 @@
 """Steps in a curve at unknown places. A step at x raises every row from x on."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.special import stdtrit
@@ -56,11 +58,7 @@ class StepScan:
     def settle(self, place: float, size: float, others: Array) -> float:
         """Return where, between the others, a step fits best while all else stays as it is."""
         own, first, last = self._between(place, others)
-        diagonal, links = self._precision()
-        pulls, spans = (
-            self._from_each(self._smoother.pull),
-            np.cumsum((diagonal + 2 * links)[::-1])[::-1],
-        )
+        pulls, spans, links = self._running_sums
         # The rows between the two places change by `size`: this is δᵀWδ, of their indicator δ.
         later = np.maximum(np.arange(self._x.size), own)
         earlier = np.minimum(np.arange(self._x.size), own)
@@ -97,6 +95,13 @@ class StepScan:
         for row in np.searchsorted(self._x, known):
             free[max(row - SHORTEST + 1, 0) : row + SHORTEST] = False
         return free
+
+    @cached_property
+    def _running_sums(self) -> tuple[Array, Array, Array]:
+        """From each row on, the sums of the pull and of W; and W between each row and the next."""
+        diagonal, links = self._precision()
+        spans = np.cumsum((diagonal + 2 * links)[::-1])[::-1]
+        return self._from_each(self._smoother.pull), spans, links
 
     def _precision(self) -> tuple[Array, Array]:
         """Return W's diagonal, and its entry between each row and the next, in order."""

@@ -82,13 +82,18 @@ class System:
         """The penalties whose weights ABIC chooses."""
         return np.flatnonzero([penalty.weight is None for penalty in self.penalties])
 
-    def fitted(self, coefficients: Array) -> Array:
+    def residuals(self, coefficients: Array) -> Array:
         smooth, terms = np.split(coefficients, [self.basis.pattern.size])
         fitted = self.basis.apply(smooth, self.centred.data.points)
-        return fitted + self.centred.columns.combine(terms) if terms.size else fitted
+        if terms.size:
+            fitted += self.centred.columns.combine(terms)
+        return self.centred.values - fitted
 
-    def residuals(self, coefficients: Array) -> Array:
-        return self.centred.values - self.fitted(coefficients)
+    def roughness(self, coefficients: Array, weights: Array) -> float:
+        """Return the penalties' share of S."""
+        pattern = self.equations.pattern
+        penalty = pattern.combine(self.equations.matrices, np.append(0.0, weights))
+        return max(float(coefficients @ pattern.multiply(penalty, coefficients)), 0)
 
 
 def assemble(centred: Centred, basis: BasisBlock) -> System:

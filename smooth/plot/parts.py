@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from smooth.arrays import Array
 from smooth.frames import TimeFrame
 from smooth.plot.curves import label_axis, mark_outliers
+from smooth.sampling import errors_at
 
 if TYPE_CHECKING:
     from smooth.result import Fit
@@ -55,7 +56,7 @@ def draw(figure: Figure, fit: "Fit", label: str, smooth_name: str) -> None:
         axes.margins(x=0.005)
         axes.spines[["top", "right"]].set_visible(False)
     every = slice(None, None, x.size // 2000 + 1)
-    error = 1.96 * fit.sigma * np.sqrt(np.maximum(fit.surface.variance((x[every],)), 0))
+    error = 1.96 * errors_at(fit, (x[every],))
     middle = (curve - line)[every]
     stack[1].fill_between(
         fit.frame.labels(x[every]), middle - error, middle + error, color=_ACCENT, alpha=0.2, lw=0
