@@ -24,11 +24,12 @@ inline void require_size(const py::array& array, Index size, const char* name) {
                               ", but needs " + std::to_string(size) + " entries");
 }
 
-inline std::vector<const double*> column_pointers(const std::vector<Doubles>& columns, Index size) {
+inline std::vector<const double*> pointers_to(const std::vector<Doubles>& arrays, Index size,
+                                              const char* name) {
     std::vector<const double*> pointers;
-    for (const Doubles& column : columns) {
-        require_size(column, size, "a column");
-        pointers.push_back(column.data());
+    for (const Doubles& array : arrays) {
+        require_size(array, size, name);
+        pointers.push_back(array.data());
     }
     return pointers;
 }

@@ -78,7 +78,7 @@ void bind_assembler(py::module_& module) {
                  const Pattern pattern = self.pattern.view();
                  const Places places = self.mesh.read(located);
                  if (weights) require_size(*weights, places.count, "weights");
-                 const auto pointers = column_pointers(columns, places.count);
+                 const auto pointers = pointers_to(columns, places.count, "a column");
                  Doubles projections = zeros(Index(columns.size()), pattern.size);
                  double* projected = projections.mutable_data();
                  Doubles gram = filled(zeros(1, pattern.entries()), [&](double* out) {

@@ -45,11 +45,7 @@ void bind_pattern(py::module_& module) {
              [](const OwnedPattern& self, const std::vector<Doubles>& matrices, const Doubles& scales) {
                  const Index entries = self.view().entries();
                  require_size(scales, Index(matrices.size()), "scales");
-                 std::vector<const double*> pointers;
-                 for (const Doubles& matrix : matrices) {
-                     require_size(matrix, entries, "a matrix");
-                     pointers.push_back(matrix.data());
-                 }
+                 const auto pointers = pointers_to(matrices, entries, "a matrix");
                  return filled(Doubles(entries),
                                [&](double* out) { combine(entries, pointers, scales.data(), out); });
              });

@@ -88,7 +88,7 @@ void bind_spline(py::module_& module) {
                  const Lattice& lattice = self.domain.lattice;
                  const Points points = read_points(lattice, axes);
                  if (weights) require_size(*weights, points.count, "weights");
-                 const auto pointers = column_pointers(columns, points.count);
+                 const auto pointers = pointers_to(columns, points.count, "a column");
                  Doubles projections = zeros(Index(columns.size()), self.unknowns);
                  double* projected = projections.mutable_data();
                  Doubles stencils = filled(zeros(self.unknowns, lattice.stencil_size()), [&](double* out) {
