@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from smooth.bases.delaunay import Delaunay
     from smooth.bases.spline import Spline
     from smooth.fitting import fit
+    from smooth.gridder import Gridder
+    from smooth.io.fits import load
+    from smooth.io.grids import write_grid
+    from smooth.io.public import read_grid, read_table
+    from smooth.io.sheets import write_table
     from smooth.result import Fit, Triangles
     from smooth.terms.events import Jumps, TiltDecay
     from smooth.terms.linear import Linear, Nonlinear
@@ -31,6 +36,7 @@ __all__ = [
     "Design",
     "Fit",
     "FitWarning",
+    "Gridder",
     "Harmonics",
     "InputError",
     "Jumps",
@@ -51,6 +57,11 @@ __all__ = [
     "datasets",
     "dem",
     "fit",
+    "load",
+    "read_grid",
+    "read_table",
+    "write_grid",
+    "write_table",
 ]
 
 # Imported on first use, so that `import smooth` and `smooth --help` stay quick.
@@ -59,6 +70,7 @@ _HOMES = {
     "Delaunay": "smooth.bases.delaunay",
     "Design": "smooth.terms.protocol",
     "Fit": "smooth.result",
+    "Gridder": "smooth.gridder",
     "Harmonics": "smooth.terms.waves",
     "Jumps": "smooth.terms.events",
     "Linear": "smooth.terms.linear",
@@ -75,6 +87,11 @@ _HOMES = {
     "Varying": "smooth.terms.varying",
     "dem": "smooth.terrain.merging",
     "fit": "smooth.fitting",
+    "load": "smooth.io.fits",
+    "read_grid": "smooth.io.public",
+    "read_table": "smooth.io.public",
+    "write_grid": "smooth.io.grids",
+    "write_table": "smooth.io.sheets",
 }
 
 

@@ -20,6 +20,7 @@ from smooth.estimation import Estimation
 from smooth.machine import serial_blas
 from smooth.observations import Observations, observe, require_spread
 from smooth.problem import Problem, take
+from smooth.provenance import described
 from smooth.result import Fit
 from smooth.solvers.choice import require_known
 from smooth.terms.events import Jumps
@@ -102,6 +103,17 @@ def fit(
         estimation = Estimation(problem, outliers, report)
         outcome = estimation.run(candidates, solver)
         result = conclude(estimation, outcome, site, candidates.warnings, basis.margin)
+    settings = {
+        "basis": described(basis),
+        "terms": [described(term) for term in terms],
+        "weighted": weights is not None,
+        "omega": described(fixed),
+        "outliers": float(outliers),
+        "solver": solver,
+        "crs": rows.frame.crs and rows.frame.crs.srs,
+        "noise": described(noise),
+    }
+    result = replace(result, settings=settings)
     for message in result.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
     return result

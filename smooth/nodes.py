@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from smooth.arrays import Bounds
-from smooth.errors import FitWarning
+from smooth.errors import FitWarning, InputError
 from smooth.frames import Frame, GeographicFrame
 from smooth.lengths import METRES_PER_DEGREE, require_finer
 from smooth.machine import require_memory
@@ -52,8 +52,13 @@ def require_sensible(bounds: Bounds, steps: tuple[float, ...]) -> None:
     )
 
 
-def lay_out(frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool) -> list[Any]:
-    """Return each axis's nodes: within `bounds` exactly, or at multiples of the step round them."""
+def lay_out(
+    frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool, pixel: bool = False
+) -> list[Any]:
+    """Return each axis's nodes: within `bounds` exactly, or at multiples of the step round them.
+
+    With `pixel` registration those are the edges of the cells, and the nodes lie between them.
+    """
     require_sensible(bounds, steps)
     axes: list[Any] = []
     for name, (low, high), step in zip(frame.names, bounds, steps, strict=True):
@@ -71,4 +76,6 @@ def lay_out(frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool)
         first, last = math.floor(low / step + _SLACK), math.ceil(high / step - _SLACK)
         nodes = step * np.arange(first, max(last, first + 1) + 1)
         axes.append(nodes[np.abs(nodes) <= 90] if name == "latitude" else nodes)
-    return axes
+    if pixel and min(axis.size for axis in axes) < 3:
+        raise InputError("the spacing leaves a single cell across the grid. Make it finer")
+    return [(axis[1:] + axis[:-1]) / 2 for axis in axes] if pixel else axes

@@ -1,5 +1,7 @@
 """A fit in words: its warnings and its summary."""
 
+from collections.abc import Sequence
+from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -100,7 +102,33 @@ def estimation_warnings(estimation: "Estimation", correlated: bool) -> list[str]
     return found
 
 
-def summary(fit: "Fit") -> str:
+def summary(fit: "Fit", more: Sequence[tuple[str, str]] = ()) -> str:
+    title, rows = _outline(fit)
+    return "\n".join([title, *aligned([*rows, *more])])
+
+
+def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
+    width = max((len(name) for name, _ in rows), default=0)
+    return [f"  {name:<{width}}  {value}" for name, value in rows]
+
+
+def page(fit: "Fit") -> str:
+    """Return the summary as HTML, for a notebook."""
+    title, rows = _outline(fit)
+    rows += [("note", text) for text in fit.warnings]
+    style = 'style="text-align: left; vertical-align: top"'
+    cells = "".join(
+        f"<tr><th {style}>{escape(name)}</th><td {style}>{escape(text)}</td></tr>"
+        for name, text in rows
+    )
+    # The classes keep MathJax from reading a $ in a name as the start of a formula.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{title}</b></p>'
+        f"<table>{cells}</table></div>"
+    )
+
+
+def _outline(fit: "Fit") -> tuple[str, list[tuple[str, str]]]:
     unit = {GeographicFrame: " m", TimeFrame: " s"}.get(type(fit.frame), "")
     spacing = " × ".join(
         dict.fromkeys(f"{step:,.0f}" if step > 1e4 else f"{step:,.5g}" for step in fit.knot_spacing)
@@ -128,9 +156,7 @@ def summary(fit: "Fit") -> str:
         texts += [] if term.alpha is None else [f"α = {term.alpha:.4g}"]
         rows += [("" if k else name, text) for k, text in enumerate(texts)]
     kind = "curve" if fit.frame.dimensions == 1 else "surface"
-    width = max(len(name) for name, _ in rows)
-    text = [f"{'Delaunay' if mesh else 'Spline'} {kind} through {fit.n_data:,} points"]
-    return "\n".join(text + [f"  {name:<{width}}  {value}" for name, value in rows])
+    return f"{'Delaunay' if mesh else 'Spline'} {kind} through {fit.n_data:,} points", rows
 
 
 def _rows(count: int | np.intp) -> str:

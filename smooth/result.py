@@ -1,14 +1,14 @@
 """What `smooth.fit` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smooth import report, sampling
-from smooth.arrays import Array, Bounds, Indices, Mask, Points, as_floats, bounds_of
+from smooth.arrays import Array, Bounds, Indices, Mask, Points, as_floats
 from smooth.engine.blocks import Surface
 from smooth.engine.landscape import Landscape
 from smooth.engine.refinement import Trial
@@ -58,6 +58,7 @@ class Fit:
     on_bound: Mapping[str, str]  # "ω₁", "ω₂" or "α of NAME" to "lower" or "upper"
     warnings: tuple[str, ...]
     trials: tuple[Trial, ...]  # the knot spacings that ABIC chose among
+    settings: Mapping[str, Any] = field(default_factory=dict)  # as every output records them
 
     # One entry for each input row.
     coordinates: Points
@@ -72,7 +73,7 @@ class Fit:
     region: Bounds | None
     margin: Any  # as the user gave it
     surface: Surface
-    landscape: Landscape
+    landscape: Landscape | None = None  # a saved fit has none
 
     @property
     def knot_spacing(self) -> tuple[float, ...]:
@@ -108,11 +109,10 @@ class Fit:
         if self.region:
             return self.region
         rows = self.used | self.outliers
-        bounds = bounds_of(self.frame.unwrap(tuple(axis[rows] for axis in self.coordinates)))
-        if self.margin is None or not self.frame.distance(self.margin, "margin", allow_zero=True):
-            return bounds
-        pads = self.frame.steps(self.margin, "margin")
-        return tuple((low - pad, high + pad) for (low, high), pad in zip(bounds, pads, strict=True))
+        pads = (0.0,) * self.frame.dimensions
+        if self.margin is not None and self.frame.distance(self.margin, "margin", allow_zero=True):
+            pads = self.frame.steps(self.margin, "margin")
+        return self.frame.extent(tuple(axis[rows] for axis in self.coordinates), pads)
 
     def predict(self, coordinates: Any) -> Array:
         """Return the smooth part."""
@@ -151,7 +151,12 @@ class Fit:
         return (total * (nx**2 + ny**2)).reshape(shape)[()]
 
     def grid(
-        self, spacing: Any = None, region: Any = None, *, derivatives: bool = False
+        self,
+        spacing: Any = None,
+        region: Any = None,
+        *,
+        derivatives: bool = False,
+        registration: str = "node",
     ) -> "xr.Dataset":
         """Return `value` and `stderr` at regular nodes, in the user's coordinates.
 
@@ -163,8 +168,10 @@ class Fit:
             not divide it. By default, the data's bounds rounded out to the spacing.
         derivatives
             Add the slope, horizontal gradient and curvature.
+        registration
+            "node" puts nodes on the region's edges, and "pixel" at the centres of its cells.
         """
-        return sampling.grid(self, spacing, region, derivatives)
+        return sampling.grid(self, spacing, region, derivatives, registration)
 
     def profile(
         self, start: Any, end: Any, size: int = 201, *, derivatives: bool = False
@@ -178,11 +185,12 @@ class Fit:
 
     def abic_at(self, omega: Sequence[float]) -> float:
         """Return ABIC at another (ω₁, ω₂), with the same knots and hyperparameter count."""
-        return float(self.landscape.values([self._weights(omega)])[0])
+        return float(sampling.landscape(self).values([self._weights(omega)])[0])
 
     def abic_gradient(self, omega: Sequence[float] | None = None) -> Array:
         """Return the derivatives of ABIC by log ω₁ and log ω₂, by default at the fit's own."""
-        return self.landscape.gradient(self._weights(self.omega if omega is None else omega))
+        weights = self._weights(self.omega if omega is None else omega)
+        return sampling.landscape(self).gradient(weights)
 
     def abic_grid(self, decades: float = 2.0, size: int = 13) -> "xr.DataArray":
         """Return ABIC at size × size weights, up to `decades` each side of the fit's own."""
@@ -215,6 +223,15 @@ class Fit:
         from smooth.plot import draw_abic
 
         return draw_abic(self, path, decades, size)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit, with its errors, terms and rows, for `smooth.load`."""
+        from smooth.io.fits import save
+
+        save(self, path)
+
+    def _repr_html_(self) -> str:
+        return report.page(self)
 
     def __repr__(self) -> str:
         return "\n".join([report.summary(self), *(f"Note: {text}" for text in self.warnings)])

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smooth import grids, nodes
-from smooth.arrays import Array, Points
+from smooth.arrays import Array, Points, bounds_of
 from smooth.errors import FitWarning, InputError
-from smooth.version import VERSION
+from smooth.frames import Frame, frame_for_nodes, transformer
+from smooth.provenance import described, record
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from smooth.engine.landscape import Landscape
     from smooth.result import Fit
 
 _LONG_NAMES = {
@@ -33,8 +35,12 @@ def errors_at(fit: "Fit", points: Points) -> Array:
     return fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))
 
 
-def grid(fit: "Fit", spacing: Any, region: Any, derivatives: bool) -> "xr.Dataset":
-    frame = fit.frame
+def grid(
+    fit: "Fit", spacing: Any, region: Any, derivatives: bool, registration: str
+) -> "xr.Dataset":
+    if registration not in ("node", "pixel"):
+        raise InputError(f"registration must be 'node' or 'pixel', not {registration!r}")
+    frame, pixel = fit.frame, registration == "pixel"
     bounds = fit.extent if region is None else frame.read_region(region)
     if spacing is None:
         steps = nodes.default_steps(frame, bounds, min(fit.knot_spacing))
@@ -43,11 +49,36 @@ def grid(fit: "Fit", spacing: Any, region: Any, derivatives: bool) -> "xr.Datase
     exact = region is not None or fit.region is not None
     if exact and spacing is None:
         steps = nodes.dividing(bounds, steps)
-    axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact)]
-    layers = _layers(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
+    axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact, pixel)]
+    layers = layers_at(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
+    asked = {"spacing": described(spacing), "region": described(region)}
+    return _dataset(fit, frame, axes, layers, pixel, asked)
+
+
+def grid_like(fit: "Fit", model: "xr.DataArray", derivatives: bool) -> "xr.Dataset":
+    """Sample a surface on the nodes of another grid, which may be in another system."""
+    if fit.frame.dimensions != 2:
+        raise InputError("the fit is a curve, so it has no values on a grid's nodes")
+    frame, axes = frame_for_nodes(grids.crs_of(model) or fit.frame.crs), grids.axes_of(model)
+    nodes.require_sensible(bounds_of(tuple(axes)), tuple(np.diff(axis).mean() for axis in axes))
+    places = transformer(frame.crs, fit.frame.crs)(tuple(np.meshgrid(*axes)))
+    return _dataset(
+        fit, frame, axes, layers_at(fit, places, derivatives), grids.is_pixel(model), {}
+    )
+
+
+def _dataset(
+    fit: "Fit",
+    frame: Frame,
+    axes: list[Any],
+    layers: dict[str, Array],
+    pixel: bool,
+    asked: dict[str, Any],
+) -> "xr.Dataset":
     if np.isnan(layers["value"]).all():
-        warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=3)
-    return grids.dataset(frame, axes, layers, _LONG_NAMES, _provenance(fit))
+        warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=4)
+    made = _provenance(fit, grid=asked | {"registration": "pixel" if pixel else "node"})
+    return grids.dataset(frame, axes, layers, _LONG_NAMES, made, pixel)
 
 
 def profile(fit: "Fit", start: Any, end: Any, size: int, derivatives: bool) -> "xr.Dataset":
@@ -65,7 +96,7 @@ def profile(fit: "Fit", start: Any, end: Any, size: int, derivatives: bool) -> "
     points, length = frame.walk(ends[0], ends[1], shares)
     variables = {
         name: ("distance", layer, {"long_name": _LONG_NAMES[name]})
-        for name, layer in _layers(fit, points, derivatives).items()
+        for name, layer in layers_at(fit, points, derivatives).items()
     }
     along = {name: ("distance", axis) for name, axis in zip(frame.names, points, strict=True)}
     return xr.Dataset(variables, {"distance": shares * length, **along}, _provenance(fit))
@@ -81,7 +112,15 @@ def table(fit: "Fit", smooth_name: str) -> "pd.DataFrame":
     last = {"residual": fit.residuals, "outlier": fit.outliers}
     for name, term in fit.terms.items():
         columns[f"{name} term" if name in columns or name in last else name] = term.contribution
-    return pd.DataFrame(columns | last)
+    found = pd.DataFrame(columns | last)
+    found.attrs.update(record(fit.settings).items())
+    return found
+
+
+def landscape(fit: "Fit") -> "Landscape":
+    if fit.landscape is None:
+        raise InputError("a saved fit does not keep the equations that ABIC at other ω needs")
+    return fit.landscape
 
 
 def abic_grid(fit: "Fit", decades: float, size: int) -> "xr.DataArray":
@@ -92,12 +131,12 @@ def abic_grid(fit: "Fit", decades: float, size: int) -> "xr.DataArray":
     if not (0 < decades <= 30 and isinstance(size, Integral) and size >= 3):
         raise InputError("decades must be from 0 to 30, and size a whole number from 3")
     slope, curvature = np.outer(fit.omega, np.logspace(-decades, decades, size))
-    values = fit.landscape.values(np.array([a, b]) for b in curvature for a in slope)
+    values = landscape(fit).values(np.array([a, b]) for b in curvature for a in slope)
     coordinates = [("omega_2", curvature), ("omega_1", slope)]
     return xr.DataArray(values.reshape(size, size), coordinates, name="abic")
 
 
-def _layers(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]:
+def layers_at(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]:
     layers = {"value": fit.predict(coordinates), "stderr": fit.stderr(coordinates)}
     if derivatives:
         slope = fit.slope(coordinates)
@@ -109,9 +148,9 @@ def _layers(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]
     return layers
 
 
-def _provenance(fit: "Fit") -> dict[str, Any]:
+def _provenance(fit: "Fit", **more: Any) -> dict[str, Any]:
     return {
-        "source": f"smooth {VERSION}",
+        **record({**fit.settings, **more}),
         "abic": fit.abic,
         "omega": np.array(fit.omega),
         "sigma": fit.sigma,

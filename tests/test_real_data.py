@@ -6,7 +6,7 @@ import contour_maps
 import holdout_sets
 import numpy as np
 import pytest
-from commands import run
+from commands import run, summary
 
 import smooth
 
@@ -90,3 +90,42 @@ def test_the_motorcycle_curve_is_within_the_error_of_mgcvs():
     errors = [9.2, 7.3, 4.7, 6.4, 5.8, 7.5, 6.5, 7.8, 8.9, 10.5, 10.2]
     table = np.loadtxt(holdout_sets.FOLDER / "scattered" / "mcycle.csv", delimiter=",", skiprows=1)
     assert (np.abs(smooth.fit(*table.T).predict(np.arange(5, 56, 5)) - theirs) < errors).all()
+
+
+@public
+@pytest.mark.parametrize(
+    ("line", "rows", "region"),
+    [
+        (
+            "grid gravity/amakusa.csv --angles ddmm --value Gobs --term H",
+            236,
+            (130, 130.5, 32.2, 32.6),
+        ),
+        ("grid gravity/fukui.csv --angles ddmmss --value BGA", 6, (136.37, 136.62, 35.8, 35.8)),
+        ("grid gravity/LRV_AllGrav_tcg_parsedElev.csv --knot-spacing 5km", 10_824, None),
+        (
+            "grid gravity/southern-africa-gravity.csv.xz --knot-spacing 50km",
+            14_359,
+            (12, 33, -35, -17),
+        ),
+        (
+            "grid gravity/south-africa-gravity.ast.xz --x 2 --y 1 --value 4 --term 3 "
+            "--crs EPSG:4326 --knot-spacing 50km",
+            14_559,
+            (12, 33, -35, -17),
+        ),
+        ("grid scattered/baja-bathymetry.csv.xz --knot-spacing 20km", 82_970, (245, 255, 20, 30)),
+        ("grid scattered/texas-wind.csv --value air_temperature_c", 186, (-106, -94, 26, 36)),
+        ("grid scattered/Table_5_11.txt", 52, (0.2, 6.3, 0, 6.2)),
+        ("series scattered/MaunaLoa_CO2.txt --period 1 --period 0.5", 730, None),
+        ("series scattered/mcycle.csv", 133, None),
+    ],
+)
+def test_each_public_table_is_fitted_with_flags_alone(line, rows, region, tmp_path, monkeypatch):
+    monkeypatch.chdir(holdout_sets.FOLDER)
+    found = summary(line + f" -o {tmp_path}/g.nc" * bool(region))
+    assert (found["n_data"], found["n_missing"]) == (rows, 0)
+    if region:
+        assert found["grid"]["region"] == pytest.approx(
+            region, abs=0.05 * (region[1] - region[0]) + 0.05
+        )

@@ -167,7 +167,6 @@ def test_dem_merges_contours_spots_and_a_grid(sources):
         ("dem c.gmt sea.nc", "c.gmt does not say what its coordinates are"),
         ("dem c.gmt,degrees.txt", "degrees.txt lies far from c.gmt"),
         ("dem peak.csv --value top", "no such column"),
-        ("dem sea.nc.xz", "Unpack it"),
         ("grid s.csv --boundary shore.gmt", "is open"),
         ("dem c.gmt,sea.nc", "a source of its own"),
         ("dem sea.nc --spots peak.csv", "every source is a grid"),

@@ -1,5 +1,10 @@
 """The `smooth` command. Each subcommand parses, calls the library, and prints."""
 
+import shlex
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -7,6 +12,7 @@ import click
 from smooth.cli.dem import dem
 from smooth.cli.example import example
 from smooth.cli.grid import grid
+from smooth.cli.predict import predict
 from smooth.cli.series import series
 from smooth.errors import InputError, SmoothError
 from smooth.version import VERSION
@@ -15,15 +21,37 @@ from smooth.version import VERSION
 class _Commands(click.Group):
     """Ends a user's mistake with one message and status 2."""
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = shlex.join(["smooth", *map(str, args)])
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with _unwinding():
+                return super().invoke(ctx)
         except SmoothError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
         except MemoryError:
             click.echo("Error: out of memory. Use a wider knot spacing or grid spacing", err=True)
             ctx.exit(1)
+
+
+@contextmanager
+def _unwinding() -> Iterator[None]:
+    """Let a request to stop raise, so that temporary files are removed."""
+
+    def stop(number: int, _: object) -> None:
+        raise SystemExit(128 + number)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -52,4 +80,5 @@ def main() -> None:
 main.add_command(grid)
 main.add_command(series)
 main.add_command(dem)
+main.add_command(predict)
 main.add_command(example)

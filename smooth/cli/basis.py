@@ -57,6 +57,7 @@ def _beside(stations: Stations, path: Path, notes: list[str]) -> Any:
     from smooth.io.vectors import read_shapes
 
     shapes = read_shapes(path)
+    notes += shapes.notes
     crs = shapes.crs
     if crs is None and shapes.may_be_degrees():
         crs = "EPSG:4326" if np.nanmax(np.abs(stations.coordinates), initial=0) > 3600 else None

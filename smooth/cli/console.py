@@ -1,21 +1,46 @@
 """Progress and warnings on standard error, and a fit as JSON."""
 
+import json
 import math
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from smooth.errors import FitWarning
+from smooth.io.atomic import together
+from smooth.version import VERSION
 
 if TYPE_CHECKING:
     from smooth.result import Fit
 
 _QUIET_SECONDS = 5.0
+
+
+@contextmanager
+def running(inputs: Iterable[Path | None]) -> Iterator[tuple[list[str], Callable[[str], None]]]:
+    """Yield the warnings and progress of a command, whose outputs appear only if it succeeds."""
+    with collected_warnings() as messages, progress() as report, together(inputs):
+        yield messages, report
+
+
+def command_line() -> str:
+    return click.get_current_context().meta.get("command", "smooth")
+
+
+def stamped(fit: "Fit", **more: Any) -> "Fit":
+    """Add the command to the settings that the fit's outputs record."""
+    return replace(fit, settings={**fit.settings, **more, "command": command_line()})
+
+
+def print_json(summary: dict[str, Any], settings: Mapping[str, Any]) -> None:
+    click.echo(json.dumps(_finite(summary | {"version": VERSION, "settings": settings}), indent=2))
 
 
 @contextmanager
@@ -57,7 +82,8 @@ def column_note(columns: dict[str, str]) -> str:
     return "Columns: " + ", ".join(f"{role} is {name!r}" for role, name in columns.items())
 
 
-def missing_notes(lines: list[int]) -> list[str]:
+def missing_notes(account: Mapping[str, list[int]]) -> list[str]:
+    lines = account.get("missing", [])
     listed = ", ".join(map(str, lines[:10])) + " and more" * (len(lines) > 10)
     return [f"Lines with a missing value: {listed}."] if lines else []
 
@@ -68,9 +94,9 @@ def describe(fit: "Fit") -> dict[str, Any]:
     names += ["n_outside", "knot_spacing", "solver", "approximate", "noise_resolved", "on_bound"]
     names += ["outliers_capped", "correlation"]
     return {
-        "abic": fit.abic if math.isfinite(fit.abic) else None,
+        "abic": fit.abic,
         **{name: getattr(fit, name) for name in names},
-        "terms": {name: _finite(term.describe()) for name, term in fit.terms.items()},
+        "terms": {name: term.describe() for name, term in fit.terms.items()},
     }
 
 
@@ -78,6 +104,6 @@ def _finite(item: Any) -> Any:
     """JSON has no NaN, so that becomes null."""
     if isinstance(item, dict):
         return {key: _finite(value) for key, value in item.items()}
-    if isinstance(item, list):
+    if isinstance(item, list | tuple):
         return [_finite(value) for value in item]
     return None if isinstance(item, float) and not math.isfinite(item) else item

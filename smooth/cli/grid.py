@@ -1,29 +1,34 @@
 """`smooth grid`: stations to a grid and a map."""
 
-import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from smooth.cli import console
-from smooth.cli.options import FILE, OFFSETS, OUTLIERS, check_outputs, grid_layout, layout_text
+from smooth.cli import console, options
+from smooth.cli.options import FILE, OFFSETS, OUTLIERS
 
 if TYPE_CHECKING:
     from smooth.cli.stations import Stations
     from smooth.frames import Frame
+    from smooth.result import Fit
+
+_LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
 
 
 @click.command()
 @click.argument("file", type=FILE)
-@click.option("--x", metavar="COL", help="The column of x, or of longitude: a name or a number.")
-@click.option("--y", metavar="COL", help="The column of y, or of latitude.")
+@options.POSITIONS
 @click.option("--value", metavar="COL", help="The column to fit.")
 @click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
 @OFFSETS
 @click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
 @OUTLIERS
 @click.option("--crs", metavar="CRS", help="What the coordinates are, such as EPSG:32652.")
+@click.option(
+    "--to-crs", metavar="CRS", help="Convert them to this system, and fit and grid in it."
+)
 @click.option("--spacing", metavar="S", help="Between grid nodes: 500, 500m, 2km, 0.01d or 30s.")
 @click.option(
     "--basis",
@@ -62,41 +67,54 @@ if TYPE_CHECKING:
     help="auto (the default), banded, sparse, iccg, cholmod, dense or qr.",
 )
 @click.option("--derivatives", is_flag=True, help="Add slope and curvature layers to the grid.")
-@click.option("-o", "--output", type=FILE, metavar="FILE", help="The netCDF grid to write.")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="The grid to write.")
+@options.GRID_OUTPUT
 @click.option(
     "--table",
     type=FILE,
     metavar="FILE",
-    help="A CSV file of the stations, with their residuals and which are outliers.",
+    help="The stations, with their fit and which are outliers: CSV, xlsx or Parquet.",
 )
+@options.SAVE
 @click.option("--plot", type=FILE, metavar="FILE", help="The map to draw: PNG, PDF or SVG.")
 @click.option("--plot-abic", type=FILE, metavar="FILE", help="A plot of ABIC over both weights.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+@options.READING
 def grid(file: Path, **given: Any) -> None:
     """Fit a smooth surface to the stations in FILE, and grid it with its errors.
 
-    FILE is a table of text. Columns with usual names (x, easting, longitude, value,
-    anomaly and the like) are found by themselves.
+    FILE is a table: text, xlsx or Parquet, or - for standard input. Columns with usual
+    names (x, easting, longitude, value, anomaly and the like) are found by themselves.
 
     \b
     smooth example -o stations.csv
     smooth grid stations.csv --term density -o grid.nc --plot map.png
     smooth grid stations.csv --basis delaunay --faults faults.geojson -o grid.nc
     """
-    with console.collected_warnings() as warnings, console.progress() as progress:
+    inputs = [file, given["boundary"], given["points"], *given["faults"]]
+    with console.running(inputs) as (warnings, progress):
         progress(f"reading {file.name}")
         from smooth import fit, report
+        from smooth.cli import rows
         from smooth.cli.basis import basis_name, read_basis
         from smooth.cli.stations import read_stations
-        from smooth.io.grids import write_grid
-        from smooth.io.sheets import write_table
+        from smooth.io.account import accounted
 
-        inputs = [file, given["boundary"], given["points"], *given["faults"]]
         figures = [given["plot"], given["plot_abic"]]
-        check_outputs(inputs, given["output"], given["table"], figures)
+        options.check_outputs(
+            inputs, given["output"], given["table"], figures, given["format"], [given["save"]]
+        )
         name, notes = basis_name(given), list[str]()
-        flags = ("x", "y", "value", "term", "weight", "crs", "offsets")
-        stations = read_stations(file, *(given[flag] for flag in flags))
+        flags = {flag: given[flag] for flag in ("x", "y", "value", "weight", "crs", "offsets")}
+        stations = read_stations(file, terms=given["term"], reading=options.reading(given), **flags)
+        if given["to_crs"]:
+            stations = stations.moved(given["to_crs"])
+        warnings += stations.warnings
+        given |= _lengths(stations, given)
+        if given["table"]:
+            from smooth.io.sheets import require_table_path
+
+            require_table_path(given["table"], stations.values.size)
         basis = read_basis(given, stations, notes)
         if given["spacing"] is not None:
             _check_spacing(stations, given["spacing"], basis.region)
@@ -111,34 +129,65 @@ def grid(file: Path, **given: Any) -> None:
             crs=stations.crs,
             progress=progress,
         )
-        label, layout = stations.columns["value"], None
-        if given["output"]:
-            progress(f"writing {given['output'].name}")
-            dataset = result.grid(given["spacing"], derivatives=given["derivatives"])
-            dataset["value"].attrs["long_name"] = f"smooth part of {label}"
-            write_grid(dataset, given["output"])
-            layout = grid_layout(dataset)
-        if given["table"]:
-            progress(f"writing {given['table'].name}")
-            write_table(result.table(), given["table"])
-        if given["plot"]:
-            progress(f"drawing {given['plot'].name}")
-            result.plot(
-                given["plot"], label=" − ".join([label, *(f"{n} term" for n in result.terms)])
-            )
-        if given["plot_abic"]:
-            progress(f"drawing {given['plot_abic'].name}")
-            result.plot_abic(given["plot_abic"])
+        result = console.stamped(result)
+        written, layout = _write(result, stations, given, progress)
 
-    for note in _how_it_was_read(stations, result.frame, given) + notes:
+    account = rows.account(stations.table, result, stations.weights, stations.missing)
+    notes = _how_it_was_read(stations, result.frame, given) + console.missing_notes(account) + notes
+    for note in notes:
         click.echo(note, err=True)
     if given["as_json"]:
         more = {"basis": name, "columns": stations.columns, "crs": stations.crs, "grid": layout}
-        click.echo(json.dumps({**console.describe(result), **more, "warnings": warnings}, indent=2))
+        summary = console.describe(result) | more | {"lines": account, "warnings": warnings}
+        console.print_json(summary, result.settings)
         return
-    click.echo(report.summary(result))
+    click.echo(report.summary(result, accounted(account, stations.table.unit)))
     if layout:
-        click.echo(f"Wrote {given['output']}: {layout_text(layout)}")
+        click.echo(f"Wrote {options.listed(written)}: {options.layout_text(layout)}")
+
+
+def _write(
+    fit: "Fit", stations: "Stations", given: dict[str, Any], progress: Callable[[str], None]
+) -> tuple[list[Path], dict[str, Any] | None]:
+    """Write every output, and return the files and the layout of the grid."""
+    label, written, layout = stations.columns["value"], list[Path](), None
+    if given["output"]:
+        progress(f"writing {given['output'].name}")
+        from smooth.io.grids import write_grid
+
+        dataset = options.gridded(fit, given)
+        dataset["value"].attrs["long_name"] = f"smooth part of {label}"
+        written = write_grid(dataset, given["output"], given["format"])
+        layout = options.grid_layout(dataset)
+    if given["table"]:
+        progress(f"writing {given['table'].name}")
+        from smooth.cli.rows import with_columns
+        from smooth.io.sheets import write_table
+
+        table = fit.table()
+        if "fitted" not in table:
+            table["fitted"] = table["smooth"] + sum(t.contribution for t in fit.terms.values())
+        write_table(with_columns(table, stations.table, stations.taken), given["table"])
+    if given["save"]:
+        fit.save(given["save"])
+    if given["plot"]:
+        progress(f"drawing {given['plot'].name}")
+        fit.plot(given["plot"], label=" − ".join([label, *(f"{n} term" for n in fit.terms)]))
+    if given["plot_abic"]:
+        progress(f"drawing {given['plot_abic'].name}")
+        fit.plot_abic(given["plot_abic"])
+    return written, layout
+
+
+def _lengths(stations: "Stations", given: dict[str, Any]) -> dict[str, float]:
+    """Turn a length such as 500m into the unit that the names of the coordinates give."""
+    from smooth.io.names import METRES_IN
+    from smooth.lengths import Length
+
+    flags = [flag for flag in _LENGTHS if stations.unit and given[flag] is not None]
+    lengths = {flag: Length.parse(given[flag], flag, flag != "spacing") for flag in flags}
+    metres = METRES_IN[stations.unit or "m"]
+    return {flag: own.size / metres for flag, own in lengths.items() if own.unit == "metres"}
 
 
 def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
@@ -161,11 +210,9 @@ def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
 def _how_it_was_read(stations: "Stations", frame: "Frame", given: dict[str, Any]) -> list[str]:
     from smooth.frames import GeographicFrame
 
-    notes = [console.column_note(stations.columns)]
-    if stations.crs != given["crs"]:
-        notes.append(f"Took longitude and latitude as {stations.crs}; --crs changes that.")
-    for flag in ("spacing", "knot_spacing", "min_spacing", "margin"):
+    notes = [console.column_note(stations.columns), *stations.notes]
+    for flag in _LENGTHS:
         if given[flag] is not None and isinstance(frame, GeographicFrame):
             length = frame.length(given[flag], flag, allow_zero=True)
             notes.append(f"Read --{flag.replace('_', '-')} as {length.size:g} {length.unit}.")
-    return notes + console.missing_notes(stations.missing_lines)
+    return notes

@@ -1,14 +1,22 @@
 """What the commands have in common."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from smooth.errors import InputError
+from smooth.io.atomic import require_writable
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from smooth.frames import Frame
+    from smooth.io.table import Reading
+    from smooth.result import Fit
 
 FILE = click.Path(path_type=Path)
 OFFSETS = click.option(
@@ -26,23 +34,120 @@ OUTLIERS = click.option(
 )
 
 
-def check_outputs(
-    inputs: list[Path | None], grid: Path | None, table: Path | None, figures: list[Path | None]
-) -> None:
-    from smooth.io.grids import require_grid_path
-    from smooth.io.sheets import require_table_path
+def _all(*flags: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda command: reduce(lambda done, flag: flag(done), reversed(flags), command)
 
+
+POSITIONS = _all(
+    click.option(
+        "--x", metavar="COL", help="The column of x, or of longitude: a name or a number."
+    ),
+    click.option("--y", metavar="COL", help="The column of y, or of latitude."),
+)
+TIMES = _all(
+    click.option(
+        "--time", metavar="COL", help="The column of the time, or several with commas between."
+    ),
+    click.option(
+        "--time-format", metavar="F", help="For dates without the year first: '%d/%m/%Y %H:%M'."
+    ),
+    click.option(
+        "--timezone", metavar="TZ", help="Of times that state none: Asia/Tokyo. By default UTC."
+    ),
+)
+SAVE = click.option("--save", type=FILE, metavar="FILE", help="Keep the fit, for `smooth predict`.")
+GRID_OUTPUT = _all(
+    click.option(
+        "--format",
+        type=click.Choice(["netcdf", "geotiff", "esri", "surfer", "xyz"], case_sensitive=False),
+        help="Of the grid, if its suffix does not say: .nc, .tif, .asc, .dsaa or .xyz.",
+    ),
+    click.option(
+        "--registration",
+        type=click.Choice(["node", "pixel"]),
+        help="Nodes on the region's edges, or at the centres of its cells.",
+    ),
+)
+TABLE_READING = _all(
+    click.option(
+        "--missing", metavar="CODE", multiple=True, help="What stands for no value: -9999."
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="Of text that is not UTF-8: shift-jis, cp1252."
+    ),
+    click.option("--delimiter", metavar="SIGN", help="Between fields: a sign, 'tab' or 'space'."),
+    click.option("--decimal", metavar="MARK", help="'.' or ','. The other then groups thousands."),
+    click.option(
+        "--header", type=int, metavar="LINE", help="The line of the names, or 0 for none."
+    ),
+    click.option("--skip", type=int, default=0, metavar="N", help="Lines to pass over at the top."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip."),
+)
+READING = _all(
+    click.option(
+        "--angles",
+        type=click.Choice(["degrees", "ddmm", "ddmmss"], case_sensitive=False),
+        default="degrees",
+        help="How longitude and latitude are packed: 32.462, 3227.72 or 322743.2.",
+    ),
+    TABLE_READING,
+)
+
+
+def reading(given: dict[str, Any]) -> "Reading":
+    from smooth.io.table import Reading
+
+    return Reading(**{own.name: given[own.name] for own in fields(Reading) if own.name in given})
+
+
+def check_outputs(
+    inputs: list[Path | None],
+    grid: Path | None,
+    table: Path | None,
+    figures: list[Path | None],
+    format: str | None = None,
+    others: Sequence[Path | None] = (),
+) -> None:
     if grid:
-        require_grid_path(grid)
+        from smooth.io.grids import grid_format
+
+        grid_format(grid, format)
     if table:
+        from smooth.io.sheets import require_table_path
+
         require_table_path(table)
     for figure in filter(None, figures):
         from smooth.plot.figures import require_figure_path
 
         require_figure_path(figure)
-    written = [path.resolve() for path in (grid, table, *figures) if path]
+    for path in filter(None, others):
+        require_writable(path)
+    written = [path.resolve() for path in (grid, table, *figures, *others) if path]
     if len(set(written) - {path.resolve() for path in inputs if path}) < len(written):
         raise InputError("the input and each output must be different files")
+
+
+def grid_spacing(given: dict[str, Any], frame: "Frame") -> Any:
+    """An ESRI grid has square cells, so on longitude and latitude both steps are the northward."""
+    from smooth.frames import GeographicFrame
+
+    esri = given["format"] == "esri" or str(given["output"]).lower().endswith(".asc")
+    if esri and given["spacing"] and isinstance(frame, GeographicFrame):
+        return f"{frame.steps(given['spacing'], '--spacing')[1]:.6g}d"
+    return given["spacing"]
+
+
+def gridded(fit: "Fit", given: dict[str, Any], region: Any = None) -> "xr.Dataset":
+    return fit.grid(
+        grid_spacing(given, fit.frame),
+        region,
+        derivatives=given["derivatives"],
+        registration=given["registration"] or "node",
+    )
+
+
+def listed(paths: Sequence[Path]) -> str:
+    return ", ".join(map(str, paths))
 
 
 def read_region(text: str | None) -> tuple[float, ...] | None:
@@ -57,9 +162,13 @@ def read_region(text: str | None) -> tuple[float, ...] | None:
 
 def grid_layout(dataset: "xr.Dataset") -> dict[str, Any]:
     y, x = (dataset[name].to_numpy() for name in dataset["value"].dims)
+    steps = [float(axis[-1] - axis[0]) / (axis.size - 1) for axis in (x, y)]
+    pixel = bool(dataset.attrs["node_offset"])
+    dx, dy = (pixel * step / 2 for step in steps)
     return {
-        "region": [float(edge) for edge in (x[0], x[-1], y[0], y[-1])],
-        "spacing": [float(axis[-1] - axis[0]) / (axis.size - 1) for axis in (x, y)],
+        "region": [float(edge) for edge in (x[0] - dx, x[-1] + dx, y[0] - dy, y[-1] + dy)],
+        "spacing": steps,
+        "registration": "pixel" if pixel else "node",
         "nx": x.size,
         "ny": y.size,
     }
@@ -67,4 +176,5 @@ def grid_layout(dataset: "xr.Dataset") -> dict[str, Any]:
 
 def layout_text(layout: dict[str, Any]) -> str:
     region = "/".join(f"{edge:.10g}" for edge in layout["region"])
-    return f"{layout['nx']} × {layout['ny']} nodes over {region}"
+    kind = "cells" if layout["registration"] == "pixel" else "nodes"
+    return f"{layout['nx']} × {layout['ny']} {kind} over {region}"

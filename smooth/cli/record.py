@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from smooth.arrays import Array
-from smooth.cli.console import missing_notes
-from smooth.cli.stations import checked_weights, missing_lines, read_offsets
+from smooth.cli.options import reading
+from smooth.cli.rows import checked_weights, dummy_warnings, read_offsets
 from smooth.errors import InputError
 from smooth.frames import choose_frame
 from smooth.io.columns import find_column
 from smooth.io.records import find_channels, read_record
 from smooth.io.stamps import find_time, parse_times, read_times
-from smooth.io.tables import Table, read_text
+from smooth.io.table import Table
+from smooth.io.text import read_text
 from smooth.terms.events import Jumps, TiltDecay
 from smooth.terms.linear import Linear
 from smooth.terms.pressure import Pressure
@@ -34,11 +35,13 @@ class Record:
     weights: Array | None
     terms: list[Term]
     columns: dict[str, str]
+    table: Table
     notes: list[str]
+    warnings: list[str]
 
 
 def read_series(path: Path, given: dict[str, Any]) -> Record:
-    table = read_record(path)
+    table = read_record(path, reading(given))
     clock = find_time(table, given["time"])
     extras = [find_column(table, name, "--term") for name in given["term"]]
     weight = [find_column(table, given["weight"], "--weight")] if given["weight"] else []
@@ -52,7 +55,7 @@ def read_series(path: Path, given: dict[str, Any]) -> Record:
     )
     columns = {"time": ", ".join(table.names[k] for k in clock), "value": table.names[value]}
 
-    notes: list[str] = []
+    notes = list(table.notes)
     terms = _timed_terms(times, ~pd.isna(times) & np.isfinite(values), given, notes)
     others = {k: table.numbers(k) for k in extras + ([] if pressure is None else [pressure])}
     if pressure is not None:
@@ -65,9 +68,8 @@ def read_series(path: Path, given: dict[str, Any]) -> Record:
     terms += [Linear(name, others[k]) for name, k in zip(given["term"], extras, strict=True)]
     terms += [read_offsets(table, column) for column in labels]
     weights = checked_weights(table, table.numbers(weight[0])) if weight else None
-    arrays = [times, values, *others.values(), *([] if weights is None else [weights])]
-    notes += missing_notes(missing_lines(table, arrays))
-    return Record(times, values, weights, terms, columns, notes)
+    doubts = dummy_warnings(table, {value: values, **others})
+    return Record(times, values, weights, terms, columns, table, notes, doubts)
 
 
 def _check_pressure(table: Table, pressure: Array) -> None:
@@ -78,8 +80,9 @@ def _check_pressure(table: Table, pressure: Array) -> None:
     wild = np.abs(pressure - middle) > max(10 * (high - low), 0.2 * abs(middle))
     if wild.any() and high > low:  # a few such rows would fix the admittance, and so seem to fit
         raise InputError(
-            f"{table.path}, line {table.cells.index[wild][0]}: a pressure of {pressure[wild][0]:g} "
-            f"is far from the others ({wild.sum():,} in all). Write a missing value as NaN"
+            f"{table.where(wild)}: a pressure of {pressure[wild][0]:g} "
+            f"is far from the others ({wild.sum():,} in all). "
+            "If it marks a missing value, give it to --missing"
         )
 
 

@@ -1,26 +1,17 @@
 """`smooth series`: a gravimeter's record, taken apart."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 import click
 
-from smooth.cli import console
-from smooth.cli.options import FILE, OFFSETS, OUTLIERS, check_outputs
+from smooth.cli import console, options
+from smooth.cli.options import FILE, OFFSETS, OUTLIERS
 
 
 @click.command()
 @click.argument("file", type=FILE)
-@click.option(
-    "--time", metavar="COL", help="The column of the time, or several with commas between."
-)
-@click.option(
-    "--time-format", metavar="F", help="For dates without the year first: '%d/%m/%Y %H:%M'."
-)
-@click.option(
-    "--timezone", metavar="TZ", help="Of times that state none: Asia/Tokyo. By default UTC."
-)
+@options.TIMES
 @click.option(
     "--time-unit",
     type=click.Choice(["s", "min", "h", "d"]),
@@ -57,28 +48,34 @@ from smooth.cli.options import FILE, OFFSETS, OUTLIERS, check_outputs
 @OUTLIERS
 @click.option("--knot-spacing", metavar="T", help="Of the drift: 6h. By default ABIC picks it.")
 @click.option("--label", metavar="TEXT", help="What the figure calls the values: 'gravity (mGal)'.")
-@click.option("-o", "--output", type=FILE, metavar="FILE", help="The CSV table to write.")
+@click.option(
+    "-o", "--output", type=FILE, metavar="FILE", help="The table to write: CSV, xlsx or Parquet."
+)
+@options.SAVE
 @click.option("--plot", type=FILE, metavar="FILE", help="The figure to draw: PNG, PDF or SVG.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+@options.TABLE_READING
 def series(file: Path, **given: Any) -> None:
     """Split the record in FILE into drift, tides, pressure, jumps, tilt and residual.
 
-    FILE is a table of text or a Tsoft file. Its time may be one column, a date and a
-    clock, or the year, month, day, hour, minute and second.
+    FILE is a table or a Tsoft file. Its time may be one column, a date and a clock,
+    or the year, month, day, hour, minute and second.
 
     \b
     smooth series record.tsf -o parts.csv --plot parts.png
     smooth series record.csv --find-jumps --restart-after 30min --noise ar1 --outliers 0.05
     """
-    with console.collected_warnings() as warnings, console.progress() as progress:
+    inputs: list[Path | None] = [file, *map(Path, (*given["jump"], *given["restart"]))]
+    with console.running(inputs) as (warnings, progress):
         progress(f"reading {file.name}")
         from smooth import Spline, fit, report
         from smooth.cli.record import read_series
-        from smooth.io.sheets import write_table
+        from smooth.cli.rows import account
+        from smooth.io.account import accounted
 
-        lists = [Path(item) for item in (*given["jump"], *given["restart"])]
-        check_outputs([file, *lists], None, given["output"], [given["plot"]])
+        options.check_outputs(inputs, None, given["output"], [given["plot"]], None, [given["save"]])
         record = read_series(file, given)
+        warnings += record.warnings
         result = fit(
             record.times,
             record.values,
@@ -89,8 +86,13 @@ def series(file: Path, **given: Any) -> None:
             noise=given["noise"],
             progress=progress,
         )
+        result = console.stamped(result)
+        if given["save"]:
+            result.save(given["save"])
         if given["output"]:
             progress(f"writing {given['output'].name}")
+            from smooth.io.sheets import write_table
+
             table = result.table(smooth_name="drift")
             table[table.columns[0]] = record.times
             write_table(table, given["output"])
@@ -100,12 +102,13 @@ def series(file: Path, **given: Any) -> None:
             label = given["label"] or ("value" if name.isdecimal() else name)
             result.plot_parts(given["plot"], label=label, smooth_name="drift")
 
-    for note in [console.column_note(record.columns), *record.notes]:
+    lines = account(record.table, result, record.weights)
+    for note in [console.column_note(record.columns), *record.notes, *console.missing_notes(lines)]:
         click.echo(note, err=True)
     if given["as_json"]:
-        more = {"columns": record.columns, "warnings": warnings}
-        click.echo(json.dumps(console.describe(result) | more, indent=2))
+        more = {"columns": record.columns, "lines": lines, "warnings": warnings}
+        console.print_json(console.describe(result) | more, result.settings)
         return
-    click.echo(report.summary(result))
+    click.echo(report.summary(result, accounted(lines, record.table.unit)))
     if given["output"]:
         click.echo(f"Wrote {given['output']}: {result.values.size:,} rows")

@@ -1,19 +1,21 @@
 """From a file and the column flags to the arguments of a fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.arrays import Array, Mask
+from smooth.cli.rows import any_missing, checked_weights, dummy_warnings, read_offsets
 from smooth.errors import InputError
-from smooth.frames import read_crs
-from smooth.io.columns import find_column, find_positions, find_value
-from smooth.io.tables import Table, read_table
+from smooth.frames import read_crs, transformer
+from smooth.io.angles import is_letters
+from smooth.io.columns import find_column, find_value
+from smooth.io.positions import find_positions, locate
+from smooth.io.table import Reading, Table
+from smooth.io.tables import read_table
 from smooth.terms.linear import Linear
-from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Term
 
 
@@ -24,8 +26,26 @@ class Stations:
     weights: Array | None
     terms: list[Term]
     crs: str | None
+    unit: str | None  # of the coordinates, if their names give one and there is no crs
+    table: Table
     columns: dict[str, str]  # the names of x, y and the value in the file
-    missing_lines: list[int]
+    taken: list[int]  # the columns that a table of results shows anyway
+    missing: Mask
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def missing_lines(self) -> list[int]:
+        return self.table.lines(self.missing)
+
+    def moved(self, crs: str) -> "Stations":
+        if self.crs is None:
+            raise InputError("--to-crs needs to know what the stations are in. Give --crs")
+        x, y = transformer(self.crs, read_crs(crs))(self.coordinates)
+        if (lost := np.isinf(x + y) & ~self.missing).any():
+            raise InputError(f"{self.table.where(lost)}: this lies beyond the reach of {crs}")
+        x, y = (np.where(np.isinf(axis), np.nan, axis) for axis in (x, y))
+        return replace(self, coordinates=(x, y), crs=crs, taken=self.taken[2:])
 
 
 def read_stations(
@@ -37,52 +57,35 @@ def read_stations(
     weight: str | None,
     crs: str | None,
     offsets: Sequence[str] = (),
+    reading: Reading | None = None,
 ) -> Stations:
     geographic = crs is not None and read_crs(crs).is_geographic
-    table = read_table(path)
+    table = read_table(path, reading)
     place = find_positions(table, x, y, geographic)
-    if place.geographic and crs is not None and not geographic:
-        raise InputError(
-            f"--crs says what the coordinates are, and {crs} is projected, "
-            "but the columns are longitude and latitude"
-        )
     extras = [find_column(table, name, "--term") for name in terms]
     extras += [] if weight is None else [find_column(table, weight, "--weight")]
     labels = [find_column(table, name, "--offsets") for name in offsets]
-    chosen = [place.x, place.y, find_value(table, value, [place.x, place.y, *extras, *labels])]
-    arrays = [table.numbers(column) for column in chosen + extras]
-    weights = None if weight is None else checked_weights(table, arrays[-1])
+    letters = [k + 1 for k in (place.x, place.y) if is_letters(table, k + 1)]
+    own = find_value(table, value, [place.x, place.y, *letters, *extras, *labels])
+    found = locate(table, place, crs)
+    numbers = {column: table.numbers(column) for column in (own, *extras)}
+    weights = None if weight is None else checked_weights(table, numbers[extras[-1]])
+    levels = [read_offsets(table, column) for column in labels]
+    notes = [*table.notes, *found.notes]
+    if found.crs != crs:
+        notes.append(f"Took longitude and latitude as {found.crs}; --crs changes that.")
+    chosen = {"x": place.x, "y": place.y, "value": own}
     return Stations(
-        (arrays[0], arrays[1]),
-        arrays[2],
+        found.coordinates,
+        numbers[own],
         weights,
-        [
-            *(Linear(name, array) for name, array in zip(terms, arrays[3:], strict=False)),
-            *(read_offsets(table, column) for column in labels),
-        ],
-        "EPSG:4326" if place.geographic and crs is None else crs,
-        {role: table.names[k] for role, k in zip(("x", "y", "value"), chosen, strict=True)},
-        missing_lines(table, arrays),
+        [*(Linear(name, numbers[k]) for name, k in zip(terms, extras, strict=False)), *levels],
+        found.crs,
+        found.unit,
+        table,
+        {role: table.names[k] for role, k in chosen.items()},
+        list(chosen.values()),
+        any_missing([*found.coordinates, *numbers.values(), *(term.labels for term in levels)]),
+        notes,
+        dummy_warnings(table, numbers),
     )
-
-
-def read_offsets(table: Table, column: int) -> Offsets:
-    cells = table.cells[column].convert_dtypes()
-    return Offsets(
-        table.names[column] or "offsets",
-        cells.astype(str).str.strip().mask(cells.isna())
-        if cells.dtype.kind == "O"
-        else cells.astype(object),
-    )
-
-
-def checked_weights(table: Table, weights: Array) -> Array:
-    if (weights < 0).any():
-        line = table.cells.index[weights < 0][0]
-        raise InputError(f"{table.path}, line {line}: weights must not be negative")
-    return weights
-
-
-def missing_lines(table: Table, arrays: Sequence[Any]) -> list[int]:
-    """Return the lines at which any of these columns has no value."""
-    return table.cells.index[np.any([np.isnan(array) for array in arrays], axis=0)].tolist()

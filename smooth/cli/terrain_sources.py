@@ -1,7 +1,7 @@
 """From the files and flags of `smooth dem` to its sources."""
 
-import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,48 +10,56 @@ import numpy as np
 from smooth.arrays import Array, bounds_of
 from smooth.errors import InputError
 from smooth.frames import read_crs
+from smooth.grids import crs_of
 from smooth.io.columns import UnknownNameError
 from smooth.io.features import Features, Kind
 from smooth.io.grids import is_grid, read_grid
+from smooth.io.sources import Source, open_source
+from smooth.io.table import Reading
 from smooth.io.vectors import read_heights
 from smooth.terrain.contours import Contours
-from smooth.terrain.layers import counts_downward, grid_crs, height_layer
+from smooth.terrain.layers import counts_downward, height_layer
 
 
-def group_files(sources: Sequence[str], spots: Sequence[Path]) -> list[list[Path]]:
-    groups = [
-        [Path(name) for name in ([text] if os.path.exists(text) else text.split(","))]
-        for text in sources
-    ]
+def open_groups(
+    paths: list[list[Path]], spots: Sequence[Path], reading: Reading
+) -> list[list[Source]]:
+    groups = [[open_source(path, reading.sheet) for path in group] for group in paths]
     if spots:
         first = next((group for group in groups if not is_grid(group[0])), None)
         if first is None:
             raise InputError("--spots joins contours, and every source is a grid")
-        first += spots
+        first += [open_source(path, reading.sheet) for path in spots]
     return groups
 
 
 def read_sources(
-    groups: list[list[Path]],
+    groups: list[list[Source]],
     names: Sequence[str],
     systems: Sequence[str],
     max_gap: str | None,
+    reading: Reading,
     notes: list[str],
 ) -> list[Any]:
     """One crs serves the files that state none. One for each source overrules what they state."""
     if len(systems) not in (0, 1, len(groups)):
         raise InputError(f"give --crs once, or once for each of the {len(groups)} sources")
-    reader, sources, unknown = _Reader(names, len(systems) > 1, notes), [], []
+    reader, sources, unknown = _Reader(names, len(systems) > 1, reading, notes), [], []
     for number, files in enumerate(groups):
         crs = systems[number % len(systems)] if systems else None
-        if not any(map(is_grid, files)):
-            source, crs = reader.contours(files, crs, max_gap)
-        elif len(files) > 1:
-            raise InputError("a grid is a source of its own, so no comma joins it to other files")
-        else:
-            source, crs = reader.grid(files[0], crs)
+        found = None
+        if any(map(is_grid, files)):
+            if len(files) > 1:
+                raise InputError(
+                    "a grid is a source of its own, so no comma joins it to other files"
+                )
+            found = reader.grid(files[0], crs)
+        elif [file.suffix for file in files] == [".xyz"] and max_gap is None and not names:
+            with suppress(InputError):  # spots or contours, whose reader will name any fault
+                found = reader.grid(files[0], crs)
+        source, crs = found or reader.contours(files, crs, max_gap)
         sources.append(source)
-        unknown += files[:1] * (crs is None)
+        unknown += [files[0].path] * (crs is None)
     for name in set(names) - reader.matched:
         raise reader.misses.get(name, InputError(f"--value {name}: no file has that name"))
     if 0 < len(unknown) < len(groups):
@@ -62,29 +70,34 @@ def read_sources(
 
 
 class _Reader:
-    def __init__(self, names: Sequence[str], overrules: bool, notes: list[str]) -> None:
+    def __init__(
+        self, names: Sequence[str], overrules: bool, reading: Reading, notes: list[str]
+    ) -> None:
+        self._reading = reading
         self._names, self._overrules, self._notes = names, overrules, notes
         self.matched: set[str] = set()
         self.misses: dict[str, InputError] = {}
 
-    def grid(self, path: Path, crs: str | None) -> tuple[Any, Any]:
-        grid = read_grid(path)
+    def grid(self, file: Source, crs: str | None) -> tuple[Any, Any]:
+        path, grid = file.path, read_grid(file, self._reading, whole=True)
         name = next((name for name in self._names if name in grid.data_vars), None)
         self.matched |= {name} if name else set()
         try:
             layer = height_layer(grid, name)
         except InputError as error:
-            remedy = "Name it with --value, or convert an old GMT grid with `gmt grdconvert`"
-            raise InputError(f"{path}: {error}. {remedy}") from None
+            raise InputError(f"{path}: {error}. Name it with --value") from None
         if counts_downward(layer):
             self._notes.append(f"{path}: height is '−{layer.name}'.")
-        crs = self._system(path, grid_crs(layer), crs)
+        crs = self._system(path, crs_of(layer), crs)
         return layer.assign_attrs(crs_wkt=crs), crs
 
-    def contours(self, files: list[Path], crs: str | None, max_gap: str | None) -> tuple[Any, Any]:
+    def contours(
+        self, files: list[Source], crs: str | None, max_gap: str | None
+    ) -> tuple[Any, Any]:
         lines, spots, boxes, common = [], [], [], None
-        for path in files:
-            found = self._heights(path)
+        for file in files:
+            path, found = file.path, self._heights(file)
+            self._notes += found.notes
             own = self._system(path, found.crs, crs)
             if own is None and found.may_be_degrees():
                 own = "EPSG:4326"
@@ -101,19 +114,19 @@ class _Reader:
                 f"{len(spots[-1]):,} spots"
                 + (f". Height is {found.height_name!r}." if found.height_name else ".")
             )
-        _require_together(files, np.array(boxes))
+        _require_together([file.path for file in files], np.array(boxes))
         return Contours(lines, spots=np.vstack(spots), crs=common, max_gap=max_gap), common
 
-    def _heights(self, path: Path) -> Features:
+    def _heights(self, file: Source) -> Features:
         for name in self._names:
             try:
-                found = read_heights(path, name)
+                found = read_heights(file, name, self._reading)
             except UnknownNameError as error:
                 self.misses[name] = error
             else:
                 self.matched.add(name)
                 return found
-        return read_heights(path)
+        return read_heights(file, None, self._reading)
 
     def _system(self, path: Path, stated: Any, given: str | None) -> Any:
         if stated is None or given is None or self._overrules:

@@ -45,6 +45,11 @@ def frame_for_map(points: Points, crs: Any) -> Frame:
     return _plane(crs) if system is None else frame_over(points, system)
 
 
+def frame_for_nodes(crs: Any) -> Frame:
+    """Return a frame that only names the axes of a grid, and their system."""
+    return frame_for_map((np.zeros(1), np.zeros(1)), crs)
+
+
 def transformer(source: Any, target: Any) -> Callable[[Points], Points]:
     """Return a function that takes (x, y) from one system to another, if both are known."""
     if source is None or target is None or read_crs(source) == read_crs(target):

@@ -1,5 +1,6 @@
 """Longitude and latitude."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,8 @@ class GeographicFrame(Frame):
     crs: "CRS"
     centre: tuple[float, float]
     span: float  # the survey's longer side, in degrees
+    # Of a survey round a pole: the middle of the user's longitudes, and its outermost latitude.
+    rim: tuple[float, float] | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -51,9 +54,20 @@ class GeographicFrame(Frame):
         return self.unwrap(self._transformer.transform(points[0], points[1], direction="INVERSE"))
 
     def unwrap(self, points: Points) -> Points:
-        return points[0] - 360 * np.round((points[0] - self.centre[0]) / 360), points[1]
+        return turned(points[0], (self.rim or self.centre)[0]), points[1]
+
+    def extent(self, points: Points, pads: tuple[float, ...]) -> Bounds:
+        across, (south, north) = super().extent(points, pads)
+        if self.rim is None:
+            return across, (south, north)
+        cap = (south, 90.0) if self.centre[1] > 0 else (-90.0, north)
+        return (self.rim[0] - 180, self.rim[0] + 180), cap
 
     def read_region(self, region: Any) -> Bounds:
+        edges = self.numbers(region, "region")
+        if edges.shape == (4,) and 180 < edges[0] - edges[1] < 360:  # such as 170 to -170
+            edges[:2] += (0, 360) if edges[1] <= 0 else (-360, 0)
+            region = tuple(edges.tolist())
         bounds = super().read_region(region)
         if max(map(abs, bounds[1])) > 90 or bounds[0][1] - bounds[0][0] > 360:
             raise InputError(f"region must be in degrees, as the coordinates are, not {region!r}")
@@ -80,7 +94,10 @@ class GeographicFrame(Frame):
         if length.unit == "degrees":
             return length.size, length.size
         northward = length.size / METRES_PER_DEGREE
-        return northward / max(float(np.cos(np.radians(self.centre[1]))), 0.01), northward
+        if self.rim is None:
+            return northward / max(float(np.cos(np.radians(self.centre[1]))), 0.01), northward
+        # The nodes close the circle, and are nowhere further apart than was asked.
+        return 180 / math.ceil(180 * math.cos(math.radians(self.rim[1])) / northward), northward
 
     def north(self, points: Points) -> tuple[Array | float, Array | float]:
         here, metre = self.project(points), np.ones_like(points[0])
@@ -109,10 +126,12 @@ def frame_about(points: Points, crs: "CRS") -> GeographicFrame:
     centre = np.degrees(np.arctan2(mean[1:], [mean[0], np.hypot(mean[0], mean[1])]))
     # Keep to the user's range of longitudes: 0 to 360, or -180 to 180.
     centre[0] += 360 * np.round((longitude.max() - centre[0]) / 360)
-    box = np.array(bounds_of((longitude - 360 * np.round((longitude - centre[0]) / 360), latitude)))
+    box = np.array(bounds_of((turned(longitude, centre[0]), latitude)))
+    rim = None
     if np.ptp(box[0]) < 180:
-        centre = box.mean(axis=1)
+        centre = box.mean(axis=1) - (360 * (box[0, 1] > 360), 0)  # as from 359 to 1
     else:  # the survey rings a pole
+        rim = 180.0 * bool(longitude.max() > 180), float(box[1, int(centre[1] < 0)])
         centre[0] += 360 * np.round((longitude.mean() - centre[0]) / 360)
     if (_direction(*centre) @ directions).min() < np.cos(np.radians(WIDEST_DEGREES)):
         far = (mean @ directions).argmin()
@@ -122,19 +141,24 @@ def frame_about(points: Points, crs: "CRS") -> GeographicFrame:
             "or fit them in parts"
         )
     span = np.ptp(box, axis=1).max()
-    return GeographicFrame(2, crs=crs, centre=tuple(centre.tolist()), span=float(span))
+    return GeographicFrame(2, crs=crs, centre=tuple(centre.tolist()), span=float(span), rim=rim)
 
 
 def frame_over(points: Points, crs: "CRS") -> GeographicFrame:
     """Return a frame about the middle of the points, across the date line if that is shorter."""
     longitude, latitude = points
     _require_degrees(longitude, latitude, crs)
-    for turned in (longitude % 360, (longitude + 180) % 360 - 180):
-        if np.ptp(turned) < 180 < np.ptp(longitude) and np.unique(longitude).size > 2:
-            longitude = turned
+    for other in (longitude % 360, (longitude + 180) % 360 - 180):
+        if np.ptp(other) < 180 < np.ptp(longitude) and np.unique(longitude).size > 2:
+            longitude = other
     box = np.array(bounds_of((longitude, latitude)))
     centre = tuple(box.mean(axis=1).tolist())
     return GeographicFrame(2, crs=crs, centre=centre, span=float(np.ptp(box, axis=1).max()))
+
+
+def turned(longitude: Array, middle: float) -> Array:
+    """Return longitudes within 180° of `middle`."""
+    return longitude - 360 * np.round((longitude - middle) / 360)
 
 
 def _require_degrees(longitude: Array, latitude: Array, crs: "CRS") -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smooth.arrays import Array, Bounds, Points, as_floats
+from smooth.arrays import Array, Bounds, Points, as_floats, bounds_of
 from smooth.errors import InputError
 from smooth.lengths import Length
 
@@ -52,6 +52,11 @@ class Frame:
     def unwrap(self, points: Points) -> Points:
         """Return the points as they lie on a map of the survey."""
         return points
+
+    def extent(self, points: Points, pads: tuple[float, ...]) -> Bounds:
+        """Return the bounds of a map of these points."""
+        spans = zip(bounds_of(self.unwrap(points)), pads, strict=True)
+        return tuple((low - pad, high + pad) for (low, high), pad in spans)
 
     def read_region(self, region: Any) -> Bounds:
         """Read (west, east, south, north), or (start, end) for a curve."""

@@ -1,1 +1,1 @@
-"""Tables in, grids out."""
+"""Tables, shapes, grids and saved fits, in and out."""

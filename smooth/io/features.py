@@ -1,5 +1,6 @@
 """Points, lines and polygons as a file holds them, and as each job wants them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
@@ -29,6 +30,7 @@ class Features:
     crs: str | None  # what the file says
     degrees_by_default: bool = False  # the format's rule, which many files break
     height_name: str | None = None
+    notes: Sequence[str] = ()  # how it was read, and what was left out
 
     def parts(self) -> list[Array]:
         return np.split(self.rows, self.starts[1:])

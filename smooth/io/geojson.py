@@ -9,8 +9,9 @@ import numpy as np
 
 from smooth.arrays import Array
 from smooth.errors import InputError
-from smooth.io.columns import HEIGHT_NAMES, UnknownNameError
+from smooth.io.columns import UnknownNameError
 from smooth.io.features import Features, Kind
+from smooth.io.names import HEIGHTS
 
 
 def parse_geojson(path: Path, content: bytes, value: str | None, heights: bool) -> Features:
@@ -49,7 +50,7 @@ def _height_property(path: Path, features: list[Any], value: str | None) -> str 
     names = {name: None for feature in features for name in feature.get("properties") or {}}
     if value in names:
         return value
-    for wanted in (*HEIGHT_NAMES, "value", "depth") if value is None else (value.casefold(),):
+    for wanted in (*HEIGHTS, "value", "depth") if value is None else (value.casefold(),):
         for name in names:
             if name.casefold() in (wanted, f"{wanted}_m"):
                 return name

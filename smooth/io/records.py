@@ -6,8 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from smooth.errors import InputError
-from smooth.io.columns import find_column, find_value, words
-from smooth.io.tables import Table, parse_table, read_text
+from smooth.io.columns import find_column, find_value
+from smooth.io.delimited import parse_table
+from smooth.io.names import words
+from smooth.io.sources import Source
+from smooth.io.table import Reading, Table
+from smooth.io.tables import read_table
 from smooth.io.tsoft import parse_tsoft
 
 _PRESSURE = {"pressure", "press", "pres", "baro", "barometer", "airpressure", "hpa", "mbar"}
@@ -15,16 +19,15 @@ _QUALIFIERS = {"air", "atm", "atmospheric", "barometric", "p", "pa", "kpa", "mb"
 _AIR = (500, 1100)  # hPa
 
 
-def read_record(path: Path) -> Table:
-    content = read_text(path)
-    return parse_tsoft(path, content) or parse_table(path, content)
+def read_record(path: Path | Source, reading: Reading | None = None) -> Table:
+    return read_table(path, reading, lambda *given: parse_tsoft(*given) or parse_table(*given))
 
 
 def find_channels(
     table: Table, value: str | None, pressure: str | None, taken: Collection[int]
 ) -> tuple[int, int | None]:
     """With no names, the value comes first, and a second column in the range of air is pressure."""
-    spare = [k for k in range(len(table.names)) if k not in taken]
+    spare = [k for k in range(len(table.names)) if k not in taken and not table.is_empty(k)]
     own = None if value is None else find_column(table, value, "--value")
     unnamed, air = table.names[0] == "1", None
     if pressure is not None:

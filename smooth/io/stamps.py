@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.io.columns import find_column, listing, words
-from smooth.io.tables import Table
+from smooth.io.columns import find_column, listing
+from smooth.io.names import TIMES, words
+from smooth.io.table import Table
 
 _PARTS = (
     ("year", "yyyy", "yr"),
@@ -21,18 +22,23 @@ _PARTS = (
     ("millisecond", "millisec", "ms"),
 )
 _LIMITS = np.array([(1678, 2261), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60.999), (0, 999.999)])
-_NAMES = {"time", "times", "datetime", "timestamp", "date", "epoch", "t", "utc"}
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d{8}T.*")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _YEAR_FIRST = (
     "with the year first, such as 2021-06-08 12:00. "
     "For another order, give --time-format, such as '%d/%m/%Y %H:%M:%S'"
 )
+_YEAR_LAST = re.compile(
+    r"\d\d?([-/.])\d\d?\1\d{4}(?:(,? +|T)\d\d?(:\d\d)(:\d\d)?(\.\d+)?( ?[AP]M)?)?"
+)
 _ZONED = r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 
 
 def find_time(table: Table, given: str | None) -> list[int]:
-    """Return the columns of the time: one, or a date and a clock, or its parts from the year on."""
+    """Return the columns of the time: one, or a date and a clock, or its parts from the year on.
+
+    With no other sign, it is the first column of a table that has one or two.
+    """
     if given is not None:
         names = [given] if given in table.names else given.split(",")
         return [find_column(table, name.strip(), "--time") for name in names]
@@ -49,11 +55,11 @@ def find_time(table: Table, given: str | None) -> list[int]:
         parts += found[:1]
     if len(parts) >= 3:
         return parts
-    if named := [k for k, name in enumerate(table.names) if _NAMES & set(words(name))]:
+    if named := [k for k, name in enumerate(table.names) if TIMES & set(words(name))]:
         return named[:1]
     if (count := _leading_parts(table)) >= 3:
         return list(range(count))
-    if len(table.names) == 2:
+    if sum(not table.is_empty(k) for k in range(len(table.names))) <= 2:
         return [0]
     raise InputError(
         f"cannot tell which columns of {table.path} are the time. Name them with --time, with "
@@ -79,16 +85,17 @@ def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str
         if len(columns) == 1:
             return table.numbers(columns[0])
         return _in_utc(_from_parts(table, columns), zone)
-    text, *rest = (table.cells[k].astype("string").str.strip() for k in columns)
+    text, *rest = (own.mask(own == "") for own in map(table.text, columns))
     for part in rest:
         text = text + " " + part
-    return parse_times(text.mask(text == ""), form, zone, f"{table.path}, line {{}}")
+    return parse_times(text.mask(text == ""), form, zone, f"{table.path}, {table.unit} {{}}")
 
 
 def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, place: str) -> Any:
     """`place` names a row, with {} for its index. A time that states its own zone keeps it."""
     zoned = text.str.contains(_ZONED).fillna(False).to_numpy(bool)
     plain = text if form else text.str.replace(r"\s*UTC$", "Z", regex=True)
+    form = form or _day_and_month(plain.dropna(), place)
     try:
         times = pd.to_datetime(plain, format=form or "ISO8601", errors="coerce", utc=True)
     except ValueError as error:
@@ -101,6 +108,25 @@ def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, plac
     found = times.dt.tz_localize(None).to_numpy(copy=True)
     found[~zoned] = _in_utc(found[~zoned], zone)
     return found
+
+
+def _day_and_month(text: "pd.Series[str]", place: str) -> str | None:
+    """Return the form of dates with the year last, if a day past the 12th shows their order."""
+    found = _YEAR_LAST.fullmatch(text.iloc[0]) if len(text) else None
+    if found is None:
+        return None
+    mark, gap, minutes, seconds, fraction, half = found.groups()
+    clock = f"{gap}%{'I' if half else 'H'}:%M" if minutes else ""
+    clock += ":%S" * bool(seconds) + ".%f" * bool(fraction) + re.sub("[AP]M", "%p", half or "")
+    forms = [f"%{first}{mark}%{second}{mark}%Y{clock}" for first, second in ("dm", "md")]
+    leading = text.str.extract(r"^(\d+)\D(\d+)").astype(float).max()
+    if (leading > 12).any():
+        return forms[int(leading.iloc[0] <= 12)]
+    raise InputError(
+        f"{place.replace('{}', str(text.index[0]))}: {text.iloc[0]!r} is not a time with the year "
+        f"first, and no date shows whether the day or the month leads. Give --time-format "
+        f"'{forms[0]}' for the day, or '{forms[1]}' for the month"
+    )
 
 
 def _from_parts(table: Table, columns: Sequence[int]) -> Any:
@@ -118,8 +144,7 @@ def _from_parts(table: Table, columns: Sequence[int]) -> Any:
     wrong |= days.astype("datetime64[M]") != months
     if wrong.any():
         text = " ".join(f"{part:g}" for part in parts[: len(columns), wrong.argmax()])
-        line = table.cells.index[wrong][0]
-        raise InputError(f"{table.path}, line {line}: {text} is not a year, month, day and time")
+        raise InputError(f"{table.where(wrong)}: {text} is not a year, month, day and time")
     clock = np.rint(np.array([3600e9, 60e9, 1e9, 1e6]) @ parts[3:]).astype("timedelta64[ns]")
     return np.where(known, days + clock, np.datetime64("NaT", "ns"))
 

@@ -5,16 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from smooth.errors import InputError
-from smooth.io.tables import Table, parse_table
+from smooth.io.delimited import parse_table
+from smooth.io.table import Reading, Table
 
 _CLOCK = ["year", "month", "day", "hour", "minute", "second", "millisecond"]
 _SECTION = re.compile(r"^[ \t]*\[([A-Za-z -]+)\]([^\[]*)", re.MULTILINE)
 
 
-def parse_tsoft(path: Path, content: bytes) -> Table | None:
+def parse_tsoft(path: Path, content: bytes, reading: Reading) -> Table | None:
     """Return the samples, with the channels' names and units, or None for another kind of file."""
-    if re.match(rb"\s*/", content):
-        return _scintrex(path, content)
+    if re.match(rb"\s*/(?!/)", content):
+        return _scintrex(path, content, reading)
     if not re.match(rb"\s*\[(TSF|UNDETVAL|TIMEFORMAT|INCREMENT|CHANNELS)", content, re.IGNORECASE):
         return None
     found = re.search(rb"^[ \t]*\[DATA\][^\n]*", content, re.MULTILINE | re.IGNORECASE)
@@ -25,7 +26,7 @@ def parse_tsoft(path: Path, content: bytes) -> Table | None:
         name.upper(): [line.strip() for line in text.splitlines() if line.strip()]
         for name, text in _SECTION.findall(head.decode(errors="replace"))
     }
-    table = parse_table(path, b"\n" * head.count(b"\n") + content[found.end() :])
+    table = parse_table(path, b"\n" * head.count(b"\n") + content[found.end() :], reading)
     clock = _CLOCK[: 7 if sections.get("TIMEFORMAT") == ["DATETIMEFRAC"] else 6]
     channels, units = sections.get("CHANNELS", []), sections.get("UNITS", [])
     if len(clock) + len(channels) != len(table.names):
@@ -50,8 +51,8 @@ def parse_tsoft(path: Path, content: bytes) -> Table | None:
     return replace(table, names=clock + names, has_header=True, cells=cells)
 
 
-def _scintrex(path: Path, content: bytes) -> Table:
-    table = parse_table(path, re.sub(rb"(?m)^[ \t]*/[^\n]*", b"", content))
+def _scintrex(path: Path, content: bytes, reading: Reading) -> Table:
+    table = parse_table(path, re.sub(rb"(?m)^[ \t]*/[^\n]*", b"", content), reading)
     listing = re.search(rb"Column Headers:[^\n]*\n((?:/[^\n]*\n)*)", content)
     lines = listing[1].decode(errors="replace").splitlines() if listing else []
     names = [name for line in lines if (name := line.strip("/ \t"))]

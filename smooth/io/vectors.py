@@ -9,25 +9,29 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.io.features import Features
 from smooth.io.geojson import parse_geojson
-from smooth.io.segments import parse_segments
-from smooth.io.tables import read_text
+from smooth.io.segments import read_segments
+from smooth.io.sources import Source, open_source
+from smooth.io.table import Reading
+from smooth.io.text import read_text
 
 _OTHER_FORMATS = (".shp", ".gpkg", ".kml", ".kmz", ".dxf", ".gml")
 
 
-def read_shapes(path: Path) -> Features:
-    """Read GeoJSON or GMT multi-segment text, for its positions alone."""
-    return _read(path, None, heights=False)
+def read_shapes(path: Path, reading: Reading | None = None) -> Features:
+    """Read GeoJSON, GMT multi-segment text or a table, for its positions alone."""
+    return _read(path, None, False, reading or Reading())
 
 
-def read_heights(path: Path, value: str | None = None) -> Features:
+def read_heights(
+    given: Path | Source, value: str | None = None, reading: Reading | None = None
+) -> Features:
     """Read contours and spot heights. Positive numbers under the name of depth count downward."""
-    found = _read(path, value, heights=True)
+    found = _read(given, value, True, reading or Reading())
     x, y, heights = found.rows.T
     if not np.isfinite(heights).all():
         first = np.isfinite(heights).argmin()
         raise InputError(
-            f"{path}: the feature at ({x[first]:.10g}, {y[first]:.10g}) has no height. "
+            f"{found.path}: the feature at ({x[first]:.10g}, {y[first]:.10g}) has no height. "
             "Name the property that holds it with --value"
         )
     if "depth" in (found.height_name or "").casefold() and np.median(heights) > 0:
@@ -35,12 +39,13 @@ def read_heights(path: Path, value: str | None = None) -> Features:
     return found
 
 
-def _read(path: Path, value: str | None, heights: bool) -> Features:
+def _read(given: Path | Source, value: str | None, heights: bool, reading: Reading) -> Features:
+    path = given.path if isinstance(given, Source) else given
     if path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(
             f"{path} is neither GeoJSON nor GMT text. GDAL's ogr2ogr converts it to GeoJSON"
         )
-    content = read_text(path)
-    if re.match(rb"\s*[{\[]", content):
-        return parse_geojson(path, content, value, heights)
-    return parse_segments(path, content, value, heights)
+    source = open_source(given, reading.sheet)
+    if source.kind is None and re.match(rb"\s*[{\[]", source.glimpse):
+        return parse_geojson(source.path, read_text(source, reading.encoding), value, heights)
+    return read_segments(source, value, heights, reading)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from smooth.plot import abic, curves, maps, parts, relief
 from smooth.plot.figures import drawing
+from smooth.provenance import record, recorded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def draw_fit(fit: "Fit", path: str | PathLike[str] | None, label: str) -> Figure:
-    with drawing(path) as figure:
+    with drawing(path, record(fit.settings)) as figure:
         (curves if fit.frame.dimensions == 1 else maps).draw(figure, fit, label)
     return figure
 
@@ -24,13 +25,13 @@ def draw_fit(fit: "Fit", path: str | PathLike[str] | None, label: str) -> Figure
 def draw_parts(
     fit: "Fit", path: str | PathLike[str] | None, label: str, smooth_name: str
 ) -> Figure:
-    with drawing(path) as figure:
+    with drawing(path, record(fit.settings)) as figure:
         parts.draw(figure, fit, label, smooth_name)
     return figure
 
 
 def draw_abic(fit: "Fit", path: str | PathLike[str] | None, decades: float, size: int) -> Figure:
-    with drawing(path) as figure:
+    with drawing(path, record(fit.settings)) as figure:
         abic.draw(figure, fit.abic_grid(decades, size), fit.omega)
     return figure
 
@@ -39,6 +40,6 @@ def draw_dem(
     grid: "xr.Dataset", path: str | PathLike[str] | None = None, names: Sequence[str] = ()
 ) -> Figure:
     """Draw a result of `smooth.dem`. With the `names` of several sources, draw their map too."""
-    with drawing(path) as figure:
+    with drawing(path, recorded(grid.attrs)) as figure:
         relief.draw(figure, grid, names)
     return figure

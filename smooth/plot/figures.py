@@ -1,9 +1,10 @@
 """Making a figure, and writing it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -20,7 +21,7 @@ def require_figure_path(path: Path) -> None:
 
 
 @contextmanager
-def drawing(path: str | PathLike[str] | None) -> Iterator[Figure]:
+def drawing(path: str | PathLike[str] | None, made: Mapping[str, str]) -> Iterator[Figure]:
     """Yield a figure to draw on: pyplot's, to be shown, or one that is then written to `path`."""
     if path is None:
         from matplotlib import pyplot
@@ -31,4 +32,21 @@ def drawing(path: str | PathLike[str] | None) -> Iterator[Figure]:
     figure = Figure(layout="compressed")
     yield figure
     with replacing(Path(path)) as temporary:
-        figure.savefig(temporary, dpi=150, bbox_inches="tight")
+        figure.savefig(temporary, dpi=150, bbox_inches="tight", **_metadata(temporary, made))
+
+
+def _metadata(path: Path, made: Mapping[str, str]) -> dict[str, Any]:
+    """Return the version and the settings, under the names that the file's format has for them."""
+    source, settings, suffix = made["source"], made["settings"], path.suffix.lower()
+    both = f"{source} {settings}"
+    if suffix in (".jpg", ".jpeg"):
+        return {"pil_kwargs": {"comment": both}}
+    if suffix in (".tif", ".tiff"):
+        return {"pil_kwargs": {"software": source, "description": settings}}
+    by_suffix = {
+        ".png": {"Software": source, "Description": settings},
+        ".pdf": {"Creator": source, "Subject": settings},
+        ".svg": {"Creator": source, "Description": settings},
+        ".eps": {"Creator": both},
+    }
+    return {"metadata": by_suffix[suffix]}

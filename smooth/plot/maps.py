@@ -9,24 +9,20 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from smooth.arrays import Array
-from smooth.frames import GeographicFrame
+from smooth.arrays import Array, Indices, Points
+from smooth.plot.views import view_of
 
 if TYPE_CHECKING:
-    from smooth.result import Fit, Triangles
+    from smooth.result import Fit
 
 _NODES = 600
 _MOST_STATIONS = 15_000
 
 
 def draw(figure: Figure, fit: "Fit", label: str) -> None:
-    extent, geographic = fit.extent, isinstance(fit.frame, GeographicFrame)
-    pad = 0 if fit.region else 0.02
-    x, y = (np.linspace(a - pad * (b - a), b + pad * (b - a), _NODES) for a, b in extent)
-    if geographic:
-        y = np.linspace(max(y[0], -90), min(y[-1], 90), _NODES)
-    left, right = map_axes(figure, x, y, geographic, 2)
-    nodes = (x[None, :], y[:, None])
+    view = view_of(fit, _NODES)
+    x, y, nodes = view.x, view.y, view.nodes
+    left, right = map_axes(figure, x, y, view.geographic, 2)
     values, errors = fit.predict(nodes), fit.stderr(nodes)
     if np.isfinite(values).any():
         levels = _even_levels(values)
@@ -35,7 +31,7 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
             left.contour(x, y, values, levels, colors="k", linewidths=0.2, linestyles="solid")
         _fill(right, (x, y, errors), _rising_levels(errors), "YlOrRd")
     every = -(-fit.n_data // _MOST_STATIONS)
-    stations = fit.frame.unwrap(tuple(axis[fit.used][::every] for axis in fit.coordinates))
+    stations = view.place(tuple(axis[fit.used][::every] for axis in fit.coordinates))
     dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
     shown = "" if every == 1 else f", 1 in {every} drawn"
     shown += f", {fit.n_outliers:,} rejected (×)" if fit.n_outliers else ""
@@ -45,13 +41,15 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     for axes in (left, right):
         axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
     if fit.n_outliers:
-        rejected = fit.frame.unwrap(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))
+        rejected = view.place(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))
         left.plot(
             *rejected, "x", color="red", markersize=1 + dot, markeredgewidth=0.6, rasterized=True
         )
     if mesh := fit.mesh:
         for axes in (left, right):
-            _edges(axes, mesh)
+            _edges(axes, view.place((mesh.x, mesh.y)), mesh.edges)
+    for axes in (left, right):
+        view.finish(axes)
 
 
 def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -> list[Axes]:
@@ -78,9 +76,9 @@ def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -
     return panels
 
 
-def _edges(axes: Axes, mesh: "Triangles") -> None:
+def _edges(axes: Axes, vertices: Points, edges: Indices) -> None:
     """Draw a mesh's boundary, and more boldly its faults: the edges that it has twice."""
-    ends = np.stack([mesh.x[mesh.edges], mesh.y[mesh.edges]], axis=2)
+    ends = np.stack([axis[edges] for axis in vertices], axis=2)
     _, first, counts = np.unique(ends.sum(axis=1), axis=0, return_index=True, return_counts=True)
     widths = np.where(counts > 1, 1.6, 0.5).tolist()
     lines = LineCollection(list(ends[first]), colors="black", linewidths=widths, capstyle="round")

@@ -12,9 +12,9 @@ from smooth import grids, nodes
 from smooth.arrays import Array, Bounds, Indices, Points, bounds_of
 from smooth.errors import FitWarning, InputError
 from smooth.frames import Frame, frame_for_map, transformer
+from smooth.provenance import described, record
 from smooth.terrain.contours import Contours
 from smooth.terrain.sources import ContourSource, GridSource, Source
-from smooth.version import VERSION
 
 _NODES_AT_ONCE = 1_000_000
 _MOST_DEFAULT_NODES = 4000  # along a side
@@ -26,6 +26,7 @@ def dem(
     region: Any = None,
     crs: Any = None,
     *,
+    registration: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> xr.Dataset:
     """Return a terrain grid, with the height in `value` and the number of its source in `source`.
@@ -39,12 +40,16 @@ def dem(
         (west, east, south, north), in `crs`. By default it holds all the sources.
     crs
         The grid's coordinate system. By default, that of the first source.
+    registration
+        "node" or "pixel". By default "node", or the first source's if it lends its nodes.
     progress
         Called with a line of text at each step.
     """
     given = sources if isinstance(sources, list | tuple) else [sources]
     if not given:
         raise InputError("a DEM needs at least one source")
+    if registration not in (None, "node", "pixel"):
+        raise InputError(f"registration must be 'node' or 'pixel', not {registration!r}")
     opened = []
     for number, source in enumerate(given, 1):
         with _naming(number, len(given)):
@@ -54,7 +59,7 @@ def dem(
     if unknown and (crs is not None or len(unknown) < len(opened)):
         raise InputError(f"source {unknown[0]} has no crs, so it cannot be put on a common one")
 
-    frame, axes = _lay_out(opened, crs, spacing, region)
+    frame, axes, pixel = _lay_out(opened, crs, spacing, region, registration)
     heights = np.full((axes[1].size, axes[0].size), np.nan)
     numbers = np.zeros(heights.shape, np.int16)
     report, found = progress or (lambda _: None), list[str]()
@@ -73,7 +78,16 @@ def dem(
         warnings.warn(message, FitWarning, stacklevel=2)
     names = {"value": "height", "source": "number of the source, or 0 for none"}
     layers = {"value": heights, "source": numbers}
-    return grids.dataset(frame, axes, layers, names, {"source": f"smooth {VERSION}"})
+    asked = {"spacing": spacing, "region": region, "registration": registration}
+    settings = {"sources": [_described(source) for source in given]}
+    settings |= {name: described(setting) for name, setting in asked.items()}
+    return grids.dataset(frame, axes, layers, names, record(settings), pixel)
+
+
+def _described(source: Any) -> Any:
+    if isinstance(source, Contours):
+        return {"kind": "Contours", "max_gap": described(source.max_gap)}
+    return {"kind": "grid"}
 
 
 @contextmanager
@@ -95,8 +109,8 @@ def _source(given: Any) -> Source:
 
 
 def _lay_out(
-    sources: Sequence[Source], crs: Any, spacing: Any, region: Any
-) -> tuple[Frame, list[Array]]:
+    sources: Sequence[Source], crs: Any, spacing: Any, region: Any, registration: str | None
+) -> tuple[Frame, list[Array], bool]:
     outlines = [
         transformer(source.frame.crs, crs)(_spread_over(source.bounds)) for source in sources
     ]
@@ -112,23 +126,26 @@ def _lay_out(
         side = np.ptp(bounds, axis=1).max()
         kept = isinstance(sources[0], GridSource) and sources[0].frame.crs == frame.crs
         if kept and step > side / _MOST_DEFAULT_NODES and region is None:
-            return frame, _continued(sources[0], frame, bounds)
+            return _continued(sources[0], frame, bounds, registration)
         if not (kept and step > side / _MOST_DEFAULT_NODES):
             step = nodes.round_step(np.clip(step, side / _MOST_DEFAULT_NODES, side / 200))
         steps = nodes.dividing(bounds, (step, step)) if region is not None else (step, step)
     else:
         steps = frame.steps(spacing, "spacing")
-    return frame, nodes.lay_out(frame, bounds, steps, exact=region is not None)
+    pixel = registration == "pixel"
+    return frame, nodes.lay_out(frame, bounds, steps, region is not None, pixel), pixel
 
 
-def _continued(source: Any, frame: Frame, bounds: Bounds) -> list[Array]:
+def _continued(
+    source: Any, frame: Frame, bounds: Bounds, registration: str | None
+) -> tuple[Frame, list[Array], bool]:
     """Return a grid's own nodes, carried on over the bounds."""
     axes, corner = [], frame.unwrap(tuple(np.array(source.bounds)[:, :1]))
     for (low, high), own, (first,) in zip(bounds, source.axes, corner, strict=True):
         step = np.ptp(own) / (own.size - 1)
         ends = np.floor((low - first) / step + 0.01), np.ceil((high - first) / step - 0.01)
         axes.append(first + step * np.arange(ends[0], ends[1] + 1))
-    return axes
+    return frame, axes, source.pixel if registration is None else registration == "pixel"
 
 
 def _spread_over(bounds: Bounds) -> Points:

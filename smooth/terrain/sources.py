@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from smooth import _core
+from smooth import _core, grids
 from smooth.arrays import Array, Bounds, Indices, Points, bounds_of
 from smooth.errors import InputError
 from smooth.frames import Frame, GeographicFrame, frame_for_map
@@ -13,14 +13,13 @@ from smooth.lengths import METRES_PER_DEGREE
 from smooth.machine import require_memory
 from smooth.observations import require_spread
 from smooth.terrain.contours import Contours
-from smooth.terrain.layers import counts_downward, grid_crs, height_layer
+from smooth.terrain.layers import counts_downward, height_layer
 from smooth.terrain.sheet import Sheet
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _BYTES_PER_POINT = 400
-_AXES = ({"x", "lon", "longitude", "easting"}, {"y", "lat", "latitude", "northing"})
 
 
 class Source(Protocol):
@@ -90,19 +89,12 @@ class GridSource:
     """Bilinear between the nodes, and with no value next to one that has none."""
 
     def __init__(self, grid: "xr.DataArray | xr.Dataset") -> None:
-        layer = height_layer(grid)
-        y, x = layer.dims
-        if str(y).lower() in _AXES[0] or str(x).lower() in _AXES[1]:
-            x, y = y, x
-        flips = {name: slice(None, None, -1) for name in (x, y) if layer[name][0] > layer[name][-1]}
-        self.axes = [np.asarray(layer.isel(flips)[name], float) for name in (x, y)]
-        if not all(axis.size > 1 and (np.diff(axis) > 0).all() for axis in self.axes):
-            raise InputError("each axis of a grid needs two or more nodes, in order")
-        self._layer = layer.isel(flips).transpose(y, x)
+        self._layer = layer = height_layer(grid)
+        self.axes, self.pixel = grids.axes_of(layer), grids.is_pixel(layer)
         self._sign = -1 if counts_downward(layer) else 1
         self.bounds = bounds_of(tuple(self.axes))
         self.spacing = float(min(np.ptp(axis) / (axis.size - 1) for axis in self.axes))
-        self.frame = frame_for_map(tuple(np.array(self.bounds)), grid_crs(layer))
+        self.frame = frame_for_map(tuple(np.array(self.bounds)), grids.crs_of(layer))
 
     def open(self, warn: Callable[[str], None]) -> Callable[[Points], Array]:
         return self._heights

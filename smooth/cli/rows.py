@@ -1,0 +1,76 @@
+"""What the commands that read a table make of its rows, and say of them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.arrays import Array, Mask
+from smooth.errors import InputError
+from smooth.io.table import Table
+from smooth.result import Fit
+from smooth.terms.offsets import Offsets
+
+_DUMMIES = (999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 9999.999, 32768, 99999, 999999)
+
+
+def read_offsets(table: Table, column: int) -> Offsets:
+    cells = table.cells[column].convert_dtypes()
+    absent = cells.isna() | (table.text(column) == "")
+    labels = cells.astype(str).str.strip() if cells.dtype.kind == "O" else cells.astype(object)
+    return Offsets(table.names[column] or "offsets", labels.mask(absent))
+
+
+def checked_weights(table: Table, weights: Array) -> Array:
+    if (weights < 0).any():
+        raise InputError(f"{table.where(weights < 0)}: weights must not be negative")
+    return weights
+
+
+def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
+    """Point out a customary code for a missing value that lies far from all other numbers."""
+    found = []
+    for column, numbers in columns.items():
+        suspects = np.abs(numbers) >= _DUMMIES[0]
+        sizes = np.abs(numbers[suspects])
+        suspects[suspects] = np.isin(sizes, _DUMMIES) | (sizes > 1e29)
+        if suspects.any() and (others := numbers[~suspects & ~np.isnan(numbers)]).size:
+            suspects &= np.abs(numbers - others.mean()) > 1.5 * np.ptp(others)
+            for code in numbers[suspects][:1]:
+                found.append(
+                    f"{table.where(suspects)}: column {table.names[column]!r} holds {code:.10g}, "
+                    f"far from its other numbers. If that marks a missing value, give "
+                    f"--missing {code:.10g}."
+                )
+    return found
+
+
+def account(
+    table: Table, fit: Fit, weights: Array | None, missing: Mask | None = None
+) -> dict[str, list[int]]:
+    """Return the lines that took no part, by reason. With no `missing`, none lies outside."""
+    left = ~fit.used & ~fit.outliers
+    weightless = left & (weights == 0 if weights is not None else False)
+    missing = left & (~weightless if missing is None else missing)
+    rows = {"missing": missing, "zero weight": weightless & ~missing}
+    rows["outside"] = left & ~weightless & ~missing
+    return {**table.skipped, **{name: table.lines(own) for name, own in rows.items() if own.any()}}
+
+
+def with_columns(result: pd.DataFrame, table: Table, taken: Collection[int]) -> pd.DataFrame:
+    """Append the input's other columns, such as the stations' names."""
+    others = [k for k in range(len(table.names)) if k not in taken and not table.is_empty(k)]
+    columns: dict[Any, Any] = {}
+    for k, cells in table.kept(others).items():
+        name = table.names[k] if table.names[k] not in ("", str(k + 1)) else f"column {k + 1}"
+        while name in result or name in columns:
+            name = f"input {name}"
+        columns[name] = cells
+    found = pd.concat([result, pd.DataFrame(columns, result.index)], axis=1)
+    found.attrs = result.attrs
+    return found
+
+
+def any_missing(arrays: Sequence[Any]) -> Mask:
+    return np.any([pd.isna(array) for array in arrays], axis=0)

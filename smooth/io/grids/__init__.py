@@ -1,0 +1,122 @@
+"""The one way in and out for a grid, whatever its format."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from smooth import grids
+from smooth.errors import InputError
+from smooth.io.atomic import replacing, require_writable, together
+from smooth.io.grids import blocks, companions, netcdf, xyz
+from smooth.io.grids.raster import Raster
+from smooth.io.sources import Source, open_source
+from smooth.io.table import Reading, is_code
+from smooth.io.tables import TABLE_KINDS, read_table
+from smooth.io.text import read_text
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMATS = {
+    "netcdf": (".nc", ".nc4", ".grd"),
+    "geotiff": (".tif", ".tiff"),
+    "esri": (".asc",),
+    "surfer": (".dsaa",),
+    "xyz": (".xyz",),
+}
+_BINARY = ("netCDF grid", "TIFF grid", "binary Surfer grid")
+_TEXT_WRITERS = {"esri": blocks.write_esri, "surfer": blocks.write_surfer, "xyz": xyz.write}
+
+
+def is_grid(source: Source) -> bool:
+    """Say whether a file declares itself a grid. XYZ does not: it is a table like any other."""
+    if source.kind is not None:
+        return source.kind in _BINARY
+    binary = source.suffix in (*FORMATS["netcdf"], *FORMATS["geotiff"])
+    return binary or bool(blocks.ESRI.match(source.glimpse) or blocks.SURFER.match(source.glimpse))
+
+
+def read_grid(
+    given: str | PathLike[str] | Source, reading: Reading | None = None, whole: bool = False
+) -> "xr.Dataset":
+    """A table is read as XYZ, and if it must be `whole`, has a row for every node or is ours."""
+    reading = reading or Reading()
+    source = open_source(given, reading.sheet)
+    if source.kind == "netCDF grid":
+        grid = netcdf.read(source)
+    else:
+        grid = _raster(source, reading, whole).dataset()
+    for name in grids.layers_of(grid) if reading.missing else ():
+        grid[name] = grid[name].where(~is_code(np.asarray(grid[name]), reading.missing))
+    return grid
+
+
+def _raster(source: Source, reading: Reading, whole: bool) -> Raster:
+    if source.kind in _BINARY:
+        from smooth.io.grids import geotiff
+
+        return geotiff.read(source)
+    if not is_grid(source):
+        if source.kind not in (None, *TABLE_KINDS):
+            raise InputError(f"{source.path} is not a grid: it is a {source.kind}")
+        details = companions.read_details(source)
+        raster = xyz.from_table(read_table(source, reading), details.axes, whole)
+        return details.added_to(raster, details.pixel)
+    esri = bool(blocks.ESRI.match(source.glimpse))
+    if not (esri or blocks.SURFER.match(source.glimpse)):
+        raise InputError(
+            f"{source.path} is not a grid: it is not netCDF, GeoTIFF, ESRI's or Surfer's. "
+            "`gmt grdconvert` converts others"
+        )
+    parse = blocks.parse_esri if esri else blocks.parse_surfer
+    raster = parse(source.path, read_text(source, reading.encoding))
+    details = companions.read_details(source)
+    return details.added_to(raster, raster.pixel if esri else details.pixel)
+
+
+def grid_format(path: Path, format: str | None = None) -> str:
+    """Return the format to write, and refuse a path that cannot be written."""
+    if format is None:
+        format = next((name for name, ends in FORMATS.items() if path.suffix.lower() in ends), None)
+    if format is None:
+        ends = ", ".join(ends[0] for ends in FORMATS.values())
+        raise InputError(f"the grid {path} should end in one of {ends}, or be given a --format")
+    if format not in FORMATS:
+        raise InputError(f"a grid's format is one of {', '.join(FORMATS)}, not {format!r}")
+    require_writable(path)
+    return format
+
+
+def write_grid(
+    grid: "xr.Dataset | xr.DataArray", path: str | PathLike[str], format: str | None = None
+) -> list[Path]:
+    """Write a grid with its crs and registration, and return the files that hold its layers.
+
+    format
+        "netcdf", "geotiff", "esri", "surfer" or "xyz". By default the suffix says: .nc, .tif,
+        .asc, .dsaa or .xyz. The last three hold one layer, so `stderr` goes to NAME_stderr.
+    """
+    path = Path(path)
+    format, raster = grid_format(path, format), Raster.of(grid)
+    with together():
+        if format == "netcdf":
+            netcdf.write(raster, path)
+            return [path]
+        if format == "geotiff":
+            from smooth.io.grids import geotiff
+
+            geotiff.write(raster, path)
+            return [path]
+        plain = ("".join(c if c.isalnum() else "_" for c in name) for name in raster.layers)
+        paths = [path.with_stem(f"{path.stem}_{n}") if k else path for k, n in enumerate(plain)]
+        for own, values in zip(paths, raster.layers.values(), strict=True):
+            with replacing(own) as temporary, temporary.open("wb") as file:
+                _TEXT_WRITERS[format](
+                    raster, values.astype(np.result_type(values, np.float32)), file
+                )
+            companions.write_details(raster, own)
+            if format == "esri":
+                companions.write_projection(raster, own)
+    return paths

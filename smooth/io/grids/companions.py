@@ -1,0 +1,93 @@
+"""What a text grid cannot hold, in the files beside it that GDAL and GIS programs look for."""
+
+import zipfile
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+
+import numpy as np
+
+from smooth import provenance
+from smooth.arrays import Array
+from smooth.errors import InputError
+from smooth.frames import read_crs
+from smooth.io.atomic import retire, write_text
+from smooth.io.grids.raster import Raster, require_shape
+from smooth.io.sources import Source, open_source
+from smooth.io.text import read_text
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    crs: str | None
+    pixel: bool
+    attributes: dict[str, str]
+    axes: list[Array] | None  # XYZ has no rows for empty nodes, and so may not show its extent
+
+    def added_to(self, raster: Raster, pixel: bool) -> Raster:
+        return replace(raster, crs=self.crs or raster.crs, pixel=pixel, attributes=self.attributes)
+
+
+def details_path(path: Path) -> Path:
+    return path.with_name(path.name + ".aux.xml")
+
+
+def write_details(raster: Raster, path: Path) -> None:
+    root = ElementTree.Element("PAMDataset")
+    if raster.crs is not None:
+        ElementTree.SubElement(root, "SRS").text = read_crs(raster.crs).to_wkt()
+    items = {"AREA_OR_POINT": "Area" if raster.pixel else "Point"}
+    spans = ((float(axis[0]), float(axis[-1]), axis.size) for axis in (raster.x, raster.y))
+    items["nodes"] = " ".join(str(number) for span in spans for number in span)
+    metadata = ElementTree.SubElement(root, "Metadata")
+    for key, text in (items | provenance.recorded(raster.attributes)).items():
+        ElementTree.SubElement(metadata, "MDI", key=key).text = text
+    ElementTree.indent(root)
+    write_text(details_path(path), ElementTree.tostring(root, "unicode") + "\n")
+
+
+def write_projection(raster: Raster, path: Path) -> None:
+    if raster.crs is not None:
+        crs = read_crs(raster.crs)
+        write_text(path.with_suffix(".prj"), crs.to_wkt("WKT1_ESRI") or crs.to_wkt())
+    elif path.exists():
+        retire(path.with_suffix(".prj"))
+
+
+def read_details(source: Source) -> Details:
+    if not source.path.is_file():
+        return Details(None, False, {}, None)
+    name, crs, items, axes = PurePosixPath(source.name), None, dict[str | None, str](), None
+    if text := _companion(source, f"{name}.aux.xml"):
+        try:
+            root = ElementTree.fromstring(text)
+            crs = root.findtext("SRS") or None
+            items = {item.get("key"): item.text or "" for item in root.findall("Metadata/MDI")}
+            if "nodes" in items:
+                spans = np.array(items["nodes"].split(), float).reshape(2, 3)
+                require_shape(source.path, spans[0, 2], spans[1, 2])
+                axes = [np.linspace(first, last, int(count)) for first, last, count in spans]
+        except (ElementTree.ParseError, ValueError) as error:
+            raise InputError(f"{name}.aux.xml, beside {source.path}, is damaged: {error}") from None
+    attributes = {key: items[key] for key in ("source", "settings") if items.get(key)}
+    if crs is None and axes is None:  # ours says all, and a .prj may belong to another file
+        crs = (_companion(source, str(name.with_suffix(".prj"))) or "").strip() or None
+    if crs is not None:
+        try:
+            read_crs(crs)
+        except InputError:
+            raise InputError(
+                f"the coordinate system in the file beside {source.path} is not WKT. Remove that "
+                "file, and give --crs"
+            ) from None
+    return Details(crs, items.get("AREA_OR_POINT") == "Area", attributes, axes)
+
+
+def _companion(source: Source, name: str) -> str | None:
+    if source.held is not None and zipfile.is_zipfile(source.path):
+        with zipfile.ZipFile(source.path) as archive:
+            found = open_source(source.path, name) if name in archive.namelist() else None
+    else:
+        path = source.path.with_name(name)
+        found = open_source(path) if path.is_file() else None
+    return None if found is None else read_text(found).decode()

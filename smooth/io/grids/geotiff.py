@@ -1,0 +1,96 @@
+"""GeoTIFF, and Surfer's binary grids, through GDAL."""
+
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+
+from smooth import provenance
+from smooth.errors import InputError
+from smooth.frames import read_crs
+from smooth.io.atomic import replacing, retire
+from smooth.io.grids.companions import details_path
+from smooth.io.grids.raster import Raster, require_shape
+from smooth.io.sources import Source
+
+_DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
+
+
+def read(source: Source) -> Raster:
+    # The driver is named, since some of GDAL's follow links to other files and hosts.
+    driver = _DRIVERS.get(source.head[:4], "GTiff")
+    try:
+        with ExitStack() as stack, warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            if source.held is None:
+                file = rasterio.open(source.path.resolve(), driver=driver)
+            else:
+                file = stack.enter_context(rasterio.MemoryFile(source.held)).open(driver=driver)
+            return _raster(source.path, stack.enter_context(file))
+    except RasterioError as error:
+        cause = error.__cause__ or error
+        raise InputError(
+            f"cannot read {source.path}: it is cut short or damaged ({cause})"
+        ) from None
+
+
+def _raster(path: Path, file: Any) -> Raster:
+    move = file.transform
+    if move.is_identity:
+        raise InputError(f"{path} is a picture with no coordinates, and not a grid")
+    if move.b or move.d:
+        raise InputError(f"{path} is rotated. `gdalwarp` sets it along the axes")
+    if any(meaning.name in ("red", "palette") for meaning in file.colorinterp):
+        raise InputError(f"{path} is a picture: it holds colours, and not values")
+    require_shape(path, file.width, file.height, file.count)
+    names = list(file.descriptions)
+    if None in names or len(set(names) - {"x", "y", "crs", "longitude", "latitude"}) < len(names):
+        names = ["value", *(f"band_{k}" for k in file.indexes[1:])]
+    across, down = (slice(None, None, 1 if step > 0 else -1) for step in (move.a, move.e))
+    layers = {}
+    for k, name, scale, offset in zip(file.indexes, names, file.scales, file.offsets, strict=True):
+        band = file.read(k, masked=True)
+        band = band.astype(np.result_type(band.dtype, np.float32), copy=False).filled(np.nan)
+        scaled = band if (scale, offset) == (1, 0) else band.astype(float) * scale + offset
+        layers[name] = scaled[down, across]
+    tags = file.tags()
+    return Raster(
+        (move.c + move.a * (np.arange(file.width) + 0.5))[across],
+        (move.f + move.e * (np.arange(file.height) + 0.5))[down],
+        layers,
+        file.crs.to_wkt(version="WKT2_2019") if file.crs else None,
+        file.driver == "GTiff" and tags.get("AREA_OR_POINT", "Area").lower() != "point",
+        {name: tags[name] for name in ("source", "settings") if name in tags},
+    )
+
+
+def write(raster: Raster, path: Path) -> None:
+    """Each layer is a band. GDAL takes the outer corner, whatever the registration."""
+    dx, dy = raster.steps()
+    profile = {
+        "driver": "GTiff",
+        "width": raster.x.size,
+        "height": raster.y.size,
+        "count": len(raster.layers),
+        "dtype": np.result_type(np.float32, *raster.layers.values()),
+        "nodata": np.nan,
+        "crs": None if raster.crs is None else read_crs(raster.crs).to_wkt(),
+        "transform": rasterio.Affine(dx, 0, raster.x[0] - dx / 2, 0, -dy, raster.y[-1] + dy / 2),
+        "interleave": "band",
+    }
+    # In memory, since GDAL only logs a full disk, and leaves a file that is cut short.
+    with rasterio.MemoryFile() as memory, warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        with memory.open(**profile) as file:
+            registration = "Area" if raster.pixel else "Point"
+            file.update_tags(AREA_OR_POINT=registration, **provenance.recorded(raster.attributes))
+            for k, (name, layer) in enumerate(raster.layers.items(), 1):
+                file.write(layer[::-1].astype(profile["dtype"]), k)
+                file.set_band_description(k, name)
+        with replacing(path) as temporary:
+            temporary.write_bytes(memory.getbuffer())
+    retire(details_path(path))

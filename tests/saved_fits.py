@@ -1,0 +1,67 @@
+"""Small fits that between them hold every part of the saved format.
+
+Run this once for each new format version. It adds to tests/saved/, where no file ever changes.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import smooth
+from smooth.io.fits import FORMAT_VERSION
+
+FOLDER = Path(__file__).parent / "saved"
+RANDOM = np.random.default_rng(6)
+X, Y, H, NOISE = RANDOM.uniform(0, 1, (4, 120))
+VALUES = np.sin(3 * X) + Y**2 + 2 * H + 0.1 * NOISE
+HOURS = np.arange(150)
+TIMES = np.datetime64("2024-03-01T00:00:00") + HOURS.astype("timedelta64[h]")
+RECORD = HOURS / 90 + np.cos(HOURS / 1.977) + (HOURS > 70) + RANDOM.normal(0, 0.05, 150)
+
+
+def spline():
+    outline = np.array([[179.4, 40], [180.6, 39.9], [180.5, 41.1], [179.7, 41]])
+    basis = smooth.Spline(cells=5, domain=outline, margin="2km")
+    terms = [smooth.Linear("height", H), smooth.Offsets("meter", np.resize(["a", "β"], 120))]
+    values = np.where(np.arange(120) == 3, np.nan, VALUES + 5 * (np.arange(120) == 8))
+    fit = smooth.fit((X + 179.5, Y + 40), values, basis, terms, 1 + H, outliers=0.05, crs=4326)
+    return fit, ([179.9, -179.7, 179.52, 10], [40.3, 40.6, 40.97, 40])
+
+
+def mesh():
+    basis = smooth.Delaunay(refine=False, faults=[[(500, -10), (450, 1010)]])
+    terms = [smooth.Varying("height", H, cells=1)]
+    fit = smooth.fit((1000 * X, 1000 * Y), VALUES + (X > 0.5), basis, terms, crs="EPSG:32652")
+    return fit, ([470, 480, 800, 5000], [500, 500, 300, 0])
+
+
+def curve():
+    terms = [
+        smooth.Tides(["M2"]),
+        smooth.Harmonics([np.timedelta64(5, "h"), "7h"]),
+        smooth.Jumps(TIMES[71]),
+        smooth.TiltDecay(TIMES[[20, 100]]),
+    ]
+    fit = smooth.fit(TIMES, RECORD, terms=terms, noise=0.2)
+    return fit, ["2024-03-02T01:30", "2024-03-05", "2030-01-01"]
+
+
+CASES = {"spline": spline, "mesh": mesh, "curve": curve}
+
+
+def answers(fit, places):
+    table = fit.table().select_dtypes("number")
+    terms = [np.append(term.value, term.stderr) for term in fit.terms.values()]
+    parts = [fit.predict(places), fit.stderr(places), fit.horizontal_gradient(places), *terms]
+    parts += [[fit.abic, fit.sigma, fit.edf, *fit.omega, fit.n_outliers], table.sum()]
+    return np.concatenate(parts)
+
+
+if __name__ == "__main__":
+    for name, case in CASES.items():
+        path, (fit, places) = FOLDER / f"{name}-{FORMAT_VERSION}.smooth", case()
+        if not path.exists():
+            fit.save(path)
+            numbers = [None if np.isnan(number) else number for number in answers(fit, places)]
+            path.with_suffix(".json").write_text(json.dumps({"places": places, "answers": numbers}))
