@@ -24,7 +24,7 @@ def recorded(attributes: Mapping[Any, Any]) -> dict[str, str]:
     return {name: str(attributes[name]) for name in ("source", "settings")} if ours else record({})
 
 
-def described(item: Any) -> Any:
+def described(item: Any, depth: int = 3) -> Any:
     """Return a setting as JSON can hold it. Long arrays stand as their size."""
     if isinstance(item, np.number | np.bool_) and not isinstance(item, np.timedelta64):
         item = item.item()
@@ -32,12 +32,16 @@ def described(item: Any) -> Any:
         return item
     if isinstance(item, float):
         return item if math.isfinite(item) else str(item)
-    if is_dataclass(item) and not isinstance(item, type):
-        own = {f.name: described(getattr(item, f.name)) for f in fields(item) if f.name != "found"}
-        return {"kind": type(item).__name__, **own}
-    if isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0:
-        short = len(item) <= _MOST_LISTED and getattr(item, "ndim", 1) == 1
-        return [described(part) for part in item] if short else f"{len(item):,} entries"
+    if depth and is_dataclass(item) and not isinstance(item, type):
+        names = [field.name for field in fields(item) if field.name != "found"]
+        own = {name: described(getattr(item, name, None), depth - 1) for name in names}
+        return own | {"kind": type(item).__name__}
+    shape = (len(item),) if isinstance(item, list | tuple) else getattr(item, "shape", ())
+    if isinstance(shape, tuple) and shape:
+        listed = depth and isinstance(item, list | tuple | np.ndarray) and len(shape) == 1
+        if listed and shape[0] <= _MOST_LISTED:
+            return [described(part, depth - 1) for part in item]
+        return " x ".join(map(str, shape)) + " entries"
     if isinstance(item, np.generic) or type(item).__module__.startswith(("datetime", "pandas")):
         return str(item)
-    return getattr(item, "__name__", type(item).__name__)
+    return str(getattr(item, "__name__", type(item).__name__))

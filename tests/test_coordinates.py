@@ -46,6 +46,10 @@ def grid(flags):
         ("lon;lat;g\nW70,51;S 0,2575;1", "degrees"),
         ("0.2575S 70.51W 1", "degrees"),
         ("0.2575 S 70.51 W 1", "degrees"),
+        ("lat lon g\nS 0.2575 W 70.51 1", "degrees"),
+        ("S 0.2575 W 70.51 1", "degrees"),
+        ("lon,lat,E/W,Lat hemisphere,g\n70.51,0.2575,West,South,1", "degrees"),
+        ("Longitude (°W),Latitude,g\n,degS,mGal\n70.51,0.2575,1", "degrees"),
         ("lat lon g\n0.2575 S 70.51 W 1", "degrees"),
         ("lon,lat,g\n70°30'36\"W,0°15'27\"S,1", "degrees"),
         ("lon,lat,g\n-70º 30′ 36″,−0˚ 15.45′,1", "degrees"),
@@ -108,6 +112,34 @@ def test_an_order_that_was_guessed_is_stated_with_its_flag():
     assert not located("130.2 32.5 1", 4326).notes
 
 
+def test_letters_under_another_name_are_no_hemisphere():
+    found = located("lon,lat,meter,g\n130.5,32.5,S,1")
+    assert (found.coordinates[1], "call it N/S" in found.notes[0]) == (32.5, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "flags"),
+    [
+        (
+            "year,month,day,time",
+            "%Y,%m,%d,%H:%M",
+            "year,month,day,time --time-format '%Y %m %d %H:%M'",
+        ),
+        ("date,time", "%Y%m%d,%H%M%S", "date,time --time-format '%Y%m%d %H%M%S'"),
+        ("date,hour", "%Y-%m-%d,%H", "date,hour --time-format '%Y-%m-%d %H'"),
+        ("d,t,half", "%Y-%m-%d,%I:%M,%p", "d,t,half --time-format '%Y-%m-%d %I:%M %p'"),
+    ],
+)
+def test_no_part_of_a_time_is_dropped(header, form, flags):
+    times = pd.date_range("2021-03-01", periods=40, freq="6h", tz="UTC")
+    text = "\n".join(
+        [f"{header},g", *(f"{time:{form}},{np.sin(k)}" for k, time in enumerate(times))]
+    )
+    assert f"--time {flags.split()[0]} " in refusal("series -", text)
+    summary(f"series - -o t.parquet --time {flags}", text)
+    assert (pd.read_parquet("t.parquet").time == times).all()
+
+
 def test_a_hemisphere_beside_a_northing_leaves_it_alone():
     assert_allclose(np.ravel(located("x,y,half,g\n5e5,6e6,S,1").coordinates), [5e5, 6e6])
 
@@ -161,7 +193,9 @@ def test_data_too_wide_for_one_projection_is_refused():
 
 def test_coordinates_in_kilometres_take_a_spacing_in_metres():
     write(X + 500, Y + 4000, "Easting (km),Northing (km),g")
-    assert_allclose(np.diff(grid("--spacing 500m").x), 0.5)
+    assert_allclose(np.diff(grid("--spacing 500m --save f").x), 0.5)
+    found = summary("predict f -", "x (m),y (m)\n503000,4002000")["value"]
+    assert found == [smooth.load("f").predict((503, 4002))]
     assert grid("--spacing 500m --crs EPSG:32652").x[[0, 1]].values.tolist() == [500_000, 500_500]
 
 

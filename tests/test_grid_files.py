@@ -228,6 +228,25 @@ def test_a_grid_that_is_cut_short_is_refused(suffix, share):
     assert f"g.{suffix}" in refusal(f"dem {path}")
 
 
+def test_a_cut_of_a_few_bytes_is_refused():
+    ramp().to_netcdf("g.nc", format="NETCDF3_CLASSIC")
+    Path("whole.gz").write_bytes(gzip.compress(Path("g.nc").read_bytes()))
+    assert_same(smooth.read_grid("whole.gz"), ramp())
+    smooth.write_grid(ramp(), "g.tif")
+    for path in map(Path, ("g.nc", "g.tif")):
+        path.write_bytes(path.read_bytes()[:-8])
+        assert "cut short" in refusal(f"dem {path}")
+
+
+def test_an_alpha_band_marks_cells_with_no_value_and_old_overviews_go():
+    smooth.write_grid(ramp(pixel=True), "g.tif")
+    peer("gdalwarp -q -dstalpha -dstnodata None g.tif alpha.tif")
+    assert_same(smooth.read_grid("alpha.tif"), ramp(pixel=True))
+    peer("gdaladdo -q -ro g.tif 2")
+    smooth.write_grid(ramp(), "g.tif")
+    assert not Path("g.tif.ovr").exists()
+
+
 def test_a_picture_and_a_link_to_other_files_are_no_grids():
     from PIL import Image
 

@@ -94,6 +94,11 @@ FORMS = {
     "notes": "# a note, with a comma\n\n" + CLEAN.replace("3\n", "3\n\n# more\n,,\n"),
     "other notes": "% one\n" + HEADER + "// two\n" + FIRST + "! three\n" + SECOND,
     "note after a row": "1.5 2 3 # windy\n4 5.25 -6\n",
+    "geosoft": "/ survey\n/ X Y MAG\nLine 10\n1.5 2 3\nTie 20\n4 5.25 -6\n",
+    "segments": "> line 1\n1.5 2 3\n>\n4 5.25 -6\n",
+    "r": '"x" "y" "z"\n"1" 1.5 2 3\n"2" 4 5.25 -6\n',
+    "noted names above a rule": "# y x value\n# m m mGal\n\n2 1.5 3\n5.25 4 -6",
+    "last note left off": "x,y,value,note\n1.5,2,3,a\n4,5.25,-6",
     "fence": f"```csv\n{CLEAN}```\n",
     "title": "A title\n" + CLEAN,
     "titles": 'Survey of 2020, 12" pipe\nExported,2024-01-02\nRows,2\n,,\n' + CLEAN,
@@ -141,6 +146,19 @@ def test_each_form_gives_the_clean_files_numbers(form):
         ("x y z\n1 2 ***\n1 2 3\n", {"missing": "***"}, [np.nan, 3], "--missing"),
         ("Amakusa, Japan\n1,2,3\n", {"header": 0}, [3], "--header"),
         ("1,2,3,4\nx,y,z\n1,2,3\n4,5,6\n", {"header": 2}, [3, 6], None),
+        (
+            workbook(a=[CELLS[0], [1.234, 2, "7,5"]]),
+            {"decimal": ",", "x": "y", "y": "value", "value": "x"},
+            [1.234],
+            None,
+        ),
+        (
+            FRAME.assign(value=np.float32([3, -999.9])).to_parquet(),
+            {"missing": -999.9},
+            [3, np.nan],
+            None,
+        ),
+        ("/x y z\n1 2 3\n", {"header": 1}, [3], None),
         ("9 9 9\n1 2 3\n", {"skip": 1}, [3], None),
         ("x:y:z\n1:2:3\n", {"delimiter": ":"}, [3], "three columns"),
         (zipped(a=CLEAN, b=BARE), {"sheet": "b"}, [3, -6], "'a', 'b'. Choose one with --sheet"),
@@ -183,6 +201,9 @@ def test_a_flag_settles_what_is_ambiguous(content, flags, values, cause):
         ('x,y,z,n\n1,2,3,"a\n4,5,6,b\n7,8,9,c"\n', "line 2: a quote opens here"),
         ('x,y,z,n\n1,2,3,a\n4,5,6,"b\n', "line 3 opens a quote"),
         ('x,y,z,n\n1,2,3,"a\nb"\n4,5,oops,c\n', "line 4: column 'z'"),
+        ('x,y,n,z\n1,2,",3\n4,5,",6\n7,8,a,9\n', "line 2: a quote opens here"),
+        ("ncols 3\nnrows 2\n", "it is an ESRI or a Surfer grid"),
+        (workbook(a=[CELLS[0], [1, 2, "=A2"]]), "Formulas have none"),
         ("x y z h\n1 2 3 4\n1 3 4\n", "line 3: found 3 fields"),
         ("lat lon bouguer anomaly\n1 2 3\n", "found 3 fields and expected 4"),
         ("a,b,c\n1,2,3\n", "--x and --y. Its columns are 'a', 'b', 'c'"),
@@ -342,3 +363,18 @@ def test_python_gets_the_table_with_its_lines_and_its_names_whole():
         table[["Lat", "Lon", "g"]], [[32.5, 130.25, np.nan], [32.51, 130.25, 2.5]]
     )
     assert table.attrs["skipped"] == {"titles": [1]}
+
+
+def test_codes_are_handed_on_as_written():
+    Path("t").write_text("x,sample,a,b,c\n1.5,1.10,12E3,+8190,007\n2.5,1.1,12D4,+8191,NA\n")
+    assert smooth.read_table("t").iloc[0].tolist() == [1.5, "1.10", "12E3", "+8190", "007"]
+
+
+@pytest.mark.parametrize("labels", [["NA", "ZA"], ["one"]])
+def test_any_text_is_a_label_and_one_label_is_enough(labels):
+    rows = [
+        f"{x},{y},{g},{labels[k % len(labels)]}"
+        for k, (x, y, g) in enumerate(np.transpose(scatter()))
+    ]
+    found = summary("grid - --offsets s", "\n".join(["x,y,g,s", *rows]))
+    assert (found["terms"]["s"]["labels"], found["n_missing"]) == (labels, 0)

@@ -129,7 +129,7 @@ def grid(file: Path, **given: Any) -> None:
             crs=stations.crs,
             progress=progress,
         )
-        result = console.stamped(result)
+        result = console.stamped(result, unit=stations.unit)
         written, layout = _write(result, stations, given, progress)
 
     account = rows.account(stations.table, result, stations.weights, stations.missing)

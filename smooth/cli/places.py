@@ -14,6 +14,7 @@ from smooth.cli.rows import any_missing, with_columns
 from smooth.errors import FitWarning, InputError
 from smooth.frames import GeographicFrame, TimeFrame, transformer
 from smooth.io.grids import is_grid, read_grid
+from smooth.io.names import METRES_IN
 from smooth.io.positions import find_positions, locate
 from smooth.io.records import read_record
 from smooth.io.sheets import is_table_path
@@ -89,6 +90,14 @@ def _at_rows(fit: Fit, table: Table, given: dict[str, Any]) -> Evaluated:
         if given["crs"] or (found.crs and np.abs(fit.extent).max() > 360):
             _require_known_crs(fit)
         points = transformer(found.crs, fit.frame.crs)(found.coordinates)
+        own_unit = fit.settings.get("unit")
+        if found.unit and own_unit and found.unit != own_unit:
+            points = tuple(axis * METRES_IN[found.unit] / METRES_IN[own_unit] for axis in points)
+            notes.append(f"Converted the places from {found.unit} to the fit's {own_unit}.")
+        elif found.unit not in (None, "m", own_unit):
+            notes.append(
+                f"The fit states no unit, so took it to be in {found.unit}, as the places are."
+            )
         same = points is found.coordinates
         taken, columns = [place.x, place.y] * same, dict(zip(fit.frame.names, points, strict=True))
         notes += found.notes

@@ -10,9 +10,10 @@ import pandas as pd
 
 from smooth.arrays import Array
 from smooth.cli.options import reading
-from smooth.cli.rows import checked_weights, dummy_warnings, read_offsets
+from smooth.cli.rows import checked_weights, read_offsets
 from smooth.errors import InputError
 from smooth.frames import choose_frame
+from smooth.io.account import dummy_warnings
 from smooth.io.columns import find_column
 from smooth.io.records import find_channels, read_record
 from smooth.io.stamps import find_time, parse_times, read_times

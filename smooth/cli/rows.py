@@ -1,6 +1,6 @@
 """What the commands that read a table make of its rows, and say of them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,38 +12,23 @@ from smooth.io.table import Table
 from smooth.result import Fit
 from smooth.terms.offsets import Offsets
 
-_DUMMIES = (999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 9999.999, 32768, 99999, 999999)
-
 
 def read_offsets(table: Table, column: int) -> Offsets:
     cells = table.cells[column].convert_dtypes()
-    absent = cells.isna() | (table.text(column) == "")
-    labels = cells.astype(str).str.strip() if cells.dtype.kind == "O" else cells.astype(object)
-    return Offsets(table.names[column] or "offsets", labels.mask(absent))
+    if cells.dtype.kind == "O":  # as written, since NA may be a label
+        text = table.verbatim([column])[column]
+        labels = text.astype(object).mask(
+            (text == "") | text.isin([*table.reading.missing, "NaN", "nan", "#N/A"])
+        )
+    else:
+        labels = cells.astype(object).mask(np.isnan(table.parse(column)[0]))
+    return Offsets(table.names[column] or "offsets", labels)
 
 
 def checked_weights(table: Table, weights: Array) -> Array:
     if (weights < 0).any():
         raise InputError(f"{table.where(weights < 0)}: weights must not be negative")
     return weights
-
-
-def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
-    """Point out a customary code for a missing value that lies far from all other numbers."""
-    found = []
-    for column, numbers in columns.items():
-        suspects = np.abs(numbers) >= _DUMMIES[0]
-        sizes = np.abs(numbers[suspects])
-        suspects[suspects] = np.isin(sizes, _DUMMIES) | (sizes > 1e29)
-        if suspects.any() and (others := numbers[~suspects & ~np.isnan(numbers)]).size:
-            suspects &= np.abs(numbers - others.mean()) > 1.5 * np.ptp(others)
-            for code in numbers[suspects][:1]:
-                found.append(
-                    f"{table.where(suspects)}: column {table.names[column]!r} holds {code:.10g}, "
-                    f"far from its other numbers. If that marks a missing value, give "
-                    f"--missing {code:.10g}."
-                )
-    return found
 
 
 def account(

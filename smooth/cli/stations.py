@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from smooth.arrays import Array, Mask
-from smooth.cli.rows import any_missing, checked_weights, dummy_warnings, read_offsets
+from smooth.cli.rows import any_missing, checked_weights, read_offsets
 from smooth.errors import InputError
 from smooth.frames import read_crs, transformer
+from smooth.io.account import dummy_warnings
 from smooth.io.angles import is_letters
 from smooth.io.columns import find_column, find_value
 from smooth.io.positions import find_positions, locate
@@ -65,10 +66,16 @@ def read_stations(
     extras = [find_column(table, name, "--term") for name in terms]
     extras += [] if weight is None else [find_column(table, weight, "--weight")]
     labels = [find_column(table, name, "--offsets") for name in offsets]
-    letters = [k + 1 for k in (place.x, place.y) if is_letters(table, k + 1)]
+    letters = [k for k in range(len(table.names)) if is_letters(table, k)]
     own = find_value(table, value, [place.x, place.y, *letters, *extras, *labels])
     found = locate(table, place, crs)
     numbers = {column: table.numbers(column) for column in (own, *extras)}
+    for column in (place.x, place.y, own):
+        if table.is_empty(column):
+            raise InputError(
+                f"column {table.names[column]!r} of {table.path} has no values"
+                + ". Formulas have none until a spreadsheet has saved them" * (table.unit == "row")
+            )
     weights = None if weight is None else checked_weights(table, numbers[extras[-1]])
     levels = [read_offsets(table, column) for column in labels]
     notes = [*table.notes, *found.notes]

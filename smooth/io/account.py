@@ -1,10 +1,14 @@
-"""The lines of a file that took no part in a result, in words."""
+"""The lines of a file that took no part in a result, or perhaps should not have, in words."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from smooth.arrays import Array
+from smooth.io.table import Table
+
 _MOST_RUNS = 10
+_DUMMIES = (999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 9999.999, 32768, 99999, 999999)
 _SKIPPED = {
     "titles": "above the table",
     "units": "below the names",
@@ -28,6 +32,26 @@ def accounted(account: Mapping[str, Sequence[int]], unit: str = "line") -> list[
             if count := len(lines := account.get(reason, ())):
                 s = "s" * (count > 1)
                 found.append((verb, f"{count:,} {noun}{s} {words}: {unit}{s} {runs(lines)}"))
+    return found
+
+
+def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
+    """Point out a customary code for a missing value that lies far from all other numbers."""
+    found = []
+    for column, numbers in columns.items():
+        suspects = np.abs(numbers) >= _DUMMIES[0]
+        sizes = np.abs(numbers[suspects]).clip(0, 1e30)
+        suspects[suspects] = np.isin(sizes.astype(np.float32), np.array(_DUMMIES, np.float32)) | (
+            sizes > 1e29
+        )
+        if suspects.any() and (others := numbers[~suspects & ~np.isnan(numbers)]).size:
+            suspects &= np.abs(numbers - others.mean()) > 1.5 * np.ptp(others)
+            for code in numbers[suspects][:1]:
+                found.append(
+                    f"{table.where(suspects)}: column {table.names[column]!r} holds {code:.7g}, "
+                    f"far from its other numbers. If that marks a missing value, give "
+                    f"--missing {code:.7g}."
+                )
     return found
 
 

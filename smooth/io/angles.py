@@ -1,5 +1,7 @@
 """Longitudes and latitudes in degrees, minutes and seconds, with hemisphere letters."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,10 @@ from smooth.io.names import LABELS, words
 from smooth.io.table import Table, is_code
 
 LETTERS = ("EW", "NS")  # of longitude and of latitude, the positive one first
+_SPELLINGS = ({"E", "W", "EAST", "WEST"}, {"N", "S", "NORTH", "SOUTH"})
+_HEMISPHERE = re.compile(
+    r"^(?:ns|sn|ew|we|h|northsouth|eastwest)$|^hem|^dir\d?$|^(?:lat|lon)|^(?:ns|ew)ind"
+)
 _NAMES, _LIMITS = ("longitude", "latitude"), (360, 90)
 _PART = r"(\d+(?:\.\d*)?)"
 _ANGLE = (
@@ -18,12 +24,12 @@ _ANGLE = (
 
 
 def marked_axis(table: Table, column: int) -> int | None:
-    """Return 0 or 1 if hemisphere letters, in the column or the next, mark its axis."""
+    """Return 0 or 1 if hemisphere letters mark the axis, in the column or unnamed beside it."""
     if LABELS.intersection(words(table.names[column])):
         return None
     cells = [cell for cell in table.sample(column) if cell not in table.reading.missing]
     for axis, letters in enumerate(LETTERS):
-        if _letters_beside(table, column, letters):
+        if _beside(table, column, axis) is not None:
             return axis
         own = [cell for cell in cells if cell and {cell[0], cell[-1]} & set(letters)]
         # A station may be called N12. An angle has a point or a sign of degrees.
@@ -33,9 +39,32 @@ def marked_axis(table: Table, column: int) -> int | None:
     return None
 
 
+def hemisphere_column(table: Table, column: int, axis: int) -> int | None:
+    """Find the letters of an angle: under a name such as N/S, or under none and beside it."""
+    named = (k for k, name in enumerate(table.names) if _HEMISPHERE.search("".join(words(name))))
+    found = [k for k in named if _holds_letters(table, k, axis)]
+    return (
+        min(found, key=lambda k: abs(k - column - 0.1)) if found else _beside(table, column, axis)
+    )
+
+
 def is_letters(table: Table, column: int) -> bool:
-    """Say whether a column holds the hemispheres of the one before it."""
-    return any(_letters_beside(table, column - 1, pair) for pair in LETTERS)
+    return any(_holds_letters(table, column, axis) for axis in (0, 1))
+
+
+def sign_notes(table: Table, column: int, axis: int) -> list[str]:
+    """Say what gave an angle its sign, if that is not in its own cells."""
+    name, letters = table.names[column], hemisphere_column(table, column, axis)
+    if letters is not None:
+        return [f"Took the hemisphere of {name!r} from column {letters + 1}."]
+    if _named_negative(table, column, axis):
+        return [f"Took {name!r} as negative, as its name says."]
+    if column + 1 < len(table.names) and _holds_letters(table, column + 1, axis):
+        return [
+            f"Did not take {table.names[column + 1]!r} as the hemisphere of {name!r}. "
+            f"If it is, call it {'/'.join(LETTERS[axis])}."
+        ]
+    return []
 
 
 def read_angles(table: Table, column: int, axis: int) -> Array:
@@ -45,12 +74,14 @@ def read_angles(table: Table, column: int, axis: int) -> Array:
     packed = ~wrong
     if wrong.any():
         size[wrong], negative[wrong], packed[wrong] = _spelled(table, column, axis, wrong)
-    if _letters_beside(table, column, LETTERS[axis]):
-        letters = table.text(column + 1).str.upper()
-        unknown = ~letters.isin(list(LETTERS[axis])).to_numpy(bool) & ~np.isnan(size)
+    if (own := hemisphere_column(table, column, axis)) is not None:
+        letters = table.text(own).str.upper()
+        unknown = ~letters.isin(_SPELLINGS[axis]).to_numpy(bool) & ~np.isnan(size)
         if unknown.any():
-            table.refuse(column + 1, unknown, f"is not {' or '.join(LETTERS[axis])}")
-        negative |= (letters == LETTERS[axis][1]).to_numpy(bool)
+            table.refuse(own, unknown, f"is not {' or '.join(LETTERS[axis])}")
+        negative |= letters.str.startswith(LETTERS[axis][1]).to_numpy(bool)
+    elif _named_negative(table, column, axis):
+        negative[:] = True
     form = table.reading.angles
     if form != "degrees":
         degrees, sound = _unpacked(size, form)
@@ -62,11 +93,31 @@ def read_angles(table: Table, column: int, axis: int) -> Array:
     return np.where(negative, -size, size)
 
 
-def _letters_beside(table: Table, column: int, letters: str) -> bool:
-    if not 0 <= column < len(table.names) - 1 or table.is_text(column):
+def _holds_letters(table: Table, column: int, axis: int) -> bool:
+    cells = {cell.upper() for cell in table.sample(column)}
+    return bool(cells) and cells <= _SPELLINGS[axis]
+
+
+def _beside(table: Table, column: int, axis: int) -> int | None:
+    def unnamed(k: int) -> bool:
+        return 0 <= k < len(table.names) and table.names[k] in ("", str(k + 1))
+
+    if not any(unnamed(k) and _holds_letters(table, k, axis) for k in (column - 1, column + 1)):
+        return None
+    # Letters follow their numbers, unless the first of them has no decimals before it.
+    first = next(k for k in range(len(table.names)) if unnamed(k) and is_letters(table, k))
+    follow = first > 0 and any(set(cell) & set(".,") for cell in table.sample(first - 1))
+    own = column + (1 if follow else -1)
+    return own if unnamed(own) and _holds_letters(table, own, axis) else None
+
+
+def _named_negative(table: Table, column: int, axis: int) -> bool:
+    """A name such as "Longitude (°W)" above numbers with no signs or letters."""
+    unit = ("w(?:est)?", "s(?:outh)?")[axis]
+    if not re.search(rf"[(\[](?:°|deg(?:rees?)?)?[ _]?{unit}[)\]]", table.names[column].casefold()):
         return False
-    cells = {cell.upper() for cell in table.sample(column + 1)}
-    return bool(cells) and cells <= set(letters)
+    numbers, wrong = table.parse(column)
+    return not (wrong.any() or (numbers < 0).any())
 
 
 def _spelled(table: Table, column: int, axis: int, rows: Mask) -> tuple[Array, Mask, Mask]:

@@ -16,14 +16,16 @@ from smooth.errors import InputError, TooLargeError
 from smooth.io import names as usual
 from smooth.io.layout import SPACES, Layout, Line, fields, find_layout, is_value
 from smooth.io.numerals import NUMERAL
-from smooth.io.table import Reading, Table
+from smooth.io.table import Reading, Table, unguarded
 from smooth.machine import require_memory
 
 _HEAD_LINES = 1000  # in which the rows must begin
 _LONGEST_LINE = 1_000_000
 # A spreadsheet's error in the first column is no note, and nor is a quoted cell with others beside.
 _NOTE = re.compile(
-    rb"\n[ \t]*(?:(?:#(?!(?:DIV/0|VALUE|REF|NUM|NULL)!|N/A|NAME\?)|[%!][ %!]|//|```)[^\n]*"
+    rb"\n[ \t]*(?:(?:#(?!(?:DIV/0|VALUE|REF|NUM|NULL)!|N/A|NAME\?)"
+    rb"|[%!][ %!]|/[/ \t=-]|>[ \t]|```)[^\n]*"
+    rb"|(?:>|(?:Line|Tie)[ \t]+[A-Z]?[\d.]+[A-Z]?)[ \t]*(?=\n|\Z)"
     rb'|"#[^\n"]*"[,;\t]*(?=\n|\Z))'
 )
 _INK = re.compile(rb"[^\s,;|]")
@@ -38,7 +40,10 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
         count = min(reading.skip, content.count(b"\n") + 1)
         content = b"\n" * count + b"".join(content.split(b"\n", count)[count:])
         skipped["titles"] = list(range(1, count + 1))
-    if any(mark in content for mark in (b"#", b"%", b"!", b"`")) or _has_slashes(content):
+    if reading.header:  # which may be written as a note
+        *above, rest = content.split(b"\n", reading.header - 1)
+        content = b"\n".join([*above, rest.lstrip(b"#%!/")])
+    if _may_have_notes(content):
         content, skipped["notes"] = _blanked(content, _NOTE)
         if b"# " in content:
             content = _AFTER_ROW.sub(b"", content)
@@ -63,6 +68,10 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
             cells = parse(content)
     lines, notes = _line_numbers(path, content, cells, layout)
     cells.index = lines
+    if decimal == "," and not (
+        reading.decimal or re.search(rb"\d,(?:\d\d?\b|\d{4})|(?:\b0|\d{4}),", content)
+    ):
+        notes.append("Took the commas as decimal marks. If they group thousands, give --decimal .")
     if cells.iloc[:, -1].isna().any() or cells.dtypes.iloc[0].kind not in "iuf":
         cells = _without_empty_rows(path, content, cells, layout, skipped)
     if cells.empty:
@@ -72,14 +81,17 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
         return parse(content, usecols=columns, dtype=str, keep_default_na=False).set_axis(lines)
 
     names = layout.names or _noted_names(original, layout)
-    names = [re.sub(r"^'('*[-=+@])", r"\1", name) for name in names]
+    names = unguarded(pd.Series(names, dtype=object)).tolist()
     skipped = {reason: found for reason, found in skipped.items() if found}
     has_header = layout.names is not None
     return Table(path, names, has_header, cells, decimal, reading, skipped, notes, written)
 
 
-def _has_slashes(content: bytes) -> bool:
-    return b"/" in content and b"//" in content  # the first test is far quicker
+def _may_have_notes(content: bytes) -> bool:
+    """Single bytes are found far more quickly than any pattern. Names may hold most of them."""
+    body = content.find(b"\n") + 1
+    first = b"#" in content[:body] or _NOTE.match(b"\n" + content[:body])
+    return bool(first) or any(content.find(mark, body) >= 0 for mark in b"#%!`/>LT")
 
 
 def _lines(path: Path, content: bytes) -> Iterator[Line]:
@@ -245,9 +257,10 @@ def _line_numbers(
     texts = [column.astype("string").fillna("") for _, column in cells.items()]
     breaks = np.sum([text.str.count("\n").to_numpy(int) for text in texts], axis=0)
     numbers, long = pd.Index(lines + np.cumsum(breaks) - breaks), np.flatnonzero(breaks)
+    written = content.split(b"\n")
     for row in long:
-        for part in (part for text in texts for part in text.iloc[row].split("\n")[1:]):
-            inner = fields(part, layout.delimiter)
+        for line in written[numbers[row] : numbers[row] + breaks[row]]:
+            inner = fields(line.decode(errors="replace").replace('"', "'"), layout.delimiter)
             if len(inner) >= layout.width and sum(map(is_value, inner)) > 1:
                 raise InputError(
                     f"{path}, line {numbers[row]}: a quote opens here and takes in the rows below"
@@ -277,7 +290,7 @@ def _without_empty_rows(
 
     suspects = cells.index[open_ended & ~blank]
     cut = len(lines) in suspects[-1:] and count(len(lines)) < layout.width
-    if cut and all(count(number) >= layout.width for number in suspects[:-1][:1000]):
+    if cut and len(suspects) == 1 and cells.dtypes.iloc[-1].kind in "iuf":
         raise InputError(
             f"{path} is cut short: line {len(lines)} stops after {count(len(lines))} of its "
             f"{layout.width} fields. Remove that line to use the rest"
@@ -292,13 +305,17 @@ def _without_empty_rows(
 
 
 def _noted_names(original: bytes, layout: Layout) -> list[str]:
-    start = layout.rows[0].number - 1
-    above = original.split(b"\n", start)[start - 1].decode(errors="replace") if start else ""
-    if re.match(r"\s*[#%!/]", above):
-        noted = fields(above.lstrip("#%!/ \t") or "#", layout.delimiter)
-        if len(noted) != layout.width:  # a note may use spaces above rows with another delimiter
-            noted = fields(above.lstrip("#%!/ \t").replace(",", " ") or "#", SPACES)
-            noted = noted if usual.POSITIONS.intersection(map(usual.stem, noted)) else []
-        if len(noted) == layout.width and not all(map(is_value, noted)):
-            return noted
-    return [str(k + 1) for k in range(layout.width)]
+    """Take the note just above the rows, or an earlier one that names the coordinates."""
+    start, found = layout.rows[0].number - 1, []
+    for back, line in enumerate(original.split(b"\n", start)[:start][:-21:-1]):
+        if text := re.match(r"\s*[#%!/]+\s*(\S.*)", line.decode(errors="replace")):
+            for noted in (
+                fields(text[1], layout.delimiter),
+                fields(text[1].replace(",", " "), SPACES),
+            ):
+                if len(noted) == layout.width and not all(map(is_value, noted)):
+                    if len(usual.POSITIONS.intersection(map(usual.stem, noted))) > 1:
+                        return noted
+                    if back == 0 and noted == fields(text[1], layout.delimiter):
+                        found = noted
+    return found or [str(k + 1) for k in range(layout.width)]

@@ -65,6 +65,8 @@ def find_layout(path: Path, head: list[Line], reading: Reading) -> Layout:
         return Layout(delimiter, None, width, [], head[:start], head[start:])
 
     names = rows[chosen]
+    if len(names) == width - 1 and re.match(r'"\d+"', head[start].text):  # R's names of rows
+        names = ["", *names]
     if delimiter == SPACES and len(names) != width:
         names = _spaced_names(head[chosen].text, rows[start])
     if delimiter != SPACES and not any(any(row[len(names) :]) for row in rows[start:]):

@@ -13,6 +13,7 @@ VALUES = ({"value", "values"}, {"anomaly", "bouguer"}, {"gravity", "grav"})
 NOT_VALUES = {"error", "err", "stderr", "sigma", "sd", "std", "weight", "correction", "corr"}
 HEIGHTS = ("elevation", "elev", "ele", "height", "z", "altitude", "alt", "contour", "level")
 LABELS = {"id", "station", "no", "name", "line"}
+CODES = LABELS | {"sid", "code", "sample", "site", "well", "meter", "serial"}  # kept as written
 TIMES = {"time", "times", "datetime", "timestamp", "date", "epoch", "t", "utc"}
 POSITIONS = set[str]().union(*PLANE, *SPHERE)
 KNOWN = POSITIONS.union(*VALUES, HEIGHTS, LABELS, TIMES - {"utc"})

@@ -9,7 +9,7 @@ from smooth.arrays import Array
 from smooth.errors import InputError
 from smooth.frames import read_crs
 from smooth.io import names as usual
-from smooth.io.angles import is_letters, marked_axis, read_angles
+from smooth.io.angles import is_letters, marked_axis, read_angles, sign_notes
 from smooth.io.columns import find_column, listing, named
 from smooth.io.table import Table
 
@@ -40,9 +40,10 @@ def locate(table: Table, place: Positions, crs: Any) -> Located:
             f"--crs says what the coordinates are, and {crs} is projected, "
             "but the columns are longitude and latitude"
         )
-    notes = []
+    notes: list[str] = []
     if angular or (system is not None and system.is_geographic):
         y, x = read_angles(table, place.y, 1), read_angles(table, place.x, 0)
+        notes += sign_notes(table, place.x, 0) + sign_notes(table, place.y, 1)
         if place.guessed and not (np.abs(x) > 90).any():
             notes.append(
                 f"Took column {place.x + 1} of {table.path} as the longitude. If the latitude "

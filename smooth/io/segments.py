@@ -8,7 +8,7 @@ import numpy as np
 from smooth.arrays import Array
 from smooth.errors import InputError
 from smooth.io import names as usual
-from smooth.io.account import accounted
+from smooth.io.account import accounted, dummy_warnings
 from smooth.io.angles import marked_axis
 from smooth.io.columns import find_column, find_height
 from smooth.io.delimited import parse_table
@@ -55,12 +55,11 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
     located = locate(table, place, stated and (stated[2] or f"EPSG:{stated[1]}"))
     rows = np.column_stack([*located.coordinates, np.full(len(table.cells), np.nan)])
     spots = heights and len(headers) == 1
-    lenient = spots and bool(reading.missing)  # a line with a point left out would change course
-    if not lenient:
+    if not spots:  # a line with a point left out would change course
         _require_known(table, rows[:, 0] + rows[:, 1], "a coordinate is missing")
 
     segments = np.searchsorted(lines, table.cells.index) - 1
-    name = None
+    name, notes = None, [*table.notes, *located.notes]
     if heights:
         levels, name = _levels(path, headers, preamble, value)
         rows[:, 2] = levels[segments]
@@ -69,14 +68,18 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
             column = find_column(table, value, "--value") if value else find_height(table, taken)
             rows[:, 2] = np.where(np.isnan(rows[:, 2]), table.numbers(column), rows[:, 2])
             name = None if table.names[0] == "1" else table.names[column]
+            notes += dummy_warnings(table, {column: rows[:, 2]})
+            if spots and name is None and len(table.names) > 3:
+                notes.append(
+                    f"Took columns 1, 2 and {column + 1} of {path} as x, y and the height."
+                )
         rule = "there is no height. Give it in a third column, or as -Z on the > line above"
-        if not lenient or np.isnan(rows).any(axis=1).all():
+        if not spots or np.isnan(rows).any(axis=1).all():
             _require_known(table, rows.sum(axis=1), rule)
     account = {} if len(headers) > 1 else dict(table.skipped)
-    if lenient:
+    if spots:
         account["missing"] = table.lines(np.isnan(rows).any(axis=1))
         rows = rows[~np.isnan(rows).any(axis=1)]
-    notes = [*table.notes, *located.notes]
     notes += [f"{path}: {verb} {text}." for verb, text in accounted(account, table.unit)]
     starts = np.arange(len(rows)) if spots else np.flatnonzero(np.diff(segments, prepend=-1))
     kinds = np.where(np.diff(starts, append=len(rows)) > 1, Kind.LINE, Kind.POINT)

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import zipfile
 import zlib
@@ -37,6 +38,8 @@ _MARKS = {
     "picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"),
     "PDF document": (b"%PDF-",),
 }
+ESRI = re.compile(rb"\s*(?:ncols|nrows|[xy]llc(?:orner|enter)|cellsize)\s+[-+.\d]", re.IGNORECASE)
+SURFER = re.compile(rb"\s*DSAA\s")
 _WITHIN_ZIP = {"xl/workbook.xml": "workbook", "content.xml": "workbook", "fit.json": "saved fit"}
 _COMPANIONS = (".prj", ".aux.xml", "-metadata.json")
 DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, NotImplementedError)

@@ -23,6 +23,7 @@ _PARTS = (
 )
 _LIMITS = np.array([(1678, 2261), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60.999), (0, 999.999)])
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d{8}T.*")
+_DAY = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8})(?:[T ]00:00(?::00)?)?")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _YEAR_FIRST = (
     "with the year first, such as 2021-06-08 12:00. "
@@ -42,6 +43,29 @@ def find_time(table: Table, given: str | None) -> list[int]:
     if given is not None:
         names = [given] if given in table.names else given.split(",")
         return [find_column(table, name.strip(), "--time") for name in names]
+    found = _guess(table)
+    for k, name in enumerate(table.names):
+        cells = [cell.upper() for cell in table.sample(k)]
+        if k in found or not cells:
+            continue
+        clock = all(map(_CLOCK.fullmatch, cells)) or "".join(words(name)) in ("time", *_PARTS[3])
+        if set(cells) <= {"AM", "PM"} or (clock and _whole_days(table, found)):
+            listed = ",".join(table.names[own] or str(own + 1) for own in [*found, k])
+            raise InputError(
+                f"column {name!r} of {table.path} looks like a part of the time. If it is, give "
+                f"--time {listed} and the --time-format of those columns, with spaces between. "
+                "If not, give --time without it"
+            )
+    return found
+
+
+def _whole_days(table: Table, columns: list[int]) -> bool:
+    if len(columns) > 1:
+        return len(columns) == 3
+    return all(_DAY.fullmatch(cell) for cell in table.text(columns[0]).head(1000) if cell)
+
+
+def _guess(table: Table) -> list[int]:
     firsts = [str(table.cells[k].head(50).dropna().head(1).tolist())[2:-2] for k in table.cells]
     texts = [table.cells[k].dtype.kind not in "iuf" for k in table.cells]
     dates = [k for k, text in enumerate(firsts) if texts[k] and _DATE.fullmatch(text.strip())]
@@ -85,7 +109,9 @@ def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str
         if len(columns) == 1:
             return table.numbers(columns[0])
         return _in_utc(_from_parts(table, columns), zone)
-    text, *rest = (own.mask(own == "") for own in map(table.text, columns))
+    lossy = any(table.cells[k].dtype.kind in "iuf" for k in columns)  # of leading zeros
+    texts = table.verbatim(columns) if lossy else {k: table.text(k) for k in columns}
+    text, *rest = (own.mask(table.text(k) == "") for k, own in texts.items())
     for part in rest:
         text = text + " " + part
     return parse_times(text.mask(text == ""), form, zone, f"{table.path}, {table.unit} {{}}")

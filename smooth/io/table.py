@@ -111,24 +111,27 @@ class Table:
     def lines(self, rows: Mask) -> list[int]:
         return self.cells.index[rows].tolist()
 
+    def verbatim(self, columns: Sequence[int]) -> dict[int, "pd.Series[str]"]:
+        """Return columns letter for letter, in which 007 and NA stay what they are."""
+        own = self.cells if self.written is None else self.written(sorted(columns))
+        texts = {k: own[k].loc[self.cells.index].astype("string").fillna("") for k in columns}
+        return {k: unguarded(text.str.strip()) for k, text in texts.items()}
+
     def kept(self, columns: Sequence[int]) -> dict[int, Any]:
         """Return columns to hand on: numbers where nothing is lost by that, and else text."""
-        labels = {k for k in columns if usual.LABELS & set(usual.words(self.names[k]))}
-        again = [k for k in columns if k in labels or self.cells[k].dtype.kind != "f"]
-        found = {k: self.cells[k] if self.written is None else self.parse(k)[0] for k in columns}
-        if self.written is None or not again:
-            return {k: np.asarray(column) for k, column in found.items()}
-        for k, (_, written) in zip(sorted(again), self.written(again).items(), strict=True):
-            text = written.loc[self.cells.index].astype("string").fillna("").str.strip()
-            whole = self.cells[k].dtype.kind in "iu" and not np.isnan(found[k]).any()
-            if text.str.match(r"0\d|\d{16}" if k in labels else r"0\d").any():
-                whole = False
-            elif not whole and k not in labels and not self.parse(k)[1].any():
-                continue
-            # The apostrophe that keeps a cell from being a formula is no part of its text.
-            text = text.str.replace(r"^'('*[-=+@])", r"\1", regex=True)
-            found[k] = self.cells[k] if whole else text.mask(text == "").astype(object)
-        return {k: np.asarray(column) for k, column in found.items()}
+        if self.written is None or not columns:
+            return {k: np.asarray(self.cells[k]) for k in columns}
+        found: dict[int, Any] = {}
+        for k, text in self.verbatim(columns).items():
+            numbers, wrong = self.parse(k)
+            whole = self.cells[k].dtype.kind in "iu" and not np.isnan(numbers).any()
+            if usual.CODES.intersection(usual.words(self.names[k])):
+                coded = not whole or text.str.match(r"[0+]\d|\d{16}").any()
+            else:
+                coded = wrong.any() or text.str.fullmatch(r"[0+]\d+|\d+[dDE]\d+").any()
+            own = text.mask(text == "").astype(object) if coded else numbers
+            found[k] = np.asarray(self.cells[k] if whole and not coded else own)
+        return found
 
     def _remedy(self, column: int, wrong: Mask) -> str:
         cell = str(self.cells[column].iloc[int(wrong.argmax())]).strip()
@@ -140,11 +143,16 @@ class Table:
         return "If it marks a missing value, give it to --missing. Start a line of notes with #"
 
 
+def unguarded(text: "pd.Series[str]") -> "pd.Series[str]":
+    """Take off the apostrophe that keeps a cell from being a formula."""
+    return text.str.replace(r"^'('*[-=+@])", r"\1", regex=True)
+
+
 def is_code(numbers: Array, codes: Sequence[str]) -> Mask:
     """Find the numbers that stand for a missing value, however they are spelled."""
     named = parse_numbers(pd.Series(codes, dtype="string").str.replace(",", "."), ".", False)[0]
     named = named[~np.isnan(named)]
-    found = np.isin(numbers, named)
+    found = np.isin(numbers, [*named, *named[np.abs(named) < 1e38].astype(np.float32)])
     for code in named[np.isfinite(named) & (np.abs(named) > 1e15)]:  # written from single precision
         found |= np.isclose(numbers, code, 1e-5)
     return found

@@ -5,8 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Protocol
 
+from smooth.errors import InputError
 from smooth.io.delimited import parse_table
-from smooth.io.sources import Source, open_source
+from smooth.io.sources import ESRI, SURFER, Source, open_source
 from smooth.io.table import Reading, Table
 from smooth.io.text import decode
 
@@ -32,6 +33,8 @@ def read_table(
         from smooth.io.parquet import read_parquet
 
         return read_parquet(source, reading)
+    if ESRI.match(source.glimpse) or SURFER.match(source.glimpse):
+        raise InputError(f"{source.path} is not a table: it is an ESRI or a Surfer grid")
     content, guess = decode(source, reading.encoding)
     table = parse(source.path, content, reading)
     if guess is None:

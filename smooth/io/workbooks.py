@@ -30,6 +30,11 @@ def read_workbook(source: Source, reading: Reading) -> Table:
         ) from None
     delimiter = "\t" if rows and len(rows[0]) > 1 else None  # or text pasted into one column
     spell = _quoted if delimiter else _plain
+    if reading.decimal == ",":  # it speaks of cells that hold text, so true numbers must follow it
+        rows = [
+            [_plain(c).replace(".", ",") if isinstance(c, float) else c for c in row]
+            for row in rows
+        ]
     text = "\n".join("\t".join(map(spell, row)) for row in rows) + "\n"
     content = text.replace("\0", "").encode(errors="replace")
     table = parse_table(source.path, content, replace(reading, delimiter=delimiter))

@@ -65,7 +65,7 @@ class Offsets:
 
         unknown = np.where(known, 0, np.nan)
         return Design(
-            columns[:, others],
+            columns[:, others] if others.any() else np.zeros((rows.count, 0)),
             function=lambda: unknown,
             labels=labels[:zero] + labels[zero + 1 :],
             report=report,

@@ -11,7 +11,7 @@ from smooth.errors import InputError
 from smooth.io.atomic import replacing, require_writable, together
 from smooth.io.grids import blocks, companions, netcdf, xyz
 from smooth.io.grids.raster import Raster
-from smooth.io.sources import Source, open_source
+from smooth.io.sources import ESRI, SURFER, Source, open_source
 from smooth.io.table import Reading, is_code
 from smooth.io.tables import TABLE_KINDS, read_table
 from smooth.io.text import read_text
@@ -35,7 +35,7 @@ def is_grid(source: Source) -> bool:
     if source.kind is not None:
         return source.kind in _BINARY
     binary = source.suffix in (*FORMATS["netcdf"], *FORMATS["geotiff"])
-    return binary or bool(blocks.ESRI.match(source.glimpse) or blocks.SURFER.match(source.glimpse))
+    return binary or bool(ESRI.match(source.glimpse) or SURFER.match(source.glimpse))
 
 
 def read_grid(
@@ -64,8 +64,8 @@ def _raster(source: Source, reading: Reading, whole: bool) -> Raster:
         details = companions.read_details(source)
         raster = xyz.from_table(read_table(source, reading), details.axes, whole)
         return details.added_to(raster, details.pixel)
-    esri = bool(blocks.ESRI.match(source.glimpse))
-    if not (esri or blocks.SURFER.match(source.glimpse)):
+    esri = bool(ESRI.match(source.glimpse))
+    if not (esri or SURFER.match(source.glimpse)):
         raise InputError(
             f"{source.path} is not a grid: it is not netCDF, GeoTIFF, ESRI's or Surfer's. "
             "`gmt grdconvert` converts others"

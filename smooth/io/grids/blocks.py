@@ -11,8 +11,6 @@ from smooth.arrays import Array
 from smooth.errors import FitWarning, InputError
 from smooth.io.grids.raster import Raster, require_shape
 
-ESRI = re.compile(rb"\s*(?:ncols|nrows|[xy]llc(?:orner|enter)|cellsize)\s+[-+.\d]", re.IGNORECASE)
-SURFER = re.compile(rb"\s*DSAA\s")
 _ESRI_ITEM = re.compile(rb"\s*(?!nan\b|null\b)([a-z_]+)[ \t]+(\S+)", re.IGNORECASE)
 _BLANK = 1.70141e38  # Surfer's: this and more
 _VALUES_AT_ONCE = 1_000_000

@@ -1,7 +1,10 @@
 """GeoTIFF, and Surfer's binary grids, through GDAL."""
 
+import logging
 import warnings
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +16,6 @@ from smooth import provenance
 from smooth.errors import InputError
 from smooth.frames import read_crs
 from smooth.io.atomic import replacing, retire
-from smooth.io.grids.companions import details_path
 from smooth.io.grids.raster import Raster, require_shape
 from smooth.io.sources import Source
 
@@ -24,7 +26,7 @@ def read(source: Source) -> Raster:
     # The driver is named, since some of GDAL's follow links to other files and hosts.
     driver = _DRIVERS.get(source.head[:4], "GTiff")
     try:
-        with ExitStack() as stack, warnings.catch_warnings():
+        with _whole_tags(), ExitStack() as stack, warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             if source.held is None:
                 file = rasterio.open(source.path.resolve(), driver=driver)
@@ -36,6 +38,20 @@ def read(source: Source) -> Raster:
         raise InputError(
             f"cannot read {source.path}: it is cut short or damaged ({cause})"
         ) from None
+
+
+@contextmanager
+def _whole_tags() -> Iterator[None]:
+    """GDAL only logs a tag that lies past the end of the file, though it may hold the crs."""
+    log, heard = logging.getLogger("rasterio"), BufferingHandler(1000)
+    log.addHandler(heard)
+    try:
+        yield
+    finally:
+        log.removeHandler(heard)
+    for record in heard.buffer:
+        if "IO error" in record.getMessage():
+            raise RasterioError(record.getMessage())
 
 
 def _raster(path: Path, file: Any) -> Raster:
@@ -57,6 +73,10 @@ def _raster(path: Path, file: Any) -> Raster:
         band = band.astype(np.result_type(band.dtype, np.float32), copy=False).filled(np.nan)
         scaled = band if (scale, offset) == (1, 0) else band.astype(float) * scale + offset
         layers[name] = scaled[down, across]
+    for name, meaning in zip(names[1:], file.colorinterp[1:], strict=True):
+        if meaning.name == "alpha":
+            clear = layers.pop(name) == 0
+            layers = {own: np.where(clear, np.nan, layer) for own, layer in layers.items()}
     tags = file.tags()
     return Raster(
         (move.c + move.a * (np.arange(file.width) + 0.5))[across],
@@ -93,4 +113,5 @@ def write(raster: Raster, path: Path) -> None:
                 file.set_band_description(k, name)
         with replacing(path) as temporary:
             temporary.write_bytes(memory.getbuffer())
-    retire(details_path(path))
+    for suffix in (".aux.xml", ".ovr", ".msk"):  # GDAL would prefer them to the new file
+        retire(path.with_name(path.name + suffix))

@@ -1,10 +1,8 @@
 """CF netCDF, as GMT and GDAL write it too."""
 
-import io
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from smooth import grids
 from smooth.errors import InputError
@@ -21,13 +19,17 @@ def read(source: Source) -> "xr.Dataset":
     """The layers keep their names, and are read only as far as they are used."""
     import xarray as xr
 
+    _require_whole(source)
     try:
         if source.held is None:
             grid = xr.open_dataset(source.path.resolve(), engine="netcdf4", decode_times=False)
         else:
             import netCDF4
 
-            file = netCDF4.Dataset("packed", memory=source.held)
+            # From memory, the library reads a classic header in blocks that may pass its end.
+            file = netCDF4.Dataset(
+                "packed", memory=source.held + bytes(8192 * source.head.startswith(b"CDF"))
+            )
             store = xr.backends.NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
             grid = xr.open_dataset(store, decode_times=False)
     except (OSError, ValueError, RuntimeError) as error:
@@ -35,7 +37,6 @@ def read(source: Source) -> "xr.Dataset":
         raise InputError(
             f"cannot read {source.path}: it is cut short or damaged ({cause})"
         ) from None
-    _require_whole(source, grid)
     single = [name for name, size in grid.sizes.items() if size == 1]  # such as one time
     found = _standard(source.path, grid.squeeze(single, drop=True))
     found.set_close(grid.close)
@@ -68,24 +69,21 @@ def _standard(path: Path, grid: "xr.Dataset") -> "xr.Dataset":
     return found
 
 
-def _require_whole(source: Source, grid: "xr.Dataset") -> None:
-    """The library reads zeros past the end of a classic file, and does not complain."""
-    if not source.head.startswith(b"CDF"):
+def _require_whole(source: Source) -> None:
+    """The netCDF library reads zeros past the end of a classic file. SciPy's reader objects."""
+    if source.head[:4] not in (b"CDF\x01", b"CDF\x02"):
         return
-    sizes = [
-        np.dtype(v.encoding.get("dtype", v.dtype)).itemsize * v.size
-        for v in grid.variables.values()
-    ]
-    # The header holds at least the names and values of the attributes.
-    attributes = [grid.attrs, *(variable.attrs for variable in grid.variables.values())]
-    sizes += [
-        12 + len(key) + (len(value) if isinstance(value, str) else np.asarray(value).nbytes)
-        for own in attributes
-        for key, value in own.items()
-    ]
-    with source.open() as file:
-        if file.seek(0, io.SEEK_END) < sum(sizes):
-            raise InputError(f"{source.path} is cut short: it is smaller than its header says")
+    from scipy.io import netcdf_file
+
+    with source.open() as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of a mapping left open by a failure
+        try:
+            netcdf_file(file, mmap=source.held is None).close()
+        except (ValueError, TypeError, LookupError, OverflowError, MemoryError):
+            fault = f"{source.path} is cut short: it is smaller than its header says"
+        else:
+            return
+    raise InputError(fault)
 
 
 def write(raster: Raster, path: Path) -> None:
