@@ -26,6 +26,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/triangles.py
 	$(BIN)/python benchmarks/terrain.py
+	$(BIN)/python benchmarks/topography.py
 	$(BIN)/python benchmarks/series.py
 	$(BIN)/python benchmarks/solvers.py
 

@@ -47,6 +47,7 @@ class Build(build_ext):
                 "-fno-wrapv",
                 "-ffp-contract=fast",
                 "-fno-math-errno",
+                "-fno-trapping-math",  # lets a choice between two values become vector code
             ]
             core.extra_compile_args += ["-Wall", "-Wextra", *strict, *compiling]
             core.extra_link_args += linking

@@ -7,15 +7,17 @@ from smooth.errors import ConvergenceError, FitWarning, InputError, SmoothError,
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
-    from smooth import datasets
+    from smooth import datasets, gravity
     from smooth.bases.delaunay import Delaunay
     from smooth.bases.spline import Spline
     from smooth.fitting import fit
     from smooth.gridder import Gridder
+    from smooth.io.dial_tables import read_dial_table
     from smooth.io.fits import load
     from smooth.io.grids import write_grid
-    from smooth.io.public import read_grid, read_table
+    from smooth.io.public import read_grid, read_readings, read_table
     from smooth.io.sheets import write_table
+    from smooth.io.station_format import read_stations, write_stations
     from smooth.result import Fit, Triangles
     from smooth.terms.events import Jumps, TiltDecay
     from smooth.terms.linear import Linear, Nonlinear
@@ -57,10 +59,15 @@ __all__ = [
     "datasets",
     "dem",
     "fit",
+    "gravity",
     "load",
+    "read_dial_table",
     "read_grid",
+    "read_readings",
+    "read_stations",
     "read_table",
     "write_grid",
+    "write_stations",
     "write_table",
 ]
 
@@ -88,16 +95,20 @@ _HOMES = {
     "dem": "smooth.terrain.merging",
     "fit": "smooth.fitting",
     "load": "smooth.io.fits",
+    "read_dial_table": "smooth.io.dial_tables",
     "read_grid": "smooth.io.public",
+    "read_readings": "smooth.io.public",
+    "read_stations": "smooth.io.station_format",
     "read_table": "smooth.io.public",
     "write_grid": "smooth.io.grids",
+    "write_stations": "smooth.io.station_format",
     "write_table": "smooth.io.sheets",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "datasets":
-        return import_module("smooth.datasets")
+    if name in ("datasets", "gravity"):
+        return import_module(f"smooth.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'smooth' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -157,6 +157,13 @@ def _outline(fit: "Fit") -> tuple[str, list[tuple[str, str]]]:
         rows += [("" if k else name, text) for k, text in enumerate(texts)]
     kind = "curve" if fit.frame.dimensions == 1 else "surface"
     return f"{'Delaunay' if mesh else 'Spline'} {kind} through {fit.n_data:,} points", rows
+
+
+def some(noun: str, items: Any, most: int = 10) -> str:
+    """Write "stations A, B and 3 more"."""
+    items = list(items)
+    more = f" and {len(items) - most:,} more" * (len(items) > most)
+    return f"{noun}{'s' * (len(items) > 1)} {', '.join(map(str, items[:most]))}{more}"
 
 
 def _rows(count: int | np.intp) -> str:

@@ -129,3 +129,47 @@ def test_each_public_table_is_fitted_with_flags_alone(line, rows, region, tmp_pa
         assert found["grid"]["region"] == pytest.approx(
             region, abs=0.05 * (region[1] - region[0]) + 0.05
         )
+
+
+@public
+@pytest.mark.parametrize("flags", ["", "--drift spline", "--tide ours"])
+def test_a_day_of_cg5_readings_matches_pygrav(flags, monkeypatch):
+    monkeypatch.chdir(holdout_sets.FOLDER / "gravimeter")
+    found = summary(
+        f"survey CG-5_TestData.txt --base 1=0 --from 2013-09-15 --to 2013-09-15 {flags}"
+    )
+    names, values, _ = np.loadtxt("LSresults_20150812_1637.dat", skiprows=1).T
+    expected = {f"{name:.0f}": value - values[0] for name, value in zip(names, values, strict=True)}
+    assert {name: own["gravity"] for name, own in found["stations"].items()} == pytest.approx(
+        expected, abs=0.004
+    )
+
+
+@public
+@pytest.mark.parametrize("name", ["CG-5_TestData.txt", "CG-6_TestData.dat", "CG-6_TsoftFormat.DAT"])
+def test_our_tide_matches_the_meters_own(name):
+    rows = smooth.read_readings(holdout_sets.FOLDER / "gravimeter" / name)
+    ours = smooth.gravity.tide_correction(rows.time, rows.longitude, rows.latitude)
+    assert np.abs(ours - rows.tide).max() < 0.003
+
+
+@public
+def test_two_burris_meters_agree_on_the_stations_that_both_read(monkeypatch):
+    monkeypatch.chdir(holdout_sets.FOLDER / "gravimeter")
+    a, b = (
+        summary(f"survey {m}_2017-12-05.txt --base rg37=0")["stations"] for m in ("B44", "B108")
+    )
+    differences = [a[name]["gravity"] - b[name]["gravity"] for name in a.keys() & b.keys()]
+    assert len(differences) == 7
+    assert np.abs(differences).max() < 0.02
+    assert smooth.read_dial_table("table.dat", "G596").convert(1850) == pytest.approx(1900.957)
+
+
+@public
+def test_terrain_on_kilauea_matches_harmonicas_sum_over_every_prism():
+    import topography
+
+    grid = topography.kilauea()
+    stations = topography.stations(grid, 8)
+    found, expected = topography.ours(grid, stations), topography.harmonicas(grid, stations)
+    assert np.abs(found - expected).max() < 0.005

@@ -60,6 +60,7 @@ struct OwnedPattern {
 
 void bind_pattern(py::module_& module);
 void bind_cholesky(py::module_& module);
+void bind_gravity(py::module_& module);
 void bind_iterative(py::module_& module);
 void bind_mesh(py::module_& module);
 void bind_raster(py::module_& module);

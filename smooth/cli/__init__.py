@@ -13,7 +13,10 @@ from smooth.cli.dem import dem
 from smooth.cli.example import example
 from smooth.cli.grid import grid
 from smooth.cli.predict import predict
+from smooth.cli.reduce import reduce
 from smooth.cli.series import series
+from smooth.cli.survey import survey
+from smooth.cli.terrain import terrain
 from smooth.errors import InputError, SmoothError
 from smooth.version import VERSION
 
@@ -81,4 +84,7 @@ main.add_command(grid)
 main.add_command(series)
 main.add_command(dem)
 main.add_command(predict)
+main.add_command(survey)
+main.add_command(terrain)
+main.add_command(reduce)
 main.add_command(example)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from smooth.arrays import Points
 from smooth.bases.delaunay import Delaunay
 from smooth.bases.spline import Spline
 from smooth.cli.options import read_region
@@ -31,13 +32,16 @@ def basis_name(given: dict[str, Any]) -> str:
 
 
 def read_basis(given: dict[str, Any], stations: Stations, notes: list[str]) -> Spline | Delaunay:
+    def beside(path: Path) -> Any:
+        return shapes_beside(stations.coordinates, stations.crs, path, notes)
+
     shared = {
         "region": read_region(given["region"]),
         "domain": given["domain"] or "data",
         "margin": given["margin"],
     }
     if given["boundary"]:
-        shared["domain"] = _beside(stations, given["boundary"], notes).polygons()
+        shared["domain"] = beside(given["boundary"]).polygons()
     spline = basis_name(given) == "spline"
     budget = given["max_coefficients" if given["max_vertices"] is None else "max_vertices"]
     if budget is not None:
@@ -45,28 +49,28 @@ def read_basis(given: dict[str, Any], stations: Stations, notes: list[str]) -> S
     if spline:
         return Spline(given["knot_spacing"], **shared)
     if given["points"]:
-        shared["points"] = tuple(_beside(stations, given["points"], notes).rows[:, :2].T)
-    faults = [line for path in given["faults"] for line in _beside(stations, path, notes).lines()]
+        shared["points"] = tuple(beside(given["points"]).rows[:, :2].T)
+    faults = [line for path in given["faults"] for line in beside(path).lines()]
     return Delaunay(
         refine=not given["no_refine"], faults=faults, min_spacing=given["min_spacing"], **shared
     )
 
 
-def _beside(stations: Stations, path: Path, notes: list[str]) -> Any:
-    """Read a file of shapes into the stations' coordinates."""
+def shapes_beside(points: Points, own: Any, path: Path, notes: list[str]) -> Any:
+    """Read a file of shapes into the coordinates of these points, whose crs is `own`."""
     from smooth.io.vectors import read_shapes
 
     shapes = read_shapes(path)
     notes += shapes.notes
     crs = shapes.crs
     if crs is None and shapes.may_be_degrees():
-        crs = "EPSG:4326" if np.nanmax(np.abs(stations.coordinates), initial=0) > 3600 else None
+        crs = "EPSG:4326" if np.nanmax(np.abs(points), initial=0) > 3600 else None
     if crs is None:
         return shapes
-    if stations.crs is None:
-        if read_crs(crs).is_geographic and np.nanmax(np.abs(stations.coordinates), initial=0) > 360:
+    if own is None:
+        if read_crs(crs).is_geographic and np.nanmax(np.abs(points), initial=0) > 360:
             raise InputError(f"{path} is in degrees. Say what the stations are in, with --crs")
         return shapes
-    if not read_crs(crs).equals(stations.crs, ignore_axis_order=True):
+    if not read_crs(crs).equals(own, ignore_axis_order=True):
         notes.append(f"Converted {path} from {read_crs(crs).name} to the stations' coordinates.")
-    return shapes.moved(crs, stations.crs)
+    return shapes.moved(crs, own)

@@ -68,6 +68,30 @@ GRID_OUTPUT = _all(
         help="Nodes on the region's edges, or at the centres of its cells.",
     ),
 )
+STATION_INPUT = _all(
+    POSITIONS,
+    click.option("--crs", metavar="CRS", help="What the stations' coordinates are."),
+    click.option("--height", metavar="COL", help="The column of the height above sea level."),
+    click.option(
+        "--type",
+        metavar="TYPE|COL",
+        help="land (the default), sea-surface, sea-floor or lake, or a column of those.",
+    ),
+)
+STATION_OUTPUT = _all(
+    click.option(
+        "-o",
+        "--output",
+        type=FILE,
+        metavar="FILE",
+        help="The table to write, or station records: .sta",
+    ),
+    click.option(
+        "--format",
+        type=click.Choice(["station"]),
+        help="Write station records, whatever the suffix.",
+    ),
+)
 TABLE_READING = _all(
     click.option(
         "--missing", metavar="CODE", multiple=True, help="What stands for no value: -9999."

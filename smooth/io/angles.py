@@ -84,7 +84,7 @@ def read_angles(table: Table, column: int, axis: int) -> Array:
         negative[:] = True
     form = table.reading.angles
     if form != "degrees":
-        degrees, sound = _unpacked(size, form)
+        degrees, sound = unpacked(size, form)
         if (packed & ~sound).any():
             table.refuse(column, packed & ~sound, f"has 60 or more in a part, as --angles {form}")
         size = np.where(packed, degrees, size)
@@ -152,7 +152,7 @@ def _spelled(table: Table, column: int, axis: int, rows: Mask) -> tuple[Array, M
     return size, minus | (letters == LETTERS[axis][1]).to_numpy(bool), bare
 
 
-def _unpacked(size: Array, form: str) -> tuple[Array, Mask]:
+def unpacked(size: Array, form: str) -> tuple[Array, Mask]:
     upper, last = np.divmod(size, 100)
     if form == "ddmm":
         return upper + last / 60, ~(last > 60)  # a printed 60.000 is rounding
@@ -170,9 +170,9 @@ def _beyond(size: Array, axis: int, form: str) -> str:
         return f"{fault}. If it marks a missing value, give it to --missing"
     first, choices = size[size > _LIMITS[axis]][:1], []
     for name in ("ddmm", "ddmmss"):
-        degrees, sound = _unpacked(known, name)
+        degrees, sound = unpacked(known, name)
         if sound.mean() > 0.99 and np.median(degrees) <= _LIMITS[axis]:
-            choices.append(f"--angles {name} if it stands for {_unpacked(first, name)[0][0]:.4f}°")
+            choices.append(f"--angles {name} if it stands for {unpacked(first, name)[0][0]:.4f}°")
     return f"{fault}. " + (
         "Give " + ", or ".join(choices) if choices else "If it is not in degrees, give its --crs"
     )

@@ -1,6 +1,6 @@
 """Which column of a table is which."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from smooth.errors import InputError
 from smooth.io import names as usual
@@ -58,8 +58,22 @@ def find_height(table: Table, taken: Collection[int]) -> int:
     return find_value(table, None, taken)
 
 
+def find_named(table: Table, name: str | None, usual_names: Sequence[str], flag: str) -> int:
+    """Find the column that the user names, or else the one with the first of its usual names."""
+    if name is not None:
+        return find_column(table, name, flag)
+    if found := named(table, usual_names):
+        return found[0]
+    raise InputError(
+        f"{table.path} has no column called {usual_names[0]!r} or the like. Give {flag}. "
+        + listing(table)
+    )
+
+
 def named(table: Table, names: Collection[str]) -> list[int]:
-    return [k for k, name in enumerate(table.names) if stem(name) in names]
+    """Return the columns that have any of these names, in the order of the names."""
+    stems = [stem(name) for name in table.names]
+    return [k for name in names for k, own in enumerate(stems) if own == name]
 
 
 def listing(table: Table) -> str:

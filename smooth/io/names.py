@@ -15,9 +15,23 @@ HEIGHTS = ("elevation", "elev", "ele", "height", "z", "altitude", "alt", "contou
 LABELS = {"id", "station", "no", "name", "line"}
 CODES = LABELS | {"sid", "code", "sample", "site", "well", "meter", "serial"}  # kept as written
 TIMES = {"time", "times", "datetime", "timestamp", "date", "epoch", "t", "utc"}
+STATIONS = ("station", "stationid", "stationname", "stn", "sid", "id", "name", "site", "no", "測点")
+STATION_HEIGHTS = (
+    "height",
+    "elevation",
+    "elev",
+    "hob",
+    "h",
+    "heightsealevel",
+    "altitude",
+    "z",
+    "標高",
+)
+INSTRUMENT_HEIGHTS = ("instrumentheight", "instrheight", "instheight", "ih", "hi", "器械高")
+OBSERVED = ("gravity", "gob", "gobs", "observedgravity", "obsgravity", "observed", "grav", "g")
 POSITIONS = set[str]().union(*PLANE, *SPHERE)
 KNOWN = POSITIONS.union(*VALUES, HEIGHTS, LABELS, TIMES - {"utc"})
-METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
+METRES_IN = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 UNITS = {*METRES_IN, "deg", "degree", "degrees", "dd", "dms", "ddmm", "ddmmss", "utm", "wgs84"}
 UNITS |= {"metres", "meters", "mgal", "ugal", "μgal", "gal", "nt", "hpa"}
 

@@ -1,6 +1,7 @@
 """The readers, as Python programs call them."""
 
 import warnings
+from dataclasses import fields
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +43,20 @@ def read_table(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     found.columns = pd.Index([table.names[k] for k in named])
     found.attrs = {"skipped": dict(table.skipped), "notes": list(table.notes)}
     return found
+
+
+def read_readings(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
+    """Read a CG-5, CG-6 or Burris file, or a table of readings, for `smooth.gravity.survey`.
+
+    The options are those of `read_table`, and `station`, `value`, `time`, `time_format`,
+    `timezone` and `by_line`. Dial readings stay as they are: see `read_dial_table`.
+    """
+    from smooth.io.meters import Choices, read_meter
+
+    own = {
+        field.name: options.pop(field.name) for field in fields(Choices) if field.name in options
+    }
+    return read_meter(path, Choices(**own), Reading(**options)).rows
 
 
 def read_grid(path: str | PathLike[str], **options: Any) -> "xr.Dataset":

@@ -9,6 +9,7 @@ from smooth.errors import InputError
 from smooth.io.columns import find_column, find_value
 from smooth.io.delimited import parse_table
 from smooth.io.names import words
+from smooth.io.scintrex import parse_scintrex
 from smooth.io.sources import Source
 from smooth.io.table import Reading, Table
 from smooth.io.tables import read_table
@@ -20,7 +21,13 @@ _AIR = (500, 1100)  # hPa
 
 
 def read_record(path: Path | Source, reading: Reading | None = None) -> Table:
-    return read_table(path, reading, lambda *given: parse_tsoft(*given) or parse_table(*given))
+    return read_table(path, reading, _parse)
+
+
+def _parse(path: Path, content: bytes, reading: Reading) -> Table:
+    if dump := parse_scintrex(path, content, reading):
+        return dump.table
+    return parse_tsoft(path, content, reading) or parse_table(path, content, reading)
 
 
 def find_channels(

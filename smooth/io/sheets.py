@@ -63,10 +63,14 @@ def write_table(table: pd.DataFrame, path: str | PathLike[str]) -> None:
         else:
             with _PACKERS.get(path.suffix.lower(), nullcontext)(file) as stream:
                 write_delimited(table, _DELIMITERS[suffix], stream)
-            # A note within the file would trip the programs that read it. This is the W3C's way.
-            about = {"@context": "http://www.w3.org/ns/csvw", "url": path.name}
-            about |= {"dc:creator": made["source"], "dc:provenance": made["settings"]}
-            write_text(path.with_name(f"{path.name}-metadata.json"), json.dumps(about, indent=2))
+            write_metadata(path, made)
+
+
+def write_metadata(path: Path, made: dict[str, str]) -> None:
+    """A note within a text table would trip the programs that read it. This is the W3C's way."""
+    about = {"@context": "http://www.w3.org/ns/csvw", "url": path.name}
+    about |= {"dc:creator": made["source"], "dc:provenance": made["settings"]}
+    write_text(path.with_name(f"{path.name}-metadata.json"), json.dumps(about, indent=2))
 
 
 def write_delimited(table: pd.DataFrame, delimiter: str, file: IO[bytes]) -> None:

@@ -61,6 +61,7 @@ class Table:
     notes: Sequence[str] = ()  # what had to be guessed
     written: Callable[[list[int]], pd.DataFrame] | None = None  # columns, letter for letter
     unit: str = "line"
+    records: pd.DataFrame | None = None  # of a file in the station format
 
     def is_text(self, column: int) -> bool:
         """Say whether a column begins with words alone."""
@@ -84,6 +85,10 @@ class Table:
         if wrong.any():
             self.refuse(column, wrong, "is not a number. " + self._remedy(column, wrong))
         return numbers
+
+    def metres(self, column: int) -> Array:
+        """Return a column of lengths, converted from any unit in its name."""
+        return self.numbers(column) * usual.METRES_IN[usual.length_unit(self.names[column]) or "m"]
 
     def parse(self, column: int) -> tuple[Array, Mask]:
         """Return a column's numbers, and which of its cells hold something else."""

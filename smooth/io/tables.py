@@ -8,6 +8,7 @@ from typing import Protocol
 from smooth.errors import InputError
 from smooth.io.delimited import parse_table
 from smooth.io.sources import ESRI, SURFER, Source, open_source
+from smooth.io.station_format import is_station_file, station_table
 from smooth.io.table import Reading, Table
 from smooth.io.text import decode
 
@@ -33,6 +34,8 @@ def read_table(
         from smooth.io.parquet import read_parquet
 
         return read_parquet(source, reading)
+    if is_station_file(source):
+        return station_table(source, reading)
     if ESRI.match(source.glimpse) or SURFER.match(source.glimpse):
         raise InputError(f"{source.path} is not a table: it is an ESRI or a Surfer grid")
     content, guess = decode(source, reading.encoding)

@@ -1,4 +1,4 @@
-"""Tsoft's files, and the form of them that a Scintrex CG-6 writes."""
+"""Tsoft's files."""
 
 import re
 from dataclasses import replace
@@ -14,8 +14,6 @@ _SECTION = re.compile(r"^[ \t]*\[([A-Za-z -]+)\]([^\[]*)", re.MULTILINE)
 
 def parse_tsoft(path: Path, content: bytes, reading: Reading) -> Table | None:
     """Return the samples, with the channels' names and units, or None for another kind of file."""
-    if re.match(rb"\s*/(?!/)", content):
-        return _scintrex(path, content, reading)
     if not re.match(rb"\s*\[(TSF|UNDETVAL|TIMEFORMAT|INCREMENT|CHANNELS)", content, re.IGNORECASE):
         return None
     found = re.search(rb"^[ \t]*\[DATA\][^\n]*", content, re.MULTILINE | re.IGNORECASE)
@@ -49,11 +47,3 @@ def parse_tsoft(path: Path, content: bytes, reading: Reading) -> Table | None:
         except ValueError:
             raise InputError(f"{path}: [UNDETVAL] is {text!r}, which is not a number") from None
     return replace(table, names=clock + names, has_header=True, cells=cells)
-
-
-def _scintrex(path: Path, content: bytes, reading: Reading) -> Table:
-    table = parse_table(path, re.sub(rb"(?m)^[ \t]*/[^\n]*", b"", content), reading)
-    listing = re.search(rb"Column Headers:[^\n]*\n((?:/[^\n]*\n)*)", content)
-    lines = listing[1].decode(errors="replace").splitlines() if listing else []
-    names = [name for line in lines if (name := line.strip("/ \t"))]
-    return replace(table, names=names, has_header=True) if len(names) == len(table.names) else table

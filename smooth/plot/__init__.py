@@ -1,18 +1,20 @@
-"""Figures of a fit, and of a terrain grid."""
+"""Figures of a fit, a terrain grid, a survey and its stations."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from smooth.plot import abic, curves, maps, parts, relief
+from smooth.plot import abic, curves, gravity, maps, parts, relief
 from smooth.plot.figures import drawing
 from smooth.provenance import record, recorded
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from smooth.arrays import Points
+    from smooth.gravity.network import Survey
     from smooth.result import Fit
 
 
@@ -42,4 +44,23 @@ def draw_dem(
     """Draw a result of `smooth.dem`. With the `names` of several sources, draw their map too."""
     with drawing(path, recorded(grid.attrs)) as figure:
         relief.draw(figure, grid, names)
+    return figure
+
+
+def draw_survey(survey: "Survey", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(survey.settings)) as figure:
+        gravity.drift(figure, survey)
+    return figure
+
+
+def draw_stations(
+    points: "Points",
+    crs: Any,
+    layers: Mapping[str, Any],
+    path: str | PathLike[str] | None,
+    settings: Mapping[str, Any],
+) -> Figure:
+    """Draw a map of the stations for each of the `layers`, under its name."""
+    with drawing(path, record(settings)) as figure:
+        gravity.stations(figure, points, crs, layers)
     return figure

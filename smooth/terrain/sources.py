@@ -89,7 +89,7 @@ class GridSource:
     """Bilinear between the nodes, and with no value next to one that has none."""
 
     def __init__(self, grid: "xr.DataArray | xr.Dataset") -> None:
-        self._layer = layer = height_layer(grid)
+        self.layer = layer = height_layer(grid)
         self.axes, self.pixel = grids.axes_of(layer), grids.is_pixel(layer)
         self._sign = -1 if counts_downward(layer) else 1
         self.bounds = bounds_of(tuple(self.axes))
@@ -97,9 +97,14 @@ class GridSource:
         self.frame = frame_for_map(tuple(np.array(self.bounds)), grids.crs_of(layer))
 
     def open(self, warn: Callable[[str], None]) -> Callable[[Points], Array]:
-        return self._heights
+        return self.heights
 
-    def _heights(self, points: Points) -> Array:
+    def cut(self, rows: slice, columns: slice) -> Array:
+        """Return the heights of some of its own nodes."""
+        stored = np.asarray(self.layer[rows, columns])
+        return stored if self._sign == 1 else -stored.astype(float)
+
+    def heights(self, points: Points) -> Array:
         places = np.array(
             [_place(*pair) for pair in zip(self.frame.unwrap(points), self.axes, strict=True)]
         )
@@ -113,7 +118,7 @@ class GridSource:
             low.min(axis=1).astype(int),
             high.max(axis=1).astype(int),
         )
-        window = np.asarray(self._layer[first[1] : last[1] + 1, first[0] : last[0] + 1])
+        window = np.asarray(self.layer[first[1] : last[1] + 1, first[0] : last[0] + 1])
 
         def across(row: Array) -> Array:
             j = row.astype(int) - first[1]

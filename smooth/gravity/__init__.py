@@ -1,0 +1,53 @@
+"""From gravimeter readings to complete Bouguer anomalies.
+
+Lengths are metres, height is up, gravity is mGal and density is kg/m³.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from smooth.gravity.anomalies import komazawa_anomaly, reduce
+    from smooth.gravity.corrections import bouguer_correction, free_air_correction, normal_gravity
+    from smooth.gravity.dials import DialTable
+    from smooth.gravity.network import Survey, survey
+    from smooth.gravity.prisms import prism_gravity
+    from smooth.gravity.terrain import terrain_correction
+    from smooth.gravity.tide import tide_correction
+
+_HOMES = {
+    "DialTable": "dials",
+    "Survey": "network",
+    "bouguer_correction": "corrections",
+    "free_air_correction": "corrections",
+    "komazawa_anomaly": "anomalies",
+    "normal_gravity": "corrections",
+    "prism_gravity": "prisms",
+    "reduce": "anomalies",
+    "survey": "network",
+    "terrain_correction": "terrain",
+    "tide_correction": "tide",
+}
+__all__ = [
+    "DialTable",
+    "Survey",
+    "bouguer_correction",
+    "free_air_correction",
+    "komazawa_anomaly",
+    "normal_gravity",
+    "prism_gravity",
+    "reduce",
+    "survey",
+    "terrain_correction",
+    "tide_correction",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'smooth.gravity' has no attribute {name!r}")
+    return getattr(import_module(f"smooth.gravity.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

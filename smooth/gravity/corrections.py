@@ -1,0 +1,88 @@
+"""Normal gravity, and the corrections that depend on height alone.
+
+Each is in mGal, with the sign that the Geological Survey of Japan's tables print:
+anomaly = observed − normal + free air + Bouguer.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array, as_floats
+from smooth.errors import InputError
+
+G = 6.673e-11  # as in those tables
+MGAL = 1e5  # in 1 m/s²
+EARTH_RADIUS = 6_371_000.0
+CAP_RADIUS = 60_000.0  # along the surface
+GRADIENT = 0.3086  # of gravity in free air, in mGal/m
+_HIGHEST = 30_000
+
+
+def normal_gravity(latitude: Any) -> Array:
+    """Return gravity on the GRS80 ellipsoid, by Somigliana's formula, for latitudes in degrees.
+
+    >>> print(f"{normal_gravity(45):.3f}")
+    980619.920
+    """
+    latitude = as_floats(latitude, "latitude")
+    if (np.abs(latitude) > 90).any():
+        found = latitude[np.abs(latitude) > 90][0]
+        raise InputError(f"latitude must be in decimal degrees, within ±90, and found {found:g}")
+    square = np.sin(np.radians(latitude)) ** 2
+    return 978032.67715 * (1 + 0.001931851353 * square) / np.sqrt(1 - 0.00669438002290 * square)
+
+
+def free_air_correction(height: Any) -> Array:
+    """Return 0.3086 h − 7.26e-8 h² + 0.87 − 9.65e-5 h. The last two terms are the atmosphere's."""
+    h = _heights(height)
+    return GRADIENT * h - 7.26e-8 * h**2 + 0.87 - 9.65e-5 * h
+
+
+def bouguer_correction(height: Any, density: Any = 2670.0, radius: Any = CAP_RADIUS) -> Array:
+    """Return minus the attraction of a spherical cap, from sea level up to the station on its axis.
+
+    `radius` is its arc at sea level. Below sea level the same formula holds: it then fills in the
+    missing rock above the station, and allows for normal gravity within the Earth.
+
+    >>> print(f"{bouguer_correction(752.486, 1000):.4f}")
+    -31.4970
+    """
+    h, density = _heights(height), as_floats(density, "density")
+    return -density * cap_attraction(h, np.zeros_like(h), h, as_floats(radius, "radius"))
+
+
+def cap_attraction(station: Array, bottom: Array, top: Array, radius: Any = CAP_RADIUS) -> Array:
+    """Return the downward attraction, for 1 kg/m³, of a cap that lies below a station on its axis.
+
+    With r the station's distance from the Earth's centre, t = s / r, and c the cosine of the cap's
+    half angle, that is 2πGr ∫ t² [1 + (t − c) / √(1 + t² − 2tc)] dt from the bottom to the top.
+    """
+    r, angle = EARTH_RADIUS + station, np.asarray(radius) / EARTH_RADIUS
+    cosine, sine_squared = np.cos(angle), np.sin(angle) ** 2
+
+    def integral(height: Array) -> Array:
+        rise = (height - station) / r  # t − 1
+        t, u = 1 + rise, rise + 2 * np.sin(angle / 2) ** 2  # u = t − c
+        distance = np.sqrt(u**2 + sine_squared)
+        cubes = rise * (t**2 + t + 1) + distance * (t**2 + t * cosine + 3 * cosine**2 - 2)
+        return cubes / 3 - cosine * sine_squared * np.arcsinh(u / np.sqrt(sine_squared))
+
+    return 2 * np.pi * G * MGAL * r * (integral(top) - integral(bottom))
+
+
+def shell_attraction(height: Array) -> Array:
+    """Return the attraction on its outside, for 1 kg/m³, of the shell from sea level to `height`.
+
+    For a station below sea level it is negative: normal gravity there must lose that rock. Added to
+    `cap_attraction` of a cap that lies above the station, it gives that cap's true pull.
+    """
+    share = EARTH_RADIUS / (EARTH_RADIUS + height)
+    return 4 / 3 * np.pi * G * MGAL * height * (1 + share + share**2)
+
+
+def _heights(height: Any) -> Array:
+    h = as_floats(height, "height")
+    if (np.abs(h) > _HIGHEST).any():
+        raise InputError(f"height must be in metres, and found {h[np.abs(h) > _HIGHEST][0]:g}")
+    return h
