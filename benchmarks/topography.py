@@ -5,13 +5,11 @@ from typing import Any
 
 import harmonica
 import holdout_sets
-import numba
 import numpy as np
 import xarray as xr
 from measure import in_new_process, peak_megabytes, print_table, seconds
 
 import smooth
-from smooth import _core
 from smooth.arrays import Array
 from smooth.gravity import prism_gravity, terrain_correction
 
@@ -94,7 +92,6 @@ def at_size(count: int) -> list[str]:
 
 
 def prisms() -> list[str]:
-    numba.set_num_threads(_core.thread_count())
     random = np.random.default_rng(0)
     centres, halves = random.uniform(0, 10_000, (3, 10_000)), random.uniform(10, 500, (3, 10_000))
     centres[2] -= 10_000
@@ -110,7 +107,9 @@ def prisms() -> list[str]:
 
 def main() -> None:
     header = ["Threads", "Harmonica", "smooth", "Ratio", "Worst difference ÷ largest value"]
-    rows = ([str(n), *in_new_process(prisms, OMP_NUM_THREADS=n)] for n in (2, 1))
+    rows = (
+        [str(n), *in_new_process(prisms, OMP_NUM_THREADS=n, NUMBA_NUM_THREADS=n)] for n in (2, 1)
+    )
     print_table("Millions of prism–station pairs a second", header, rows)
     header = ["Method", "Seconds", "Times faster", "Worst difference", "÷ allowed"]
     print_table("1,000 stations on Kilauea", header, terrain())

@@ -27,27 +27,41 @@ def dataset(
     """With `pixel` registration, the axes hold the centres of cells."""
     import xarray as xr
 
-    coordinates: dict[str, Any] = {
-        name: (name, axis, _axis_attributes(frame, k) | _range(axis, pixel))
+    mapping = {} if frame.crs is None else {"grid_mapping": "crs"}
+    variables = {
+        name: xr.Variable(
+            frame.names[::-1], layer, layer_attributes(long_names[name], layer), mapping
+        )
+        for name, layer in layers.items()
+    }
+    return xr.Dataset(
+        variables, coordinates(frame, axes, pixel), own_attributes(frame, provenance, pixel)
+    )
+
+
+def coordinates(frame: Frame, axes: Sequence[Any], pixel: bool) -> dict[str, Any]:
+    """Return the dimensions, the values and the attributes of each axis, and of any crs."""
+    found: dict[str, Any] = {
+        name: ((name,), axis, _axis_attributes(frame, k) | _range(axis, pixel))
         for k, (name, axis) in enumerate(zip(frame.names, axes, strict=True))
     }
-    mapping = {}
     if frame.crs is not None:
         attributes = frame.crs.to_cf()
         # GMT reads this copy, and fails on the string type in which other than ASCII is stored.
         plain = attributes["crs_wkt"].replace("°", " deg ").encode("ascii", "replace").decode()
-        coordinates["crs"] = ((), np.int32(0), attributes | {"spatial_ref": plain})
-        mapping = {"grid_mapping": "crs"}
-    variables = {
-        name: xr.Variable(
-            frame.names[::-1], layer, {"long_name": long_names[name]} | _range(layer), mapping
-        )
-        for name, layer in layers.items()
-    }
-    own = {"Conventions": "CF-1.8", **provenance}
+        found["crs"] = ((), np.int32(0), attributes | {"spatial_ref": plain})
+    return found
+
+
+def layer_attributes(long_name: str, layer: Any) -> dict[str, Any]:
+    return {"long_name": long_name} | _range(layer)
+
+
+def own_attributes(frame: Frame, provenance: Mapping[str, Any], pixel: bool) -> dict[str, Any]:
+    found = {"Conventions": "CF-1.8", **provenance}
     if frame.dimensions == 2:
-        own["node_offset"] = np.int32(pixel)  # GMT's name for the registration
-    return xr.Dataset(variables, coordinates, own)
+        found["node_offset"] = np.int32(pixel)  # GMT's name for the registration
+    return found
 
 
 def layers_of(grid: "xr.Dataset") -> list[Any]:

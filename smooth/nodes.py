@@ -52,6 +52,12 @@ def require_sensible(bounds: Bounds, steps: tuple[float, ...]) -> None:
     )
 
 
+def is_pixel(registration: str) -> bool:
+    if registration not in ("node", "pixel"):
+        raise InputError(f"registration must be 'node' or 'pixel', not {registration!r}")
+    return registration == "pixel"
+
+
 def lay_out(
     frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool, pixel: bool = False
 ) -> list[Any]:

@@ -9,8 +9,9 @@ import numpy as np
 from smooth import grids, nodes
 from smooth.arrays import Array, Points, bounds_of
 from smooth.errors import FitWarning, InputError
-from smooth.frames import Frame, frame_for_nodes, transformer
+from smooth.frames import transformer
 from smooth.provenance import described, record
+from smooth.raster import Raster
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,9 +39,36 @@ def errors_at(fit: "Fit", points: Points) -> Array:
 def grid(
     fit: "Fit", spacing: Any, region: Any, derivatives: bool, registration: str
 ) -> "xr.Dataset":
-    if registration not in ("node", "pixel"):
-        raise InputError(f"registration must be 'node' or 'pixel', not {registration!r}")
-    frame, pixel = fit.frame, registration == "pixel"
+    if fit.frame.dimensions == 2:
+        return raster(fit, spacing, region, derivatives, registration).dataset()
+    axes, asked = _nodes(fit, spacing, region, registration)
+    layers = _on_nodes(fit, axes[0], derivatives)
+    return grids.dataset(fit.frame, axes, layers, _LONG_NAMES, _provenance(fit, grid=asked))
+
+
+def raster(fit: "Fit", spacing: Any, region: Any, derivatives: bool, registration: str) -> Raster:
+    axes, asked = _nodes(fit, spacing, region, registration)
+    layers = _on_nodes(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
+    return _raster(fit, axes, layers, fit.frame.crs, asked)
+
+
+def raster_like(fit: "Fit", model: "xr.DataArray", derivatives: bool) -> Raster:
+    """Sample a surface on the nodes of another grid, which may be in another system."""
+    if fit.frame.dimensions != 2:
+        raise InputError("the fit is a curve, so it has no values on a grid's nodes")
+    crs, axes = grids.crs_of(model) or fit.frame.crs, grids.axes_of(model)
+    nodes.require_sensible(bounds_of(tuple(axes)), tuple(np.diff(axis).mean() for axis in axes))
+    layers = _on_nodes(fit, transformer(crs, fit.frame.crs)(tuple(np.meshgrid(*axes))), derivatives)
+    return _raster(
+        fit, axes, layers, crs, {"registration": "pixel" if grids.is_pixel(model) else "node"}
+    )
+
+
+def _nodes(
+    fit: "Fit", spacing: Any, region: Any, registration: str
+) -> tuple[list[Any], dict[str, Any]]:
+    """Return the axes, and the settings that made them."""
+    frame, pixel = fit.frame, nodes.is_pixel(registration)
     bounds = fit.extent if region is None else frame.read_region(region)
     if spacing is None:
         steps = nodes.default_steps(frame, bounds, min(fit.knot_spacing))
@@ -50,35 +78,26 @@ def grid(
     if exact and spacing is None:
         steps = nodes.dividing(bounds, steps)
     axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact, pixel)]
-    layers = layers_at(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
-    asked = {"spacing": described(spacing), "region": described(region)}
-    return _dataset(fit, frame, axes, layers, pixel, asked)
+    return axes, {
+        "spacing": described(spacing),
+        "region": described(region),
+        "registration": registration,
+    }
 
 
-def grid_like(fit: "Fit", model: "xr.DataArray", derivatives: bool) -> "xr.Dataset":
-    """Sample a surface on the nodes of another grid, which may be in another system."""
-    if fit.frame.dimensions != 2:
-        raise InputError("the fit is a curve, so it has no values on a grid's nodes")
-    frame, axes = frame_for_nodes(grids.crs_of(model) or fit.frame.crs), grids.axes_of(model)
-    nodes.require_sensible(bounds_of(tuple(axes)), tuple(np.diff(axis).mean() for axis in axes))
-    places = transformer(frame.crs, fit.frame.crs)(tuple(np.meshgrid(*axes)))
-    return _dataset(
-        fit, frame, axes, layers_at(fit, places, derivatives), grids.is_pixel(model), {}
-    )
-
-
-def _dataset(
-    fit: "Fit",
-    frame: Frame,
-    axes: list[Any],
-    layers: dict[str, Array],
-    pixel: bool,
-    asked: dict[str, Any],
-) -> "xr.Dataset":
+def _on_nodes(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]:
+    layers = layers_at(fit, coordinates, derivatives)
     if np.isnan(layers["value"]).all():
         warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=4)
-    made = _provenance(fit, grid=asked | {"registration": "pixel" if pixel else "node"})
-    return grids.dataset(frame, axes, layers, _LONG_NAMES, made, pixel)
+    return layers
+
+
+def _raster(
+    fit: "Fit", axes: list[Any], layers: dict[str, Array], crs: Any, asked: dict[str, Any]
+) -> Raster:
+    names = {name: {"long_name": _LONG_NAMES[name]} for name in layers}
+    pixel = asked["registration"] == "pixel"
+    return Raster(axes[0], axes[1], layers, crs, pixel, _provenance(fit, grid=asked), names)
 
 
 def profile(fit: "Fit", start: Any, end: Any, size: int, derivatives: bool) -> "xr.Dataset":

@@ -14,6 +14,8 @@ import pytest
         ("docs/delaunay.md", "step", 8),
         ("docs/terms.md", "fit.terms['warm-up'].value[-1]", 3),
         ("docs/series.md", "fit.terms['tides'].amplitude['M2']", 0.06),
+        ("docs/gravity.md", "result.stations.gravity.diff().iloc[1]", -48.3),
+        ("docs/terrain-corrections.md", "terrain.TL5[0]", 0.42),
         ("docs/dem.md", "grid.value.max().item()", 347),
     ],
 )

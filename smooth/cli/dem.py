@@ -58,6 +58,7 @@ def dem(sources: tuple[str, ...], **given: Any) -> None:
         from smooth.cli.terrain_sources import open_groups, read_sources
         from smooth.io.grids import write_grid
         from smooth.provenance import record
+        from smooth.raster import Raster
         from smooth.terrain import merging
 
         check_outputs(inputs, given["output"], None, [given["plot"]], given["format"])
@@ -89,7 +90,7 @@ def dem(sources: tuple[str, ...], **given: Any) -> None:
     empty, *counts = np.bincount(
         grid["source"].to_numpy().ravel(), minlength=len(names) + 1
     ).tolist()
-    heights, layout = grid["value"].attrs["actual_range"].tolist(), grid_layout(grid)
+    heights, layout = grid["value"].attrs["actual_range"].tolist(), grid_layout(Raster.of(grid))
     if given["as_json"]:
         listed = zip(groups, counts, strict=True)
         summary = {

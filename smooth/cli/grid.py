@@ -154,11 +154,12 @@ def _write(
     if given["output"]:
         progress(f"writing {given['output'].name}")
         from smooth.io.grids import write_grid
+        from smooth.sampling import raster
 
-        dataset = options.gridded(fit, given)
-        dataset["value"].attrs["long_name"] = f"smooth part of {label}"
-        written = write_grid(dataset, given["output"], given["format"])
-        layout = options.grid_layout(dataset)
+        found = raster(fit, *options.grid_settings(fit, given))
+        found.descriptions["value"]["long_name"] = f"smooth part of {label}"
+        written = write_grid(found, given["output"], given["format"])
+        layout = options.grid_layout(found)
     if given["table"]:
         progress(f"writing {given['table'].name}")
         from smooth.cli.rows import with_columns

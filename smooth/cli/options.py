@@ -12,10 +12,9 @@ from smooth.errors import InputError
 from smooth.io.atomic import require_writable
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from smooth.frames import Frame
     from smooth.io.table import Reading
+    from smooth.raster import Raster
     from smooth.result import Fit
 
 FILE = click.Path(path_type=Path)
@@ -161,13 +160,12 @@ def grid_spacing(given: dict[str, Any], frame: "Frame") -> Any:
     return given["spacing"]
 
 
-def gridded(fit: "Fit", given: dict[str, Any], region: Any = None) -> "xr.Dataset":
-    return fit.grid(
-        grid_spacing(given, fit.frame),
-        region,
-        derivatives=given["derivatives"],
-        registration=given["registration"] or "node",
-    )
+def grid_settings(
+    fit: "Fit", given: dict[str, Any], region: Any = None
+) -> tuple[Any, Any, bool, str]:
+    """Return the spacing, the region, the choice of derivatives and the registration."""
+    spacing = grid_spacing(given, fit.frame)
+    return spacing, region, given["derivatives"], given["registration"] or "node"
 
 
 def listed(paths: Sequence[Path]) -> str:
@@ -184,10 +182,8 @@ def read_region(text: str | None) -> tuple[float, ...] | None:
     return west, east, south, north
 
 
-def grid_layout(dataset: "xr.Dataset") -> dict[str, Any]:
-    y, x = (dataset[name].to_numpy() for name in dataset["value"].dims)
-    steps = [float(axis[-1] - axis[0]) / (axis.size - 1) for axis in (x, y)]
-    pixel = bool(dataset.attrs["node_offset"])
+def grid_layout(raster: "Raster") -> dict[str, Any]:
+    x, y, pixel, steps = raster.x, raster.y, raster.pixel, raster.steps()
     dx, dy = (pixel * step / 2 for step in steps)
     return {
         "region": [float(edge) for edge in (x[0] - dx, x[-1] + dx, y[0] - dy, y[-1] + dy)],

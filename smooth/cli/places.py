@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,15 +22,13 @@ from smooth.io.sources import open_source
 from smooth.io.stamps import find_time, read_times
 from smooth.io.table import Table
 from smooth.provenance import record
+from smooth.raster import Raster
 from smooth.result import Fit
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluated:
-    grid: "xr.Dataset | None" = None
+    grid: Raster | None = None
     table: pd.DataFrame | None = None
     account: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -51,7 +49,7 @@ def evaluate(fit: Fit, places: Path | None, given: dict[str, Any]) -> Evaluated:
     if given["crs"]:
         _require_known_crs(fit)
         model = model.assign_attrs(crs_wkt=given["crs"])
-    return Evaluated(sampling.grid_like(fit, model, given["derivatives"]))
+    return Evaluated(sampling.raster_like(fit, model, given["derivatives"]))
 
 
 def _at_nodes(fit: Fit, given: dict[str, Any]) -> Evaluated:
@@ -63,9 +61,10 @@ def _at_nodes(fit: Fit, given: dict[str, Any]) -> Evaluated:
     region = given["region"]
     if region is not None:
         region = region.split("/") if curve else options.read_region(region)
-    grid = options.gridded(fit, given, region)
+    settings = options.grid_settings(fit, given, region)
     if not curve and output and (given["format"] or not is_table_path(output)):
-        return Evaluated(grid)
+        return Evaluated(sampling.raster(fit, *settings))
+    grid = sampling.grid(fit, *settings)
     names = [*fit.frame.names, *grid.data_vars]
     table = grid.to_dataframe().reset_index()[names]
     table.attrs = {k: grid.attrs[k] for k in ("source", "settings")}

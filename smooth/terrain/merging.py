@@ -48,8 +48,7 @@ def dem(
     given = sources if isinstance(sources, list | tuple) else [sources]
     if not given:
         raise InputError("a DEM needs at least one source")
-    if registration not in (None, "node", "pixel"):
-        raise InputError(f"registration must be 'node' or 'pixel', not {registration!r}")
+    wanted = None if registration is None else nodes.is_pixel(registration)
     opened = []
     for number, source in enumerate(given, 1):
         with _naming(number, len(given)):
@@ -59,7 +58,7 @@ def dem(
     if unknown and (crs is not None or len(unknown) < len(opened)):
         raise InputError(f"source {unknown[0]} has no crs, so it cannot be put on a common one")
 
-    frame, axes, pixel = _lay_out(opened, crs, spacing, region, registration)
+    frame, axes, pixel = _lay_out(opened, crs, spacing, region, wanted)
     heights = np.full((axes[1].size, axes[0].size), np.nan)
     numbers = np.zeros(heights.shape, np.int16)
     report, found = progress or (lambda _: None), list[str]()
@@ -109,7 +108,7 @@ def _source(given: Any) -> Source:
 
 
 def _lay_out(
-    sources: Sequence[Source], crs: Any, spacing: Any, region: Any, registration: str | None
+    sources: Sequence[Source], crs: Any, spacing: Any, region: Any, pixel: bool | None
 ) -> tuple[Frame, list[Array], bool]:
     outlines = [
         transformer(source.frame.crs, crs)(_spread_over(source.bounds)) for source in sources
@@ -126,18 +125,17 @@ def _lay_out(
         side = np.ptp(bounds, axis=1).max()
         kept = isinstance(sources[0], GridSource) and sources[0].frame.crs == frame.crs
         if kept and step > side / _MOST_DEFAULT_NODES and region is None:
-            return _continued(sources[0], frame, bounds, registration)
+            return _continued(sources[0], frame, bounds, pixel)
         if not (kept and step > side / _MOST_DEFAULT_NODES):
             step = nodes.round_step(np.clip(step, side / _MOST_DEFAULT_NODES, side / 200))
         steps = nodes.dividing(bounds, (step, step)) if region is not None else (step, step)
     else:
         steps = frame.steps(spacing, "spacing")
-    pixel = registration == "pixel"
-    return frame, nodes.lay_out(frame, bounds, steps, region is not None, pixel), pixel
+    return frame, nodes.lay_out(frame, bounds, steps, region is not None, bool(pixel)), bool(pixel)
 
 
 def _continued(
-    source: Any, frame: Frame, bounds: Bounds, registration: str | None
+    source: Any, frame: Frame, bounds: Bounds, pixel: bool | None
 ) -> tuple[Frame, list[Array], bool]:
     """Return a grid's own nodes, carried on over the bounds."""
     axes, corner = [], frame.unwrap(tuple(np.array(source.bounds)[:, :1]))
@@ -145,7 +143,7 @@ def _continued(
         step = np.ptp(own) / (own.size - 1)
         ends = np.floor((low - first) / step + 0.01), np.ceil((high - first) / step - 0.01)
         axes.append(first + step * np.arange(ends[0], ends[1] + 1))
-    return frame, axes, source.pixel if registration is None else registration == "pixel"
+    return frame, axes, source.pixel if pixel is None else pixel
 
 
 def _spread_over(bounds: Bounds) -> Points:

@@ -10,11 +10,11 @@ from smooth import grids
 from smooth.errors import InputError
 from smooth.io.atomic import replacing, require_writable, together
 from smooth.io.grids import blocks, companions, netcdf, xyz
-from smooth.io.grids.raster import Raster
 from smooth.io.sources import ESRI, SURFER, Source, open_source
 from smooth.io.table import Reading, is_code
 from smooth.io.tables import TABLE_KINDS, read_table
 from smooth.io.text import read_text
+from smooth.raster import Raster
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -90,7 +90,7 @@ def grid_format(path: Path, format: str | None = None) -> str:
 
 
 def write_grid(
-    grid: "xr.Dataset | xr.DataArray", path: str | PathLike[str], format: str | None = None
+    grid: "xr.Dataset | xr.DataArray | Raster", path: str | PathLike[str], format: str | None = None
 ) -> list[Path]:
     """Write a grid with its crs and registration, and return the files that hold its layers.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from smooth.arrays import Array
 from smooth.errors import FitWarning, InputError
-from smooth.io.grids.raster import Raster, require_shape
+from smooth.raster import Raster, require_shape
 
 _ESRI_ITEM = re.compile(rb"\s*(?!nan\b|null\b)([a-z_]+)[ \t]+(\S+)", re.IGNORECASE)
 _BLANK = 1.70141e38  # Surfer's: this and more

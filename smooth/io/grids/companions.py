@@ -12,9 +12,9 @@ from smooth.arrays import Array
 from smooth.errors import InputError
 from smooth.frames import read_crs
 from smooth.io.atomic import retire, write_text
-from smooth.io.grids.raster import Raster, require_shape
 from smooth.io.sources import Source, open_source
 from smooth.io.text import read_text
+from smooth.raster import Raster, require_shape
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from smooth import provenance
 from smooth.errors import InputError
 from smooth.frames import read_crs
 from smooth.io.atomic import replacing, retire
-from smooth.io.grids.raster import Raster, require_shape
 from smooth.io.sources import Source
+from smooth.raster import Raster, require_shape
 
 _DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
 

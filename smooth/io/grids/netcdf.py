@@ -4,12 +4,14 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from smooth import grids
 from smooth.errors import InputError
 from smooth.frames import frame_for_nodes
 from smooth.io.atomic import replacing
-from smooth.io.grids.raster import Raster
 from smooth.io.sources import Source
+from smooth.raster import Raster
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -87,12 +89,35 @@ def _require_whole(source: Source) -> None:
 
 
 def write(raster: Raster, path: Path) -> None:
-    grid = raster.dataset()
-    encoding = {name: {"_FillValue": None} for name in grid.dims}  # CF allows no gaps in an axis
-    for layer in grid.data_vars.values():  # as bytes, any text is stored in the type that GMT reads
-        layer.attrs["long_name"] = str(layer.attrs["long_name"]).encode()
+    """This does without xarray, which takes longer to load than most grids take to make."""
+    import netCDF4
+
+    frame = frame_for_nodes(raster.crs)
+    variables = {}
+    for name, layer in raster.layers.items():
+        own = grids.layer_attributes(name, layer) | raster.descriptions.get(name, {})
+        own["long_name"] = str(
+            own["long_name"]
+        ).encode()  # so, any text has the type that GMT reads
+        own |= {} if frame.crs is None else {"grid_mapping": "crs"}
+        variables[name] = (
+            frame.names[::-1],
+            layer.astype(np.int8) if layer.dtype == bool else layer,
+            own,
+        )
+    variables |= grids.coordinates(frame, (raster.x, raster.y), raster.pixel)
     with replacing(path) as temporary:
         try:
-            grid.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+            with netCDF4.Dataset(temporary, "w") as file:
+                file.setncatts(grids.own_attributes(frame, raster.attributes, raster.pixel))
+                for name, axis in zip(frame.names[::-1], (raster.y, raster.x), strict=True):
+                    file.createDimension(name, axis.size)
+                for name, (axes, values, attributes) in variables.items():
+                    gaps = np.nan if len(axes) == 2 and values.dtype.kind == "f" else None
+                    variable = file.createVariable(name, values.dtype, axes, fill_value=gaps)
+                    variable.setncatts(attributes)
+                    variable[...] = values
         except RuntimeError as error:  # how the netCDF library reports a full disk
             raise OSError(str(error)) from error
+        except (TypeError, ValueError) as error:
+            raise InputError(f"netCDF cannot hold this grid: {error}") from None

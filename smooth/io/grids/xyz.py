@@ -8,9 +8,9 @@ import pandas as pd
 from smooth.arrays import Array, Indices
 from smooth.errors import InputError
 from smooth.io.columns import find_height
-from smooth.io.grids.raster import Raster, require_shape
 from smooth.io.positions import find_positions, locate
 from smooth.io.table import Table
+from smooth.raster import Raster, require_shape
 
 _OFF_NODE = 0.02  # of a step, for coordinates that were rounded
 _SPARSEST = 100  # nodes for each row

@@ -1,4 +1,4 @@
-"""A grid as every format sees it."""
+"""A grid as every format sees it, with no need of xarray."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -20,7 +20,7 @@ _UNEVEN = 0.01  # of a step
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """The axes rise, and hold the nodes or the centres of the cells. No value is NaN."""
+    """The axes rise, and hold the nodes or the centres of the cells. A missing value is NaN."""
 
     x: Array
     y: Array
@@ -31,7 +31,9 @@ class Raster:
     descriptions: dict[str, dict[str, Any]] = field(default_factory=dict)  # of the layers
 
     @classmethod
-    def of(cls, grid: "xr.Dataset | xr.DataArray") -> "Raster":
+    def of(cls, grid: "xr.Dataset | xr.DataArray | Raster") -> "Raster":
+        if isinstance(grid, Raster):
+            return grid
         import xarray as xr
 
         if isinstance(grid, xr.DataArray):
