@@ -15,7 +15,8 @@ import pytest
         ("docs/terms.md", "fit.terms['warm-up'].value[-1]", 3),
         ("docs/series.md", "fit.terms['tides'].amplitude['M2']", 0.06),
         ("docs/gravity.md", "result.stations.gravity.diff().iloc[1]", -48.3),
-        ("docs/terrain-corrections.md", "terrain.TL5[0]", 0.42),
+        # In closed form: the cone past 500 m, the plain round it, and the Earth's curvature.
+        ("docs/terrain-corrections.md", "terrain.TLF[0]", 3.66 + 3.80 + 0.19),
         ("docs/dem.md", "grid.value.max().item()", 347),
     ],
 )

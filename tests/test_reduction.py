@@ -92,6 +92,18 @@ def test_a_stations_type_decides_and_the_sign_of_its_height_does_not():
     )
 
 
+def test_reducing_a_result_again_counts_nothing_twice_and_nothing_stale():
+    head = "lon,lat,height,gravity,BGC,TL2,TL5,TLF,TW5,TWF,TRC\n"
+    simple = summary("reduce - --no-terrain -o a.csv", head + "35,31,100,979500,0,-1,-2,-1,0,0,0\n")
+    assert summary("reduce a.csv")["ranges"]["BGA"] == pytest.approx(simple["ranges"]["BGA"])
+    assert "--gaps partial" in refusal("reduce -", head + "35,31,100,979500,-4,0,1,,0,,\n")
+    lake = "lon,lat,height,gravity,type,depth\n35,31,100,979500,lake,{}\n"
+    summary("reduce - -o b.csv", lake.format(50))
+    pd.read_csv("b.csv").assign(depth=90).to_csv("b.csv", index=False)
+    assert summary("reduce b.csv")["values"] == summary("reduce -", lake.format(90))["values"]
+    assert "no field for Tl" in run(f"reduce {AMAKUSA} --angles ddmm -o a.sta").stderr
+
+
 def test_projected_stations_and_heights_in_feet_give_the_same_anomaly():
     x, y = pyproj.Proj("EPSG:32653")(136.5, 35.8)
     plain = summary("reduce -", "lon,lat,h,g\n136.5,35.8,304.8,979700")["values"]
@@ -205,8 +217,9 @@ def test_any_station_survives_the_format(latitude, longitude, height, note):
         (RECORD.replace(b"354713", b"356713"), "not degrees, minutes and seconds"),
         (RECORD.replace(b"GFS4", b"XFS4"), "'X', which is not a station's type"),
         (RECORD.decode("cp932").encode(), "change of encoding"),
+        (RECORD.decode("cp932").encode("utf-16"), "no other encoding serves"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_bad_record_names_its_place(content, cause):
     assert cause in refusal("reduce -", content)

@@ -228,6 +228,8 @@ FILES = {
     "CG-5 in local time, with the other sign": (cg5(False, 9, 9.0), ""),
     "CG-6": (cg6(), ""),
     "CG-6 with no tide": (cg6("01001"), ""),
+    "CG-6 with a space in a name": (cg6().replace("LatGPS", "Lat GPS"), ""),
+    "CG-6 with spaces for tabs": (cg6().replace("\t", " "), ""),
     "CG-6 Tsoft": (tsoft(), "--tide ours"),
     "Burris": (burris(), "--tide ours"),
     "Burris with no operator": (burris("").replace(" ", ","), ""),
@@ -265,6 +267,33 @@ def test_the_stations_go_on_to_be_reduced(output):
     summary(f"survey - --base 1=979700 --stations where.csv -o {output} --plot drift.png", cg6())
     expected = smooth.gravity.reduce(35.8, [100, 200, 300, 400], 979_700 + pd.Series(TRUE)[:4])
     assert_allclose(summary(f"reduce {output}")["values"]["BGA"], expected.BGA, 0, 0.001)
+
+
+def test_a_stations_type_and_depth_go_on_with_it():
+    rows = "".join(f"{k},136,35,0,sea-surface,{k}00\n" for k in "1234")
+    Path("where.csv").write_text("station,lon,lat,height,type,depth\n" + rows)
+    summary("survey - --base 1=979700 --stations where.csv -o s.csv", cg6())
+    found = summary("reduce s.csv")["values"]
+    slabs = np.subtract(found["BGA"], found["free_air"]) / (0.04193 * (2.67 - 1.03))
+    assert_allclose(slabs, [100, 200, 300, 400], 0.01)
+
+
+def test_python_takes_neither_a_dial_for_mgal_nor_a_tide_twice():
+    Path("dials.csv").write_text(dials())
+    with pytest.raises(smooth.InputError, match="DialTable"):
+        smooth.gravity.survey(smooth.read_readings("dials.csv"), {"1": 0})
+    ROWS.to_csv("tides.csv", index=False)
+    with pytest.raises(smooth.InputError, match="tide_applied"):
+        smooth.read_readings("tides.csv")
+    assert_allclose(smooth.read_readings("tides.csv", tide_applied=True).tide, ROWS.tide)
+    assert smooth.read_readings("tides.csv", tide_applied=False).tide.isna().all()
+
+
+def test_a_tables_own_instrument_height_of_zero_stands():
+    text = "station,time,g,ih\nA,2024-01-01T01:00,1,0\nB,2024-01-01T02:00,1,\n"
+    text += "A,2024-01-01T03:00,1,0\n"
+    found = summary("survey - --base A=0 --tide none --instrument-height 0.5", text)
+    assert found["stations"]["B"]["gravity"] == pytest.approx(0.3086 * 0.5)
 
 
 def test_a_cg5s_one_position_is_not_given_out_as_each_stations():

@@ -153,6 +153,11 @@ def test_both_conventions_give_one_anomaly():
     assert (found[0].BGC != 0).all()
 
 
+def test_a_lake_station_with_no_lake_is_reported():
+    with pytest.warns(smooth.FitWarning, match="no lake under station 0"):
+        terrain_correction((0, 0, 150), dem(lambda *_: 100, 3000, 100), kind="lake", radius=2000)
+
+
 def test_sea_lake_and_dry_ground_are_kept_apart():
     basin, shore = (
         dem(lambda *_: -200, 62_000, 500),

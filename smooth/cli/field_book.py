@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smooth.cli.gravity_tables import station_kinds
 from smooth.cli.options import reading
 from smooth.errors import InputError
 from smooth.gravity.occupations import station_name
@@ -31,6 +32,7 @@ class FieldBook:
     lines: dict[str, dict[str, list[int]]] = field(default_factory=dict)  # by file
     notes: list[str] = field(default_factory=list)
     surveyed: set[str] = field(default_factory=set)  # stations whose own position is known
+    details: pd.DataFrame = field(default_factory=pd.DataFrame)  # their type and depth, by name
 
 
 def read_book(files: tuple[Path, ...], given: dict[str, Any]) -> FieldBook:
@@ -47,9 +49,10 @@ def read_book(files: tuple[Path, ...], given: dict[str, Any]) -> FieldBook:
         _require_settled(found, given)
         rows["meter"] = rows["meter"].mask(rows["meter"] == "", given["meter"] or "")
         rows["station"] = rows["station"].map(station_name)
-        if (
-            found.model != "CG-5" or "STATION" not in table.names
-        ):  # whose one position is the survey's
+        if found.model != "table":  # a meter writes 0 where none was entered
+            rows["instrument_height"] = rows["instrument_height"].replace(0, np.nan)
+        # A CG-5's one position is the survey's.
+        if found.model != "CG-5" or "STATION" not in table.names:
             book.surveyed |= set(rows["station"])
         book.lines[str(table.path)] = lines
         book.notes += [
@@ -98,9 +101,8 @@ def _require_settled(found: Readings, given: dict[str, Any]) -> None:
         )
     if found.tide_column and given["tide"] == "auto":
         raise InputError(
-            f"{path} has a column {found.tide_column!r}, which is not used. Give --tide "
-            "none if the "
-            "readings already include the tide's correction, and --tide ours if not"
+            f"{path} has a column {found.tide_column!r}, which is not used. Give --tide none if "
+            "the readings already include the tide's correction, and --tide ours if not"
         )
 
 
@@ -136,8 +138,7 @@ def _in_mgal(rows: pd.DataFrame, given: dict[str, Any]) -> pd.DataFrame:
     factors, tide = rows["meter"].map(scales).fillna(scales.get("", 1.0)), rows["tide"].fillna(0)
     rows["reading"] = (rows["reading"] - tide) * factors + tide
     if given["instrument_height"] is not None:
-        unset = rows["instrument_height"].fillna(0) == 0
-        rows.loc[unset, "instrument_height"] = given["instrument_height"]
+        return rows.fillna({"instrument_height": given["instrument_height"]})
     return rows
 
 
@@ -170,6 +171,11 @@ def _placed(rows: pd.DataFrame, given: dict[str, Any], book: FieldBook) -> pd.Da
         if absent := sorted(set(rows["station"]) - set(names)):
             book.notes.append(f"{table.path} does not list {some('station', absent)}.")
         book.surveyed |= set(names)
+        book.details = pd.DataFrame(index=pd.Index(names))
+        if (kinds := station_kinds(table, None)) is not None:
+            book.details["station_type"] = kinds
+        for k in named(table, usual.WATER_DEPTHS)[:1]:
+            book.details["depth"] = table.metres(k)
     if given["position"]:
         try:
             longitude, latitude = map(float, re.split("[/,]", given["position"]))

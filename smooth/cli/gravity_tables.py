@@ -94,7 +94,7 @@ def read_gravity_stations(path: Path, given: dict[str, Any]) -> GravityStations:
         raise InputError(f"the coordinates are in {place.unit}. Give their --crs")
     third = "3" if place.columns.guessed else None
     height = find_named(table, given["height"] or third, usual.STATION_HEIGHTS, "--height")
-    kinds, notes = _kinds(table, given["type"]), [*table.notes, *place.notes]
+    kinds, notes = station_kinds(table, given["type"]), [*table.notes, *place.notes]
     if kinds is None:
         notes.append("Took every station as on land; --type changes that.")
     chosen = {"x": place.columns.x, "y": place.columns.y, "height": height}
@@ -105,7 +105,7 @@ def read_gravity_stations(path: Path, given: dict[str, Any]) -> GravityStations:
     )
 
 
-def _kinds(table: Table, given: str | None) -> Any:
+def station_kinds(table: Table, given: str | None) -> Any:
     if given is not None and known_kind(given):
         return known_kind(given)
     found = named(table, ("sty", "stationtype")) or [
@@ -131,12 +131,12 @@ def _kinds(table: Table, given: str | None) -> Any:
     return kinds.to_numpy(str)
 
 
-def _as_records(given: dict[str, Any]) -> bool:
+def as_records(given: dict[str, Any]) -> bool:
     return bool(given["format"] == "station" or str(given["output"]).lower().endswith(SUFFIX))
 
 
 def check_outputs(inputs: list[Path | None], given: dict[str, Any]) -> None:
-    table, other = (None, given["output"]) if _as_records(given) else (given["output"], None)
+    table, other = (None, given["output"]) if as_records(given) else (given["output"], None)
     options.check_outputs(inputs, None, table, [given["plot"]], None, [other])
 
 
@@ -149,10 +149,10 @@ def write(
     from smooth.io.sheets import write_table
 
     made = record(settings)
-    if _as_records(given):
+    if as_records(given):
         rows = _records(rows, source)
     rows.attrs.update(made.items())
-    (write_stations if _as_records(given) else write_table)(rows, given["output"])
+    (write_stations if as_records(given) else write_table)(rows, given["output"])
 
 
 def _records(rows: pd.DataFrame, source: GravityStations | None) -> pd.DataFrame:
@@ -179,6 +179,8 @@ def _records(rows: pd.DataFrame, source: GravityStations | None) -> pd.DataFrame
         found["LON"], found["LAT"] = source.degrees()
         if source.typed:
             found["STY"] = [KIND_CODES[kind] for kind in source.kinds]
+    elif "station_type" in rows:
+        found["STY"] = rows["station_type"].map(KIND_CODES)
     if not {"LON", "LAT"} <= set(found):
         raise InputError("station records need each station's position. Give them with --stations")
     return found

@@ -42,6 +42,7 @@ def reduce(file: Path, **given: Any) -> None:
         import numpy as np
 
         from smooth.cli import gravity_tables
+        from smooth.gravity.anomalies import TERRAIN
         from smooth.io import names as usual
         from smooth.io.columns import find_named
 
@@ -67,9 +68,16 @@ def reduce(file: Path, **given: Any) -> None:
                 f"No terrain correction or depth, and so no Bouguer anomaly, for {lacking:,} of "
                 f"{len(results):,} stations."
             )
+        if "BGC2" in results and gravity_tables.as_records(given):
+            warnings.append(
+                "Station records have no field for Tl and Tw. B20 and BGA include them, but "
+                "reducing these records again would not. A table keeps them."
+            )
         settings = {"density": density, "command": console.command_line()}
         if given["output"]:
-            gravity_tables.write(stations.joined(results), settings, given, stations)
+            # Beside a cap, the columns of the whole effect would later count it twice.
+            stale = TERRAIN if given["no_terrain"] and _holds_cap(stations) else ()
+            gravity_tables.write(stations.joined(results, stale), settings, given, stations)
         if given["plot"]:
             from smooth.plot import draw_stations
 
@@ -101,11 +109,19 @@ def _density(text: str, notes: list[str]) -> float:
     return density
 
 
+def _holds_cap(stations: "GravityStations") -> bool:
+    from smooth.io.columns import named
+
+    caps = [stations.table.numbers(k) for k in named(stations.table, ["bgc"])[:1]]
+    return any(((cap == 0) & (abs(stations.height) > 0.01)).any() for cap in caps)
+
+
 def _anomalies(
     stations: "GravityStations", gravity: "Array", density: float, given: dict[str, Any]
 ) -> "pd.DataFrame":
     from smooth.gravity.anomalies import TERRAIN, komazawa_anomaly, reduce
     from smooth.io.columns import find_column, named
+    from smooth.io.names import WATER_DEPTHS
 
     table, terrain, depth = stations.table, None, None
     found = {name: named(table, [name.lower()]) for name in ("BGC", *TERRAIN, "Tl", "Tw")}
@@ -114,13 +130,24 @@ def _anomalies(
         for name, k in found.items()
         if k and not (given["no_terrain"] or table.is_empty(k[0]))
     }
+    depths = named(table, WATER_DEPTHS)
+    if given["depth"]:
+        depths = [find_column(table, given["depth"], "--depth")]
+    if depths and all(name in own and not own[name].any() for name in ("TL2", "TL5", "TW5")):
+        own = {}  # this command's own columns for flat water, which the depths may have outdated
+    empty = [name for name in TERRAIN if found[name] and name not in own]
+    if empty and own.keys() & set(TERRAIN):
+        raise InputError(
+            f"no station has a value for {', '.join(empty)}, as when the DEM is too small. Run "
+            "`smooth terrain` with a wider DEM, a smaller --radius or --gaps partial, or give "
+            "--no-terrain"
+        )
     older = not own.keys() & set(TERRAIN) and own.keys() >= {"Tl", "Tw"}
     if own.keys() & set(TERRAIN):
         terrain = own
-        whole = "BGC" in own and ((own["BGC"] == 0) & (abs(stations.height) > 0.01)).any()
         stations.notes.append(
             "Used the file's terrain corrections"
-            + ", which hold the cap where BGC is 0" * bool(whole)
+            + ", which hold the cap where BGC is 0" * _holds_cap(stations)
             + "."
         )
     elif older:
@@ -128,11 +155,6 @@ def _anomalies(
     else:
         stations.notes.append(
             "There is no terrain correction, so the Bouguer anomaly is the simple one."
-        )
-        depths = (
-            [find_column(table, given["depth"], "--depth")]
-            if given["depth"]
-            else named(table, ("depth", "waterdepth"))
         )
         depth = table.metres(depths[0]) if depths and (stations.kinds != "land").any() else None
     kinds = "land" if older else stations.kinds

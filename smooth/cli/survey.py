@@ -95,7 +95,7 @@ def survey(files: tuple[Path, ...], **given: Any) -> None:
         stations = result.stations.copy()
         places = stations.columns.intersection(["longitude", "latitude", "height"])
         stations.loc[~stations.index.isin(book.surveyed), places] = float("nan")
-        stations = stations.dropna(axis=1, how="all")
+        stations = stations.dropna(axis=1, how="all").join(book.details)
         if given["output"]:
             gravity_tables.write(stations.reset_index(), result.settings, given)
         if given["plot"]:

@@ -24,6 +24,7 @@ def checked(readings: Any) -> pd.DataFrame:
     if absent := [name for name in ("station", "time", "reading") if name not in given]:
         raise InputError(
             f"the readings need the columns station, time and reading, and lack {absent[0]}"
+            + ". A DialTable converts their dial to mGal" * ("dial" in given)
         )
     if given.empty:
         raise InputError("there are no readings")

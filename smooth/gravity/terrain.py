@@ -60,7 +60,8 @@ def terrain_correction(
     kind
         "land", "sea surface", "sea floor" or "lake": one for all stations, or one for each.
     convention
-        With "bouguer", the rock's columns add to the cap. With "whole" they hold it, and BGC is 0.
+        With "bouguer", the rock's columns add to the cap. With "whole" they hold it, as far as
+        `radius`, and BGC is 0.
     lakes
         Pairs of polygons and the height of the water. The DEM holds their floors.
     dry
@@ -203,6 +204,11 @@ def _doubts(
         messages.append(
             f"The heights of {rows.sum():,} of {h.size:,} stations differ from the DEM's by over "
             f"{tolerance:g} m: {worst(rows, -np.abs(shown), '{:+,.0f} m')}."
+        )
+    if (rows := (kinds == "lake") & (found["TRC"] == 0).to_numpy()).any():
+        messages.append(
+            f"There is no lake under {some('station', names[rows], 5)}, so no water is allowed "
+            "for. Give its shore and its level (--lake)."
         )
     if wet and (rows := (kinds == "land") & (h < 0) & (found["dem_height"] < 0).to_numpy()).any():
         messages.append(

@@ -28,6 +28,7 @@ STATION_HEIGHTS = (
     "標高",
 )
 INSTRUMENT_HEIGHTS = ("instrumentheight", "instrheight", "instheight", "ih", "hi", "器械高")
+WATER_DEPTHS = ("depth", "waterdepth")
 OBSERVED = ("gravity", "gob", "gobs", "observedgravity", "obsgravity", "observed", "grav", "g")
 POSITIONS = set[str]().union(*PLANE, *SPHERE)
 KNOWN = POSITIONS.union(*VALUES, HEIGHTS, LABELS, TIMES - {"utc"})

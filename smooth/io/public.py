@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from smooth.errors import FitWarning
+from smooth.errors import FitWarning, InputError
 from smooth.io import grids, names, tables
 from smooth.io.angles import marked_axis, read_angles
 from smooth.io.table import Reading
@@ -45,18 +45,30 @@ def read_table(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     return found
 
 
-def read_readings(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
+def read_readings(
+    path: str | PathLike[str], *, tide_applied: bool | None = None, **options: Any
+) -> pd.DataFrame:
     """Read a CG-5, CG-6 or Burris file, or a table of readings, for `smooth.gravity.survey`.
 
     The options are those of `read_table`, and `station`, `value`, `time`, `time_format`,
-    `timezone` and `by_line`. Dial readings stay as they are: see `read_dial_table`.
+    `timezone` and `by_line`. Counter units come back as `dial`, in place of `reading`: see
+    `read_dial_table`. For a table with a column of tides, `tide_applied` says whether the
+    readings include them.
     """
     from smooth.io.meters import Choices, read_meter
 
     own = {
         field.name: options.pop(field.name) for field in fields(Choices) if field.name in options
     }
-    return read_meter(path, Choices(**own), Reading(**options)).rows
+    found = read_meter(path, Choices(**own), Reading(**options))
+    if found.tide_column and tide_applied is None:
+        raise InputError(
+            f"{path} has a column {found.tide_column!r}. Say whether the readings already include "
+            "it, with tide_applied=True or False"
+        )
+    if found.tide_column and tide_applied:
+        found.rows["tide"] = found.table.numbers(found.table.names.index(found.tide_column))
+    return found.rows.rename(columns={"reading": "dial"}) if found.dial else found.rows
 
 
 def read_grid(path: str | PathLike[str], **options: Any) -> "xr.Dataset":

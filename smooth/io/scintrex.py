@@ -36,6 +36,13 @@ class Dump:
         return np.array(values, object)[np.searchsorted(lines, self.table.cells.index) - 1]
 
 
+def _names(model: str, listing: str) -> tuple[str, ...]:
+    marks = {"CG-5": r"-+", "CG-6": r'[\t,;"]+', "CG-6 Tsoft": r"\s*\n/|^/"}[model]
+    if model == "CG-6" and not re.search(marks, listing):
+        marks = " +"
+    return tuple(name.strip() for name in re.split(marks, listing) if name.strip())
+
+
 def parse_scintrex(path: Path, content: bytes, reading: Reading) -> Dump | None:
     """Return None for another kind of file."""
     if not re.search(
@@ -48,11 +55,7 @@ def parse_scintrex(path: Path, content: bytes, reading: Reading) -> Dump | None:
         raise InputError(
             f"{path} begins as a Scintrex file, but lacks the line that names its columns"
         )
-    marks = {"CG-5": r"-+", "CG-6": r'[\t,;"]+| +', "CG-6 Tsoft": r"\s*\n/|^/"}[model]
-    listings = {
-        tuple(name.strip() for name in re.split(marks, own) if name.strip())
-        for own in _NAMES[model].findall(text)
-    }
+    listings = {_names(model, own) for own in _NAMES[model].findall(text)}
     if len(listings) > 1:
         raise InputError(f"the columns of {path} change from block to block. Split it there")
     names, rows = list(listings.pop()), _NOT_A_ROW.sub(b"", content)

@@ -55,7 +55,10 @@ FIELDS = _fields()
 
 
 def is_station_file(source: Source) -> bool:
-    head = source.head.removeprefix(codecs.BOM_UTF8).lstrip(b"\r\n")
+    head = source.head.removeprefix(codecs.BOM_UTF8)
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # so that it is refused by name
+        head = head.decode("utf-16", "ignore").encode()
+    head = head.lstrip(b"\r\n")
     return source.kind is None and bool(_RECORD.match(head))
 
 
@@ -68,7 +71,10 @@ def read_stations(given: str | PathLike[str] | Source, encoding: str | None = No
     source = open_source(given)
     content = source.content()
     if source.kind or b"\0" in content or not content.strip():
-        raise InputError(f"{source.path} holds no station records, in Shift-JIS or UTF-8")
+        raise InputError(
+            f"{source.path} holds no station records in Shift-JIS or UTF-8. "
+            "Their widths count bytes, so no other encoding serves"
+        )
     encoding = encoding or _encoding(content)
     # What stands between records, such as an empty line, stays with the one before it.
     records = re.findall(rb"(?:\xef\xbb\xbf)?[\r\n]*[^\r\n]+(?:[ \t\x1a]*(?:[\r\n]|\Z))*", content)
