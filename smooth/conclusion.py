@@ -48,7 +48,7 @@ def conclude(
         n_missing=int(np.count_nonzero(~rows.complete)),
         n_outside=outside,
         correlation=problem.correlation,
-        outliers_capped=estimation.rejection.excess > 0,
+        outliers_capped=estimation.rejection.jury.excess > 0,
         solver=solver.name,
         approximate=solver.approximate,
         terms=estimates,

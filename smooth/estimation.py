@@ -206,7 +206,7 @@ class Estimation:
         while rounds < _MOST_ROUNDS and finder.revise(self.search):
             rounds += 1
         if rounds:
-            self.rejection.forget()
+            self.rejection.jury.forget()
         return rounds > 0
 
     def _reject(self) -> bool:
@@ -220,7 +220,7 @@ class Estimation:
         try:
             self._retune()
         except SingularError:  # the rest cannot fix some term
-            self.problem.rejected, self.rejection.excess = held, 0
+            self.problem.rejected, self.rejection.jury.excess = held, 0
             self._retune()
             return False
         return True

@@ -82,16 +82,10 @@ def fit(
     >>> round(curve.sigma, 1), round(float(curve.predict(np.pi / 2)), 1)
     (0.1, 1.0)
     """
-    basis = Spline() if basis is None else basis
-    if not isinstance(basis, Spline | Delaunay):
-        raise InputError(
-            "basis must be smooth.Spline(...) or smooth.Delaunay(...), "
-            f"not {type(basis).__name__}. The coordinates go together, as in fit((x, y), values)"
-        )
-    if not (isinstance(outliers, Real) and 0 <= outliers <= MOST_OUTLIERS):
-        raise InputError(f"outliers must be a share from 0 to {MOST_OUTLIERS}, not {outliers!r}")
+    basis = read_basis(basis)
+    require_share(outliers)
     require_known(solver)
-    fixed, report = _read_omega(omega), progress or (lambda _: None)
+    fixed, report = read_omega(omega), progress or (lambda _: None)
     with serial_blas():
         rows = observe(coordinates, values, weights, crs)
         correlation = _read_noise(noise, rows)
@@ -99,7 +93,7 @@ def fit(
         basis = _bridging(basis, rows, terms)
         problem, site = _pose(rows, terms, basis)
         problem.correlation, problem.chooses_correlation = correlation or 0.0, correlation is None
-        candidates = _candidates(basis, site, fixed, report)
+        candidates = candidates_for(basis, site, fixed, report)
         estimation = Estimation(problem, outliers, report)
         outcome = estimation.run(candidates, solver)
         result = conclude(estimation, outcome, site, candidates.warnings, basis.margin)
@@ -119,7 +113,21 @@ def fit(
     return result
 
 
-def _read_omega(omega: Any) -> tuple[float | None, ...]:
+def read_basis(basis: Any) -> Spline | Delaunay:
+    if basis is not None and not isinstance(basis, Spline | Delaunay):
+        raise InputError(
+            "basis must be smooth.Spline(...) or smooth.Delaunay(...), "
+            f"not {type(basis).__name__}. The coordinates go together, as in fit((x, y), values)"
+        )
+    return Spline() if basis is None else basis
+
+
+def require_share(outliers: Any) -> None:
+    if not (isinstance(outliers, Real) and 0 <= float(outliers) <= MOST_OUTLIERS):
+        raise InputError(f"outliers must be a share from 0 to {MOST_OUTLIERS}, not {outliers!r}")
+
+
+def read_omega(omega: Any) -> tuple[float | None, ...]:
     if omega is None:
         return None, None
     try:
@@ -201,7 +209,7 @@ def _pose(rows: Observations, terms: list[Term], basis: Spline | Delaunay) -> tu
     return Problem(rows, used, states), site
 
 
-def _candidates(
+def candidates_for(
     basis: Spline | Delaunay,
     site: Site,
     omega: tuple[float | None, ...],

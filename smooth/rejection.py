@@ -3,6 +3,7 @@
 import numpy as np
 
 from smooth.arrays import Mask
+from smooth.engine import outliers
 from smooth.engine.posterior import Posterior
 from smooth.engine.search import Search
 from smooth.problem import Problem
@@ -11,9 +12,7 @@ from smooth.problem import Problem
 class Rejection:
     def __init__(self, problem: Problem, cap: float) -> None:
         self._problem, self.active = problem, cap > 0
-        self.most = int(cap * np.count_nonzero(problem.usable) + 1e-9)
-        self.excess = 0  # rows that looked like outliers, and for which the cap had no room
-        self._returned = np.zeros(problem.usable.size, bool)
+        self.jury = outliers.Jury(int(np.count_nonzero(problem.usable)), cap)
 
     def screen(self) -> None:
         """Reject a curve's plain spikes before any fit. Like all others, they may return."""
@@ -22,34 +21,21 @@ class Rejection:
             from smooth.engine.screening import spikes
 
             data = problem.data(problem.usable)
-            rows = spikes(data.points[0], data.values, data.row_weights)[: self.most]
+            rows = spikes(data.points[0], data.values, data.row_weights)[: self.jury.most]
             problem.rejected[np.flatnonzero(problem.usable)[rows]] = True
-
-    def forget(self) -> None:
-        """Give every row a new hearing, since the model has changed."""
-        self._returned[:] = False
 
     def revise(self, search: Search) -> Mask | None:
         """Return the rows to reject, judged by this fit, or None if they hardly change."""
-        from smooth.engine import outliers
-
-        problem, centred = self._problem, search.system.centred
-        usable, held = np.flatnonzero(problem.usable), problem.rejected
-        kept, posterior = ~held[usable], Posterior(search.system, search.best)
-        scores = outliers.scores(posterior, kept, problem.data(held) if held.any() else None)
+        problem, system = self._problem, search.system
+        centred, usable, held = system.centred, problem.usable, problem.rejected
+        others = problem.data(held) if held.any() else None
+        found = outliers.scores(Posterior(system, search.best), ~held[usable], others)
         rounding = 1e-7 * np.sqrt(np.mean(centred.values**2 * centred.data.row_weights)) + 1e-300
-        worst = outliers.suspects(scores, kept, kept.sum() - search.best.edf, rounding)
-        # A row that was let back and then rejected again would come and go for ever, so it stays.
-        final = np.setdiff1d(np.flatnonzero((held & self._returned)[usable]), worst)
-        worst = np.append(worst, final)
-        if worst.size != self.most or not final.size:
-            self.excess = max(worst.size - self.most, 0)
-        worst = worst[: self.most]
-        if worst.size:
-            worst = outliers.sparing_last(worst, posterior, problem.data(problem.usable))
-        chosen = np.zeros(held.size, bool)
-        chosen[usable[worst]] = True
-        if np.count_nonzero(chosen != held) <= 0.002 * worst.size:
+        verdict = self.jury.revise(
+            found, held[usable], search.best.edf, rounding, system.basis, problem.data(usable)
+        )
+        if verdict is None:
             return None
-        self._returned |= held & ~chosen
+        chosen = usable.copy()
+        chosen[usable] = verdict
         return chosen

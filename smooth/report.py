@@ -71,13 +71,17 @@ def search_warnings(outcome: Outcome) -> list[str]:
     return found
 
 
+def cap_warning(most: int, excess: int) -> str:
+    return (
+        f"Outlier rejection reached its cap of {_rows(most)}, and left {excess:,} more that look "
+        "like outliers. They still pull on the fit."
+    )
+
+
 def estimation_warnings(estimation: "Estimation", correlated: bool) -> list[str]:
     found, problem, descent = [], estimation.problem, estimation.descent
-    if excess := estimation.rejection.excess:
-        found.append(
-            f"Outlier rejection reached its cap of {_rows(estimation.rejection.most)}, and left "
-            f"{excess:,} more that look like outliers. They still pull on the fit."
-        )
+    if excess := estimation.rejection.jury.excess:
+        found.append(cap_warning(estimation.rejection.jury.most, excess))
     elif not estimation.settled:
         found.append("The outliers, jumps or nonlinear parameters were still changing at the end.")
     if descent is not None:
@@ -103,8 +107,12 @@ def estimation_warnings(estimation: "Estimation", correlated: bool) -> list[str]
 
 
 def summary(fit: "Fit", more: Sequence[tuple[str, str]] = ()) -> str:
-    title, rows = _outline(fit)
-    return "\n".join([title, *aligned([*rows, *more])])
+    title, rows = outline(fit)
+    return text(title, [*rows, *more])
+
+
+def text(title: str, rows: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> str:
+    return "\n".join([title, *aligned(rows), *(f"Note: {note}" for note in notes)])
 
 
 def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
@@ -114,7 +122,7 @@ def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
 
 def page(fit: "Fit") -> str:
     """Return the summary as HTML, for a notebook."""
-    title, rows = _outline(fit)
+    title, rows = outline(fit)
     rows += [("note", text) for text in fit.warnings]
     style = 'style="text-align: left; vertical-align: top"'
     cells = "".join(
@@ -128,7 +136,7 @@ def page(fit: "Fit") -> str:
     )
 
 
-def _outline(fit: "Fit") -> tuple[str, list[tuple[str, str]]]:
+def outline(fit: "Fit") -> tuple[str, list[tuple[str, str]]]:
     unit = {GeographicFrame: " m", TimeFrame: " s"}.get(type(fit.frame), "")
     spacing = " × ".join(
         dict.fromkeys(f"{step:,.0f}" if step > 1e4 else f"{step:,.5g}" for step in fit.knot_spacing)

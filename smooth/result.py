@@ -234,7 +234,7 @@ class Fit:
         return report.page(self)
 
     def __repr__(self) -> str:
-        return "\n".join([report.summary(self), *(f"Note: {text}" for text in self.warnings)])
+        return report.text(*report.outline(self), self.warnings)
 
     def _weights(self, omega: Sequence[float]) -> Array:
         weights = as_floats(omega, "omega")

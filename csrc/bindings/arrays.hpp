@@ -7,7 +7,8 @@
 
 #include <string>
 
-#include "linalg/pattern.hpp"
+#include "linalg/rows.hpp"
+#include "spline/lattice.hpp"
 
 namespace py = pybind11;
 
@@ -58,12 +59,40 @@ struct OwnedPattern {
     Pattern view() const { return {starts.size() - 1, starts.data(), columns.data()}; }
 };
 
+// A checked SciPy matrix in CSR form.
+struct OwnedRows {
+    Array<Index> starts;
+    Array<Unknown> columns;
+    Doubles values;
+    Index width;
+
+    explicit OwnedRows(const py::object& csr)
+        : starts(csr.attr("indptr")),
+          columns(csr.attr("indices")),
+          values(csr.attr("data")),
+          width(csr.attr("shape").cast<std::pair<Index, Index>>().second) {
+        csr.attr("check_format")(true);
+    }
+
+    Rows view(Index rows, Index expected_width) const {
+        require_size(starts, rows + 1, "the row starts");
+        if (width != expected_width)
+            throw py::value_error("the matrix needs " + std::to_string(expected_width) + " columns");
+        return {rows, starts.data(), columns.data(), values.data()};
+    }
+};
+
+// Reads the attributes origin, spacing and cells, each with one entry for each axis.
+Lattice read_lattice(const py::object& source);
+
 void bind_pattern(py::module_& module);
+void bind_basin(py::module_& module);
 void bind_cholesky(py::module_& module);
 void bind_gravity(py::module_& module);
 void bind_iterative(py::module_& module);
 void bind_mesh(py::module_& module);
 void bind_raster(py::module_& module);
+void bind_rows(py::module_& module);
 void bind_spline(py::module_& module);
 void bind_terrain(py::module_& module);
 

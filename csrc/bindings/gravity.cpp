@@ -42,6 +42,43 @@ const Station* read_stations(const Doubles& rows) {
     return stations;
 }
 
+TerrainSettings read_settings(std::array<double, 2> borders, double bend, bool triangles) {
+    if (!(0 < borders[0] && borders[0] < borders[1])) throw py::value_error("the borders must rise");
+    return {{borders[0], borders[1]}, bend, triangles};
+}
+
+// Returns the corrections, and the values, columns and row starts of a sparse matrix of stations by units.
+py::tuple shares(const OwnedPyramid& self, const Doubles& rows, std::array<double, 2> borders, double bend,
+                 bool triangles, const Array<Unknown>& labels, Unknown unit_count, double sharp) {
+    require_size(labels, self.ground.size(), "labels");
+    const Units units{self.ground.shape(1), self.ground.shape(0), labels.data(), unit_count, sharp};
+    if (!std::all_of(units.labels, units.labels + labels.size(),
+                     [&](Unknown k) { return 0 <= k && k < unit_count; }))
+        throw py::value_error("a label lies outside the units");
+    const TerrainSettings settings = read_settings(borders, bend, triangles);
+    const Station* stations = read_stations(rows);
+    const Index count = rows.shape(0);
+    std::vector<std::vector<Share>> found;
+    const Doubles sums = filled(Doubles({count, kCorrectionFields}), [&](double* out) {
+        found = terrain_shares(self.pyramid, units, settings, count, stations,
+                               reinterpret_cast<Correction*>(out));
+    });
+    Array<Index> starts(count + 1);
+    Index* ends = starts.mutable_data();
+    ends[0] = 0;
+    for (Index k = 0; k < count; ++k) ends[k + 1] = ends[k] + Index(found[k].size());
+    Doubles values(ends[count]);
+    Array<Unknown> columns(ends[count]);
+    double* value = values.mutable_data();
+    Unknown* column = columns.mutable_data();
+    for (const auto& row : found)
+        for (const Share& share : row) {
+            *value++ = share.pull;
+            *column++ = share.unit;
+        }
+    return py::make_tuple(sums, values, columns, starts);
+}
+
 }  // namespace
 
 void bind_gravity(py::module_& module) {
@@ -58,16 +95,18 @@ void bind_gravity(py::module_& module) {
     });
     py::class_<OwnedPyramid>(module, "Pyramid")
         .def(py::init<Array<float>, Array<float>>())
-        .def("corrections", [](const OwnedPyramid& self, const Doubles& rows, std::array<double, 2> borders,
-                               double bend, bool triangles) {
-            if (!(0 < borders[0] && borders[0] < borders[1])) throw py::value_error("the borders must rise");
-            const Station* stations = read_stations(rows);
-            const Index count = rows.shape(0);
-            return filled(Doubles({count, kCorrectionFields}), [&](double* out) {
-                terrain_corrections(self.pyramid, {{borders[0], borders[1]}, bend, triangles}, count,
-                                    stations, reinterpret_cast<Correction*>(out));
-            });
-        });
+        .def("corrections",
+             [](const OwnedPyramid& self, const Doubles& rows, std::array<double, 2> borders, double bend,
+                bool triangles) {
+                 const TerrainSettings settings = read_settings(borders, bend, triangles);
+                 const Station* stations = read_stations(rows);
+                 const Index count = rows.shape(0);
+                 return filled(Doubles({count, kCorrectionFields}), [&](double* out) {
+                     terrain_corrections(self.pyramid, settings, count, stations,
+                                         reinterpret_cast<Correction*>(out));
+                 });
+             })
+        .def("shares", &shares);
 }
 
 }  // namespace smooth::bindings

@@ -9,29 +9,6 @@ namespace {
 
 using Output = py::array_t<double, py::array::c_style>;
 
-// A checked SciPy matrix in CSR form.
-struct OwnedRows {
-    Array<Index> starts;
-    Array<Unknown> columns;
-    Doubles values;
-    Index width;
-
-    explicit OwnedRows(const py::object& csr)
-        : starts(csr.attr("indptr")),
-          columns(csr.attr("indices")),
-          values(csr.attr("data")),
-          width(csr.attr("shape").cast<std::pair<Index, Index>>().second) {
-        csr.attr("check_format")(true);
-    }
-
-    Rows view(Index rows, Index expected_width) const {
-        require_size(starts, rows + 1, "the row starts");
-        if (width != expected_width)
-            throw py::value_error("the matrix needs " + std::to_string(expected_width) + " columns");
-        return {rows, starts.data(), columns.data(), values.data()};
-    }
-};
-
 // A view of the solver's own memory, which it keeps alive.
 template <class T>
 py::array_t<T> view_of(const T* data, Index count, const py::object& owner) {
@@ -69,7 +46,6 @@ void bind_iterative(py::module_& module) {
         return filled(Array<Unknown>(count),
                       [&](Unknown* out) { colour_apart(pattern.view(), count, palette, out); });
     });
-    py::class_<OwnedRows>(module, "Rows").def(py::init<const py::object&>());
     module.def("add_prolonged", [](const OwnedPattern& owned, const OwnedRows& prolongation,
                                    const OwnedRows& coarse, Output& entries) {
         const Pattern pattern = owned.view();

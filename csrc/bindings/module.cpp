@@ -39,6 +39,8 @@ PYBIND11_MODULE(_core, module) {
         take(routines, "dsyrk", blas::table.dsyrk);
     });
     bindings::bind_pattern(module);
+    bindings::bind_rows(module);
+    bindings::bind_basin(module);
     bindings::bind_cholesky(module);
     bindings::bind_gravity(module);
     bindings::bind_iterative(module);

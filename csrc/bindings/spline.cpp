@@ -8,26 +8,6 @@
 namespace smooth::bindings {
 namespace {
 
-// Reads the attributes origin, spacing and cells, each with one entry for each axis.
-Lattice read_lattice(const py::object& source) {
-    const auto origin = source.attr("origin").cast<std::vector<double>>(),
-               spacing = source.attr("spacing").cast<std::vector<double>>();
-    const auto cells = source.attr("cells").cast<std::vector<Index>>();
-    if (cells.empty() || cells.size() > 2 || origin.size() != cells.size() || spacing.size() != cells.size())
-        throw py::value_error("a lattice has one or two axes");
-    Lattice lattice{int(cells.size()), {0, 0}, {1, 1}, {1, 1}};
-    for (std::size_t axis = 0; axis < cells.size(); ++axis) {
-        if (cells[axis] < 1 || !(spacing[axis] > 0))
-            throw py::value_error("a lattice needs cells of positive size");
-        lattice.origin[axis] = origin[axis];
-        lattice.spacing[axis] = spacing[axis];
-        lattice.cells[axis] = cells[axis];
-    }
-    if (lattice.knot_count() > std::numeric_limits<Unknown>::max())
-        throw py::value_error("the lattice has too many knots");
-    return lattice;
-}
-
 Points read_points(const Lattice& lattice, const std::vector<Doubles>& axes) {
     if (int(axes.size()) != lattice.dimensions)
         throw py::value_error("the points and the lattice differ in dimensions");
@@ -52,6 +32,25 @@ struct Kernels {
 };
 
 }  // namespace
+
+Lattice read_lattice(const py::object& source) {
+    const auto origin = source.attr("origin").cast<std::vector<double>>(),
+               spacing = source.attr("spacing").cast<std::vector<double>>();
+    const auto cells = source.attr("cells").cast<std::vector<Index>>();
+    if (cells.empty() || cells.size() > 2 || origin.size() != cells.size() || spacing.size() != cells.size())
+        throw py::value_error("a lattice has one or two axes");
+    Lattice lattice{int(cells.size()), {0, 0}, {1, 1}, {1, 1}};
+    for (std::size_t axis = 0; axis < cells.size(); ++axis) {
+        if (cells[axis] < 1 || !(spacing[axis] > 0))
+            throw py::value_error("a lattice needs cells of positive size");
+        lattice.origin[axis] = origin[axis];
+        lattice.spacing[axis] = spacing[axis];
+        lattice.cells[axis] = cells[axis];
+    }
+    if (lattice.knot_count() > std::numeric_limits<Unknown>::max())
+        throw py::value_error("the lattice has too many knots");
+    return lattice;
+}
 
 void bind_spline(py::module_& module) {
     module.def("occupied_cells", [](const py::object& source, const std::vector<Doubles>& axes) {

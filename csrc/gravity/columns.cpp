@@ -37,14 +37,12 @@ SMOOTH_INLINE double facet(Spot a, Spot b, Spot c) {
     return (sides - volume * solid) * std::fabs(normal.z) / (dot(normal, normal) + kTiny);
 }
 
-SMOOTH_VECTORISED double sum_facets(const Columns::Batch& f, int count, double bend) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
+SMOOTH_VECTORISED void weigh_facets(const Columns::Batch& f, int count, double bend, double* out) {
+#pragma omp simd
     for (int k = 0; k < count; ++k)
-        sum += f[9][k] * facet(lowered(f[0][k], f[1][k], f[2][k], bend),
-                               lowered(f[3][k], f[4][k], f[5][k], bend),
-                               lowered(f[6][k], f[7][k], f[8][k], bend));
-    return sum;
+        out[k] = f[9][k] * facet(lowered(f[0][k], f[1][k], f[2][k], bend),
+                                 lowered(f[3][k], f[4][k], f[5][k], bend),
+                                 lowered(f[6][k], f[7][k], f[8][k], bend));
 }
 
 // The mean of 1 / r is 1 / r + (3 r'Cr - r^2 trace C) / (2 r^5), for the covariance C. Curvature tilts a
@@ -60,26 +58,37 @@ SMOOTH_INLINE double mean_inverse(double x, double y, double z, double xx, doubl
     return std::sqrt(inverse) * (1 + 0.5 * inverse * (3 * along * inverse - xx - yy - zz));
 }
 
-SMOOTH_VECTORISED double sum_patches(const Columns::Batch& p, int count, double level, double bend) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
+SMOOTH_VECTORISED void weigh_patches(const Columns::Batch& p, int count, double level, double bend,
+                                     double* out) {
+#pragma omp simd
     for (int k = 0; k < count; ++k) {
         const double x = p[0][k], y = p[1][k], xx = p[4][k], xy = p[5][k], yy = p[6][k];
-        sum += p[3][k] * (mean_inverse(x, y, level, xx, xy, yy, 0, 0, 0, bend) -
-                          mean_inverse(x, y, p[2][k], xx, xy, yy, p[7][k], p[8][k], p[9][k], bend));
+        out[k] = p[3][k] * (mean_inverse(x, y, level, xx, xy, yy, 0, 0, 0, bend) -
+                            mean_inverse(x, y, p[2][k], xx, xy, yy, p[7][k], p[8][k], p[9][k], bend));
     }
-    return sum;
 }
 
 }  // namespace
 
+void Columns::collect(const double* pulls, const Unknown* units, int count) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < count; ++k) sum += pulls[k];
+    sum_ += sum;
+    for (int k = 0; shares_ && k < count; ++k) shares_->add(units[k], pulls[k]);
+}
+
 void Columns::flush_facets() {
-    sum_ += sum_facets(facets_, facet_count_, bend_);
+    double pulls[kBatch];
+    weigh_facets(facets_, facet_count_, bend_, pulls);
+    collect(pulls, facet_units_, facet_count_);
     facet_count_ = 0;
 }
 
 void Columns::flush_patches() {
-    sum_ += sum_patches(patches_, patch_count_, level_, bend_);
+    double pulls[kBatch];
+    weigh_patches(patches_, patch_count_, level_, bend_, pulls);
+    collect(pulls, patch_units_, patch_count_);
     patch_count_ = 0;
 }
 

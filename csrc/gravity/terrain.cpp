@@ -14,18 +14,21 @@ namespace {
 
 constexpr double kOpening = 1.0 / 4;       // the widest line mass, over its distance
 constexpr double kBorderBlock = 1.0 / 16;  // the widest block that a circle may cut, over its radius
+constexpr double kMixedBlock = 1.0 / 12;   // the widest near block of several units, over its distance
 constexpr int kFanCells = 3, kRaysEachSide = 14, kRays = 4 * kRaysEachSide;
 constexpr double kFanMetres = 30;  // the fan reaches this far, or that many cells past the station's own
 
 class Walk {
 public:
-    Walk(const Pyramid& dem, const TerrainSettings& settings, const Station& station)
+    Walk(const Pyramid& dem, const TerrainSettings& settings, const Station& station,
+         Shares* shares = nullptr)
         : dem_(dem),
           settings_(settings),
           at_(station),
+          units_(shares ? &shares->units : nullptr),
           level_(station.reference - station.height),
-          zones_{Columns(level_, settings.bend), Columns(level_, settings.bend),
-                 Columns(level_, settings.bend)},
+          zones_{Columns(level_, settings.bend, shares), Columns(level_, settings.bend, shares),
+                 Columns(level_, settings.bend, shares)},
           steps_{std::hypot(at_.east[0], at_.north[0]), std::hypot(at_.east[1], at_.north[1])},
           cell_(std::max(steps_[0], steps_[1])) {
         radii_ = {at_.inner, std::clamp(settings.borders[0], at_.inner, at_.outer),
@@ -55,6 +58,8 @@ private:
         };
         return {along(at_.east), along(at_.north), z};
     }
+
+    Unknown unit_at(double du, double dv) const { return units_ ? units_->at(at_.u + du, at_.v + dv) : 0; }
 
     static double distance(const Spot& p) { return std::sqrt(p.x * p.x + p.y * p.y); }
 
@@ -101,6 +106,8 @@ private:
                 split |= width > kBorderBlock * radius;
             }
         }
+        if (units_ && !split && level > 0 && d < units_->sharp && width > kMixedBlock * d)
+            split = units_->mixed(u, v, size);
         if (split) {
             for (int k = 0; k < 4; ++k) {
                 const Index ci = 2 * i + k % 2, cj = 2 * j + k / 2;
@@ -113,18 +120,19 @@ private:
             if (!cut || radius == 0) return double(d < radius);
             return std::clamp(0.5 + (radius - d) / std::sqrt(patch.area), 0.0, 1.0);
         };
+        const Unknown unit = unit_at(du + size / 2, dv + size / 2);
         double before = within(radii_[0]);
         for (int zone = 0; zone < kZones && before < 1; ++zone) {
             const double now = within(radii_[zone + 1]), share = now - before, z = patch.centre.z;
             before = now;
             if (share <= 0) continue;
             if (!wide) {
-                zones_[zone].add(patch, share);
+                zones_[zone].add(patch, share, unit);
                 continue;
             }
             const Spot first = place(du, dv, z), last = place(du + size, dv + size, z);
-            zones_[zone].add(first, place(du + size, dv, z), last, share);
-            zones_[zone].add(first, last, place(du, dv + size, z), share);
+            zones_[zone].add(first, place(du + size, dv, z), last, share, unit);
+            zones_[zone].add(first, last, place(du, dv + size, z), share, unit);
         }
     }
 
@@ -173,16 +181,21 @@ private:
                 outer[ray] =
                     from >= end.z ? inner[ray] : on_surface(share * end.x, share * end.y, share * end.z);
             }
-            const auto add = [&](const Spot& a, const Spot& b, const Spot& c) {
+            const auto add = [&](const Spot& a, const Spot& b, const Spot& c, Unknown unit) {
                 if (std::isnan(a.z + b.z + c.z))
                     note_gap(from, to);
                 else
-                    zones_[zone].add(a, b, c, 1);
+                    zones_[zone].add(a, b, c, 1, unit);
             };
             for (int ray = 0; ray < kRays; ++ray) {
                 const int next = (ray + 1) % kRays;
-                if (from < ends[ray].z) add(inner[ray], outer[ray], from > 0 ? inner[next] : outer[next]);
-                if (from < ends[next].z && from > 0) add(outer[ray], outer[next], inner[next]);
+                const double length = ends[ray].z + ends[next].z,
+                             middle = std::min(from + to, from + length / 2) / (2 * length);
+                const Unknown unit =
+                    unit_at(middle * (ends[ray].x + ends[next].x), middle * (ends[ray].y + ends[next].y));
+                if (from < ends[ray].z)
+                    add(inner[ray], outer[ray], from > 0 ? inner[next] : outer[next], unit);
+                if (from < ends[next].z && from > 0) add(outer[ray], outer[next], inner[next], unit);
             }
         }
     }
@@ -199,6 +212,7 @@ private:
     const Pyramid& dem_;
     const TerrainSettings& settings_;
     const Station& at_;
+    const Units* units_;
     double level_;
     std::array<Columns, kZones> zones_;
     double steps_[2], cell_;
@@ -214,6 +228,20 @@ void terrain_corrections(const Pyramid& dem, const TerrainSettings& settings, In
     parallel_ranges(count, 8, true, [&](Index begin, Index end) {
         for (Index k = begin; k < end; ++k) out[k] = Walk(dem, settings, stations[k]).run();
     });
+}
+
+std::vector<std::vector<Share>> terrain_shares(const Pyramid& dem, const Units& units,
+                                               const TerrainSettings& settings, Index count,
+                                               const Station* stations, Correction* out) {
+    std::vector<std::vector<Share>> found(count);
+    parallel_ranges(count, 32, true, [&](Index begin, Index end) {
+        Shares shares(units);
+        for (Index k = begin; k < end; ++k) {
+            out[k] = Walk(dem, settings, stations[k], &shares).run();
+            found[k] = shares.take();
+        }
+    });
+    return found;
 }
 
 }  // namespace smooth

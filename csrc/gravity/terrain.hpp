@@ -2,6 +2,7 @@
 #pragma once
 
 #include "gravity/pyramid.hpp"
+#include "gravity/shares.hpp"
 
 namespace smooth {
 
@@ -30,5 +31,10 @@ struct Correction {
 
 void terrain_corrections(const Pyramid& dem, const TerrainSettings& settings, Index count,
                          const Station* stations, Correction* out);
+
+// Also returns the part of each station's whole sum that comes from each unit.
+std::vector<std::vector<Share>> terrain_shares(const Pyramid& dem, const Units& units,
+                                               const TerrainSettings& settings, Index count,
+                                               const Station* stations, Correction* out);
 
 }  // namespace smooth

@@ -1,18 +1,11 @@
 // Conjugate gradients, preconditioned by an incomplete factor and deflated by a coarse space.
 #pragma once
 
+#include "linalg/rows.hpp"
 #include "solvers/cholesky.hpp"
 #include "solvers/incomplete.hpp"
 
 namespace smooth {
-
-// A sparse matrix by rows.
-struct Rows {
-    Index count;
-    const Index* starts;
-    const Unknown* columns;
-    const double* values;
-};
 
 // The columns of P span the smooth vectors, and `solver` holds the factor of PᵀAP.
 struct CoarseSpace {

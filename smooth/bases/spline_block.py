@@ -106,7 +106,7 @@ class SplineBlock:
 
 def _cell_unknowns(numbers: Indices, cells: tuple[Indices, ...]) -> Indices:
     windows = np.lib.stride_tricks.sliding_window_view(numbers, (4,) * numbers.ndim)
-    return windows[cells].reshape(cells[0].size, -1)
+    return windows[cells].reshape(-1, 4**numbers.ndim)
 
 
 def _root(numbers: Indices, active: Mask, cell_root: Array) -> "csr_array":

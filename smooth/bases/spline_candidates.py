@@ -31,7 +31,11 @@ _BYTES_PER_CELL = 50
 
 
 class SplineCandidates:
-    def __init__(self, spline: Spline, site: Site, weights: Sequence[float | None]) -> None:
+    def __init__(
+        self, spline: Spline, site: Site, weights: Sequence[float | None], fewest: int = 0
+    ) -> None:
+        """`fewest` raises the cells along the longer side, at the coarsest level."""
+        self._fewest = max(fewest, _FEWEST_CELLS[site.frame.dimensions])
         self._spline, self._site, self._weights = spline, site, weights
         self._frame, self._points, self._outline = site.frame, site.points, site.outline
         self.fixed = spline.spacing is not None or spline.cells is not None
@@ -52,7 +56,7 @@ class SplineCandidates:
         budget, useful = self._spline.max_coefficients, _MOST_UNKNOWNS_PER_POINT[dimensions] * count
         # Many points can carry many cells, so the coarsest ones are not worth a pass over them.
         coarsest = min(count / 300, 200 if dimensions == 1 else 2000, budget / 4)
-        coarsest = max(_FEWEST_CELLS[dimensions], int(coarsest ** (1 / dimensions)))
+        coarsest = max(self._fewest, int(coarsest ** (1 / dimensions)))
         lowest = level - 0.6
         while level > lowest:
             lattice = self._lattice(longer_side(self._site.bounds) / coarsest / _REFINEMENT**level)

@@ -9,9 +9,12 @@ from typing import Any
 
 import click
 
+from smooth.cli.basement import basement
 from smooth.cli.dem import dem
+from smooth.cli.density import density
 from smooth.cli.example import example
 from smooth.cli.grid import grid
+from smooth.cli.mass import mass
 from smooth.cli.predict import predict
 from smooth.cli.reduce import reduce
 from smooth.cli.series import series
@@ -87,4 +90,7 @@ main.add_command(predict)
 main.add_command(survey)
 main.add_command(terrain)
 main.add_command(reduce)
+main.add_command(density)
+main.add_command(basement)
+main.add_command(mass)
 main.add_command(example)

@@ -1,6 +1,7 @@
 """What the commands have in common."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from functools import reduce
 from pathlib import Path
@@ -54,13 +55,33 @@ TIMES = _all(
         "--timezone", metavar="TZ", help="Of times that state none: Asia/Tokyo. By default UTC."
     ),
 )
-SAVE = click.option("--save", type=FILE, metavar="FILE", help="Keep the fit, for `smooth predict`.")
-GRID_OUTPUT = _all(
+RESULTS = _all(
+    click.option("--plot", type=FILE, metavar="FILE", help="The figure to draw: PNG, PDF or SVG."),
+    click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON."),
+)
+INVERSION = _all(
+    click.option("--weight", metavar="COL", help="The column of weights: 1 / variance."),
+    click.option("--region", metavar="W/E/S/N", help="What to use. By default, all the stations."),
+    click.option("--knot-spacing", metavar="K", help="Between knots. By default ABIC picks it."),
     click.option(
-        "--format",
-        type=click.Choice(["netcdf", "geotiff", "esri", "surfer", "xyz"], case_sensitive=False),
-        help="Of the grid, if its suffix does not say: .nc, .tif, .asc, .dsaa or .xyz.",
+        "--max-coefficients",
+        type=int,
+        metavar="N",
+        help="The size budget when ABIC picks the knots.",
     ),
+    click.option(
+        "--spacing", metavar="S", help="Between grid nodes: 500, 500m, 2km, 0.01d or 30s."
+    ),
+    click.option("--table", type=FILE, metavar="FILE", help="The stations, with their results."),
+)
+SAVE = click.option("--save", type=FILE, metavar="FILE", help="Keep the fit, for `smooth predict`.")
+GRID_FORMAT = click.option(
+    "--format",
+    type=click.Choice(["netcdf", "geotiff", "esri", "surfer", "xyz"], case_sensitive=False),
+    help="Of the grid, if its suffix does not say: .nc, .tif, .asc, .dsaa or .xyz.",
+)
+GRID_OUTPUT = _all(
+    GRID_FORMAT,
     click.option(
         "--registration",
         type=click.Choice(["node", "pixel"]),
@@ -76,6 +97,30 @@ STATION_INPUT = _all(
         metavar="TYPE|COL",
         help="land (the default), sea-surface, sea-floor or lake, or a column of those.",
     ),
+)
+TERRAIN = _all(
+    click.option(
+        "--dem-crs", metavar="CRS", help="Of DEMs that state none. By default the stations'."
+    ),
+    click.option(
+        "--lake", metavar="FILE=LEVEL", multiple=True, help="Polygons, and their water's height."
+    ),
+    click.option("--dry", type=FILE, metavar="FILE", help="Polygons of land below sea level."),
+    click.option("--no-sea", is_flag=True, help="All ground below sea level is dry."),
+    click.option("--radius", default="60km", metavar="D", help="How far to reach: 60km."),
+    click.option(
+        "--gaps",
+        type=click.Choice(["empty", "partial"]),
+        default="empty",
+        help="Where a DEM ends or has holes: give no value (the default), or sum what there is.",
+    ),
+    click.option(
+        "--near",
+        type=click.Choice(["triangles", "prisms"]),
+        default="triangles",
+        help="Follow the slopes round a station (the default), or take every cell as flat.",
+    ),
+    click.option("--flat", is_flag=True, help="Leave out the Earth's curvature."),
 )
 STATION_OUTPUT = _all(
     click.option(
@@ -117,10 +162,28 @@ READING = _all(
 )
 
 
+def read_density(text: str, flag: str, notes: list[str]) -> float:
+    """Return kg/m³, from that or from g/cm³."""
+    try:
+        density = float(text.replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{flag} must be a number, in kg/m³ or g/cm³, not {text!r}") from None
+    if 0 < abs(density) < 10:
+        notes.append(f"Read {flag} {text} as g/cm³: {1000 * density:g} kg/m³.")
+        return 1000 * density
+    notes.append(f"Read {flag} as {density:g} kg/m³.")
+    return density
+
+
 def reading(given: dict[str, Any]) -> "Reading":
     from smooth.io.table import Reading
 
     return Reading(**{own.name: given[own.name] for own in fields(Reading) if own.name in given})
+
+
+def terrain_files(given: dict[str, Any]) -> list[Path | None]:
+    shores = [Path(item.rpartition("=")[0] or item) for item in given["lake"]]
+    return [given["dry"], *given["dem"], *shores]
 
 
 def check_outputs(
@@ -172,14 +235,18 @@ def listed(paths: Sequence[Path]) -> str:
     return ", ".join(map(str, paths))
 
 
-def read_region(text: str | None) -> tuple[float, ...] | None:
+def read_region(text: str | None, dimensions: int = 2) -> tuple[float, ...] | None:
     if text is None:
         return None
-    try:
-        west, east, south, north = map(float, text.split("/"))
-    except ValueError:
-        raise InputError(f"--region must be four numbers, W/E/S/N, not {text!r}") from None
-    return west, east, south, north
+    form = "four numbers, W/E/S/N" if dimensions == 2 else "two numbers, START/END"
+    return read_numbers(text, 2 * dimensions, f"--region must be {form}")
+
+
+def read_numbers(text: str, count: int, rule: str) -> tuple[float, ...]:
+    with suppress(ValueError):
+        if len(found := tuple(map(float, text.split("/")))) == count:
+            return found
+    raise InputError(f"{rule}, not {text!r}")
 
 
 def grid_layout(raster: "Raster") -> dict[str, Any]:

@@ -7,7 +7,6 @@ import click
 
 from smooth.cli import console, options
 from smooth.cli.options import FILE
-from smooth.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,13 +41,17 @@ def reduce(file: Path, **given: Any) -> None:
         import numpy as np
 
         from smooth.cli import gravity_tables
+        from smooth.cli.terrain_columns import holds_cap
         from smooth.gravity.anomalies import TERRAIN
         from smooth.io import names as usual
         from smooth.io.columns import find_named
 
         gravity_tables.check_outputs([file], given)
         stations = gravity_tables.read_gravity_stations(file, given)
-        table, density = stations.table, _density(given["density"], stations.notes)
+        table, density = (
+            stations.table,
+            options.read_density(given["density"], "--density", stations.notes),
+        )
         column = find_named(table, given["gravity"], usual.OBSERVED, "--gravity")
         stations.columns["gravity"], gravity = table.names[column], table.numbers(column)
         if (odd := np.abs(gravity - 980_000) > 10_000).any():
@@ -76,7 +79,7 @@ def reduce(file: Path, **given: Any) -> None:
         settings = {"density": density, "command": console.command_line()}
         if given["output"]:
             # Beside a cap, the columns of the whole effect would later count it twice.
-            stale = TERRAIN if given["no_terrain"] and _holds_cap(stations) else ()
+            stale = TERRAIN if given["no_terrain"] and holds_cap(stations) else ()
             gravity_tables.write(stations.joined(results, stale), settings, given, stations)
         if given["plot"]:
             from smooth.plot import draw_stations
@@ -95,84 +98,20 @@ def reduce(file: Path, **given: Any) -> None:
     gravity_tables.report(title, stations, results, summary, settings, given)
 
 
-def _density(text: str, notes: list[str]) -> float:
-    try:
-        density = float(text)
-    except ValueError:
-        raise InputError(
-            f"--density must be a number, such as 2670 or 2.67, not {text!r}"
-        ) from None
-    if 0 < density < 30:
-        notes.append(f"Read --density {text} as g/cm³: {1000 * density:g} kg/m³.")
-        return 1000 * density
-    notes.append(f"The rock's density is {density:g} kg/m³.")
-    return density
-
-
-def _holds_cap(stations: "GravityStations") -> bool:
-    from smooth.io.columns import named
-
-    caps = [stations.table.numbers(k) for k in named(stations.table, ["bgc"])[:1]]
-    return any(((cap == 0) & (abs(stations.height) > 0.01)).any() for cap in caps)
-
-
 def _anomalies(
     stations: "GravityStations", gravity: "Array", density: float, given: dict[str, Any]
 ) -> "pd.DataFrame":
-    from smooth.gravity.anomalies import TERRAIN, komazawa_anomaly, reduce
-    from smooth.io.columns import find_column, named
-    from smooth.io.names import WATER_DEPTHS
+    from smooth.cli.terrain_columns import read_terrain
+    from smooth.gravity.anomalies import komazawa_anomaly, reduce
 
-    table, terrain, depth = stations.table, None, None
-    found = {name: named(table, [name.lower()]) for name in ("BGC", *TERRAIN, "Tl", "Tw")}
-    own = {
-        name: table.numbers(k[0])
-        for name, k in found.items()
-        if k and not (given["no_terrain"] or table.is_empty(k[0]))
-    }
-    depths = named(table, WATER_DEPTHS)
-    if given["depth"]:
-        depths = [find_column(table, given["depth"], "--depth")]
-    if depths and all(name in own and not own[name].any() for name in ("TL2", "TL5", "TW5")):
-        own = {}  # this command's own columns for flat water, which the depths may have outdated
-    empty = [name for name in TERRAIN if found[name] and name not in own]
-    if empty and own.keys() & set(TERRAIN):
-        raise InputError(
-            f"no station has a value for {', '.join(empty)}, as when the DEM is too small. Run "
-            "`smooth terrain` with a wider DEM, a smaller --radius or --gaps partial, or give "
-            "--no-terrain"
-        )
-    older = not own.keys() & set(TERRAIN) and own.keys() >= {"Tl", "Tw"}
-    if own.keys() & set(TERRAIN):
-        terrain = own
-        stations.notes.append(
-            "Used the file's terrain corrections"
-            + ", which hold the cap where BGC is 0" * _holds_cap(stations)
-            + "."
-        )
-    elif older:
-        stations.notes.append("Used Tl, at 2 g/cm³, and Tw, at 1 g/cm³, in the older formula.")
-    else:
-        stations.notes.append(
-            "There is no terrain correction, so the Bouguer anomaly is the simple one."
-        )
-        depth = table.metres(depths[0]) if depths and (stations.kinds != "land").any() else None
-    kinds = "land" if older else stations.kinds
-    results = reduce(
-        stations.degrees()[1],
-        stations.height,
-        gravity,
-        density,
-        terrain=terrain,
-        kind=kinds,
-        depth=depth,
-    )
-    for name, rock in (
-        {"B20": 2000, "BGA": 2670, "bouguer_anomaly": density}.items() if older else ()
-    ):
+    own, depth = read_terrain(stations, given["depth"], given["no_terrain"])
+    place = stations.degrees()[1], stations.height
+    if own is None or "Tl" not in own:
+        return reduce(*place, gravity, density, terrain=own, kind=stations.kinds, depth=depth)
+    results = reduce(*place, gravity, density)
+    results["BGC2"] = 2 * results["BGC"]  # as the older tables print it, beside Tl
+    for name, rock in {"B20": 2000, "BGA": 2670, "bouguer_anomaly": density}.items():
         results[name] = komazawa_anomaly(
-            results["free_air"], 2 * results["BGC"], own["Tl"], own["Tw"], rock
+            results["free_air"], results["BGC2"], own["Tl"], own["Tw"], rock
         )
-    if older:
-        results["BGC2"] = 2 * results["BGC"]  # as the older tables print it, beside Tl
     return results

@@ -8,7 +8,6 @@ import click
 
 from smooth.cli import console, options
 from smooth.cli.options import FILE
-from smooth.errors import InputError
 
 _STALE = ("B20", "BGA", "bouguer_anomaly")  # which the new corrections outdate
 
@@ -23,7 +22,6 @@ _STALE = ("B20", "BGA", "bouguer_anomaly")  # which the new corrections outdate
     required=True,
     help="A grid of heights, with the floors of seas and lakes. Repeat it to nest several.",
 )
-@click.option("--dem-crs", metavar="CRS", help="Of DEMs that state none. By default the stations'.")
 @options.STATION_INPUT
 @click.option(
     "--convention",
@@ -31,25 +29,7 @@ _STALE = ("B20", "BGA", "bouguer_anomaly")  # which the new corrections outdate
     default="bouguer",
     help="What adds to the Bouguer cap (the default), or the whole topographic effect.",
 )
-@click.option(
-    "--lake", metavar="FILE=LEVEL", multiple=True, help="Polygons, and their water's height."
-)
-@click.option("--dry", type=FILE, metavar="FILE", help="Polygons of land below sea level.")
-@click.option("--no-sea", is_flag=True, help="All ground below sea level is dry.")
-@click.option("--radius", default="60km", metavar="D", help="How far to reach: 60km.")
-@click.option(
-    "--gaps",
-    type=click.Choice(["empty", "partial"]),
-    default="empty",
-    help="Where a DEM ends or has holes: give no value (the default), or sum what there is.",
-)
-@click.option(
-    "--near",
-    type=click.Choice(["triangles", "prisms"]),
-    default="triangles",
-    help="Follow the slopes round a station (the default), or take every cell as flat.",
-)
-@click.option("--flat", is_flag=True, help="Leave out the Earth's curvature.")
+@options.TERRAIN
 @click.option(
     "--tolerance",
     type=float,
@@ -71,45 +51,26 @@ def terrain(file: Path, **given: Any) -> None:
     smooth terrain stations.csv --dem 10m.tif --dem 250m.nc -o terrain.csv
     smooth reduce terrain.csv -o anomalies.csv
     """
-    shores = [Path(item.rpartition("=")[0] or item) for item in given["lake"]]
-    inputs = [file, given["dry"], *given["dem"], *shores]
+    inputs = [file, *options.terrain_files(given)]
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {file.name}")
         import numpy as np
 
-        from smooth import grids
-        from smooth.cli import gravity_tables
-        from smooth.cli.basis import shapes_beside
-        from smooth.cli.field_book import pairs
-        from smooth.frames import Frame
+        from smooth.cli import dems, gravity_tables
         from smooth.gravity.anomalies import ROCK
         from smooth.gravity.terrain import height_misfit, terrain_correction
 
         gravity_tables.check_outputs(inputs, given)
         stations = gravity_tables.read_gravity_stations(file, given)
-        dems, points = [_dem(path, given) for path in given["dem"]], stations.place.coordinates
-        crs = stations.place.crs or grids.crs_of(dems[0])
-        if stations.place.crs is None and crs is not None:
-            stations.notes.append(
-                f"Took the stations to be in the coordinates of {given['dem'][0]}."
-            )
-
-        def polygons(path: str | Path) -> Any:
-            return shapes_beside(points, crs, Path(path), stations.notes).polygons()
-
-        levels = pairs(given["lake"], "--lake", "FILE=LEVEL")
+        points, sources = stations.place.coordinates, dems.read(stations, given)
+        crs = sources["crs"]
         results = terrain_correction(
             (*points, stations.height),
-            dems,
-            crs=crs,
-            kind=stations.kinds,
-            lakes=[(polygons(shore), level) for shore, level in levels.items()],
-            dry=given["no_sea"] or (given["dry"] and polygons(given["dry"])),
-            radius=Frame(2).distance(given["radius"], "--radius"),
-            curvature=not given["flat"],
+            **sources,
             names=stations.names,
             progress=progress,
-            **{name: given[name] for name in ("convention", "near", "gaps", "tolerance")},
+            convention=given["convention"],
+            tolerance=given["tolerance"],
         )
         settings = json.loads(results.attrs["settings"]) | {"command": console.command_line()}
         misfit = height_misfit(results, stations.height, stations.kinds)
@@ -138,20 +99,3 @@ def terrain(file: Path, **given: Any) -> None:
     shown = results if given["as_json"] else results.drop(columns=["dem_height", "dem_gap"])
     title = f"{len(results):,} stations, in mGal for 1 g/cm³"
     gravity_tables.report(title, stations, shown, summary, settings, given)
-
-
-def _dem(path: Path, given: dict[str, Any]) -> Any:
-    from smooth import grids
-    from smooth.frames import read_crs
-    from smooth.io.grids import read_grid
-    from smooth.io.table import Reading
-    from smooth.terrain.layers import height_layer
-
-    grid = read_grid(path, Reading(missing=given["missing"]))
-    try:
-        layer = height_layer(grid)
-    except InputError as error:
-        raise InputError(f"{path}: {error}. `smooth dem --value` picks one out") from None
-    if grids.crs_of(layer) is None and given["dem_crs"]:
-        return layer.assign_attrs(crs_wkt=read_crs(given["dem_crs"]).to_wkt())
-    return layer

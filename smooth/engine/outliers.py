@@ -1,10 +1,9 @@
 """Which rows disagree with a fit to the others by more than noise would."""
 
 import numpy as np
-from scipy.special import ndtri, stdtr
 
 from smooth.arrays import Array, Indices, Mask
-from smooth.engine.blocks import Data
+from smooth.engine.blocks import BasisBlock, Data
 from smooth.engine.posterior import Posterior
 
 # The share of the rejected rows that may be sound ones. Clean data loses any row this seldom.
@@ -14,23 +13,67 @@ _QUANTILE, _EFFICIENCY = 0.75, 0.55
 
 
 def scores(posterior: Posterior, kept: Mask, rejected: Data | None) -> Array:
+    residuals, variances, weights = np.zeros((3, kept.size))
+    residuals[kept], weights[kept] = posterior.residuals, posterior.system.centred.data.row_weights
+    variances[kept] = posterior.leverages() / weights[kept]
+    if rejected is not None:
+        residuals[~kept], variances[~kept] = posterior.predict(rejected)
+        weights[~kept] = rejected.row_weights
+    return standardised(residuals, variances, weights, kept)
+
+
+def standardised(residuals: Array, variances: Array, weights: Array, kept: Mask) -> Array:
     """Return each row's leave-one-out residual over its own deviation, in units of σ.
 
-    A row that alone fixes some unknown cannot be judged, and gets 0.
+    `variances` are the fit's. A row that alone fixes some unknown cannot be judged, and gets 0.
     """
-    found, slack = np.zeros(kept.size), 1 - posterior.leverages()
-    scales = np.sqrt(
-        np.where(slack > 1e-8, slack, np.inf) / posterior.system.centred.data.row_weights
-    )
-    found[kept] = posterior.residuals / scales
-    if rejected is not None:
-        residuals, variances = posterior.predict(rejected)
-        found[~kept] = residuals / np.sqrt(1 / rejected.row_weights + variances)
-    return np.abs(found)
+    slack = 1 + np.where(kept, -weights, weights) * variances
+    return np.abs(residuals) * np.sqrt(weights / np.where(slack > 1e-8, slack, np.inf))
+
+
+class Jury:
+    """Which of `count` rows stand rejected, from round to round."""
+
+    def __init__(self, count: int, cap: float) -> None:
+        self.most = int(cap * count + 1e-9)
+        self.excess = 0  # rows that looked like outliers, and for which the cap had no room
+        self._returned = np.zeros(count, bool)
+
+    def forget(self) -> None:
+        """Give every row a new hearing, since the model has changed."""
+        self._returned[:] = False
+
+    def revise(
+        self,
+        found: Array,
+        held: Mask,
+        edf: float,
+        least_scale: float,
+        basis: BasisBlock,
+        everything: Data,
+    ) -> Mask | None:
+        """Return the rows to reject, by their scores, or None if they hardly change."""
+        worst = suspects(found, ~held, (~held).sum() - edf, least_scale)
+        # A row that was let back and then rejected again would come and go for ever, so it stays.
+        final = np.setdiff1d(np.flatnonzero(held & self._returned), worst)
+        worst = np.append(worst, final)
+        if worst.size != self.most or not final.size:
+            self.excess = max(worst.size - self.most, 0)
+        worst = worst[: self.most]
+        if worst.size:
+            worst = _sparing_last(worst, basis, everything)
+        chosen = np.zeros(held.size, bool)
+        chosen[worst] = True
+        if np.count_nonzero(chosen != held) <= 0.002 * worst.size:
+            return None
+        self._returned |= held & ~chosen
+        return chosen
 
 
 def suspects(found: Array, kept: Mask, freedom: float, least_scale: float) -> Indices:
     """Return the rows to reject, the worst first, by the rule of Benjamini and Hochberg."""
+    from scipy.special import ndtri, stdtr
+
     judged = found[kept & (found > 0)]
     if not judged.size:
         return np.zeros(0, int)
@@ -42,11 +85,11 @@ def suspects(found: Array, kept: Mask, freedom: float, least_scale: float) -> In
     return rows[: passing[-1] + 1 if passing.size else 0]
 
 
-def sparing_last(rows: Indices, posterior: Posterior, everything: Data) -> Indices:
+def _sparing_last(rows: Indices, basis: BasisBlock, everything: Data) -> Indices:
     """Spare the best row of any island or sparse column that would be left with none."""
     spared, chosen = np.zeros(rows.size, bool), np.zeros(everything.values.size, bool)
     chosen[rows] = True
-    basis, groups = posterior.system.basis, []
+    groups = []
     if basis.pins.size > 1:
         pieces = basis.pieces(everything.points)
         emptied = np.setdiff1d(pieces[chosen], pieces[~chosen])

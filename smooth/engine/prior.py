@@ -35,8 +35,8 @@ class _Sample:
 
 class Prior:
     def __init__(self, system: System, solver: Solver) -> None:
-        self._system, self._solver = system, solver
-        pattern, (_, *penalties) = system.equations.pattern, system.equations.matrices
+        self._system, self._solver = system, system.prior or solver
+        pattern, (_, *penalties) = self._solver.equations.pattern, self._solver.equations.matrices
         pinned = diagonal_entries(pattern)[system.pins]
         self._diagonals = np.array([matrix[pinned] for matrix in penalties])
         self._rank = pattern.size - system.pins.size
@@ -74,7 +74,7 @@ class Prior:
         """Return the traces, from the factor in hand. They always sum to the rank."""
         if np.count_nonzero(weights) < 2:
             return np.where(weights > 0, float(self._rank), 0.0)
-        pattern, (_, *penalties) = self._system.equations.pattern, self._system.equations.matrices
+        pattern, (_, *penalties) = self._solver.equations.pattern, self._solver.equations.matrices
         paired = weights.size == 2
         if paired:
             t, g = np.log(weights[0] / weights[1]), value - self._rank * np.log(weights[1])

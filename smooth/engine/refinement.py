@@ -39,7 +39,7 @@ class Outcome:
 
 def refine(centred: Centred, candidates: Candidates, solver: str, progress: Progress) -> Outcome:
     """Return the finished search on the chosen basis."""
-    ladder = _Ladder(centred, progress)
+    ladder = Ladder(centred, progress)
     if candidates.fixed:
         *pilots, last = candidates.chosen()
         for make in pilots:
@@ -63,7 +63,7 @@ def resume(
     rough: bool = False,
 ) -> Search:
     """Return the search on one basis: finished, or only far enough to know its ABIC."""
-    ladder = _Ladder(centred, progress)
+    ladder = Ladder(centred, progress)
     search = ladder.begin(assemble(centred, basis), solver, start)
     if rough:
         ladder.run(search, lambda: search.gain < 0.3)
@@ -72,7 +72,9 @@ def resume(
     return search
 
 
-class _Ladder:
+class Ladder:
+    patience = SCANNED_SIZE  # unknowns, up to which finer knots are tried though ABIC has risen
+
     def __init__(self, centred: Centred, progress: Progress) -> None:
         self.centred, self.progress = centred, progress
         self.trials: dict[float, Trial] = {}
@@ -109,7 +111,7 @@ class _Ladder:
         assert first is not None
         best = latest = self._try(*first, rival=np.inf)
         chosen = level = 0.0
-        while not best.best.exact:
+        while not (best.best.exact or self._exhausted()):
             try:
                 found = candidates.at(level + 1)
                 if found is None:
@@ -127,9 +129,12 @@ class _Ladder:
                 best, chosen = latest, level
             elif not resolved:
                 return best
-            elif latest.system.size > SCANNED_SIZE and not signal_left(latest):
+            elif latest.system.size > self.patience and not signal_left(latest):
                 return self._between(candidates, best, chosen)
         return best
+
+    def _exhausted(self) -> bool:
+        return False
 
     def _between(self, candidates: Candidates, best: Search, level: float) -> Search:
         """Try the level halfway to the better neighbour, if ABIC rises steeply on both sides."""
@@ -147,7 +152,7 @@ class _Ladder:
     def _try(self, block: BasisBlock, level: float, rival: float) -> Search:
         """Search only as far as it takes to know on which side of the rival this level ends."""
         search = self.begin(assemble(self.centred, block), "auto")
-        offset = _island_prior(search.system)
+        offset = island_prior(search.system)
 
         def decided() -> bool:
             lead = rival - search.best.abic - offset
@@ -160,7 +165,7 @@ class _Ladder:
         return search
 
 
-def _island_prior(system: System) -> float:
+def island_prior(system: System) -> float:
     """Return what makes ABIC comparable between bases with different numbers of free directions.
 
     A flat prior costs nothing for each of them. A proper one, as wide as the values, costs this.

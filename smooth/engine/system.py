@@ -14,7 +14,7 @@ from smooth.engine.columns import Columns, centre_of
 from smooth.engine.confounding import require_distinct, require_slopes
 from smooth.errors import SingularError
 from smooth.machine import require_memory
-from smooth.solvers.base import Equations, diagonal_entries
+from smooth.solvers.base import Equations, Solver, diagonal_entries
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -67,6 +67,7 @@ class System:
     penalties: tuple[Penalty, ...]
     units: Array  # for each penalty, the weight at which its trace equals its block's data's
     pins: Indices
+    prior: Solver | None = None  # of the penalties alone, if their pattern is far narrower
 
     @property
     def size(self) -> int:

@@ -24,6 +24,12 @@ class Frame:
     def names(self) -> tuple[str, ...]:
         return ("x", "y")[: self.dimensions]
 
+    @property
+    def metres(self) -> float:
+        """In one unit of the fit."""
+        plane = self.crs is not None and not self.crs.is_geographic
+        return self.crs.axis_info[0].unit_conversion_factor if self.crs and plane else 1.0
+
     def read(self, coordinates: Any) -> tuple[Points, tuple[int, ...]]:
         """Return flat copies of the axes, and the shape that they share."""
         axes = split_axes(coordinates, self.dimensions)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smooth.arrays import Array, Points
+from smooth.arrays import Array, Bounds, Points
 from smooth.errors import InputError
 from smooth.frames import GeographicFrame, transformer
 from smooth.machine import require_memory
@@ -109,6 +109,16 @@ class Window:
 
     def points(self, rows: Any, columns: Any) -> Points:
         return self.relief.points(self.first[0] + columns + 0.5, self.first[1] + rows + 0.5)
+
+    def over(self, bounds: Bounds, crs: Any) -> tuple[slice, slice]:
+        """Return the rows and the columns that cover a rectangle in the stations' coordinates."""
+        box = np.meshgrid(*(np.linspace(low, high, 17) for low, high in bounds))
+        cells = self.relief.cells((box[0].ravel(), box[1].ravel()), crs) - self.first[:, None]
+        if not np.isfinite(cells).all():
+            raise InputError("polygons must be in the stations' coordinates")
+        ends = np.array([cells.min(axis=1) - 2, cells.max(axis=1) + 2])[:, ::-1]
+        low, high = ends.clip(0, self.ground.shape).astype(int).tolist()
+        return slice(low[0], high[0]), slice(low[1], high[1])
 
 
 def window(reliefs: Sequence[Relief], own: Relief, wanted: Array) -> Window | None:

@@ -25,7 +25,11 @@ from smooth.gravity.water import Water
 from smooth.provenance import record
 from smooth.report import some
 
-CONVENTIONS, NEAR, GAPS = ("bouguer", "whole"), ("triangles", "prisms"), ("empty", "partial")
+_CHOICES = {
+    "convention": ("bouguer", "whole"),
+    "near": ("triangles", "prisms"),
+    "gaps": ("empty", "partial"),
+}
 _WIDEST = 200_000
 _SCALE = G * MGAL * PER_DENSITY
 
@@ -74,20 +78,10 @@ def terrain_correction(
     tolerance
         In metres. A station whose height is further from the DEM's is reported, by its `names`.
     """
-    for name, given, known in (
-        ("convention", convention, CONVENTIONS),
-        ("near", near, NEAR),
-        ("gaps", gaps, GAPS),
-    ):
-        if given not in known:
-            raise InputError(f"{name} must be {' or '.join(map(repr, known))}, not {given!r}")
-    if not 0 < radius <= _WIDEST:
-        raise InputError(f"the radius is in metres, up to {_WIDEST:,}, and found {radius!r}")
-    if not hasattr(coordinates, "__len__") or len(coordinates) != 3:
-        raise InputError("coordinates must be (x, y, height)")
-    x, y, h = same_length(**dict(zip(("x", "y", "height"), coordinates, strict=True)))
+    require_settings(radius, convention=convention, near=near, gaps=gaps)
+    x, y, h = read_place(coordinates)
     kinds, cap = read_kinds(kind, h.size), bouguer_correction(h, PER_DENSITY)
-    reliefs, crs = _reliefs(dems, crs)
+    reliefs, crs = read_reliefs(dems, crs)
     placed = np.isfinite(x + y + h)
     if not placed.any():
         raise InputError("no station has a position and a height")
@@ -137,13 +131,27 @@ def terrain_correction(
     return found
 
 
+def require_settings(radius: float, **chosen: str) -> None:
+    for name, given in chosen.items():
+        if given not in (known := _CHOICES[name]):
+            raise InputError(f"{name} must be {' or '.join(map(repr, known))}, not {given!r}")
+    if not 0 < radius <= _WIDEST:
+        raise InputError(f"the radius is in metres, up to {_WIDEST:,}, and found {radius!r}")
+
+
+def read_place(coordinates: Any) -> list[Array]:
+    if not hasattr(coordinates, "__len__") or len(coordinates) != 3:
+        raise InputError("coordinates must be (x, y, height)")
+    return same_length(**dict(zip(("x", "y", "height"), coordinates, strict=True)))
+
+
 def height_misfit(found: pd.DataFrame, height: Array, kinds: Any) -> Array:
     """Return the station's height less the DEM's. Over water it counts only if it is negative."""
     rise = height - found["dem_height"].to_numpy()
     return np.where(np.isin(kinds, ON_GROUND), rise, np.minimum(rise, 0))
 
 
-def _reliefs(dems: Any, crs: Any) -> tuple[list[Relief], Any]:
+def read_reliefs(dems: Any, crs: Any) -> tuple[list[Relief], Any]:
     """Return the DEMs, finest first, and the stations' crs."""
     found = list[Relief]()
     for number, grid in enumerate(dems if isinstance(dems, list | tuple) else [dems], 1):

@@ -16,14 +16,16 @@ class Water:
 
     def __init__(self, lakes: Sequence[tuple[Any, float]], dry: Any, crs: Any) -> None:
         self._crs, self._sea = crs, dry is not True
-        self._dry = [] if isinstance(dry, bool) or dry is None else [_shape(dry, "dry")]
+        self._dry = [] if isinstance(dry, bool) or dry is None else [read_area(dry, "dry")]
         try:
             levels = [float(level) for _, level in lakes]
         except (TypeError, ValueError):
             raise InputError("each lake is (polygons, the height of its surface)") from None
         if not np.isfinite(levels).all():
             raise InputError("the height of a lake's surface must be finite")
-        self._lakes = [(_shape(own[0], "a lake"), h) for own, h in zip(lakes, levels, strict=True)]
+        self._lakes = [
+            (read_area(own[0], "a lake"), h) for own, h in zip(lakes, levels, strict=True)
+        ]
 
     def surfaces(self, window: Window) -> tuple[Heights | None, Heights | None]:
         """Return the ground with the sea on it, and with the lakes on it. Each may be None."""
@@ -45,19 +47,9 @@ class Water:
         import shapely
 
         west, south, east, north = shape.bounds
-        box = np.meshgrid(np.linspace(west, east, 17), np.linspace(south, north, 17))
-        cells = (
-            window.relief.cells((box[0].ravel(), box[1].ravel()), self._crs) - window.first[:, None]
-        )
-        if not np.isfinite(cells).all():
-            raise InputError(
-                "the polygons of lakes and dry land must be in the stations' coordinates"
-            )
-        low, high = (
-            np.clip(own, 0, 1e9).astype(int) for own in (cells.min(1) - 2, cells.max(1) + 2)
-        )
-        rows, columns = np.nonzero(window.ground[low[1] : high[1], low[0] : high[0]] < level)
-        rows, columns = rows + low[1], columns + low[0]
+        part = window.over(((west, east), (south, north)), self._crs)
+        rows, columns = np.nonzero(window.ground[part] < level)
+        rows, columns = rows + part[0].start, columns + part[1].start
         x, y = transformer(window.relief.crs, self._crs)(window.points(rows, columns))
         if isinstance(frame_for_nodes(self._crs), GeographicFrame):
             x = turned(x, (west + east) / 2)
@@ -65,7 +57,7 @@ class Water:
         return rows[inside], columns[inside]
 
 
-def _shape(polygons: Any, name: str) -> Any:
+def read_area(polygons: Any, name: str) -> Any:
     import shapely
 
     from smooth.bases.shapes import geometries

@@ -1,6 +1,6 @@
 """Points, lines and polygons as a file holds them, and as each job wants them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
@@ -12,6 +12,8 @@ import shapely
 from smooth.arrays import Array, Indices
 from smooth.errors import InputError
 from smooth.frames import transformer
+
+_UNIT_NAMES = ("unit", "name", "label", "lithology", "rock", "formation", "symbol")
 
 
 class Kind(IntEnum):
@@ -31,6 +33,7 @@ class Features:
     degrees_by_default: bool = False  # the format's rule, which many files break
     height_name: str | None = None
     notes: Sequence[str] = ()  # how it was read, and what was left out
+    properties: Sequence[Mapping[str, Any]] = ()  # of each part's feature, if the format has any
 
     def parts(self) -> list[Array]:
         return np.split(self.rows, self.starts[1:])
@@ -76,6 +79,25 @@ class Features:
                 layer = shapely.union_all(np.array(rings)[depths == depth])
                 area = area.difference(layer) if depth % 2 else area.union(layer)
             found.append(area)
+        return found
+
+    def units(self, name: str | None) -> dict[str, list[Any]]:
+        """Return the polygons by the property `name`, or a usual one, or else by their number."""
+        known = list(dict.fromkeys(key for own in self.properties for key in own))
+        wanted = _UNIT_NAMES if name is None else (name.casefold(),)
+        keys = [key for usual in wanted for key in known if key.casefold() == usual]
+        if name is not None and not keys:
+            listing = ", ".join(repr(key[:60]) for key in known[:40]) or "none"
+            raise InputError(f"--name {name}: {self.path} has no such property. It has {listing}")
+        parts, members = self.parts(), dict[str, list[int]]()
+        for k, number in enumerate(np.cumsum(self.kinds != Kind.HOLE)):
+            label = self.properties[k].get(keys[0]) if keys else None
+            members.setdefault(f"polygon {number}" if label is None else str(label), []).append(k)
+        found = {}
+        for label, own in members.items():
+            counts = np.array([len(parts[k]) for k in own])
+            rows, starts = np.vstack([parts[k] for k in own]), np.cumsum(counts) - counts
+            found[label] = replace(self, rows=rows, starts=starts, kinds=self.kinds[own]).polygons()
         return found
 
     def _rings(self, lines: list[Array]) -> list[Array]:

@@ -20,18 +20,20 @@ def parse_geojson(path: Path, content: bytes, value: str | None, heights: bool) 
         document = json.loads(content.decode(errors="replace"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
-    parts, kinds, number = [], [], 0
+    parts, kinds, properties, number = [], [], [], 0
     try:
         features = document.get("features", [document])
         name = _height_property(path, features, value) if heights else None
         for feature in features:
             number += 1
-            height = (feature.get("properties") or {}).get(name)
+            own = feature.get("properties") or {}
+            height = own.get(name)
             for kind, part in _parts(feature.get("geometry", feature)):
                 if height is not None:
                     part[:, 2] = _number(height, name)
                 parts.append(part)
                 kinds.append(kind)
+                properties.append(own)
         crs = (document.get("crs") or {"properties": {"name": None}})["properties"]["name"]
     except InputError:
         raise
@@ -43,7 +45,9 @@ def parse_geojson(path: Path, content: bytes, value: str | None, heights: bool) 
         raise InputError(f"{path} holds no points, lines or polygons")
     counts = np.array([len(part) for part in parts])
     starts = np.cumsum(counts) - counts
-    return Features(path, np.vstack(parts), starts, np.array(kinds), crs, True, name)
+    return Features(
+        path, np.vstack(parts), starts, np.array(kinds), crs, True, name, (), properties
+    )
 
 
 def _height_property(path: Path, features: list[Any], value: str | None) -> str | None:

@@ -29,6 +29,8 @@ STATION_HEIGHTS = (
 )
 INSTRUMENT_HEIGHTS = ("instrumentheight", "instrheight", "instheight", "ih", "hi", "器械高")
 WATER_DEPTHS = ("depth", "waterdepth")
+FREE_AIR = ("freeair", "freeairanomaly", "faa", "fa", "faanomaly")
+DISTANCES = ("distance", "dist", "x", "offset", "position", "easting")
 OBSERVED = ("gravity", "gob", "gobs", "observedgravity", "obsgravity", "observed", "grav", "g")
 POSITIONS = set[str]().union(*PLANE, *SPHERE)
 KNOWN = POSITIONS.union(*VALUES, HEIGHTS, LABELS, TIMES - {"utc"})

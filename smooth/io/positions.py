@@ -92,7 +92,8 @@ def find_positions(
                 raise InputError(f"x and y are both column {table.names[xs[0]]!r}")
             return Positions(xs[0], ys[0], xs[0] in sphere[0] and ys[0] in sphere[1])
     filled = [k for k in marked if not (table.is_empty(k) or is_letters(table, k))]
-    if not table.has_header and len(filled) in (3, 2 + values) and given == [None, None]:
+    plain = len(filled) in (3, 2 + values) or (filled == [0, 1] and len(table.names) == 3)
+    if not table.has_header and plain and given == [None, None]:
         return Positions(filled[0], filled[1], False, guessed=True)
     if len(table.names) < 2 + values:
         needs = "three columns, x, y and a value" if values else "two columns, x and y"

@@ -49,6 +49,8 @@ def decode(source: Source, encoding: str | None) -> tuple[bytes, str | None]:
     if b"\xef" in content:  # files that were joined have a mark at each seam
         content = content.replace(codecs.BOM_UTF8, b"")
     if b"\r" in content:
+        if b"\r\n" in content:  # `paste` leaves each file's own line end within a row
+            content = content.replace(b"\r\t", b"\t")
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removesuffix(b"\x1a"), guess
 

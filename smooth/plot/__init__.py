@@ -1,4 +1,4 @@
-"""Figures of a fit, a terrain grid, a survey and its stations."""
+"""Figures of a fit, a terrain grid, a survey, and what its gravity says."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from smooth.plot import abic, curves, gravity, maps, parts, relief
+from smooth.plot import abic, basement, curves, density, gravity, maps, mass, parts, relief
 from smooth.plot.figures import drawing
 from smooth.provenance import record, recorded
 
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from smooth.arrays import Points
+    from smooth.gravity.basin_result import Basement
+    from smooth.gravity.density_result import Density
+    from smooth.gravity.gauss import Mass
     from smooth.gravity.network import Survey
     from smooth.result import Fit
 
@@ -50,6 +53,24 @@ def draw_dem(
 def draw_survey(survey: "Survey", path: str | PathLike[str] | None) -> Figure:
     with drawing(path, record(survey.settings)) as figure:
         gravity.drift(figure, survey)
+    return figure
+
+
+def draw_basement(found: "Basement", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.fit.settings)) as figure:
+        (basement.section if found.fit.frame.dimensions == 1 else basement.maps)(figure, found)
+    return figure
+
+
+def draw_density(found: "Density", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.fit.settings)) as figure:
+        density.draw(figure, found)
+    return figure
+
+
+def draw_mass(found: "Mass", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.settings)) as figure:
+        mass.draw(figure, found)
     return figure
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from smooth.arrays import Array, Indices, Points
-from smooth.plot.views import view_of
+from smooth.plot.views import View, view_of
 
 if TYPE_CHECKING:
     from smooth.result import Fit
@@ -25,31 +25,34 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
     left, right = map_axes(figure, x, y, view.geographic, 2)
     values, errors = fit.predict(nodes), fit.stderr(nodes)
     if np.isfinite(values).any():
-        levels = _even_levels(values)
-        _fill(left, (x, y, values), levels, "viridis")
+        levels = even_levels(values)
+        fill(left, (x, y, values), levels, "viridis")
         if np.nanmax(values) - np.nanmin(values) > (levels[1] - levels[0]):
             left.contour(x, y, values, levels, colors="k", linewidths=0.2, linestyles="solid")
-        _fill(right, (x, y, errors), _rising_levels(errors), "YlOrRd")
-    every = -(-fit.n_data // _MOST_STATIONS)
-    stations = view.place(tuple(axis[fit.used][::every] for axis in fit.coordinates))
-    dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
-    shown = "" if every == 1 else f", 1 in {every} drawn"
-    shown += f", {fit.n_outliers:,} rejected (×)" if fit.n_outliers else ""
+        fill(right, (x, y, errors), rising_levels(errors), "YlOrRd")
     noise = f"noise σ = {fit.sigma:.3g}" if fit.noise_resolved else "noise not resolved"
-    left.set_title(f"{label}\n{fit.n_data:,} stations{shown}", parse_math=False, fontsize=11)
+    left.set_title(f"{label}\n{mark_stations(left, view, fit)}", parse_math=False, fontsize=11)
     right.set_title(f"standard error\n{noise}", fontsize=11)
-    for axes in (left, right):
-        axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
-    if fit.n_outliers:
-        rejected = view.place(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))
-        left.plot(
-            *rejected, "x", color="red", markersize=1 + dot, markeredgewidth=0.6, rasterized=True
-        )
+    mark_stations(right, view, fit, rejected=False)
     if mesh := fit.mesh:
         for axes in (left, right):
             _edges(axes, view.place((mesh.x, mesh.y)), mesh.edges)
     for axes in (left, right):
         view.finish(axes)
+
+
+def mark_stations(axes: Axes, view: View, fit: "Fit", rejected: bool = True) -> str:
+    """Draw the stations, and return a caption for them."""
+    every = -(-fit.n_data // _MOST_STATIONS)
+    stations = view.place(tuple(axis[fit.used][::every] for axis in fit.coordinates))
+    dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
+    axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
+    shown = f"{fit.n_data:,} stations" + f", 1 in {every} drawn" * (every > 1)
+    if not (rejected and fit.n_outliers):
+        return shown
+    places = view.place(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))
+    axes.plot(*places, "x", color="red", markersize=1 + dot, markeredgewidth=0.6, rasterized=True)
+    return f"{shown}, {fit.n_outliers:,} rejected (×)"
 
 
 def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -> list[Axes]:
@@ -64,6 +67,8 @@ def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -
     stacked = tallness < 0.55
     width = 9.0 if stacked else min(5.0 if count > 1 else 7.0, 7.5 / tallness)
     rows, columns = (count, 1) if stacked else (1, count)
+    if count == 4:
+        rows, columns, width = 2, 2, min(5.5, 5.5 / tallness)
     figure.set_size_inches(columns * (width + 1.4), rows * (width * tallness + 1.1))
     panels = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     names = ("longitude (°)", "latitude (°)") if geographic else ("x", "y")
@@ -85,24 +90,24 @@ def _edges(axes: Axes, vertices: Points, edges: Indices) -> None:
     axes.add_collection(lines, autolim=False)
 
 
-def _even_levels(layer: Array) -> Array:
+def even_levels(layer: Array) -> Array:
     low, high = np.nanpercentile(layer, (0.2, 99.8))  # a few far corners get no colours
     if high - low <= 1e-12 * abs(high):
         low, high = low - 0.5 * abs(low), high + (0.5 * abs(high) or 1)
     return np.asarray(MaxNLocator(24, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
 
 
-def _rising_levels(errors: Array) -> Array:
+def rising_levels(errors: Array) -> Array:
     """Return levels that rise by factors, since errors grow manyfold away from the data."""
     low, high = np.nanpercentile(errors, (0.5, 99.5))
     if high <= 3 * low or low == 0:
-        return _even_levels(errors)
+        return even_levels(errors)
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 2)
     levels = np.outer(decades, (1, 1.5, 2, 3, 5, 7)).ravel()
     return levels[max(int(np.searchsorted(levels, low)) - 1, 0) : np.searchsorted(levels, high) + 1]
 
 
-def _fill(axes: Axes, grid: tuple[Array, Array, Array], levels: Array, colours: str) -> None:
+def fill(axes: Axes, grid: tuple[Array, Array, Array], levels: Array, colours: str) -> None:
     below, above = np.nanmin(grid[2]) < levels[0], np.nanmax(grid[2]) > levels[-1]
     ends: Any = [["neither", "max"], ["min", "both"]][int(below)][int(above)]
     norm = BoundaryNorm(levels, 256, extend=ends)

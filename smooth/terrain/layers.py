@@ -11,13 +11,15 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def height_layer(grid: Any, wanted: str | None = None) -> "xr.DataArray":
+def height_layer(
+    grid: Any, wanted: str | None = None, holds: str = "the heights"
+) -> "xr.DataArray":
     """Return a dataset's `wanted` layer, or else its `value`, or its only one."""
     if hasattr(grid, "data_vars"):
         names = grids.layers_of(grid)
         chosen = [name for name in (wanted, "value") if name in names][:1] or names
         if len(chosen) != 1:
-            raise InputError(f"cannot tell which layer holds the heights, among {names}")
+            raise InputError(f"cannot tell which layer holds {holds}, among {names}")
         grid = grids.layer_of(grid, chosen[0])
     return grids.upright(grid)
 

@@ -1,0 +1,48 @@
+"""From the flags that name DEMs and water to the arguments of a terrain calculation."""
+
+from pathlib import Path
+from typing import Any
+
+from smooth import grids
+from smooth.cli.basis import shapes_beside
+from smooth.cli.field_book import pairs
+from smooth.cli.gravity_tables import GravityStations
+from smooth.errors import InputError
+from smooth.frames import Frame, read_crs
+from smooth.io.grids import read_grid
+from smooth.io.table import Reading
+from smooth.terrain.layers import height_layer
+
+
+def read(stations: GravityStations, given: dict[str, Any]) -> dict[str, Any]:
+    dems = [read_dem(path, given) for path in given["dem"]]
+    crs = stations.place.crs or grids.crs_of(dems[0])
+    if stations.place.crs is None and crs is not None:
+        stations.notes.append(f"Took the stations to be in the coordinates of {given['dem'][0]}.")
+
+    def polygons(path: str | Path) -> Any:
+        return shapes_beside(stations.place.coordinates, crs, Path(path), stations.notes).polygons()
+
+    levels = pairs(given["lake"], "--lake", "FILE=LEVEL")
+    return {
+        "dems": dems,
+        "crs": crs,
+        "kind": stations.kinds,
+        "lakes": [(polygons(shore), level) for shore, level in levels.items()],
+        "dry": given["no_sea"] or (given["dry"] and polygons(given["dry"])),
+        "radius": Frame(2).distance(given["radius"], "--radius"),
+        "curvature": not given["flat"],
+        "near": given["near"],
+        "gaps": given["gaps"],
+    }
+
+
+def read_dem(path: Path, given: dict[str, Any]) -> Any:
+    grid = read_grid(path, Reading(missing=given["missing"]))
+    try:
+        layer = height_layer(grid)
+    except InputError as error:
+        raise InputError(f"{path}: {error}. `smooth dem --value` picks one out") from None
+    if grids.crs_of(layer) is None and given.get("dem_crs"):
+        return layer.assign_attrs(crs_wkt=read_crs(given["dem_crs"]).to_wkt())
+    return layer

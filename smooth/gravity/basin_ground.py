@@ -1,0 +1,105 @@
+"""The top of a basin's fill, and how far above it each station stands."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array, Bounds, Points, as_floats
+from smooth.bases.lattice import Lattice, cells_across, longer_side
+from smooth.errors import InputError
+from smooth.frames import Frame, transformer
+
+_CELLS = {1: 2000, 2: 256}  # along the longer side
+_BURIED = 10.0  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    lattice: Lattice
+    heights: Array  # at the corners of its cells
+    clearances: Array
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, topography: Any, heights: Array | None, points: Points, bounds: Bounds, frame: Frame
+    ) -> "Ground":
+        """With no topography the stations stand on the ground, and so they do with no heights."""
+        cells = cells_across(bounds, longer_side(bounds) / _CELLS[len(points)])
+        lattice, standing = Lattice.dividing(bounds, cells), np.zeros(points[0].size)
+        axes = [np.linspace(*ends, count + 1) for ends, count in zip(bounds, cells, strict=True)]
+        nodes = tuple(axis.ravel() for axis in np.meshgrid(*axes))
+        if topography is None:
+            level = np.zeros(nodes[0].size) if heights is None else _through(points, heights, nodes)
+            return cls(lattice, level, standing)
+        sample = _sampler(topography, frame)
+        level, feet = (sample(frame.unproject(own)) for own in (nodes, points))
+        if not (known := np.isfinite(feet)).all():
+            place = ", ".join(f"{axis[~known][0]:.10g}" for axis in frame.unproject(points))
+            raise InputError(
+                f"the topography has no height at {np.sum(~known):,} of the stations, first at "
+                f"({place}). Check its extent and its crs"
+            )
+        if not (known := np.isfinite(level)).all():  # in the margin, or in holes
+            places = tuple(np.append(a[known], b) for a, b in zip(nodes, points, strict=True))
+            gaps = tuple(axis[~known] for axis in nodes)
+            level[~known] = _nearest(places, np.append(level[known], feet), gaps)
+        rise, notes = standing if heights is None else heights - feet, []
+        if (buried := rise < -_BURIED).any():
+            notes.append(
+                f"{buried.sum():,} stations lie over {_BURIED:g} m below the topography, by up to "
+                f"{-rise.min():,.0f} m. They were taken as on it."
+            )
+        return cls(lattice, level, np.maximum(rise, 0), tuple(notes))
+
+    def at(self, points: Points) -> Array:
+        from scipy.ndimage import map_coordinates
+
+        own = self.lattice
+        places = [(p - o) / s for p, o, s in zip(points, own.origin, own.spacing, strict=True)]
+        heights = self.heights.reshape(np.add(own.shape, 1))
+        return map_coordinates(heights, np.nan_to_num(places[::-1]), order=1, mode="nearest")
+
+
+def _sampler(topography: Any, frame: Frame) -> Callable[[Points], Array]:
+    if hasattr(topography, "coords") and frame.dimensions == 2:
+        from smooth.terrain.sources import GridSource
+
+        source = GridSource(topography)
+        if source.frame.crs is None and frame.crs is not None:
+            source = GridSource(source.layer.assign_attrs(crs_wkt=frame.crs))
+        return lambda at: source.heights(transformer(frame.crs, source.frame.crs)(at))
+    if callable(topography):
+        return lambda at: as_floats(topography(*at), "the topography") + 0 * at[0]
+    given = as_floats(topography, "the topography")
+    if given.size == 1:
+        return lambda at: given.item() + 0 * at[0]
+    if frame.dimensions == 2 or given.ndim != 2 or len(given) != 2:
+        raise InputError(
+            "the topography is one height, a function of the coordinates, an xarray grid for a "
+            "map, or (x, heights) for a profile"
+        )
+    given = given[:, np.isfinite(given).all(axis=0)]
+    x, heights = given[:, np.argsort(given[0])]
+    return lambda at: np.interp(at[0], x, heights, np.nan, np.nan)
+
+
+def _through(points: Points, heights: Array, nodes: Points) -> Array:
+    """Return the planes between the stations, and beyond them the nearest height."""
+    if len(points) == 1 or np.ptp(heights) == 0:
+        order = np.argsort(points[0])
+        return np.interp(nodes[0], points[0][order], heights[order])
+    from scipy.interpolate import LinearNDInterpolator
+
+    found = LinearNDInterpolator(np.column_stack(points), heights)(np.column_stack(nodes))
+    beyond = np.isnan(found)
+    found[beyond] = _nearest(points, heights, tuple(axis[beyond] for axis in nodes))
+    return found
+
+
+def _nearest(points: Points, heights: Array, nodes: Points) -> Array:
+    from scipy.spatial import KDTree
+
+    return heights[KDTree(np.column_stack(points)).query(np.column_stack(nodes))[1]]

@@ -1,0 +1,121 @@
+"""From a finished inversion to a `Fit` of its smooth part."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from smooth import report
+from smooth.arrays import Array, Mask
+from smooth.bases.site import Site
+from smooth.engine.diagnosis import noise_resolved
+from smooth.engine.inversion import Attempt
+from smooth.engine.refinement import Outcome
+from smooth.errors import InputError
+from smooth.observations import Observations, require_spread
+from smooth.result import Fit
+from smooth.solvers.base import diagonal_entries
+from smooth.terms.protocol import TermEstimate
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """The input rows, those that take part, and where."""
+
+    rows: Observations
+    usable: Mask
+    site: Site
+
+    @classmethod
+    def of(cls, rows: Observations, basis: Any) -> "Placed":
+        usable = rows.complete & (True if rows.weights is None else rows.weights > 0)
+        points = tuple(axis[usable] for axis in rows.points)
+        require_spread(points)
+        site = Site(points, rows.frame, basis.region, basis.domain, basis.margin)
+        if not site.covered.any():
+            raise InputError(f"all {usable.sum():,} stations lie outside the region or the domain")
+        usable[usable] = site.covered
+        require_spread(site.points)
+        return cls(rows, usable, site)
+
+    @property
+    def weights(self) -> Array:
+        given = self.rows.weights
+        return np.ones(self.usable.sum()) if given is None else given[self.usable]
+
+    def spread(self, values: Any, filler: Any = np.nan) -> Any:
+        """Return an entry for each input row, from those of the usable ones and any after them."""
+        found = np.full(self.usable.size, filler)
+        found[self.usable] = values[: self.usable.sum()]
+        return found
+
+
+def read_noise(noise: Any, default: float) -> float:
+    if noise is not None and not (isinstance(noise, Real) and 0 < float(noise) < np.inf):
+        raise InputError(f"the least noise must be a positive number of mGal, not {noise!r}")
+    return default if noise is None else float(noise)
+
+
+def variances(attempt: Attempt) -> Array:
+    """Return each unknown's posterior variance."""
+    state = attempt.state
+    return state.sigma**2 * attempt.best.inverse[diagonal_entries(state.stage.pattern)]
+
+
+def smooth_part(
+    placed: Placed,
+    attempt: Attempt,
+    outcome: Outcome,
+    terms: Mapping[str, TermEstimate],
+    notes: Sequence[str],
+    settings: Mapping[str, Any],
+    leverages: bool = True,
+) -> Fit:
+    """Leverages cost another pass over the Jacobian. If they are not wanted, they are NaN."""
+    state, best, rows, site = attempt.state, attempt.best, placed.rows, placed.site
+    unknowns = state.stage.unknowns
+    basis, outside = unknowns.basis, int(np.count_nonzero(~site.covered))
+    entries = unknowns.within(state.stage.pattern)[: basis.pattern.columns.size]
+    rejected = placed.spread(state.rejected, False)
+    found = report.row_warnings(rows, rows.complete, outside, np.zeros(0, int))
+    if not state.converged:
+        found.append(
+            "The inversion did not converge: the model or its outliers were still changing at the "
+            "end, so neither it nor its errors can be trusted."
+        )
+    if state.excess:
+        found.append(report.cap_warning(int(state.rejected.sum()), state.excess))
+    if not noise_resolved(attempt):
+        found.append("The noise is not resolved: the model passes through the data.")
+    return Fit(
+        abic=state.abic,
+        omega=(float(best.weights[0]), float(best.weights[1])),
+        sigma=state.sigma,
+        edf=best.edf,
+        n_coefficients=basis.pattern.size,
+        n_data=int(np.count_nonzero(~state.rejected)),
+        n_missing=int(np.count_nonzero(~rows.complete)),
+        n_outside=outside,
+        outliers_capped=state.excess > 0,
+        terms=terms,
+        solver=attempt.criterion.solver.name,
+        approximate=False,
+        iterations=0,
+        noise_resolved=noise_resolved(attempt),
+        on_bound=attempt.bounded(),
+        warnings=(*found, *notes, *filter(None, [outcome.limit])),
+        trials=outcome.trials,
+        settings=settings,
+        coordinates=rows.coordinates,
+        values=rows.values,
+        used=placed.usable & ~rejected,
+        residuals=placed.spread(state.residuals),
+        leverages=placed.spread(attempt.leverages if leverages else np.nan * state.residuals),
+        rejected=rejected,
+        frame=rows.frame,
+        region=site.region,
+        margin=None,
+        surface=basis.surface(state.coefficients[: basis.pattern.size], best.inverse[entries]),
+    )
