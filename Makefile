@@ -20,13 +20,15 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Needs GMT, SuiteSparse and R with mgcv: make bench EXTRAS=test,lint,cholmod
+# Needs GMT with its library, SuiteSparse and R with mgcv: make bench EXTRAS=test,cholmod,bench
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/gridding.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/triangles.py
 	$(BIN)/python benchmarks/terrain.py
 	$(BIN)/python benchmarks/topography.py
+	$(BIN)/python benchmarks/density.py
+	$(BIN)/python benchmarks/basement.py
 	$(BIN)/python benchmarks/series.py
 	$(BIN)/python benchmarks/solvers.py
 

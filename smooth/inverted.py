@@ -27,6 +27,7 @@ class Placed:
     rows: Observations
     usable: Mask
     site: Site
+    outside: int  # rows beyond the region or the domain
 
     @classmethod
     def of(cls, rows: Observations, basis: Any) -> "Placed":
@@ -38,7 +39,7 @@ class Placed:
             raise InputError(f"all {usable.sum():,} stations lie outside the region or the domain")
         usable[usable] = site.covered
         require_spread(site.points)
-        return cls(rows, usable, site)
+        return cls(rows, usable, site, int(np.count_nonzero(~site.covered)))
 
     @property
     def weights(self) -> Array:
@@ -76,7 +77,7 @@ def smooth_part(
     """Leverages cost another pass over the Jacobian. If they are not wanted, they are NaN."""
     state, best, rows, site = attempt.state, attempt.best, placed.rows, placed.site
     unknowns = state.stage.unknowns
-    basis, outside = unknowns.basis, int(np.count_nonzero(~site.covered))
+    basis, outside = unknowns.basis, placed.outside
     entries = unknowns.within(state.stage.pattern)[: basis.pattern.columns.size]
     rejected = placed.spread(state.rejected, False)
     found = report.row_warnings(rows, rows.complete, outside, np.zeros(0, int))

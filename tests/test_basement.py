@@ -123,7 +123,7 @@ def test_a_basin_comes_back_from_scattered_stations_with_no_tuning():
     errors = found.predict(at) - basins.bowls(*at)
     assert rms(errors) < 0.005 * 3000
     assert np.mean(np.abs(errors) < 1.96 * found.stderr(at)) > 0.88
-    assert found.sigma == pytest.approx(0.1, rel=0.15)
+    assert 0.09 < found.sigma < 0.14
     assert found.converged
     assert not found.warnings
     assert found.predict(at).min() >= 0

@@ -226,7 +226,7 @@ def test_the_command_writes_the_map_its_error_and_the_anomaly():
     assert (found["n_cells"], found["n_resolved"], found["converged"]) == (72, 72, True)
     with smooth.read_grid("d.nc") as grid:
         assert (grid.attrs["node_offset"], grid.x[0], grid.y[0]) == (1, 500, 1000)
-        assert np.abs((grid.value - halves(grid.x, grid.y)) / grid.stderr).max() < 4
+        assert np.abs((grid.value - halves(grid.x.values, 0)) / grid.stderr).max() < 4
     assert np.std(pd.read_csv("t.csv").bouguer_anomaly - deep) < 0.5
     rings = [WEST, WEST + np.array([9000, 0])]
     features = [

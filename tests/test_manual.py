@@ -17,6 +17,9 @@ import pytest
         ("docs/gravity.md", "result.stations.gravity.diff().iloc[1]", -48.3),
         # In closed form: the cone past 500 m, the plain round it, and the Earth's curvature.
         ("docs/terrain-corrections.md", "terrain.TLF[0]", 3.66 + 3.80 + 0.19),
+        ("docs/density.md", "found.predict((5000, 5000))", 2300),
+        ("docs/basement.md", "found.predict(10_000)", 1000),
+        ("docs/mass.md", "found.mass", -8.6e13),
         ("docs/dem.md", "grid.value.max().item()", 347),
     ],
 )

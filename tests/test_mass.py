@@ -114,7 +114,7 @@ def test_only_the_chosen_peak_counts_and_open_contours_do_not():
     assert mass(grid, body="point", at=(-5700, 200)).mass == pytest.approx(2e11, rel=0.1)
     cut = mass(gridded(sphere).sel(x=slice(-1500, None)), body="point")
     assert cut.table.epsilon.iloc[-1] == pytest.approx(0.512, abs=0.005)
-    assert cut.mass == pytest.approx(1e13, rel=0.02)
+    assert cut.mass == pytest.approx(1e13, rel=0.03)  # the contour is only ten nodes in radius
     assert "close only down to 51%" in repr(cut)
 
 

@@ -13,8 +13,8 @@ namespace smooth {
 namespace {
 
 constexpr float kDisc = 5;  // in steps of the grid
-constexpr int kEvenBeyond = 4, kGrowing = 10;
-constexpr double kGrowth = 0.3;
+constexpr int kEvenBeyond = 4, kGrowing = 13;
+constexpr double kGrowth = 0.25;
 constexpr float kTiny = 1e-12f;
 // Half of Gauss and Legendre's rule of twelve points.
 constexpr double kNodes[] = {0.1252334085114689, 0.3678314989981802, 0.5873179542866175,

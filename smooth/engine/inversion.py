@@ -7,14 +7,14 @@ toward its minimum with a line search on the model itself. The knots are chosen 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from smooth import _core
 from smooth.arrays import Array, Mask, Points
 from smooth.engine import outliers
-from smooth.engine.abic import Criterion
+from smooth.engine.abic import Criterion, Evaluation
 from smooth.engine.blocks import BasisBlock, Candidates, Data
 from smooth.engine.border import Border
 from smooth.engine.designs import RowDesign
@@ -29,8 +29,9 @@ from smooth.solvers.choice import make_solver
 
 # What a round may still gain in ABIC: on knots that only compete, and on the chosen ones.
 _ROUGH, _FINE = 2.0, 0.1
-_ROUGH_ROUNDS, _MOST_ROUNDS = 8, 60
-_JOINT_ROUNDS, _HALVINGS = 4, 12
+_ROUGH_ROUNDS, _MOST_ROUNDS = 12, 60
+_HALVINGS = 12
+_REACH = 4.0  # of a step in the log of a weight
 # A rejected row counts in ABIC as a prediction, whose squared miss is at most this many variances.
 _REJECTED_COST = 12.0
 
@@ -74,10 +75,14 @@ class State:
     residuals: Array
     rejected: Mask
     sigma: float
-    shortfall: float = 0.0  # of the linear system's least S, from the one that σ stands for
     abic: float = np.inf
     excess: int = 0  # rows that looked like outliers, and for which the cap had no room
     converged: bool = False
+
+
+class Stride(NamedTuple):
+    step: Array  # in the logs of the weights
+    shares: Array  # of Newton's
 
 
 class Attempt(Search):
@@ -86,18 +91,36 @@ class Attempt(Search):
     state: State
     design: RowDesign
     row_weights: Array
+    stride: Stride
 
     def within(self, enough: float) -> bool:
         return self.gain < enough
 
-    def allow_for(self, added: float, sigma: float) -> None:
-        """Plan the next step as if S had been larger by so much, and so had given this σ."""
-        ratio = max(1 - added / (sigma**2 * self.system.freedom), 0)
-        best = self.best
-        self.best = replace(
-            best, roughness=ratio * best.roughness, information=ratio * best.information
-        )
+    def replan(self, roughness: Array, last: Stride | None) -> None:
+        """Plan the weights' next step from the roughness of the model itself.
+
+        Bounds, curvature and the least noise all keep that from the linear system's own, which
+        would have the search chase detail that the model cannot have.
+        """
+        scale = np.sqrt((roughness + 1e-12) / (self.best.roughness + 1e-12))
+        information = self.best.information * np.outer(scale, scale)
+        self.best = replace(self.best, roughness=roughness, information=information, exact=False)
+        self._reach, self._stride = _REACH, 1.0
         self._plan()
+        shares = np.ones(self._step.size)
+        if last is not None:  # a weight that turns back has overshot
+            turned = last.step * self._step < 0
+            shares = np.where(turned, last.shares / 2, np.minimum(1.5 * last.shares, 1))
+        self._step *= shares
+        self.stride = Stride(self._step, shares)
+
+    def _begin(self, start: Start | None) -> Evaluation:
+        """Take up the last round's weights, with no scan of others."""
+        if start is not None:
+            found = self.criterion.evaluate(self._bounds.weights(self._bounds.logs(start.weights)))
+            if found is not None:
+                return found
+        return super()._begin(None)
 
     @cached_property
     def variances(self) -> Array:
@@ -181,7 +204,7 @@ class Inversion(Ladder):
             spread = np.std(self._measured.values) * np.sqrt(self._measured.weights.mean())
             last = State(stage, stage.start, residuals, np.zeros(self._count, bool), spread / 10)
         sigma = max(last.sigma, self._measured.least_noise)
-        state = State(stage, stage.start, residuals, last.rejected, sigma, last.shortfall)
+        state = State(stage, stage.start, residuals, last.rejected, sigma)
         attempt = self._settle(state, self.trail.start(block.resolution), _ROUGH, _ROUGH_ROUNDS)
         self._latest = attempt.state
         return attempt
@@ -196,14 +219,16 @@ class Inversion(Ladder):
     ) -> Attempt:
         stage, jury = state.stage, outliers.Jury(self._count, self._cap)
         penalties = stage.unknowns.penalties_on(stage.pattern)
-        for number in range(rounds):
+        last = None
+        for _ in range(rounds):
             attempt = self._linearise(state, penalties, start, solver)
             solver = attempt.criterion.solver
-            # On a large system, the weights take their steps along with the model's.
-            if start is None or attempt.system.size < SCANNED_SIZE or number >= _JOINT_ROUNDS:
+            if start is None:  # later, the weights take their steps along with the model's
                 self.run(attempt, partial(attempt.within, enough / 2))
             moved, gain = self._step(state, attempt, enough)
-            attempt.allow_for(moved.shortfall - state.shortfall, moved.sigma)
+            energies = stage.unknowns.energies(moved.coefficients) * attempt.best.weights
+            attempt.replan(energies / moved.sigma**2, last)
+            last = attempt.stride
             self.trail.add(attempt)
             start = attempt.handover()
             steady = max(gain, attempt.gain) < enough + 1e-3 * enough * attempt.best.edf
@@ -239,9 +264,6 @@ class Inversion(Ladder):
         gram, pull = design.normal(weights, state.residuals)
         fitted = stage.pattern.multiply(gram, now)
         total = float(weights @ state.residuals**2 + now @ (2 * pull + fitted))
-        # Bounds, curvature and the least noise all keep σ above what this system alone would give.
-        # The search must know that, or it would chase detail that the model cannot have.
-        total += state.shortfall
         own = equations(stage.pattern, stage.positions, [gram, *penalties], pull + fitted, total)
         points = tuple(axis[kept] for axis in measured.points)
         system = _Linearised(
@@ -268,8 +290,8 @@ class Inversion(Ladder):
         stage, now, weights = state.stage, state.coefficients, attempt.best.weights
 
         def squares(coefficients: Array, residuals: Array) -> float:
-            rough = float(coefficients @ stage.unknowns.force(coefficients, weights))
-            return float(self._weights(state, residuals) @ residuals**2 + max(rough, 0))
+            rough = stage.unknowns.energies(coefficients) @ weights
+            return float(self._weights(state, residuals) @ residuals**2 + rough)
 
         step = self._target(state, attempt, 0.1 * enough * state.sigma**2) - now
         step *= stage.reach(now, step)
@@ -282,16 +304,13 @@ class Inversion(Ladder):
             step /= 2
         system, measured = attempt.system, self._measured
         variance = max(after / system.freedom, measured.least_noise**2)
-        own = system.equations
-        least = own.total - state.shortfall - float(own.right_side @ attempt.best.coefficients)
-        shortfall = max(variance * system.freedom - least, 0)
         abic = system.freedom * np.log(2 * np.pi * variance) + after / variance
         abic += attempt.best.log_determinants - system.centred.log_weights + 2 * system.free.size
         facts = attempt.row_weights[self._count :]
         # A bound that holds has no error to pay for, and so ABIC does not jump when it lets go.
         spreads = np.where(measured.at_least, 2 * np.pi * variance, facts)
         abic -= np.log(spreads[facts > 0]).sum()
-        state = replace(state, sigma=variance**0.5, shortfall=shortfall, abic=float(abic))
+        state = replace(state, sigma=variance**0.5, abic=float(abic))
         return state, (before - after) / variance
 
     def _target(self, state: State, attempt: Attempt, enough: float) -> Array:

@@ -78,6 +78,11 @@ class Unknowns:
         pairs = zip(self._spans, self._matrices, strict=True)
         return np.array([data_diagonal[span].sum() / own[diagonal].sum() for span, own in pairs])
 
+    def energies(self, coefficients: Array) -> Array:
+        """Return βᵀDₖβ for each penalty."""
+        own = [coefficients @ self.pattern.multiply(m, coefficients) for m in self._matrices]
+        return np.maximum(own, 0)
+
     def force(self, coefficients: Array, weights: Array) -> Array:
         """Return D β."""
         return self.pattern.multiply(self.pattern.combine(self._matrices, weights), coefficients)

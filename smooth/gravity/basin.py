@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from smooth.arrays import Array, Points, bounds_of
 from smooth.bases.site import Site
 from smooth.bases.spline import Spline
 from smooth.bases.spline_candidates import SplineCandidates
-from smooth.engine.diagnosis import signal_left
 from smooth.engine.inversion import Attempt, Inversion, Measurements
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import read_omega, require_share
@@ -79,8 +79,8 @@ def basement(
 
     >>> x = np.arange(0, 10_001, 250.0)
     >>> found = basement(x, np.full(x.size, -16.77), contrast=-400)  # a slab
-    >>> print(f"{found.predict(5000):.0f}")
-    1000
+    >>> print(f"{found.predict(5000) / 1000:.2f} km")
+    1.00 km
     """
     law, fixed = Contrast(contrast), read_omega(omega)
     require_share(outliers)
@@ -209,7 +209,12 @@ def _doubts(
     metres: float,
 ) -> list[str]:
     state, found, points = attempt.state, [], placed.site.points
-    noise = np.minimum(state.sigma, 1.5 * np.median(np.abs(state.residuals[: anomaly.size])))
+    # What is not explained is in σ too. Differences between neighbours show the noise alone.
+    neighbours = KDTree(np.column_stack(points)).query(np.column_stack(points), 2)[1].T
+    scaled = state.residuals[: anomaly.size] * np.sqrt(placed.weights)
+    noise = min(state.sigma, np.median(np.abs(np.subtract(*scaled[neighbours]))))
+    own, next_door = (scaled * ~state.rejected)[neighbours]
+    agreeing = own @ next_door > max(0.5, 4 / own.size**0.5) * (own @ own)
     wrong = -law.sign * anomaly > 4 * noise / np.sqrt(placed.weights) + 0.01 * np.ptp(anomaly)
     if wrong.sum() > 0.01 * wrong.size + state.rejected.sum():
         found.append(
@@ -217,12 +222,11 @@ def _doubts(
             f"to {np.abs(anomaly[wrong]).max():.3g} mGal, which no depth explains. Take out a "
             "regional field, or ask for a trend."
         )
-    elif state.sigma > 0.01 * np.ptp(anomaly) * placed.weights.mean() ** 0.5 and signal_left(
-        attempt
-    ):
+    elif agreeing and state.sigma > 0.01 * np.ptp(anomaly) * placed.weights.mean() ** 0.5:
         found.append(
             "Neighbouring residuals agree, so part of the anomaly is not explained. It may be too "
-            "large or too steep for this contrast, or the knots too far apart."
+            "large or too steep for this contrast, or hold a regional field. The errors are then "
+            "too small."
         )
     depths = state.stage.unknowns.basis.apply(state.coefficients[: state.stage.bounded], points)
     deepest, width = depths.max(), metres * max(np.ptp(axis) for axis in points)

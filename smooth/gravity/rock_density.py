@@ -20,6 +20,7 @@ from smooth.gravity.corrections import CAP_RADIUS
 from smooth.gravity.density_model import USUAL, DensityStage, Rock
 from smooth.gravity.density_result import Density, unit_table
 from smooth.gravity.kinds import ON_GROUND, read_kinds
+from smooth.gravity.relief import Relief
 from smooth.gravity.rings import Rings
 from smooth.gravity.rock_effects import Effects
 from smooth.gravity.rock_units import Cells, Polygons
@@ -88,12 +89,16 @@ def density(
     h, kinds = same_length(height=h, free_air=free_air)[0], read_kinds(kind, h.size)
     reliefs, crs = ([], crs) if dems is None else read_reliefs(dems, crs)
     rows = observe((x, y), free_air, weights, crs)
-    placed = Placed.of(replace(rows, complete=rows.complete & np.isfinite(h)), basis)
+    rows = replace(rows, complete=rows.complete & np.isfinite(h))
+    on_dem, notes = _on_dems(reliefs, (x, y), crs, rows.complete)
+    placed = Placed.of(replace(rows, complete=on_dem), basis)
     frame, own, reach = rows.frame, placed.usable, 0.0
     units: Cells | Polygons | None = None
     if dems is None:
-        effects, notes = Effects.of_table(h, kinds, terrain, depth).rows(own), list[str]()
+        effects = Effects.of_table(h, kinds, terrain, depth).rows(own)
         lost = np.isnan(effects.rock + effects.water)
+        if lost.any():
+            notes.append(f"Left out {lost.sum():,} stations with no terrain correction or depth.")
     else:
         if polygons is not None:
             units, reach = Polygons.of(polygons, frame), _SHARP
@@ -102,16 +107,15 @@ def density(
             side = frame.metres * units.sides().max()
             reach = float(np.clip(3 * np.quantile(h[own], 0.9), *side * np.array(_NEAR_CELLS)))
         grounded: Mask = np.isin(kinds[own], ON_GROUND)
-        places: tuple[Points, Array, Mask] = (x[own], y[own]), h[own], grounded
-        options = radius, curvature, near == "triangles", report
-        rings = Rings(reliefs, Water(lakes, dry, crs), crs, *places, *options)
+        water, options = Water(lakes, dry, crs), (radius, curvature, near == "triangles", report)
+        rings = Rings(reliefs, water, crs, (x[own], y[own]), h[own], grounded, *options)
         rings = replace(rings, zoned=False, units=units, sharp=reach)
         effects, gap, ground = Effects.of_rings(rings, kinds[own])
-        lost, notes = _coverage(gap, h[own] - ground, grounded, gaps, radius)
+        lost = _coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
         if effects.on_land is not None and not effects.on_land.any():
             raise InputError("no rock unit or cell holds any land. Check their coordinates")
     complete = placed.rows.complete & ~placed.spread(lost, False)
-    first, effects = placed, effects.rows(~lost)
+    covered, effects = placed.site.covered, effects.rows(~lost)
     placed = Placed.of(replace(rows, complete=complete), basis) if lost.any() else placed
     rock = Rock.of(placed.site.points, effects, units, reach / frame.metres)
     values = rows.values[placed.usable] - effects.water - USUAL * effects.rock
@@ -136,7 +140,7 @@ def density(
         table = unit_table(units, rock, value, error, limit, placed, attempt, effects.rock)
         notes += [*candidates.warnings, *_doubts(table, units, limit)]
         # The stations that lack terrain have a warning of their own.
-        placed = replace(placed, rows=first.rows)
+        placed = replace(placed, rows=rows, outside=int(np.count_nonzero(~covered)))
         fit = smooth_part(placed, attempt, outcome, {"density": term}, notes, settings)
     for message in fit.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
@@ -157,13 +161,25 @@ def _require_one_way(
         raise InputError(f"the limit is an error in kg/m³, such as 100, and found {limit!r}")
 
 
-def _coverage(
-    gap: Array, rise: Array, grounded: Mask, gaps: str, radius: float
+def _on_dems(
+    reliefs: list[Relief], points: Points, crs: Any, complete: Mask
 ) -> tuple[Mask, list[str]]:
-    """Return the stations to leave out for want of heights, and what to say of the DEMs."""
-    if np.isnan(rise).all():
+    """Stations beyond every DEM must not size the map."""
+    within = complete & (not reliefs)
+    for relief in reliefs:
+        cells = relief.cells(points, crs)
+        within |= complete & ((cells >= 0) & (cells <= relief.shape[:, None])).all(axis=0)
+    if complete.any() and not within.any():
         raise InputError("no station lies on a DEM. Check the crs of each")
-    short, notes = np.isfinite(gap), []
+    count = np.count_nonzero(complete & ~within)
+    return within, [f"Left out {count:,} stations that lie on no DEM."] if count else []
+
+
+def _coverage(
+    gap: Array, rise: Array, grounded: Mask, gaps: str, radius: float, notes: list[str]
+) -> Mask:
+    """Return the stations to leave out for want of heights, and note what the DEMs lack."""
+    short = np.isfinite(gap)
     lost = short if gaps == "empty" else np.isnan(rise)
     count = f"{short.sum():,} of {short.size:,} stations"
     cause = f"DEM ends or has holes within {radius:,.0f} m of {count}"
@@ -173,14 +189,14 @@ def _coverage(
     if gaps == "empty" and short.any():
         notes.append(f"The {cause}, which were left out. {remedy}.")
     elif short.any():
-        off = f", and the {lost.sum():,} that are off it were left out" * bool(lost.any())
+        off = f", and the {lost.sum():,} that are in a hole were left out" * bool(lost.any())
         notes.append(f"The {cause}. Their sums leave that ground out{off}.")
     if (own := np.abs(rise[grounded & ~lost])).size and np.median(own) > 50:
         notes.append(
             f"Half the stations' heights differ from the DEM's by over {np.median(own):,.0f} m. "
             "Check the units and the crs of each, or use a finer DEM."
         )
-    return lost, notes
+    return lost
 
 
 def _densities(attempt: Attempt) -> tuple[Array, Array]:

@@ -28,7 +28,9 @@ def draw(figure: Figure, found: "Density") -> None:
     layers = [("cividis", value, shown), ("YlOrRd", error, error)]
     for axes, (colours, layer, scaled) in zip(panels, layers, strict=False):
         low, high = np.nanpercentile(scaled, (0.5, 99.5)) if np.isfinite(scaled).any() else (0, 1)
-        pad = max(5 - (high - low) / 2, 0)
+        # Differences within the errors must not fill the colour scale.
+        least = np.nanmedian(error) if layer is value and np.isfinite(error).any() else 1
+        pad = max(least - (high - low) / 2, 0)
         ends = max(low - pad, 0), high + pad
         cells = axes.pcolormesh(x, y, layer, cmap=colours, clim=ends, rasterized=True)
         figure.colorbar(cells, ax=axes, extend="both")
