@@ -1,5 +1,6 @@
 """Layers on regular nodes, as an xarray dataset with CF attributes, and what one says of itself."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -110,6 +111,16 @@ def crs_of(layer: "xr.DataArray") -> Any:
         if str(axis).lower().startswith("lon") or "degree" in layer[axis].attrs.get("units", ""):
             return "EPSG:4326"
     return None
+
+
+def metres_of(layer: "xr.DataArray") -> float:
+    """Return the metres in one unit of a grid with no crs, as its first axis or its name says."""
+    axis = layer[layer.dims[-1]]
+    said = f"{axis.attrs.get('units', '')} {axis.name}".lower()
+    for pattern, metres in ((r"km|kilomet", 1000.0), (r"ft|f[eo]+t", 0.3048)):
+        if re.search(rf"(?<![a-z])(?:{pattern})", said):
+            return metres
+    return 1.0
 
 
 def is_pixel(layer: "xr.DataArray") -> bool:

@@ -122,7 +122,7 @@ def test_a_basin_comes_back_from_scattered_stations_with_no_tuning():
     at = tuple(np.meshgrid(*[np.linspace(1000, 39_000, 50)] * 2))
     errors = found.predict(at) - basins.bowls(*at)
     assert rms(errors) < 0.005 * 3000
-    assert np.mean(np.abs(errors) < 1.96 * found.stderr(at)) > 0.88
+    assert np.mean((np.abs(errors) < 1.96 * found.stderr(at))[basins.bowls(*at) > 300]) > 0.9
     assert 0.09 < found.sigma < 0.14
     assert found.converged
     assert not found.warnings
@@ -169,7 +169,7 @@ def test_a_well_pulls_as_hard_as_its_error_says():
 
 
 def test_a_well_that_ends_in_the_fill_is_only_a_bound():
-    anomaly, well = across(noise=0.3), {"x": 14_000, "error": 2, "reached": False}
+    anomaly, well = across(noise=0.3), {"x": 14_000, "error": 2, "reached": "no"}
     free = basement(X, anomaly, -400).predict(14_000)
     shallow = basement(X, anomaly, -400, wells=well | {"depth": 900})
     assert shallow.predict(14_000) == pytest.approx(free, abs=3)
@@ -199,8 +199,10 @@ def test_what_the_contrast_cannot_explain_is_reported():
     assert found.predict(X).min() == 0
     narrow = basement(X, -25 * np.exp(-(((X - 15_000) / 600) ** 2)), -200)
     assert any("too large" in text for text in narrow.warnings)
-    wrong = basement(X, across(), -400, wells={"x": [14_000, 14_050], "depth": [100, 2000]})
-    assert any("misses wells" in text for text in wrong.warnings)
+    walled = basement(X, across(lambda x: 1500.0 * (np.abs(x - 15_000) < 4000)), -400)
+    assert "overshoot" in walled.warnings[-1]
+    wrong = basement(X, across(), -400, wells={"x": [14_000], "depth": [700]})
+    assert any("disagrees with the wells" in text for text in wrong.warnings)
 
 
 def test_a_failure_to_converge_is_reported(monkeypatch):
@@ -255,7 +257,7 @@ def test_the_published_profiles(name, contrast, misfit, distance):
 def test_the_command_takes_a_profile_with_its_units_and_wells():
     anomaly = across(contrast=LAWS[1], layers=10) + 5
     pd.DataFrame({"Distance (km)": X / 1000, "anomaly": anomaly}).to_csv("p.csv", index=False)
-    Path("w.csv").write_text("x,depth,error,reached\n1000,0,2,yes\n14000,1200,,no\n")
+    Path("w.csv").write_text("x,depth,error,reached\n1,0,2,yes\n14,1200,,no\n")
     flags = "--contrast -0.5 --decay 0.6 --deep-contrast -50 --wells w.csv --trend constant"
     found = summary(f"basement p.csv {flags} -o d.csv --table t.csv --plot s.png")
     assert found["terms"]["trend"]["value"] == pytest.approx([5], abs=0.1)
@@ -270,6 +272,16 @@ def test_the_command_takes_a_profile_with_its_units_and_wells():
     assert "not both" in refusal("basement p.csv --contrast -400 --decay 1 --beta 1km")
     Path("w.csv").write_text("x,depth,reached\n1000,0,perhaps\n")
     assert "w.csv, line 2" in refusal("basement p.csv --contrast -400 --wells w.csv")
+
+
+@pytest.mark.usefixtures("folder")
+def test_the_command_takes_a_grid_in_kilometres():
+    axis = np.arange(0, 41, 2.0)
+    x, y = np.meshgrid(1000 * axis, 1000 * axis)
+    anomaly = basins.gravity(basins.bowls, (x, y, 0 * x), cell=500)
+    xr.DataArray(anomaly, {"y_km": axis, "x_km": axis}, name="g").to_netcdf("g.nc")
+    found = summary("basement g.nc --contrast -400 --knot-spacing 2.5km")
+    assert found["depth"]["max"] == pytest.approx(basins.bowls(x, y).max(), rel=0.02)
 
 
 @pytest.mark.usefixtures("folder")

@@ -118,6 +118,16 @@ def test_only_the_chosen_peak_counts_and_open_contours_do_not():
     assert "close only down to 51%" in repr(cut)
 
 
+def test_a_grids_unit_its_small_holes_and_its_spikes_are_seen():
+    grid = gridded(sphere)
+    feet = grid.assign_coords({n: (n, AXIS / 0.3048, {"units": "feet"}) for n in "xy"})
+    assert mass(feet).mass == pytest.approx(mass(grid).mass)
+    holed = grid.where((grid.x != 600) | (grid.y != 0))
+    assert mass(holed).mass == pytest.approx(mass(grid).mass, rel=1e-4)
+    with pytest.raises(smooth.InputError, match="bad value"):
+        mass(holed.fillna(-500))
+
+
 @pytest.mark.usefixtures("folder")
 @pytest.mark.parametrize("suffix", ["nc", "xyz"])
 def test_the_command_weighs_a_grid_in_degrees(suffix):

@@ -77,15 +77,16 @@ def mass(file: Path, **given: Any) -> None:
     for note in notes:
         click.echo(note, err=True)
     if not given["as_json"]:
-        click.echo(repr(result))
+        click.echo(repr(replace(result, warnings=())))
         return
     summary = {name: getattr(result, name) for name in ("mass", "uncorrected", "peak", "spread")}
     summary |= {"table": result.table.to_dict("records"), "n_data": len(result.table)}
-    summary |= {"n_outliers": 0, "warnings": [*warnings, *result.notes]}
+    summary |= {"n_outliers": 0, "warnings": warnings}
     console.print_json(summary, result.settings)
 
 
 def _read(path: Path, given: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    from smooth.cli.layers import read_layer
     from smooth.io import names as usual
     from smooth.io.account import accounted
     from smooth.io.columns import find_column, find_value, named
@@ -96,7 +97,7 @@ def _read(path: Path, given: dict[str, Any], notes: list[str]) -> dict[str, Any]
     reading = options.reading(given)
     source = open_source(path, reading.sheet)
     if is_grid(source):
-        return {"anomaly": _layer(source, given)}
+        return {"anomaly": read_layer(source, given)}
     table, columns = read_table(source, reading), {}
     for role, names in (("radius", _RADII), ("area", _AREAS)):
         if given[role]:
@@ -104,7 +105,7 @@ def _read(path: Path, given: dict[str, Any], notes: list[str]) -> dict[str, Any]
             break
         columns = columns or dict(zip([role], named(table, names), strict=False))
     if not columns and sum(not table.is_empty(k) for k in range(len(table.names))) > 2:
-        return {"anomaly": _layer(source, given)}
+        return {"anomaly": read_layer(source, given)}
     if not columns and table.has_header:
         raise InputError(f"{path} has no column called radius or area. Give --radius or --area")
     ((role, column),) = (columns or {"radius": 0}).items()
@@ -116,18 +117,3 @@ def _read(path: Path, given: dict[str, Any], notes: list[str]) -> dict[str, Any]
     notes += [f"{verb.capitalize()} {text}." for verb, text in accounted(table.skipped, table.unit)]
     sizes = table.numbers(column) * scale ** (2 if role == "area" else 1)
     return {"anomaly": table.numbers(value), role: sizes}
-
-
-def _layer(source: Any, given: dict[str, Any]) -> Any:
-    from smooth import grids
-    from smooth.frames import read_crs
-    from smooth.io.grids import read_grid
-    from smooth.terrain.layers import height_layer
-
-    grid = read_grid(source, options.reading(given))
-    if given["value"] and given["value"] not in (names := grids.layers_of(grid)):
-        raise InputError(f"--value {given['value']}: the layers of {source.path} are {names}")
-    layer = height_layer(grid, given["value"], "the anomaly (--value)")
-    if given["crs"] and grids.crs_of(layer) is None:
-        return layer.assign_attrs(crs_wkt=read_crs(given["crs"]).to_wkt())
-    return layer

@@ -24,13 +24,14 @@ from smooth.engine.search import SCANNED_SIZE, Search, Start
 from smooth.engine.system import Centred, System
 from smooth.engine.unknowns import Unknowns, equations
 from smooth.errors import SingularError
-from smooth.solvers.base import Solver, diagonal_entries
+from smooth.solvers.base import Solver, Springs, diagonal_entries
 from smooth.solvers.choice import make_solver
 
 # What a round may still gain in ABIC: on knots that only compete, and on the chosen ones.
 _ROUGH, _FINE = 2.0, 0.1
 _ROUGH_ROUNDS, _MOST_ROUNDS = 12, 60
-_HALVINGS = 12
+_HALVINGS, _MOST_VERDICTS = 12, 12
+_SATURATED = 0.4  # effective degrees of freedom for each unknown
 _REACH = 4.0  # of a step in the log of a weight
 # A rejected row counts in ABIC as a prediction, whose squared miss is at most this many variances.
 _REJECTED_COST = 12.0
@@ -125,7 +126,16 @@ class Attempt(Search):
     @cached_property
     def variances(self) -> Array:
         """Of each row's fitted value, in units of σ²."""
-        return self.design.forms(self.best.inverse)
+        inverse, solver, state = self.best.inverse, self.criterion.solver, self.state
+        held = np.flatnonzero(state.coefficients[: state.stage.bounded] == 0)
+        if held.size:  # a row cannot pull on what a bound holds
+            scales, diagonal = (
+                np.append(1.0, self.best.weights),
+                diagonal_entries(state.stage.pattern),
+            )
+            springs = Springs(held, 1e6 * solver.values(scales, None)[diagonal[held]])
+            inverse = solver.invert() if solver.factor(scales, springs) else inverse
+        return self.design.forms(inverse)
 
     @property
     def leverages(self) -> Array:
@@ -162,6 +172,8 @@ class Inversion(Ladder):
         self._targets = np.append(measured.values, measured.facts)
         self._cap = cap
         self._latest: State | None = None
+        self._ends: list[tuple[State, Start]] = []  # of each level, where the model has bounds
+        self._saturation = 1.0  # of the latest of those
 
     def solve(self, candidates: Candidates) -> tuple[Attempt, Outcome]:
         if candidates.fixed:
@@ -171,17 +183,31 @@ class Inversion(Ladder):
             best = self.compete(candidates)
             assert isinstance(best, Attempt)
             attempt = best
-        self._latest, solver = None, attempt.criterion.solver
-        attempt = self._settle(attempt.state, attempt.handover(), _FINE, _MOST_ROUNDS, solver)
+        state, start = attempt.state, attempt.handover()
+        solver: Solver | None = attempt.criterion.solver
+        # Unknowns at their bounds count in ABIC as if they were free, so it favours coarse knots.
+        # Those then do the smoothing, and the errors miss what they cannot follow.
+        finer = [own for own in self._ends if own[0].coefficients.size > state.coefficients.size]
+        if finer and attempt.best.edf > _SATURATED * attempt.system.size:
+            (state, start), solver = finer[0], None
+        self._latest, self._ends = None, []
+        attempt = self._settle(state, start, _FINE, _MOST_ROUNDS, solver)
         trials = tuple(trial for _, trial in sorted(self.trials.items()))
-        return attempt, Outcome(attempt, trials, self.limit)
+        return attempt, Outcome(
+            attempt, trials, self.limit if self._saturation > _SATURATED else None
+        )
 
     def _exhausted(self) -> bool:
         """Each level costs several times the last, so stop once ABIC's fall has all but ended."""
         trials = [trial for _, trial in sorted(self.trials.items())][-3:]
         if len(trials) < 3 or trials[-1].n_coefficients < SCANNED_SIZE:
             return False
+        if self._ends and self._saturation < _SATURATED / 2:
+            return True
         return 0 <= trials[1].abic - trials[2].abic < 0.1 * (trials[0].abic - trials[1].abic)
+
+    def _between(self, candidates: Candidates, best: Search, level: float) -> Search:
+        return best if self._ends else super()._between(candidates, best, level)
 
     def _try(self, block: BasisBlock, level: float, rival: float) -> Search:
         attempt = self._open(block)
@@ -193,6 +219,9 @@ class Inversion(Ladder):
             cost = float(np.sum(np.log(2 * np.pi * noise) + squares))
         abic = state.abic + cost + island_prior(attempt.system)
         self.trials[level] = Trial(block.pattern.size, abic)
+        if state.stage.bounded:
+            self._saturation = attempt.best.edf / attempt.system.size
+            self._ends.append((state, attempt.handover()))
         return attempt
 
     def _open(self, block: BasisBlock) -> Attempt:
@@ -219,7 +248,7 @@ class Inversion(Ladder):
     ) -> Attempt:
         stage, jury = state.stage, outliers.Jury(self._count, self._cap)
         penalties = stage.unknowns.penalties_on(stage.pattern)
-        last = None
+        last, verdicts = None, 0
         for _ in range(rounds):
             attempt = self._linearise(state, penalties, start, solver)
             solver = attempt.criterion.solver
@@ -236,7 +265,9 @@ class Inversion(Ladder):
                 steady &= np.allclose(self._weights(moved), attempt.row_weights, 0.5 * enough, 0)
             # While the model is far from its own solution, any row may look like an outlier.
             judged = jury.most and (stage.bounded == 0 or gain < 0.1 * self._count)
-            chosen = self._verdict(jury, moved, attempt, enough) if judged else None
+            attempt.state, chosen = moved, None
+            if judged and verdicts < _MOST_VERDICTS:
+                chosen, verdicts = self._verdict(jury, moved, attempt, enough), verdicts + 1
             state = replace(moved, excess=jury.excess, converged=steady and chosen is None)
             attempt.state = state
             if state.converged:
@@ -342,6 +373,8 @@ class Inversion(Ladder):
         chosen = jury.revise(
             scores, state.rejected, attempt.best.edf, measured.least_noise, basis, everything
         )
-        if chosen is not None and enough == _ROUGH:
-            return chosen if np.sum(chosen != state.rejected) > 0.05 * chosen.sum() else None
-        return chosen
+        if chosen is None:
+            return None
+        # At the cap, the last few places change hands for ever.
+        slack = 0.2 if jury.excess else 0.05 if enough == _ROUGH else 0
+        return chosen if np.sum(chosen != state.rejected) > slack * chosen.sum() else None

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from smooth.arrays import Array, Points, bounds_of
 from smooth.bases.site import Site
 from smooth.bases.spline import Spline
 from smooth.bases.spline_candidates import SplineCandidates
-from smooth.engine.inversion import Attempt, Inversion, Measurements
+from smooth.engine.inversion import Inversion, Measurements
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import read_omega, require_share
 from smooth.frames import TimeFrame
 from smooth.gravity.anomalies import same_length
+from smooth.gravity.basin_checks import doubts, require_explicable
 from smooth.gravity.basin_ground import Ground
 from smooth.gravity.basin_model import Basin, BasinStage
 from smooth.gravity.basin_result import Basement
@@ -28,7 +28,6 @@ from smooth.inverted import Placed, read_noise, smooth_part, variances
 from smooth.machine import serial_blas
 from smooth.observations import observe
 from smooth.provenance import described
-from smooth.report import some
 from smooth.terms.protocol import TermEstimate
 
 TRENDS = {None: 0, "constant": 1, "linear": 3}
@@ -104,7 +103,7 @@ def basement(
     places = frame.project(tuple(known[name].to_numpy() for name in frame.names))
     columns = _trend_columns(trend, site.points, tuple(a[known["reached"]] for a in places))
     if trend is None:
-        _require_explicable(values, law, outliers)
+        require_explicable(values, law, outliers)
     heights = None if height is None else height[placed.usable]
     ground = Ground.of(topography, heights, site.points, site.bounds, frame)
     size = np.quantile(np.abs(values - (np.median(values) if trend else 0)), 1 - outliers)
@@ -126,7 +125,7 @@ def basement(
             own, errors = (
                 a[state.stage.bounded :] for a in (state.coefficients, variances(attempt))
             )
-            labels = ("level", "per km of x", "per km of y")[: own.size]
+            labels = ("level, amid the stations", "per km of x", "per km of y")[: own.size]
             scale = np.array([1, 1 / metres, 1 / metres])[: own.size]
             terms["trend"] = TermEstimate(
                 "trend",
@@ -135,11 +134,13 @@ def basement(
                 placed.spread(regional),
                 labels=labels,
             )
-        notes += [*ground.notes, *_doubts(attempt, values - regional, placed, law, known, metres)]
+        notes += ground.notes
         fit = smooth_part(placed, attempt, outcome, terms, notes, settings, leverages=False)
+        found = Basement(fit, ground, known, state.converged)
+        fit = replace(fit, warnings=(*fit.warnings, *doubts(found, placed, law)))
     for message in fit.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
-    return Basement(fit, ground, known, state.converged)
+    return replace(found, fit=fit)
 
 
 def _spline(basis: Any, dimensions: int) -> Spline:
@@ -179,70 +180,5 @@ def _trend_columns(trend: str | None, points: Points, wells: Points) -> Array:
         raise InputError(
             f"gravity alone cannot tell a {trend} trend from a layer of fill. It needs wells that "
             f"reach basement, or outcrops: at least {needs}"
-        )
-    return found
-
-
-def _require_explicable(values: Array, law: Contrast, outliers: float) -> None:
-    low, high = np.quantile(law.sign * values, [0.05, 0.95])
-    if low < 0 and high < -low / 4:
-        signs = ("positive", "negative")[:: int(law.sign)]
-        raise InputError(
-            f"the anomaly is {signs[1]}, and a {signs[0]} contrast cannot explain that sign. The "
-            "contrast is the fill's density less the basement's. Check it, and the regional field"
-        )
-    largest, limit = np.quantile(law.sign * values, 0.995 - outliers), law.greatest_anomaly()
-    if largest > limit:
-        raise InputError(
-            f"the anomaly reaches {law.sign * largest:,.1f} mGal, which is too large for this "
-            f"contrast: a fill of any depth gives at most {law.sign * limit:,.1f}. Check the "
-            "contrast, and the regional field"
-        )
-
-
-def _doubts(
-    attempt: Attempt,
-    anomaly: Array,
-    placed: Placed,
-    law: Contrast,
-    wells: pd.DataFrame,
-    metres: float,
-) -> list[str]:
-    state, found, points = attempt.state, [], placed.site.points
-    # What is not explained is in σ too. Differences between neighbours show the noise alone.
-    neighbours = KDTree(np.column_stack(points)).query(np.column_stack(points), 2)[1].T
-    scaled = state.residuals[: anomaly.size] * np.sqrt(placed.weights)
-    noise = min(state.sigma, np.median(np.abs(np.subtract(*scaled[neighbours]))))
-    own, next_door = (scaled * ~state.rejected)[neighbours]
-    agreeing = own @ next_door > max(0.5, 4 / own.size**0.5) * (own @ own)
-    wrong = -law.sign * anomaly > 4 * noise / np.sqrt(placed.weights) + 0.01 * np.ptp(anomaly)
-    if wrong.sum() > 0.01 * wrong.size + state.rejected.sum():
-        found.append(
-            f"At {wrong.sum():,} stations the anomaly has the opposite sign to the contrast, by up "
-            f"to {np.abs(anomaly[wrong]).max():.3g} mGal, which no depth explains. Take out a "
-            "regional field, or ask for a trend."
-        )
-    elif agreeing and state.sigma > 0.01 * np.ptp(anomaly) * placed.weights.mean() ** 0.5:
-        found.append(
-            "Neighbouring residuals agree, so part of the anomaly is not explained. It may be too "
-            "large or too steep for this contrast, or hold a regional field. The errors are then "
-            "too small."
-        )
-    depths = state.stage.unknowns.basis.apply(state.coefficients[: state.stage.bounded], points)
-    deepest, width = depths.max(), metres * max(np.ptp(axis) for axis in points)
-    if deepest > width or abs(law(np.array([deepest]))[0]) < 0.03 * abs(law.surface):
-        found.append(
-            f"The depth reaches {deepest:,.0f} m, where the anomaly hardly depends on it. The "
-            "anomaly may be too large for this contrast."
-        )
-    misses = (wells["fitted"] - wells["depth"]).clip(upper=np.where(wells["reached"], np.inf, 0))
-    if (far := misses.abs() > 4 * wells["error"]).any():
-        places = [
-            f"{', '.join(f'{row[n]:.10g}' for n in placed.rows.frame.names)} ({miss:+,.0f} m)"
-            for (_, row), miss in zip(wells[far].iterrows(), misses[far], strict=True)
-        ]
-        found.append(
-            f"The depth misses wells or outcrops by over 4 times their errors, at the "
-            f"{some('place', places, 3)}. Check them, and the contrast."
         )
     return found

@@ -122,6 +122,8 @@ class Basement:
         rows.append(
             ("misfit", f"{self.misfit:.3g} mGal" + ", not converged" * (not self.converged))
         )
+        if len(self.wells):
+            rows.append(("wells", f"{len(self.wells):,}, with any outcrops"))
         return f"Basement under {self.n_data:,} stations", rows + report.outline(self.fit)[1]
 
     def __repr__(self) -> str:

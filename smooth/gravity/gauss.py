@@ -1,5 +1,6 @@
 """An anomaly's mass by Gauss's theorem, with the tail that lies beyond the survey put back."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -10,7 +11,7 @@ import pandas as pd
 
 from smooth import report
 from smooth.arrays import Array
-from smooth.errors import InputError
+from smooth.errors import FitWarning, InputError
 from smooth.gravity.bodies import Body
 from smooth.gravity.corrections import MGAL
 from smooth.gravity.integrals import over_contours, over_grid, over_profile
@@ -33,7 +34,7 @@ class Mass:
     table: pd.DataFrame
     peak: float
     body: Body
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     settings: Mapping[str, Any]
 
     @property
@@ -68,7 +69,7 @@ class Mass:
         if np.isfinite(self.spread):
             rows.append(("spread", f"{self.spread:.0%}, over the cut-offs from half the peak down"))
         title = f"Anomalous mass {self.mass:.3g} kg ({self.mass / 1000:.3g} t)"
-        return report.text(title, rows, self.notes)
+        return report.text(title, rows, self.warnings)
 
 
 def mass(
@@ -123,4 +124,6 @@ def mass(
     table["mass"] = table["uncorrected"] / table["fraction"]
     settings = {"body": str(body), "background": float(background), "cutoff": cutoff}
     table.attrs.update(record(settings).items())
+    for message in found.notes:
+        warnings.warn(message, FitWarning, stacklevel=2)
     return Mass(table, found.peak, body, found.notes, settings)

@@ -13,6 +13,7 @@ from smooth.gravity.anomalies import same_length
 from smooth.terrain.layers import height_layer
 
 _CONTOURS, _LOWEST = 36, 0.05
+_WIDEST_HOLE = 3  # nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +78,12 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
     frame = frame_for_map(tuple(axis[[0, -1]] for axis in axes), grids.crs_of(layer))
     if not np.abs(np.nan_to_num(values)).any():
         raise InputError("the grid has no anomaly")
+    notes = _mend(values)
     top = _peak(values, axes, None if at is None else frame.unwrap(tuple(_place(at)[:, None])))
     peak, sizes = float(values[top]), _cell_areas(frame, axes)
+    sizes *= 1 if frame.crs else grids.metres_of(layer) ** 2
     shares = values / peak
+    place = f"the peak of {peak:.4g} at ({axes[0][top[1]]:.10g}, {axes[1][top[0]]:.10g})"
     rim = ndimage.binary_dilation(np.isnan(values), border_value=1)
 
     def within(share: float) -> Mask | None:
@@ -88,22 +92,31 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
         own = parts == parts[top]
         return None if (own & (rim | (shares > 1))).any() else own
 
-    least, notes = _least_share(cutoff, peak, _LOWEST), []
+    least = _least_share(cutoff, peak, _LOWEST)
     if within(least) is None:
         closed = 1.0
         for _ in range(14):
             middle = (least + closed) / 2
             least, closed = (middle, closed) if within(middle) is None else (least, middle)
-        place = f"the peak of {peak:.4g} at ({axes[0][top[1]]:.10g}, {axes[1][top[0]]:.10g})"
-        if closed > 0.9:
+        cause = "Lower ones meet the grid's edge, a hole or a higher peak. Check the --background"
+        if closed > 0.75:
             raise InputError(
-                f"no contour closes round {place}. Give the background, the place of another "
-                "peak (--at), or a wider grid"
+                f"no contour closes round {place}, below {closed:.0%} of it. {cause}, or give the "
+                "place of another peak (--at)"
             )
         if cutoff is not None:
             raise InputError(f"the last contour that closes round {place} is {closed * peak:.4g}")
         least = closed
-        notes += [f"Contours close only down to {closed:.0%} of the peak."] * (closed > 0.3)
+        if closed > 0.3:
+            notes.append(
+                f"Contours close only down to {closed:.0%} of the peak, so the mass rests on the "
+                f"body. {cause}."
+            )
+    if np.count_nonzero(np.asarray(within(max(least, 0.5)))) < 3:
+        raise InputError(
+            f"{place} is one or two nodes wide. If it is a bad value, remove it, or give the "
+            "place of the anomaly (--at)"
+        )
     levels, rows = np.linspace(0.95, least, _CONTOURS if least < 0.95 else 1), []
     levels[-1] = least
     for level in levels:
@@ -113,6 +126,22 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
         rows.append((sizes[own].sum(), (sizes * values)[own].sum()))
     areas, integrals = np.transpose(rows)
     return Integrals(peak, levels * peak, areas, integrals, tuple(notes))
+
+
+def _mend(values: Array) -> list[str]:
+    """Give each small hole the mean of its rim."""
+    from scipy import ndimage
+
+    holes, count = ndimage.label(np.isnan(values))[0], 0
+    for number, box in enumerate(ndimage.find_objects(holes), 1):
+        sides = zip(box, values.shape, strict=True)
+        if all(
+            own.start > 0 and own.stop < min(own.start + _WIDEST_HOLE + 1, n) for own, n in sides
+        ):
+            around = tuple(slice(own.start - 1, own.stop + 1) for own in box)
+            values[around][holes[around] == number] = np.nanmean(values[around])
+            count += 1
+    return [f"Filled small holes in the grid: {count:,}."] if count else []
 
 
 def _least_share(cutoff: float | None, peak: float, default: float) -> float:

@@ -10,6 +10,8 @@ from smooth.errors import InputError
 from smooth.frames import Frame
 
 USUAL_ERROR = 10.0  # metres
+ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0"), True)
+ANSWERS |= dict.fromkeys(("no", "n", "false", "f", "0", "0.0"), False)
 
 
 def read_wells(wells: Any, outcrops: Any, frame: Frame) -> pd.DataFrame:
@@ -30,6 +32,8 @@ def _table(given: Any, kind: str, frame: Frame) -> pd.DataFrame:
     if absent := [name for name in names if name not in own]:
         raise InputError(f"{form}, and lack {absent[0]}")
     own = {"depth": 0, "error": USUAL_ERROR, "reached": 1} | own
+    if np.asarray(own["reached"]).dtype.kind in "OU":
+        own["reached"] = [ANSWERS.get(str(w).strip().lower()) for w in np.ravel(own["reached"])]
     wanted = [*frame.names, "depth", "error", "reached"]
     arrays = [as_floats(own[name], f"the {kind}s' {name}").ravel() for name in wanted]
     try:
@@ -38,7 +42,7 @@ def _table(given: Any, kind: str, frame: Frame) -> pd.DataFrame:
         raise InputError(f"the columns of the {kind}s differ in length") from None
     found["error"] = found["error"].fillna(USUAL_ERROR)
     for wrong, fault in (
-        (~np.isfinite(found).all(axis=1), "a missing value"),
+        (~np.isfinite(found).all(axis=1), "a missing value, or a `reached` that is not yes or no"),
         (found["depth"] < 0, "a negative depth. Depth counts down from the ground"),
         (found["error"] <= 0, "an error that is not above 0 m"),
     ):

@@ -60,6 +60,9 @@ def _standard(path: Path, grid: "xr.Dataset") -> "xr.Dataset":
     first = layers[names[0]]
     frame, pixel = frame_for_nodes(grids.crs_of(first)), grids.is_pixel(first)
     found: xr.Dataset = grids.dataset(frame, grids.axes_of(first), {}, {}, grid.attrs, pixel)
+    if frame.crs is None and (metres := grids.metres_of(first)) != 1:
+        for name in frame.names:  # whose own names may have held the unit
+            found[name].attrs["units"] = "km" if metres > 1 else "ft"
     for name, layer in layers.items():
         if layer.dims == first.dims:
             own = layer.drop_vars(list(layer.coords))
