@@ -12,8 +12,9 @@ demo: $(INSTALLED)
 	$(BIN)/smooth example -o demo/stations.csv
 	$(BIN)/smooth grid demo/stations.csv --term density -o demo/grid.nc --plot demo/map.png
 
+# A process for each core. OpenMP keeps its threads, so that they are tested, but they sleep when idle.
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -59,10 +59,10 @@ def peer(data: Any, trials: int) -> Array:
     data.inv.regional_constant(constant=0)
     inversion = invert4geom.Inversion(data, model, max_iterations=30, l2_norm_tolerance=0.1**0.5)
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        best = inversion.optimize_inversion_damping(
+        inversion.optimize_inversion_damping(
             trials, (0.001, 1), grid_search=True, plot_scores=False, progressbar=False
         )
-    return -best.model.topography.to_numpy()[1:-1, 1:-1]
+    return -inversion.model.topography.to_numpy()[1:-1, 1:-1]
 
 
 def ours(name: str, x: Array, y: Array, anomaly: Array) -> list[str]:

@@ -116,7 +116,7 @@ def solved(knots: int | None, dem: xr.DataArray, truth: Array, *data: Array) -> 
 def rows() -> Iterator[list[str]]:
     own = survey(55, 15_877)
     yield from (in_new_process(solved, knots, *own) for knots in (100, None))
-    yield in_new_process(solved, 316, *survey(174, 158_770))
+    yield in_new_process(solved, 364, *survey(200, 158_770))
 
 
 if __name__ == "__main__":

@@ -11,8 +11,8 @@ from smooth import report
 from smooth.arrays import Array, Mask
 from smooth.bases.site import Site
 from smooth.engine.diagnosis import noise_resolved
-from smooth.engine.inversion import Attempt
 from smooth.engine.refinement import Outcome
+from smooth.engine.rounds import Attempt
 from smooth.errors import InputError
 from smooth.observations import Observations, require_spread
 from smooth.result import Fit

@@ -205,6 +205,11 @@ def test_what_the_contrast_cannot_explain_is_reported():
     assert any("disagrees with the wells" in text for text in wrong.warnings)
 
 
+def test_a_line_search_that_finds_nothing_is_no_convergence(monkeypatch):
+    monkeypatch.setattr(BasinStage, "reach", lambda *_: -1.0)
+    assert not basement(X, across(), -400, basis=smooth.Spline(1000)).converged
+
+
 def test_a_failure_to_converge_is_reported(monkeypatch):
     monkeypatch.setattr(inversion, "_ROUGH_ROUNDS", 1)
     monkeypatch.setattr(inversion, "_MOST_ROUNDS", 1)

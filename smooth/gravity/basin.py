@@ -13,7 +13,8 @@ from smooth.arrays import Array, Points, bounds_of
 from smooth.bases.site import Site
 from smooth.bases.spline import Spline
 from smooth.bases.spline_candidates import SplineCandidates
-from smooth.engine.inversion import Inversion, Measurements
+from smooth.engine.forward import Measurements
+from smooth.engine.inversion import Inversion
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import read_omega, require_share
 from smooth.frames import TimeFrame

@@ -10,7 +10,7 @@ from smooth.bases.lattice import Lattice
 from smooth.bases.spline_block import SplineBlock
 from smooth.engine.blocks import BasisBlock
 from smooth.engine.designs import StreamedDesign, full_pattern
-from smooth.engine.inversion import State
+from smooth.engine.forward import State
 from smooth.engine.unknowns import Unknowns
 from smooth.gravity.basin_ground import Ground
 from smooth.gravity.contrasts import DEEPEST, Contrast

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 from smooth.arrays import Array, Indices, Points
 from smooth.engine.blocks import BasisBlock
 from smooth.engine.designs import SparseDesign
-from smooth.engine.inversion import State
+from smooth.engine.forward import State
 from smooth.engine.unknowns import Field, Unknowns
 from smooth.gravity.rock_effects import Effects, near_part
 from smooth.gravity.rock_units import Cells, Polygons

@@ -10,7 +10,7 @@ import pandas as pd
 
 from smooth import grids, report
 from smooth.arrays import Array, Indices, Mask
-from smooth.engine.inversion import Attempt
+from smooth.engine.rounds import Attempt
 from smooth.gravity.density_model import Rock
 from smooth.gravity.rock_units import Cells, Polygons
 from smooth.inverted import Placed

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, Mask, Points
+from smooth.arrays import Array, Mask
 from smooth.bases.delaunay import Delaunay
 from smooth.bases.spline import Spline
-from smooth.engine.inversion import Attempt, Inversion, Measurements
+from smooth.engine.forward import Measurements
+from smooth.engine.inversion import Inversion
+from smooth.engine.rounds import Attempt
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import candidates_for, read_basis, read_omega, require_share
 from smooth.gravity.anomalies import same_length
@@ -20,8 +22,8 @@ from smooth.gravity.corrections import CAP_RADIUS
 from smooth.gravity.density_model import USUAL, DensityStage, Rock
 from smooth.gravity.density_result import Density, unit_table
 from smooth.gravity.kinds import ON_GROUND, read_kinds
-from smooth.gravity.relief import Relief
 from smooth.gravity.rings import Rings
+from smooth.gravity.rock_coverage import coverage, on_dems
 from smooth.gravity.rock_effects import Effects
 from smooth.gravity.rock_units import Cells, Polygons
 from smooth.gravity.terrain import read_place, read_reliefs, require_settings
@@ -90,7 +92,7 @@ def density(
     reliefs, crs = ([], crs) if dems is None else read_reliefs(dems, crs)
     rows = observe((x, y), free_air, weights, crs)
     rows = replace(rows, complete=rows.complete & np.isfinite(h))
-    on_dem, notes = _on_dems(reliefs, (x, y), crs, rows.complete)
+    on_dem, notes = on_dems(reliefs, (x, y), crs, rows.complete)
     placed = Placed.of(replace(rows, complete=on_dem), basis)
     frame, own, reach = rows.frame, placed.usable, 0.0
     units: Cells | Polygons | None = None
@@ -111,7 +113,7 @@ def density(
         rings = Rings(reliefs, water, crs, (x[own], y[own]), h[own], grounded, *options)
         rings = replace(rings, zoned=False, units=units, sharp=reach)
         effects, gap, ground = Effects.of_rings(rings, kinds[own])
-        lost = _coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
+        lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
         if effects.on_land is not None and not effects.on_land.any():
             raise InputError("no rock unit or cell holds any land. Check their coordinates")
     complete = placed.rows.complete & ~placed.spread(lost, False)
@@ -159,44 +161,6 @@ def _require_one_way(
         raise InputError("give DEMs or the columns of a terrain correction, not both")
     if not 1 <= limit < np.inf:
         raise InputError(f"the limit is an error in kg/m³, such as 100, and found {limit!r}")
-
-
-def _on_dems(
-    reliefs: list[Relief], points: Points, crs: Any, complete: Mask
-) -> tuple[Mask, list[str]]:
-    """Stations beyond every DEM must not size the map."""
-    within = complete & (not reliefs)
-    for relief in reliefs:
-        cells = relief.cells(points, crs)
-        within |= complete & ((cells >= 0) & (cells <= relief.shape[:, None])).all(axis=0)
-    if complete.any() and not within.any():
-        raise InputError("no station lies on a DEM. Check the crs of each")
-    count = np.count_nonzero(complete & ~within)
-    return within, [f"Left out {count:,} stations that lie on no DEM."] if count else []
-
-
-def _coverage(
-    gap: Array, rise: Array, grounded: Mask, gaps: str, radius: float, notes: list[str]
-) -> Mask:
-    """Return the stations to leave out for want of heights, and note what the DEMs lack."""
-    short = np.isfinite(gap)
-    lost = short if gaps == "empty" else np.isnan(rise)
-    count = f"{short.sum():,} of {short.size:,} stations"
-    cause = f"DEM ends or has holes within {radius:,.0f} m of {count}"
-    remedy = "Add a wider DEM, lower the --radius, or sum what there is (--gaps partial)"
-    if np.count_nonzero(~lost) < 10 <= lost.size:
-        raise InputError(f"the {cause}. {remedy}")
-    if gaps == "empty" and short.any():
-        notes.append(f"The {cause}, which were left out. {remedy}.")
-    elif short.any():
-        off = f", and the {lost.sum():,} that are in a hole were left out" * bool(lost.any())
-        notes.append(f"The {cause}. Their sums leave that ground out{off}.")
-    if (own := np.abs(rise[grounded & ~lost])).size and np.median(own) > 50:
-        notes.append(
-            f"Half the stations' heights differ from the DEM's by over {np.median(own):,.0f} m. "
-            "Check the units and the crs of each, or use a finer DEM."
-        )
-    return lost
 
 
 def _densities(attempt: Attempt) -> tuple[Array, Array]:
