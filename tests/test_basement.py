@@ -206,7 +206,7 @@ def test_what_the_contrast_cannot_explain_is_reported():
 
 
 def test_a_line_search_that_finds_nothing_is_no_convergence(monkeypatch):
-    monkeypatch.setattr(BasinStage, "reach", lambda *_: -1.0)
+    monkeypatch.setattr(BasinStage, "reach", lambda *_: 0.0)
     assert not basement(X, across(), -400, basis=smooth.Spline(1000)).converged
 
 

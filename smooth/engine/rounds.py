@@ -197,8 +197,8 @@ class Rounds:
         # A line search that finds nothing of what the linear system promises has not converged.
         own = attempt.system.equations
         matrix = attempt.criterion.solver.values(np.append(1.0, weights), None)
-        promised = step @ (2 * own.right_side - own.pattern.multiply(matrix, 2 * now + step))
-        promised = promised if stage.whole is None else 0.0
+        slope = 2 * own.right_side - own.pattern.multiply(matrix, 2 * now + step)
+        promised = abs(float(step @ slope)) if stage.whole is None else 0.0
         step *= stage.reach(now, step)
         before = after = squares(now, state.residuals)
         for _ in range(_HALVINGS):
