@@ -19,3 +19,8 @@ def solver(request):
 def folder(tmp_path, monkeypatch):
     """Work in an empty folder."""
     monkeypatch.chdir(tmp_path)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time, and every process must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
