@@ -104,6 +104,11 @@ def test_reducing_a_result_again_counts_nothing_twice_and_nothing_stale():
     assert "no field for Tl" in run(f"reduce {AMAKUSA} --angles ddmm -o a.sta").stderr
 
 
+def test_any_density_below_30_is_in_grams():
+    text = "lon,lat,height,gravity\n35,31,100,979500\n"
+    assert summary("reduce - --density 19.3", text)["density"] == pytest.approx(19_300)
+
+
 def test_projected_stations_and_heights_in_feet_give_the_same_anomaly():
     x, y = pyproj.Proj("EPSG:32653")(136.5, 35.8)
     plain = summary("reduce -", "lon,lat,h,g\n136.5,35.8,304.8,979700")["values"]

@@ -1,6 +1,7 @@
 """`smooth basement`: the depth of a basin, from its anomaly."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -95,7 +96,8 @@ def basement(file: Path, **given: Any) -> None:
             crs=stations.crs,
             progress=progress,
             **{name: given[name] for name in ("trend", "noise", "outliers")},
-        ).with_settings(command=console.command_line())
+        )
+        result = replace(result, fit=console.stamped(result.fit))
         if given["output"]:
             _write(result, given)
         inversions.write_rest(result, table, stations.taken, given)

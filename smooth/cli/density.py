@@ -1,5 +1,6 @@
 """`smooth density`: the terrain's density, and the Bouguer anomaly that goes with it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -97,7 +98,8 @@ def density(file: Path, **given: Any) -> None:
             basis=inversions.read_spline(given),
             progress=progress,
             **{name: given[name] for name in ("uniform", "limit", "outliers")},
-        ).with_settings(command=console.command_line())
+        )
+        result = replace(result, fit=console.stamped(result.fit))
         _write(result, given)
         inversions.write_rest(result, table, [points.columns.x, points.columns.y], given)
 

@@ -162,13 +162,13 @@ READING = _all(
 )
 
 
-def read_density(text: str, flag: str, notes: list[str]) -> float:
-    """Return kg/m³, from that or from g/cm³."""
+def read_density(text: str, flag: str, notes: list[str], least: float = 10) -> float:
+    """Return kg/m³. A number smaller than `least` is in g/cm³."""
     try:
         density = float(text.replace("−", "-"))
     except ValueError:
         raise InputError(f"{flag} must be a number, in kg/m³ or g/cm³, not {text!r}") from None
-    if 0 < abs(density) < 10:
+    if 0 < abs(density) < least:
         notes.append(f"Read {flag} {text} as g/cm³: {1000 * density:g} kg/m³.")
         return 1000 * density
     notes.append(f"Read {flag} as {density:g} kg/m³.")

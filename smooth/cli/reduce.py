@@ -50,7 +50,7 @@ def reduce(file: Path, **given: Any) -> None:
         stations = gravity_tables.read_gravity_stations(file, given)
         table, density = (
             stations.table,
-            options.read_density(given["density"], "--density", stations.notes),
+            options.read_density(given["density"], "--density", stations.notes, 30),
         )
         column = find_named(table, given["gravity"], usual.OBSERVED, "--gravity")
         stations.columns["gravity"], gravity = table.names[column], table.numbers(column)

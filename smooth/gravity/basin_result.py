@@ -1,7 +1,7 @@
 """What `basement` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -110,9 +110,6 @@ class Basement:
         from smooth.plot import draw_basement
 
         return draw_basement(self, path)
-
-    def with_settings(self, **more: Any) -> "Basement":
-        return replace(self, fit=replace(self.fit, settings={**self.fit.settings, **more}))
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         at = tuple(axis[self.fit.used] for axis in self.fit.coordinates)

@@ -106,9 +106,6 @@ class Density:
 
         return draw_density(self, path)
 
-    def with_settings(self, **more: Any) -> "Density":
-        return replace(self, fit=replace(self.fit, settings={**self.fit.settings, **more}))
-
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows, named = [], self.units[self.units["unit"] != ""]
         if isinstance(self.layout, Cells):

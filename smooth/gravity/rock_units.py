@@ -12,6 +12,7 @@ from smooth.arrays import Array, Bounds, Indices, Points, bounds_of
 from smooth.bases.site import Site
 from smooth.errors import InputError
 from smooth.frames import Frame, GeographicFrame, transformer
+from smooth.frames.geographic import turned
 from smooth.gravity.relief import Window
 from smooth.gravity.water import read_area
 
@@ -129,7 +130,7 @@ class Polygons:
         found = np.full(x.shape, self.count, np.int32)
         for number, shape in enumerate(self.shapes):
             if isinstance(self.frame, GeographicFrame):
-                x = x - 360 * np.round((x - shape.centroid.x) / 360)
+                x = turned(x, shape.centroid.x)
             found[shapely.intersects_xy(shape, x, y)] = number
         return found
 
