@@ -7,7 +7,7 @@ from smooth.errors import ConvergenceError, FitWarning, InputError, SmoothError,
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
-    from smooth import datasets, gravity
+    from smooth import datasets, gravity, magnetics
     from smooth.bases.delaunay import Delaunay
     from smooth.bases.spline import Spline
     from smooth.fitting import fit
@@ -61,6 +61,7 @@ __all__ = [
     "fit",
     "gravity",
     "load",
+    "magnetics",
     "read_dial_table",
     "read_grid",
     "read_readings",
@@ -107,7 +108,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("datasets", "gravity"):
+    if name in ("datasets", "gravity", "magnetics"):
         return import_module(f"smooth.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'smooth' has no attribute {name!r}")

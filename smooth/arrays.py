@@ -37,6 +37,24 @@ def as_floats(data: Any, name: str) -> Array:
         raise InputError(f"{name} must be real numbers: {error}") from None
 
 
+def same_length(**named: Any) -> list[Array]:
+    """Return flat arrays. A single number serves every station."""
+    arrays = [as_floats(given, name).ravel() for name, given in named.items()]
+    if len({array.size for array in arrays} - {1}) > 1:
+        sizes = ", ".join(f"{n} has {a.size}" for n, a in zip(named, arrays, strict=True))
+        raise InputError(f"the inputs differ in length: {sizes}")
+    for name, array in zip(named, arrays, strict=True):
+        if np.isinf(array).any():
+            raise InputError(f"{name} must be finite, or NaN where missing")
+    return list(np.broadcast_arrays(*arrays))
+
+
+def read_place(coordinates: Any) -> list[Array]:
+    if not hasattr(coordinates, "__len__") or len(coordinates) != 3:
+        raise InputError("coordinates must be (x, y, height)")
+    return same_length(**dict(zip(("x", "y", "height"), coordinates, strict=True)))
+
+
 def bounds_of(points: Points) -> Bounds:
     return tuple((float(axis.min()), float(axis.max())) for axis in points)
 

@@ -1,23 +1,28 @@
 """From a finished inversion to a `Fit` of its smooth part."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smooth import report
-from smooth.arrays import Array, Mask
+from smooth.arrays import Array, Mask, Points, bounds_of
 from smooth.bases.site import Site
 from smooth.engine.diagnosis import noise_resolved
 from smooth.engine.refinement import Outcome
 from smooth.engine.rounds import Attempt
 from smooth.errors import InputError
 from smooth.observations import Observations, require_spread
+from smooth.provenance import record
 from smooth.result import Fit
 from smooth.solvers.base import diagonal_entries
 from smooth.terms.protocol import TermEstimate
+
+_TRENDS = {None: 0, "constant": 1, "linear": 3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +58,83 @@ class Placed:
         return found
 
 
-def read_noise(noise: Any, default: float) -> float:
+@dataclass(frozen=True, eq=False, repr=False)
+class Inverted(ABC):
+    """A model that explains an anomaly. It answers for `abic` and the like, as a `Fit` does."""
+
+    fit: Fit  # whose smooth part is the model, and whose values are the anomaly. No leverages
+
+    abic = property(lambda self: self.fit.abic)
+    omega = property(lambda self: self.fit.omega)
+    sigma = property(lambda self: self.fit.sigma)
+    edf = property(lambda self: self.fit.edf)
+    n_coefficients = property(lambda self: self.fit.n_coefficients)
+    n_data = property(lambda self: self.fit.n_data)
+    n_outliers = property(lambda self: self.fit.n_outliers)
+    knot_spacing = property(lambda self: self.fit.knot_spacing)
+    warnings = property(lambda self: self.fit.warnings)
+
+    @property
+    def terms(self) -> Mapping[str, TermEstimate]:
+        return self.fit.terms
+
+    @property
+    def residuals(self) -> Array:
+        return self.fit.residuals
+
+    @property
+    def outliers(self) -> Mask:
+        return self.fit.outliers
+
+    @property
+    def fitted(self) -> Array:
+        """The model's anomaly at each input row, with any trend."""
+        return self.fit.values - self.fit.residuals
+
+    @property
+    def misfit(self) -> float:
+        """The root mean square of the residuals of the rows that took part."""
+        return float(np.sqrt(np.mean(self.residuals[self.fit.used] ** 2)))
+
+    @abstractmethod
+    def summary(self) -> tuple[str, list[tuple[str, str]]]: ...
+
+    def __repr__(self) -> str:
+        return report.text(*self.summary(), self.warnings)
+
+    def _rows(self, **more: Array) -> pd.DataFrame:
+        fit = self.fit
+        columns: dict[str, Any] = dict(zip(fit.frame.names, fit.coordinates, strict=True))
+        columns |= {"anomaly": fit.values, "fitted": self.fitted}
+        columns |= {name: term.contribution for name, term in fit.terms.items()}
+        found = pd.DataFrame(columns | {"residual": fit.residuals, "outlier": fit.outliers} | more)
+        found.attrs.update(record(fit.settings).items())
+        return found
+
+
+def trend_columns(trend: str | None, points: Points, at: Points) -> Array:
+    """Return columns `at` some places: a level amid the `points`, and slopes for each km."""
+    if trend not in _TRENDS:
+        raise InputError(f"trend must be None, 'constant' or 'linear', not {trend!r}")
+    slopes = (np.transpose(at) - np.mean(bounds_of(points), axis=1)) / 1000
+    return np.column_stack([np.ones(len(slopes)), slopes])[:, : _TRENDS[trend]]
+
+
+def trend_term(
+    placed: Placed, columns: Array, own: Array, errors: Array
+) -> dict[str, TermEstimate]:
+    """Return the estimate of `trend_columns`, if there are any, under its name."""
+    if not own.size:
+        return {}
+    labels = ("level, amid the stations", "per km of x", "per km of y")[: own.size]
+    scale = np.append(1, np.full(own.size - 1, 1 / placed.rows.frame.metres))
+    parts = own * scale, errors * scale, placed.spread(columns @ own)
+    return {"trend": TermEstimate("trend", *parts, labels=labels)}
+
+
+def read_noise(noise: Any, default: float, unit: str = "mGal") -> float:
     if noise is not None and not (isinstance(noise, Real) and 0 < float(noise) < np.inf):
-        raise InputError(f"the least noise must be a positive number of mGal, not {noise!r}")
+        raise InputError(f"the least noise must be a positive number of {unit}, not {noise!r}")
     return default if noise is None else float(noise)
 
 

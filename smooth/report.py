@@ -1,6 +1,6 @@
 """A fit in words: its warnings and its summary."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -136,7 +136,7 @@ def page(fit: "Fit") -> str:
     )
 
 
-def outline(fit: "Fit") -> tuple[str, list[tuple[str, str]]]:
+def outline(fit: "Fit", without: Collection[str] = ()) -> tuple[str, list[tuple[str, str]]]:
     unit = {GeographicFrame: " m", TimeFrame: " s"}.get(type(fit.frame), "")
     spacing = " × ".join(
         dict.fromkeys(f"{step:,.0f}" if step > 1e4 else f"{step:,.5g}" for step in fit.knot_spacing)
@@ -152,12 +152,14 @@ def outline(fit: "Fit") -> tuple[str, list[tuple[str, str]]]:
         "sigma": f"{fit.sigma:.4g}" + ("" if fit.noise_resolved else " (not resolved)"),
         "solver": fit.solver,
     }
-    rows = list(lines.items())
+    rows = [row for row in lines.items() if row[0] not in without]
     if fit.correlation:
         rows.append(("noise", f"AR(1), with a correlation of {fit.correlation:.4f}"))
     if fit.n_outliers:
         rows.append(("outliers", f"{_rows(fit.n_outliers)} rejected"))
     for name, term in fit.terms.items():
+        if name in without:
+            continue
         texts = term.lines()
         if len(texts) > _MOST_LINES:
             texts[_MOST_LINES - 1 :] = ["and so on"]

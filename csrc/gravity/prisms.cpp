@@ -6,26 +6,10 @@
 // angle of a product of complex numbers: 6 such functions for each prism in place of 24.
 #include "gravity/prisms.hpp"
 
-#include <algorithm>
-
-#include "gravity/vector_math.hpp"
-#include "parallel.hpp"
+#include "gravity/prism_geometry.hpp"
 
 namespace smooth {
 namespace {
-
-constexpr double kNudge = 1e-30;  // keeps every factor positive on an edge, where its term is multiplied by 0
-constexpr Index kPrismsInCache = 512;
-
-struct Span {
-    double low, high;
-};
-
-// The attraction is even in x and in y, so mirror the span until `high` is the further end.
-SMOOTH_INLINE Span mirrored(double low, double high) {
-    const bool flip = low + high < 0;
-    return {flip ? -high : low, flip ? -low : high};
-}
 
 // log((high + r) / (low + r)) on the top, less that on the bottom. `top` and `bottom` are the squared
 // distances from the line of each edge. Where low < 0, low + r would cancel, and is that square over r - low.
@@ -36,19 +20,6 @@ SMOOTH_INLINE double edges(Span along, double top, Span to_top, double bottom, S
     const double above = beside ? near_top * bottom : near_bottom,
                  below = beside ? near_bottom * top : near_top;
     return log_ratio((along.high + to_top.high) * above, (along.high + to_bottom.high) * below);
-}
-
-// The solid angle of a level face at the distance z, whose corners lie at r[x][y].
-SMOOTH_INLINE double solid_angle(Span x, Span y, double z, double r00, double r01, double r10, double r11) {
-    const double a = z * r11, b = x.high * y.high, c = z * r10, d = -x.high * y.low;
-    const double e = z * r00, f = x.low * y.low, g = z * r01, h = -x.low * y.high;
-    const double real_east = a * c - b * d, imaginary_east = a * d + b * c;
-    const double real_west = e * g - f * h, imaginary_west = e * h + f * g;
-    const double angle = angle_of(real_east * imaginary_west + imaginary_east * real_west,
-                                  real_east * real_west - imaginary_east * imaginary_west);
-    // It passes pi only over the face. Elsewhere, a slightly negative one is rounding.
-    const double least = std::max(x.low, y.low) < 0 ? 0.0 : -kPi / 2;
-    return angle < least ? angle + 2 * kPi : angle;
 }
 
 SMOOTH_INLINE double one_prism(double west, double east, double south, double north, double bottom,
@@ -84,13 +55,8 @@ SMOOTH_VECTORISED double attraction(const Prisms& prisms, Index begin, Index end
 
 void prism_gravity(const Prisms& prisms, Index count, const double* x, const double* y, const double* z,
                    double* out) {
-    const Index step = std::clamp<Index>(count / (8 * thread_count()), 1, 64 + 20000 / (prisms.count + 1));
-    parallel_ranges(count, step, count * prisms.count > 10000, [&](Index begin, Index end) {
-        std::fill(out + begin, out + end, 0.0);
-        for (Index first = 0; first < prisms.count; first += kPrismsInCache) {
-            const Index last = std::min(first + kPrismsInCache, prisms.count);
-            for (Index i = begin; i < end; ++i) out[i] += attraction(prisms, first, last, x[i], y[i], z[i]);
-        }
+    sum_prisms(prisms.count, count, out, [&](Index first, Index last, Index i) {
+        return attraction(prisms, first, last, x[i], y[i], z[i]);
     });
 }
 

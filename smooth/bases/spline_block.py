@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial, reduce
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -48,17 +48,10 @@ class SplineBlock:
             self.positions[:, :dimensions], self._island, weights, lattice.cells
         )
 
-        side = max(lattice.cells) + 3
+        slope, curvature = search_ranges(max(lattice.cells) + 3, weights)
         self.penalties = (
-            self._penalty(
-                "ω₁",
-                cubic.SLOPE,
-                weights[0],
-                start=0.3 / side,
-                lower=1e-20 if weights[1] != 0 else 1e-8,
-                least_share=max(1e-9, 1e-13 * side**2),
-            ),
-            self._penalty("ω₂", cubic.CURVATURE, weights[1], start=0.3),
+            self._penalty("ω₁", cubic.SLOPE, weights[0], **slope),
+            self._penalty("ω₂", cubic.CURVATURE, weights[1], **curvature),
         )
 
     def pieces(self, points: Points) -> Indices:
@@ -102,6 +95,12 @@ class SplineBlock:
         return Penalty(
             name, matrix, partial(_root, self._numbers, self._active, root), weight, **search
         )
+
+
+def search_ranges(side: int, weights: Sequence[float | None]) -> list[dict[str, Any]]:
+    """Return where to look for ω₁ and for ω₂, on a lattice with so many unknowns across."""
+    slope = {"start": 0.3 / side, "lower": 1e-20 if weights[1] != 0 else 1e-8}
+    return [slope | {"least_share": max(1e-9, 1e-13 * side**2)}, {"start": 0.3}]
 
 
 def _cell_unknowns(numbers: Indices, cells: tuple[Indices, ...]) -> Indices:

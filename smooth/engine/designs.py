@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from smooth import _core
-from smooth.arrays import Array
+from smooth.arrays import Array, Indices
 from smooth.engine.unknowns import Unknowns
 
 _ENTRIES_AT_ONCE = 2_000_000
@@ -68,6 +68,28 @@ class StreamedDesign:
         for start in range(0, self._count, step):
             span = slice(start, min(start + step, self._count))
             yield span, self._make(span)
+
+
+class HeldDesign:
+    """Dense rows that never change. New weights cost only the rows whose weights differ."""
+
+    def __init__(self, rows: Array) -> None:
+        self._rows, self._weights = rows, np.zeros(len(rows))
+        self._gram = np.zeros(rows.shape[1] * (rows.shape[1] + 1) // 2)
+
+    def normal(self, weights: Array, residuals: Array) -> tuple[Array, Array]:
+        for sign in (1, -1):
+            change = sign * (weights - self._weights)
+            if (own := np.flatnonzero(change > 0)).size:
+                self._gram = self._gram + sign * self._some(own).normal(change[own], 0 * change)[0]
+        self._weights = weights
+        return self._gram, (weights * residuals) @ self._rows
+
+    def forms(self, symmetric: Array) -> Array:
+        return self._some(np.arange(len(self._rows))).forms(symmetric)
+
+    def _some(self, own: Indices) -> StreamedDesign:
+        return StreamedDesign(lambda span: self._rows[own[span]], own.size, self._rows.shape[1])
 
 
 def full_pattern(size: int) -> _core.Pattern:

@@ -46,6 +46,12 @@ class Inversion(Ladder):
             best = self.compete(candidates)
             assert isinstance(best, Attempt)
             attempt = best
+        return self._finish(attempt)
+
+    def solve_on(self, block: BasisBlock) -> tuple[Attempt, Outcome]:
+        return self._finish(self._open(block))
+
+    def _finish(self, attempt: Attempt) -> tuple[Attempt, Outcome]:
         state, start = attempt.state, attempt.handover()
         solver: Solver | None = attempt.criterion.solver
         # Unknowns at their bounds count in ABIC as if they were free, so it favours coarse knots.

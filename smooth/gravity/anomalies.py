@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, as_floats
+from smooth.arrays import Array, same_length
 from smooth.errors import InputError
 from smooth.gravity.corrections import (
     bouguer_correction,
@@ -91,18 +91,6 @@ def komazawa_anomaly(
 def require_density(density: float) -> None:
     if not (density == 0 or 30 <= density <= 25_000):
         raise InputError(f"density is in kg/m³, such as 2670, and found {density!r}")
-
-
-def same_length(**named: Any) -> list[Array]:
-    """Return flat arrays. A single number serves every station."""
-    arrays = [as_floats(given, name).ravel() for name, given in named.items()]
-    if len({array.size for array in arrays} - {1}) > 1:
-        sizes = ", ".join(f"{n} has {a.size}" for n, a in zip(named, arrays, strict=True))
-        raise InputError(f"the inputs differ in length: {sizes}")
-    for name, array in zip(named, arrays, strict=True):
-        if np.isinf(array).any():
-            raise InputError(f"{name} must be finite, or NaN where missing")
-    return list(np.broadcast_arrays(*arrays))
 
 
 def _flat_water(h: Array, kinds: Any, depth: Any) -> dict[str, Array]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, Points, bounds_of
+from smooth.arrays import Array, Points, same_length
 from smooth.bases.site import Site
 from smooth.bases.spline import Spline
 from smooth.bases.spline_candidates import SplineCandidates
@@ -18,20 +18,17 @@ from smooth.engine.inversion import Inversion
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import read_omega, require_share
 from smooth.frames import TimeFrame
-from smooth.gravity.anomalies import same_length
 from smooth.gravity.basin_checks import doubts, require_explicable
 from smooth.gravity.basin_ground import Ground
 from smooth.gravity.basin_model import Basin, BasinStage
 from smooth.gravity.basin_result import Basement
 from smooth.gravity.contrasts import Contrast
 from smooth.gravity.wells import read_wells
-from smooth.inverted import Placed, read_noise, smooth_part, variances
+from smooth.inverted import Placed, read_noise, smooth_part, trend_columns, trend_term, variances
 from smooth.machine import serial_blas
 from smooth.observations import observe
 from smooth.provenance import described
-from smooth.terms.protocol import TermEstimate
 
-TRENDS = {None: 0, "constant": 1, "linear": 3}
 MOST_COEFFICIENTS = {1: 1000, 2: 4000}
 # On coarser knots the penalties would have no say, and the deep part could swing freely.
 _FEWEST_CELLS = {1: 48, 2: 10}
@@ -84,8 +81,6 @@ def basement(
     """
     law, fixed = Contrast(contrast), read_omega(omega)
     require_share(outliers)
-    if trend not in TRENDS:
-        raise InputError(f"trend must be None, 'constant' or 'linear', not {trend!r}")
     if isinstance(coordinates, tuple | list) and len(coordinates) == 3 and np.ndim(coordinates[0]):
         if height is not None:
             raise InputError("give the height among the coordinates or by its name, not both")
@@ -121,20 +116,8 @@ def basement(
         attempt, outcome = inversion.solve(candidates)
         state = attempt.state
         known["fitted"] = known["depth"] - state.residuals[values.size :]
-        terms, regional = {}, columns @ state.coefficients[state.stage.bounded :]
-        if trend:
-            own, errors = (
-                a[state.stage.bounded :] for a in (state.coefficients, variances(attempt))
-            )
-            labels = ("level, amid the stations", "per km of x", "per km of y")[: own.size]
-            scale = np.array([1, 1 / metres, 1 / metres])[: own.size]
-            terms["trend"] = TermEstimate(
-                "trend",
-                own * scale,
-                np.sqrt(errors) * scale,
-                placed.spread(regional),
-                labels=labels,
-            )
+        own, spreads = (a[state.stage.bounded :] for a in (state.coefficients, variances(attempt)))
+        terms = trend_term(placed, columns, own, np.sqrt(spreads))
         notes += ground.notes
         fit = smooth_part(placed, attempt, outcome, terms, notes, settings, leverages=False)
         found = Basement(fit, ground, known, state.converged)
@@ -168,14 +151,7 @@ def _within(wells: pd.DataFrame, site: Site) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _trend_columns(trend: str | None, points: Points, wells: Points) -> Array:
-    """Return a level at the middle of the stations, and slopes for each km."""
-    middle = np.mean(bounds_of(points), axis=1)
-
-    def columns(at: Points) -> Array:
-        slopes = (np.transpose(at) - middle) / 1000
-        return np.column_stack([np.ones(len(slopes)), slopes])[:, : TRENDS[trend]]
-
-    found, fixing = columns(points), columns(wells)
+    found, fixing = (trend_columns(trend, points, at) for at in (points, wells))
     if found.size and (not len(fixing) or np.linalg.matrix_rank(fixing, 1e-3) < found.shape[1]):
         needs = ("one", "two, apart", "three, not in a line")[found.shape[1] - 1]
         raise InputError(

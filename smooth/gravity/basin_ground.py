@@ -1,15 +1,15 @@
 """The top of a basin's fill, and how far above it each station stands."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Bounds, Points, as_floats
+from smooth.arrays import Array, Bounds, Points
 from smooth.bases.lattice import Lattice, cells_across, longer_side
 from smooth.errors import InputError
-from smooth.frames import Frame, transformer
+from smooth.frames import Frame
+from smooth.terrain.ground import nearest_heights, sampler
 
 _CELLS = {1: 2000, 2: 256}  # along the longer side
 _BURIED = 10.0  # metres
@@ -34,7 +34,7 @@ class Ground:
         if topography is None:
             level = np.zeros(nodes[0].size) if heights is None else _through(points, heights, nodes)
             return cls(lattice, level, standing)
-        sample = _sampler(topography, frame)
+        sample = sampler(topography, frame)
         level, feet = (sample(frame.unproject(own)) for own in (nodes, points))
         if not (known := np.isfinite(feet)).all():
             place = ", ".join(f"{axis[~known][0]:.10g}" for axis in frame.unproject(points))
@@ -45,7 +45,7 @@ class Ground:
         if not (known := np.isfinite(level)).all():  # in the margin, or in holes
             places = tuple(np.append(a[known], b) for a, b in zip(nodes, points, strict=True))
             gaps = tuple(axis[~known] for axis in nodes)
-            level[~known] = _nearest(places, np.append(level[known], feet), gaps)
+            level[~known] = nearest_heights(places, np.append(level[known], feet), gaps)
         rise, notes = standing if heights is None else heights - feet, []
         if (buried := rise < -_BURIED).any():
             notes.append(
@@ -63,29 +63,6 @@ class Ground:
         return map_coordinates(heights, np.nan_to_num(places[::-1]), order=1, mode="nearest")
 
 
-def _sampler(topography: Any, frame: Frame) -> Callable[[Points], Array]:
-    if hasattr(topography, "coords") and frame.dimensions == 2:
-        from smooth.terrain.sources import GridSource
-
-        source = GridSource(topography)
-        if source.frame.crs is None and frame.crs is not None:
-            source = GridSource(source.layer.assign_attrs(crs_wkt=frame.crs))
-        return lambda at: source.heights(transformer(frame.crs, source.frame.crs)(at))
-    if callable(topography):
-        return lambda at: as_floats(topography(*at), "the topography") + 0 * at[0]
-    given = as_floats(topography, "the topography")
-    if given.size == 1:
-        return lambda at: given.item() + 0 * at[0]
-    if frame.dimensions == 2 or given.ndim != 2 or len(given) != 2:
-        raise InputError(
-            "the topography is one height, a function of the coordinates, an xarray grid for a "
-            "map, or (x, heights) for a profile"
-        )
-    given = given[:, np.isfinite(given).all(axis=0)]
-    x, heights = given[:, np.argsort(given[0])]
-    return lambda at: np.interp(at[0], x, heights, np.nan, np.nan)
-
-
 def _through(points: Points, heights: Array, nodes: Points) -> Array:
     """Return the planes between the stations, and beyond them the nearest height."""
     if len(points) == 1 or np.ptp(heights) == 0:
@@ -95,11 +72,5 @@ def _through(points: Points, heights: Array, nodes: Points) -> Array:
 
     found = LinearNDInterpolator(np.column_stack(points), heights)(np.column_stack(nodes))
     beyond = np.isnan(found)
-    found[beyond] = _nearest(points, heights, tuple(axis[beyond] for axis in nodes))
+    found[beyond] = nearest_heights(points, heights, tuple(axis[beyond] for axis in nodes))
     return found
-
-
-def _nearest(points: Points, heights: Array, nodes: Points) -> Array:
-    from scipy.spatial import KDTree
-
-    return heights[KDTree(np.column_stack(points)).query(np.column_stack(nodes))[1]]

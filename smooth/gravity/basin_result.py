@@ -1,6 +1,5 @@
 """What `basement` returns."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from smooth import report
-from smooth.arrays import Array, Mask
+from smooth.arrays import Array
 from smooth.gravity.basin_ground import Ground
-from smooth.provenance import record
-from smooth.result import Fit
-from smooth.terms.protocol import TermEstimate
+from smooth.inverted import Inverted
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,51 +18,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Basement:
-    """The depth to basement, in metres below the ground. Beyond the spline's rectangle it is NaN.
+class Basement(Inverted):
+    """The depth to basement, in metres below the ground. Beyond its rectangle it is NaN."""
 
-    It also answers for `abic`, `omega`, `sigma`, `edf`, `n_coefficients`, `n_data`, `n_outliers`,
-    `knot_spacing`, `terms`, `warnings`, `residuals` and `outliers`, as a `Fit` does.
-    """
-
-    fit: (
-        Fit  # whose smooth part is the depth, and whose values are the anomaly. It has no leverages
-    )
     ground: Ground
     wells: pd.DataFrame  # those that took part, and the outcrops, each with its `fitted` depth
     converged: bool
-
-    abic = property(lambda self: self.fit.abic)
-    omega = property(lambda self: self.fit.omega)
-    sigma = property(lambda self: self.fit.sigma)
-    edf = property(lambda self: self.fit.edf)
-    n_coefficients = property(lambda self: self.fit.n_coefficients)
-    n_data = property(lambda self: self.fit.n_data)
-    n_outliers = property(lambda self: self.fit.n_outliers)
-    knot_spacing = property(lambda self: self.fit.knot_spacing)
-    warnings = property(lambda self: self.fit.warnings)
-
-    @property
-    def terms(self) -> Mapping[str, TermEstimate]:
-        return self.fit.terms
-
-    @property
-    def residuals(self) -> Array:
-        return self.fit.residuals
-
-    @property
-    def outliers(self) -> Mask:
-        return self.fit.outliers
-
-    @property
-    def fitted(self) -> Array:
-        """The model's anomaly at each input row, with any trend."""
-        return self.fit.values - self.fit.residuals
-
-    @property
-    def misfit(self) -> float:
-        """The root mean square of the residuals of the rows that took part, in mGal."""
-        return float(np.sqrt(np.mean(self.residuals[self.fit.used] ** 2)))
 
     def predict(self, coordinates: Any) -> Array:
         """Return the depth."""
@@ -96,14 +54,10 @@ class Basement:
 
     def table(self) -> pd.DataFrame:
         """Return each input row's anomaly and its fit, and the depth under it."""
-        fit, at = self.fit, self.fit.coordinates
-        columns: dict[str, Any] = dict(zip(fit.frame.names, at, strict=True))
-        columns |= {"anomaly": fit.values, "fitted": self.fitted}
-        columns |= {name: term.contribution for name, term in fit.terms.items()}
-        columns |= {"residual": fit.residuals, "outlier": fit.outliers, "depth": self.predict(at)}
-        found = pd.DataFrame(columns | {"stderr": self.stderr(at), "elevation": self.elevation(at)})
-        found.attrs.update(record(fit.settings).items())
-        return found
+        at = self.fit.coordinates
+        return self._rows(
+            depth=self.predict(at), stderr=self.stderr(at), elevation=self.elevation(at)
+        )
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw a profile's anomaly above its section, or maps of the depth, error and residuals."""
@@ -122,9 +76,6 @@ class Basement:
         if len(self.wells):
             rows.append(("wells", f"{len(self.wells):,}, with any outcrops"))
         return f"Basement under {self.n_data:,} stations", rows + report.outline(self.fit)[1]
-
-    def __repr__(self) -> str:
-        return report.text(*self.summary(), self.warnings)
 
     def _named(self, found: "xr.Dataset", at: tuple[Array, ...]) -> "xr.Dataset":
         found["value"].data = np.maximum(found["value"].data, 0)

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from smooth import grids
-from smooth.arrays import Array, Mask, as_floats
+from smooth.arrays import Array, Mask, as_floats, same_length
 from smooth.errors import InputError
 from smooth.frames import GeographicFrame, frame_for_map
-from smooth.gravity.anomalies import same_length
 from smooth.terrain.layers import height_layer
 
 _CONTOURS, _LOWEST = 36, 0.05

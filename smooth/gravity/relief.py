@@ -11,7 +11,7 @@ from smooth.arrays import Array, Bounds, Points
 from smooth.errors import InputError
 from smooth.frames import GeographicFrame, transformer
 from smooth.machine import require_memory
-from smooth.terrain.sources import GridSource
+from smooth.terrain.ground import grid_source, plausible
 
 Heights = NDArray[np.float32]
 _PROBE = 5000.0  # metres, over which the map from cells to the ground is measured
@@ -19,7 +19,6 @@ _POLAR = 85.0
 _MOST_SAMPLES = 3  # each way, of a finer DEM within one cell
 _ROWS_AT_ONCE = 500_000
 _BYTES_PER_CELL = 24
-_DEEPEST, _HIGHEST = -11_500, 9000
 
 
 class Relief:
@@ -27,9 +26,7 @@ class Relief:
 
     def __init__(self, grid: Any, crs: Any) -> None:
         """`crs` serves if the grid states none."""
-        self.source = GridSource(grid)
-        if self.source.frame.crs is None and crs is not None:
-            self.source = GridSource(self.source.layer.assign_attrs(crs_wkt=crs))
+        self.source = grid_source(grid, crs)
         self.crs, axes = self.source.frame.crs, self.source.axes
         self.shape = np.array([axis.size for axis in axes])
         self._steps = np.array([np.ptp(axis) for axis in axes]) / (self.shape - 1)
@@ -154,7 +151,7 @@ def _copy(found: Window, low: Any, high: Any) -> None:
         (west, south), (east, north) = low - found.first, high - found.first
         part = found.ground[south:north, west:east]
         heights = found.relief.source.cut(slice(low[1], high[1]), slice(low[0], high[0]))
-        np.copyto(part, _plausible(heights), "unsafe", np.isnan(part))
+        np.copyto(part, plausible(heights), "unsafe", np.isnan(part))
 
 
 def _fill(found: Window, other: Relief, low: Any, high: Any) -> None:
@@ -169,17 +166,5 @@ def _fill(found: Window, other: Relief, low: Any, high: Any) -> None:
                 found.points(start + rows + j, low[0] + columns + i) for j in shifts for i in shifts
             )
             with np.errstate(invalid="ignore"):  # nodes beyond a projection's reach are infinite
-                heights = [_plausible(other.source.heights(move(own))) for own in places]
+                heights = [plausible(other.source.heights(move(own))) for own in places]
             part[rows, columns] = np.mean(heights, axis=0)
-
-
-def _plausible(heights: Any) -> Any:
-    """A code for a missing height, such as −32768, must not pass for a pit."""
-    low, high = np.fmin.reduce(heights, None), np.fmax.reduce(heights, None)
-    if low < _DEEPEST or high > _HIGHEST or low == -9999:
-        raise InputError(
-            f"a DEM has a height of {high if high > _HIGHEST else low:g} m. If that marks a "
-            "missing "
-            "value, make it NaN (--missing)"
-        )
-    return heights

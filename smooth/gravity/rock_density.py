@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, Mask
+from smooth.arrays import Array, Mask, read_place, same_length
 from smooth.bases.delaunay import Delaunay
 from smooth.bases.spline import Spline
 from smooth.engine.forward import Measurements
@@ -17,7 +17,6 @@ from smooth.engine.inversion import Inversion
 from smooth.engine.rounds import Attempt
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import candidates_for, read_basis, read_omega, require_share
-from smooth.gravity.anomalies import same_length
 from smooth.gravity.corrections import CAP_RADIUS
 from smooth.gravity.density_model import USUAL, DensityStage, Rock
 from smooth.gravity.density_result import Density, unit_table
@@ -26,7 +25,7 @@ from smooth.gravity.rings import Rings
 from smooth.gravity.rock_coverage import coverage, on_dems
 from smooth.gravity.rock_effects import Effects
 from smooth.gravity.rock_units import Cells, Polygons
-from smooth.gravity.terrain import read_place, read_reliefs, require_settings
+from smooth.gravity.terrain import read_reliefs, require_settings
 from smooth.gravity.water import Water
 from smooth.inverted import Placed, smooth_part, variances
 from smooth.machine import serial_blas

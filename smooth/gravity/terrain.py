@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array
+from smooth.arrays import Array, read_place
 from smooth.errors import FitWarning, InputError
 from smooth.frames import frame_for_map
-from smooth.gravity.anomalies import PER_DENSITY, ROCK, same_length
+from smooth.gravity.anomalies import PER_DENSITY, ROCK
 from smooth.gravity.corrections import (
     CAP_RADIUS,
     MGAL,
@@ -137,12 +137,6 @@ def require_settings(radius: float, **chosen: str) -> None:
             raise InputError(f"{name} must be {' or '.join(map(repr, known))}, not {given!r}")
     if not 0 < radius <= _WIDEST:
         raise InputError(f"the radius is in metres, up to {_WIDEST:,}, and found {radius!r}")
-
-
-def read_place(coordinates: Any) -> list[Array]:
-    if not hasattr(coordinates, "__len__") or len(coordinates) != 3:
-        raise InputError("coordinates must be (x, y, height)")
-    return same_length(**dict(zip(("x", "y", "height"), coordinates, strict=True)))
 
 
 def height_misfit(found: pd.DataFrame, height: Array, kinds: Any) -> Array:

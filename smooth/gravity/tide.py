@@ -6,10 +6,9 @@ from typing import Any
 import erfa
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.arrays import Array, same_length
 from smooth.errors import InputError
 from smooth.frames.times import as_times
-from smooth.gravity.anomalies import same_length
 from smooth.gravity.corrections import MGAL
 
 ELASTIC_FACTOR = 1.16

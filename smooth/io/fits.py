@@ -141,6 +141,8 @@ def _frame(stored: dict[str, Any]) -> Frame:
 
 
 def _stored_surface(surface: Surface) -> dict[str, Any]:
+    if not isinstance(surface, SplineSurface | DelaunaySurface):
+        raise InputError("only splines and triangles can be saved. Write this one's grid instead")
     solution = _attributes(surface, _SOLUTION)
     if not isinstance(surface, SplineSurface):
         return {"kind": "delaunay", **_attributes(surface.mesh, _MESH), **solution}

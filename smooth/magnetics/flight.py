@@ -1,0 +1,95 @@
+"""The readings of a survey, as the mean and the map take them: placed, and above the ground."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.arrays import Array, Indices, Mask, Points, read_place, same_length
+from smooth.bases.spline import Spline
+from smooth.errors import InputError
+from smooth.inverted import Placed
+from smooth.observations import observe
+
+_TOTAL_FIELD = 15_000  # nT, which the Earth's exceeds everywhere
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    placed: Placed
+    heights: Array  # of every input row
+    lines: Indices | None  # the number of each one's flight line
+    labels: list[Any]
+    region: Any
+
+    @classmethod
+    def of(
+        cls, coordinates: Any, anomaly: Any, weights: Any, lines: Any, region: Any, crs: Any
+    ) -> "Flight":
+        x, y, heights = read_place(coordinates)
+        rows = observe((x, y), np.ravel(anomaly), weights, crs)
+        require_anomaly(rows.values)
+        heights = same_length(height=heights, anomaly=rows.values)[0]
+        complete, numbers, labels = rows.complete & np.isfinite(heights), None, list[Any]()
+        if lines is not None:
+            numbers, labels = number_lines(lines, heights.size)
+            complete &= numbers >= 0
+        placed = Placed.of(replace(rows, complete=complete), Spline(region=region))
+        return cls(placed, heights, numbers, labels, region)
+
+    @property
+    def middle(self) -> Points:
+        return tuple(np.mean(self.placed.site.spread, axis=1, keepdims=True))
+
+    @property
+    def places(self) -> Array:
+        """A row for each reading that takes part, in metres."""
+        placed = self.placed
+        x, y = (placed.rows.frame.metres * axis for axis in placed.site.points)
+        return np.column_stack([x, y, self.heights[placed.usable]])
+
+    def above(self, ground: Array, notes: list[str]) -> "Flight":
+        """Leave out a few readings that the ground buries, and refuse many."""
+        placed = self.placed
+        at = tuple(axis[placed.usable] for axis in placed.rows.coordinates)
+        if not (buried := require_above(self.heights[placed.usable] - ground, at, notes)).any():
+            return self
+        rows = replace(placed.rows, complete=placed.rows.complete & ~placed.spread(buried, False))
+        return replace(
+            self, placed=replace(Placed.of(rows, Spline(region=self.region)), rows=placed.rows)
+        )
+
+
+def require_above(rise: Array, at: Points, notes: list[str]) -> Mask:
+    """Return the readings that are not above the ground, if they are few."""
+    if (buried := rise <= 0).any():
+        place = ", ".join(f"{axis[rise.argmin()]:.10g}" for axis in at)
+        cause = (
+            f"{buried.sum():,} of {rise.size:,} readings are not above the ground, the lowest by "
+            f"{abs(rise.min()):,.0f} m at ({place})"
+        )
+        if buried.mean() > 0.2:
+            raise InputError(f"{cause}. Heights are above sea level, in metres, as the DEM's are")
+        notes.append(f"{cause}. They were left out.")
+    return buried
+
+
+def number_lines(lines: Any, count: int) -> tuple[Indices, list[Any]]:
+    """Return each row's place among the sorted labels, which is −1 if it has none, and those."""
+    given = np.ravel(pd.Series(lines) if isinstance(lines, list) else lines)
+    if given.size != count:
+        raise InputError(f"there are {given.size:,} labels of lines for {count:,} readings")
+    numbers, labels = pd.factorize(given, sort=True)
+    if labels.size > max(count / 2, 1):
+        raise InputError(f"{labels.size:,} different labels for {count:,} readings are no lines")
+    return numbers, labels.tolist()
+
+
+def require_anomaly(values: Array) -> None:
+    known = values[np.isfinite(values)]
+    if known.size and np.quantile(known, 0.05) > _TOTAL_FIELD:
+        raise InputError(
+            f"values near {np.median(known):,.0f} nT are a total field, and no anomaly. Subtract "
+            "the IGRF first, as `smooth magnetics reduce` does"
+        )

@@ -1,0 +1,106 @@
+"""A level for each flight line, found together with the anomaly's surface."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from smooth import fitting, report
+from smooth.arrays import Array
+from smooth.bases.delaunay import Delaunay
+from smooth.bases.spline import Spline
+from smooth.errors import InputError
+from smooth.frames import split_axes
+from smooth.magnetics.flight import number_lines
+from smooth.provenance import record
+from smooth.result import Fit
+from smooth.terms.offsets import Offsets
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Levelling:
+    """`fit` is the levelled surface, which grids as any other does.
+
+    `lines` has each `line`'s `level`, which is to be subtracted, its `stderr`, and `n_readings`.
+    """
+
+    fit: Fit
+    lines: pd.DataFrame
+
+    @property
+    def levelled(self) -> Array:
+        """Each input row's anomaly, less its line's level."""
+        return self.fit.values - self.fit.terms["lines"].contribution
+
+    def table(self) -> pd.DataFrame:
+        """Return each input row's levelled `anomaly`, beside the `level` that was taken from it."""
+        fit = self.fit
+        columns: dict[str, Any] = dict(zip(fit.frame.names, fit.coordinates, strict=True))
+        columns |= {"anomaly": self.levelled, "level": fit.terms["lines"].contribution}
+        found = pd.DataFrame(columns | {"residual": fit.residuals, "outlier": fit.outliers})
+        found.attrs.update(record(fit.settings).items())
+        return found
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw the levelled anomaly, and each line in the colour of its level."""
+        from smooth.plot import draw_levelling
+
+        return draw_levelling(self, path)
+
+    def summary(self) -> tuple[str, list[tuple[str, str]]]:
+        error = f", and a median error of {self.lines['stderr'].median():.2g}"
+        rows = [("lines", levels_text(self.lines["level"]) + error)]
+        rows += report.outline(self.fit, without=("lines",))[1]
+        return f"Levelling of {self.fit.n_data:,} readings", rows
+
+    def __repr__(self) -> str:
+        return report.text(*self.summary(), self.fit.warnings)
+
+
+def level(
+    coordinates: Any,
+    anomaly: Any,
+    lines: Any,
+    *,
+    basis: Spline | Delaunay | None = None,
+    weights: Any = None,
+    outliers: float = 0.0,
+    alpha: float | None = None,
+    crs: Any = None,
+    progress: Callable[[str], None] | None = None,
+) -> Levelling:
+    """Fit one smooth surface to the anomaly at (x, y), and a level in nT to each of the `lines`.
+
+    The levels are drawn toward 0 by a penalty, whose weight `alpha` ABIC picks by default. The
+    other arguments are those of `smooth.fit`.
+    """
+    if isinstance(coordinates, tuple | list) and len(coordinates) == 3:
+        coordinates = coordinates[:2]
+    numbers, labels = number_lines(lines, np.size(anomaly))
+    if len(labels) < 2:
+        raise InputError(f"levelling needs two or more lines, and found {len(labels)}")
+    terms = [Offsets("lines", lines, shrink=True, alpha=alpha)]
+    fit = fitting.fit(
+        tuple(split_axes(coordinates, 2)),
+        anomaly,
+        basis,
+        terms,
+        weights,
+        outliers=outliers,
+        crs=crs,
+        progress=progress,
+    )
+    term, counts = fit.terms["lines"], np.bincount(numbers[fit.used], None, len(labels))
+    found = {"line": labels, "level": term.value, "stderr": term.stderr, "n_readings": counts}
+    return Levelling(fit, pd.DataFrame(found))
+
+
+def levels_text(levels: Any) -> str:
+    own = np.asarray(levels, float)
+    return f"{own.size:,}, with levels from {np.nanmin(own):.3g} to {np.nanmax(own):.3g} nT"

@@ -1,0 +1,62 @@
+"""The ground under an inversion, in any of the forms in which users give it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from smooth.arrays import Array, Points, as_floats
+from smooth.errors import InputError
+from smooth.frames import Frame, transformer
+
+if TYPE_CHECKING:
+    from smooth.terrain.sources import GridSource
+
+_DEEPEST, _HIGHEST = -11_500, 9000
+
+
+def grid_source(grid: Any, crs: Any) -> "GridSource":
+    """`crs` serves if the grid states none."""
+    from smooth.terrain.sources import GridSource
+
+    source = GridSource(grid)
+    if source.frame.crs is None and crs is not None:
+        return GridSource(source.layer.assign_attrs(crs_wkt=crs))
+    return source
+
+
+def sampler(topography: Any, frame: Frame) -> Callable[[Points], Array]:
+    """Return a function that gives heights, or NaN, at the user's coordinates."""
+    if hasattr(topography, "coords") and frame.dimensions == 2:
+        source = grid_source(topography, frame.crs)
+        return lambda at: source.heights(transformer(frame.crs, source.frame.crs)(at))
+    if callable(topography):
+        return lambda at: as_floats(topography(*at), "the topography") + 0 * at[0]
+    given = as_floats(topography, "the topography")
+    if given.size == 1:
+        return lambda at: given.item() + 0 * at[0]
+    if frame.dimensions == 2 or given.ndim != 2 or len(given) != 2:
+        raise InputError(
+            "the topography is one height, a function of the coordinates, an xarray grid for a "
+            "map, or (x, heights) for a profile"
+        )
+    given = given[:, np.isfinite(given).all(axis=0)]
+    x, heights = given[:, np.argsort(given[0])]
+    return lambda at: np.interp(at[0], x, heights, np.nan, np.nan)
+
+
+def nearest_heights(points: Points, heights: Array, nodes: Points) -> Array:
+    from scipy.spatial import KDTree
+
+    return heights[KDTree(np.column_stack(points)).query(np.column_stack(nodes))[1]]
+
+
+def plausible(heights: Any) -> Any:
+    """A code for a missing height, such as −32768, must not pass for a pit."""
+    low, high = np.fmin.reduce(heights, None), np.fmax.reduce(heights, None)
+    if low < _DEEPEST or high > _HIGHEST or low == -9999:
+        raise InputError(
+            f"a DEM has a height of {high if high > _HIGHEST else low:g} m. If that marks a "
+            "missing value, make it NaN (--missing)"
+        )
+    return heights
