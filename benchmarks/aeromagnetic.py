@@ -1,10 +1,13 @@
 """Synthetic aeromagnetic surveys. Their anomalies come from Harmonica, and not from smooth."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import contour_maps
 import harmonica
 import numpy as np
+import pandas as pd
+import ppigrf
 import xarray as xr
 from scipy.ndimage import gaussian_filter, map_coordinates, maximum_filter
 
@@ -12,6 +15,8 @@ from smooth.arrays import Array
 
 FIELD = 45.1, -6.0  # inclination and declination at Sakurajima
 CELL, BOTTOM, EXTEND, NOISE = 500.0, -5000.0, 10_000.0, 5.0
+BASE, LEVELS = 46_400.0, np.array([8, -5, 12, -9, 3, -14, 6, 10, -7, -2, 4, -6.0])
+PLACE = "longitude", "latitude", "height"
 
 
 def total_field(
@@ -87,6 +92,50 @@ def hills(shape: tuple[int, int], parts: int, seed: int = 0) -> Array:
     y, x = np.mgrid[-1 : 1 : 1j * shape[0] * parts, -1 : 1 : 1j * shape[1] * parts]
     rough = gaussian_filter(np.random.default_rng(seed).normal(size=x.shape), parts / 2)
     return 800 * np.exp(-3 * np.hypot(x - 0.2, y)) + 30 * rough / rough.std() - 100
+
+
+def flight(seed: int = 0) -> tuple[dict[str, pd.DataFrame], Callable[..., Array]]:
+    """Return the raw records of an hour over Sakurajima, and the anomaly that they hide.
+
+    The magnetometer's clock is 3 s fast and gains 0.4 s. Each line has a level of its own.
+    """
+    random, start = np.random.default_rng(seed), np.datetime64("2007-11-01T01:00:00", "ms")
+    prisms = np.array([[-1500, 500, -800, 900, -900, 300], [1200, 1800, 1500, 2500, -400, 200]])
+
+    def path(seconds: Array) -> Array:
+        """Ten lines northward and two ties, with a turn of 20 s after each."""
+        ends = [((x, -4000 * (-1) ** k), (x, 4000 * (-1) ** k)) for k, x in enumerate(mains)]
+        ends += [((4000, -2000), (-4000, -2000)), ((-4000, 2000), (4000, 2000))]
+        times = (300 * np.arange(12)[:, None] + (0, 280)).ravel()
+        x, y = (np.interp(seconds, times, axis) for axis in np.reshape(ends, (-1, 2)).T)
+        return np.array([130.66 + x / 94_900, 31.59 + y / 110_880, 900 + 0 * x])
+
+    def truth(longitude: Array, latitude: Array, height: Array) -> Array:
+        places = np.array([(longitude - 130.66) * 94_900, (latitude - 31.59) * 110_880, height])
+        return total_field(places, prisms, np.array([3.0, 2.0]))
+
+    def daily(seconds: Array) -> Array:
+        return 25 * np.sin(seconds / 700) + 4 * np.sin(seconds / 45)
+
+    def stamps(seconds: Array) -> Array:
+        return start + np.rint(1000 * seconds).astype("timedelta64[ms]")
+
+    mains, shown = np.linspace(-3600, 3600, 10), np.arange(3, 3580, 0.1)
+    true, ticks = (shown - 3) / (1 + 0.4 / 3600), np.arange(-10.0, 3600)
+    lines, place = (true // 300).astype(int), path(true)
+    main = np.linalg.norm(ppigrf.igrf(*path(ticks)[:2], 0.9, start.item()), axis=(0, 1))
+    rest = np.interp(true, ticks, main) + daily(true) + LEVELS[lines]
+    readings = {"time": stamps(shown), "line": lines}
+    for name, below in (("field", 0), ("field2", 6)):
+        field = truth(*place[:2], place[2] - below) + 3 * below * main.mean() / 6.371e6
+        readings[name] = rest + field + random.normal(0, 0.1, true.size)
+    records = {
+        "readings": pd.DataFrame(readings)[true % 300 < 280],
+        "gps": {"time": stamps(ticks)} | dict(zip(PLACE, path(ticks), strict=True)),
+        "base": {"time": stamps(ticks[::5]), "field": BASE + daily(ticks[::5])},
+        "clock": {"magnetometer": stamps(np.r_[3, 3603.4]), "gps": stamps(np.r_[0, 3600])},
+    }
+    return {name: pd.DataFrame(own) for name, own in records.items()}, truth
 
 
 def layered(

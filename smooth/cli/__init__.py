@@ -14,6 +14,7 @@ from smooth.cli.dem import dem
 from smooth.cli.density import density
 from smooth.cli.example import example
 from smooth.cli.grid import grid
+from smooth.cli.magnetics import magnetics
 from smooth.cli.mass import mass
 from smooth.cli.predict import predict
 from smooth.cli.reduce import reduce
@@ -93,4 +94,5 @@ main.add_command(reduce)
 main.add_command(density)
 main.add_command(basement)
 main.add_command(mass)
+main.add_command(magnetics)
 main.add_command(example)

@@ -3,16 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from smooth.cli import console, options
 from smooth.cli.options import FILE
 from smooth.errors import InputError
-
-if TYPE_CHECKING:
-    from smooth.gravity.basin_result import Basement
 
 
 @click.command()
@@ -75,7 +72,7 @@ def basement(file: Path, **given: Any) -> None:
         import numpy as np
 
         from smooth import gravity
-        from smooth.cli import basin_tables, inversions, rows
+        from smooth.cli import anomaly_tables, basin_tables, inversions, rows
 
         inversions.check_outputs(inputs, given)
         stations = basin_tables.read_anomaly(file, given, warnings)
@@ -88,7 +85,7 @@ def basement(file: Path, **given: Any) -> None:
             stations.values,
             _contrast(given, notes),
             height=stations.height,
-            topography=basin_tables.read_topography(stations, given),
+            topography=anomaly_tables.read_topography(stations, given),
             wells=basin_tables.read_wells(given["wells"], stations, given, depths=True),
             outcrops=basin_tables.read_wells(given["outcrops"], stations, given, depths=False),
             weights=weights,
@@ -99,7 +96,9 @@ def basement(file: Path, **given: Any) -> None:
         )
         result = replace(result, fit=console.stamped(result.fit))
         if given["output"]:
-            _write(result, given)
+            spacing = options.grid_spacing(given, result.fit.frame)
+            grid = result.grid(spacing, registration=given["registration"] or "node")
+            inversions.write_nodes(grid, result.fit.frame.names, "depth", given)
         inversions.write_rest(result, table, stations.taken, given)
 
     missing = rows.any_missing([*points, stations.values])
@@ -107,9 +106,8 @@ def basement(file: Path, **given: Any) -> None:
     depths = result.predict(tuple(axis[result.fit.used] for axis in points))
     summary = {"misfit": result.misfit, "depth": {"min": depths.min(), "max": depths.max()}}
     summary |= {"wells": result.wells.to_dict("records"), "columns": stations.columns}
-    inversions.finish(
-        result, table, weights, missing, notes, summary | {"warnings": warnings}, given
-    )
+    summary |= {"converged": result.converged, "warnings": warnings}
+    inversions.finish(result, table, weights, missing, notes, summary, given)
 
 
 def _contrast(given: dict[str, Any], notes: list[str]) -> float | Callable[[Any], Any]:
@@ -130,19 +128,3 @@ def _contrast(given: dict[str, Any], notes: list[str]) -> float | Callable[[Any]
     deep = given["deep_contrast"]
     deep = options.read_density(deep, "--deep-contrast", notes) if deep else 0.0
     return Exponential(surface, given["decay"] / 1000, deep)
-
-
-def _write(result: "Basement", given: dict[str, Any]) -> None:
-    from smooth.cli.inversions import wants_table
-    from smooth.io.grids import write_grid
-    from smooth.io.sheets import write_table
-
-    spacing = options.grid_spacing(given, result.fit.frame)
-    found = result.grid(spacing, registration=given["registration"] or "node")
-    if not wants_table(given):
-        write_grid(found, given["output"], given["format"])
-        return
-    table = found.to_dataframe().reset_index().rename(columns={"value": "depth"})
-    table = table[[*result.fit.frame.names, "depth", "stderr", "elevation"]]
-    table.attrs = found.attrs
-    write_table(table, given["output"])

@@ -115,6 +115,7 @@ def density(file: Path, **given: Any) -> None:
         "columns": stations.columns,
         "warnings": warnings,
     }
+    summary["converged"] = result.converged
     inversions.finish(result, table, weights, missing, stations.notes, summary, given)
 
 

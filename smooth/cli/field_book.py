@@ -42,7 +42,7 @@ def read_book(files: tuple[Path, ...], given: dict[str, Any]) -> FieldBook:
         found = read_meter(path, choices, reading(given))
         rows, table = found.rows, found.table
         lost = rows[["station", "time", "reading"]].isna().any(axis=1).to_numpy()
-        lines = {**table.skipped, **({"missing": table.lines(lost)} if lost.any() else {})}
+        lines = table.account(lost)
         rows = _selected(rows[~lost], given).assign(
             dial=found.model == "table" and bool(given["dial_table"])
         )

@@ -1,21 +1,38 @@
-"""What `smooth density` and `smooth basement` have in common."""
+"""What `smooth density`, `basement` and `magnetics` have in common."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import click
+import pandas as pd
 
 from smooth import report
 from smooth.arrays import Array, Mask
 from smooth.bases.spline import Spline
 from smooth.cli import console, options, rows
-from smooth.gravity.basin_result import Basement
-from smooth.gravity.density_result import Density
 from smooth.io.account import accounted
 from smooth.io.columns import find_column
+from smooth.io.grids import write_grid
 from smooth.io.sheets import is_table_path, write_table
 from smooth.io.table import Table
+from smooth.result import Fit
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Result(Protocol):
+    def table(self) -> pd.DataFrame: ...
+
+    def plot(self, path: Path) -> Any: ...
+
+    def summary(self) -> tuple[str, list[tuple[str, str]]]: ...
+
+
+class Fitted(Result, Protocol):
+    @property
+    def fit(self) -> Fit: ...
 
 
 def wants_table(given: dict[str, Any]) -> bool:
@@ -41,9 +58,18 @@ def read_weights(table: Table, name: str | None) -> Array | None:
     return rows.checked_weights(table, table.numbers(find_column(table, name, "--weight")))
 
 
-def write_rest(
-    result: Basement | Density, table: Table, taken: Collection[int], given: dict[str, Any]
-) -> None:
+def write_nodes(grid: "xr.Dataset", axes: Sequence[str], name: str, given: dict[str, Any]) -> None:
+    """Write the output as a grid, or as a table of its nodes in which `value` has this name."""
+    if not wants_table(given):
+        write_grid(grid, given["output"], given["format"])
+        return
+    layers = [own for own in grid.data_vars if grid[own].ndim]
+    table = grid.to_dataframe().reset_index()[[*axes, *layers]].rename(columns={"value": name})
+    table.attrs = grid.attrs
+    write_table(table, given["output"])
+
+
+def write_rest(result: Result, table: Table, taken: Collection[int], given: dict[str, Any]) -> None:
     if given["table"]:
         write_table(rows.with_columns(result.table(), table, taken), given["table"])
     if given["plot"]:
@@ -51,7 +77,7 @@ def write_rest(
 
 
 def finish(
-    result: Basement | Density,
+    result: Fitted,
     table: Table,
     weights: Array | None,
     missing: Mask,
@@ -59,14 +85,26 @@ def finish(
     summary: dict[str, Any],
     given: dict[str, Any],
 ) -> None:
-    lines = rows.account(table, result.fit, weights, missing)
+    fit = result.fit
+    more = {"lines": rows.account(table, fit, weights, missing)}
+    tell(result, table, notes, console.describe(fit) | more | summary, fit.settings, given)
+
+
+def tell(
+    result: Result,
+    table: Table,
+    notes: list[str],
+    summary: dict[str, Any],
+    settings: Mapping[str, Any],
+    given: dict[str, Any],
+) -> None:
     for note in (console.column_note(summary["columns"]), *notes):
         click.echo(note, err=True)
     if given["as_json"]:
-        more = {"converged": result.converged, "lines": lines}
-        console.print_json(console.describe(result.fit) | more | summary, result.fit.settings)
+        console.print_json(summary, settings)
         return
     title, pairs = result.summary()
-    click.echo(report.text(title, pairs + accounted(lines, table.unit)))
-    if written := [given[name] for name in ("output", "bouguer", "table") if given.get(name)]:
+    click.echo(report.text(title, pairs + accounted(summary["lines"], table.unit)))
+    outputs = ("output", "bouguer", "levels", "table")
+    if written := [given[name] for name in outputs if given.get(name)]:
         click.echo(f"Wrote {options.listed(written)}")

@@ -34,17 +34,17 @@ OUTLIERS = click.option(
 )
 
 
-def _all(*flags: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def stacked(*flags: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda command: reduce(lambda done, flag: flag(done), reversed(flags), command)
 
 
-POSITIONS = _all(
+POSITIONS = stacked(
     click.option(
         "--x", metavar="COL", help="The column of x, or of longitude: a name or a number."
     ),
     click.option("--y", metavar="COL", help="The column of y, or of latitude."),
 )
-TIMES = _all(
+TIMES = stacked(
     click.option(
         "--time", metavar="COL", help="The column of the time, or several with commas between."
     ),
@@ -55,11 +55,11 @@ TIMES = _all(
         "--timezone", metavar="TZ", help="Of times that state none: Asia/Tokyo. By default UTC."
     ),
 )
-RESULTS = _all(
+RESULTS = stacked(
     click.option("--plot", type=FILE, metavar="FILE", help="The figure to draw: PNG, PDF or SVG."),
     click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON."),
 )
-INVERSION = _all(
+INVERSION = stacked(
     click.option("--weight", metavar="COL", help="The column of weights: 1 / variance."),
     click.option("--region", metavar="W/E/S/N", help="What to use. By default, all the stations."),
     click.option("--knot-spacing", metavar="K", help="Between knots. By default ABIC picks it."),
@@ -80,7 +80,7 @@ GRID_FORMAT = click.option(
     type=click.Choice(["netcdf", "geotiff", "esri", "surfer", "xyz"], case_sensitive=False),
     help="Of the grid, if its suffix does not say: .nc, .tif, .asc, .dsaa or .xyz.",
 )
-GRID_OUTPUT = _all(
+GRID_OUTPUT = stacked(
     GRID_FORMAT,
     click.option(
         "--registration",
@@ -88,7 +88,7 @@ GRID_OUTPUT = _all(
         help="Nodes on the region's edges, or at the centres of its cells.",
     ),
 )
-STATION_INPUT = _all(
+STATION_INPUT = stacked(
     POSITIONS,
     click.option("--crs", metavar="CRS", help="What the stations' coordinates are."),
     click.option("--height", metavar="COL", help="The column of the height above sea level."),
@@ -98,7 +98,7 @@ STATION_INPUT = _all(
         help="land (the default), sea-surface, sea-floor or lake, or a column of those.",
     ),
 )
-TERRAIN = _all(
+TERRAIN = stacked(
     click.option(
         "--dem-crs", metavar="CRS", help="Of DEMs that state none. By default the stations'."
     ),
@@ -122,7 +122,7 @@ TERRAIN = _all(
     ),
     click.option("--flat", is_flag=True, help="Leave out the Earth's curvature."),
 )
-STATION_OUTPUT = _all(
+STATION_OUTPUT = stacked(
     click.option(
         "-o",
         "--output",
@@ -136,7 +136,7 @@ STATION_OUTPUT = _all(
         help="Write station records, whatever the suffix.",
     ),
 )
-TABLE_READING = _all(
+TABLE_READING = stacked(
     click.option(
         "--missing", metavar="CODE", multiple=True, help="What stands for no value: -9999."
     ),
@@ -151,7 +151,7 @@ TABLE_READING = _all(
     click.option("--skip", type=int, default=0, metavar="N", help="Lines to pass over at the top."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip."),
 )
-READING = _all(
+READING = stacked(
     click.option(
         "--angles",
         type=click.Choice(["degrees", "ddmm", "ddmmss"], case_sensitive=False),

@@ -14,15 +14,17 @@ from smooth.terms.offsets import Offsets
 
 
 def read_offsets(table: Table, column: int) -> Offsets:
+    return Offsets(table.names[column] or "offsets", read_labels(table, column))
+
+
+def read_labels(table: Table, column: int) -> "pd.Series[Any]":
     cells = table.cells[column].convert_dtypes()
     if cells.dtype.kind == "O":  # as written, since NA may be a label
         text = table.verbatim([column])[column]
-        labels = text.astype(object).mask(
+        return text.astype(object).mask(
             (text == "") | text.isin([*table.reading.missing, "NaN", "nan", "#N/A"])
         )
-    else:
-        labels = cells.astype(object).mask(np.isnan(table.parse(column)[0]))
-    return Offsets(table.names[column] or "offsets", labels)
+    return cells.astype(object).mask(np.isnan(table.parse(column)[0]))
 
 
 def checked_weights(table: Table, weights: Array) -> Array:

@@ -117,6 +117,39 @@ def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str
     return parse_times(text.mask(text == ""), form, zone, f"{table.path}, {table.unit} {{}}")
 
 
+def read_day_times(
+    table: Table, columns: Sequence[int], form: str | None, zone: str | None, date: str | None
+) -> Any:
+    """As `read_times`, but one column may be a clock alone, or seconds, from the `date`'s midnight.
+
+    With no date those come back as seconds. A step back by over 12 hours is a pass of midnight.
+    """
+    column, clock = columns[0], _CLOCK.fullmatch("".join(table.sample(columns[0])[:1]))
+    if len(columns) == 1 and (clock or (form and not re.search("%[djx]", form))):
+        text = table.verbatim([column])[column].mask(table.text(column) == "")
+        if form:
+            spans = pd.to_datetime(text, format=form, errors="coerce") - pd.Timestamp("1900")
+        else:
+            whole = text.str.replace(",", ".").str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True)
+            spans = pd.to_timedelta(whole.where(whole.str.contains(":")), errors="coerce")
+        if (wrong := (spans.isna() & text.notna()).to_numpy()).any():
+            table.refuse(column, wrong, f"is not a time of the form {form or '10:15:30.5'}")
+        seconds = spans.dt.total_seconds().to_numpy(copy=True)
+    elif (seconds := read_times(table, columns, form, zone)).dtype.kind == "M":
+        return seconds
+    seconds, known = np.array(seconds), np.isfinite(seconds)
+    if known.any() and seconds[known].max() <= 86_400:
+        seconds[known] += 86_400 * np.cumsum(np.diff(seconds[known], prepend=0) < -43_200)
+    if date is None:
+        if zone is not None:
+            raise InputError(f"the times of {table.path} have no date, so their zone needs --date")
+        return seconds
+    day = parse_times(pd.Series([date], dtype="string"), None, None, "--date")[0]
+    if (wrong := np.abs(seconds) > 4e9).any():
+        table.refuse(column, wrong, "is no count of seconds. Give --time-format")
+    return _in_utc(day + np.rint(1e6 * seconds).astype("timedelta64[us]"), zone)
+
+
 def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, place: str) -> Any:
     """`place` names a row, with {} for its index. A time that states its own zone keeps it."""
     zoned = text.str.contains(_ZONED).fillna(False).to_numpy(bool)

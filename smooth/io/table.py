@@ -116,6 +116,10 @@ class Table:
     def lines(self, rows: Mask) -> list[int]:
         return self.cells.index[rows].tolist()
 
+    def account(self, missing: Mask) -> dict[str, list[int]]:
+        """Return the lines that are not rows, and those of the `missing` rows, by their reason."""
+        return {**self.skipped, **({"missing": self.lines(missing)} if missing.any() else {})}
+
     def verbatim(self, columns: Sequence[int]) -> dict[int, "pd.Series[str]"]:
         """Return columns letter for letter, in which 007 and NA stay what they are."""
         own = self.cells if self.written is None else self.written(sorted(columns))

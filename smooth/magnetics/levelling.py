@@ -28,6 +28,7 @@ class Levelling:
     """`fit` is the levelled surface, which grids as any other does.
 
     `lines` has each `line`'s `level`, which is to be subtracted, its `stderr`, and `n_readings`.
+    The levels sum to 0, and their errors are those of their departures from their true mean.
     """
 
     fit: Fit
@@ -97,7 +98,10 @@ def level(
         progress=progress,
     )
     term, counts = fit.terms["lines"], np.bincount(numbers[fit.used], None, len(labels))
-    found = {"line": labels, "level": term.value, "stderr": term.stderr, "n_readings": counts}
+    # The surface would take up any level that all lines share, so that keeps its prior's variance.
+    shared = fit.sigma**2 / (term.alpha * np.count_nonzero(counts)) if term.alpha else 0
+    own = np.sqrt(np.maximum(term.stderr**2 - shared, 0))
+    found = {"line": labels, "level": term.value, "stderr": own, "n_readings": counts}
     return Levelling(fit, pd.DataFrame(found))
 
 

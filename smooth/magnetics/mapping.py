@@ -30,7 +30,7 @@ from smooth.magnetics.mapping_result import MagnetizationMap
 from smooth.provenance import described
 from smooth.terms.protocol import TermEstimate
 
-_MARGIN = 2  # columns beyond the readings
+_MARGIN = 4  # columns beyond the readings. With fewer, the errors near the edge are too small
 _ROUND = np.outer(10.0 ** np.arange(-2, 6), (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8)).ravel()
 _BYTES_PER_PAIR = 70  # of unknowns
 _LEAST_NOISE = 1e-4  # of the anomaly's spread: the forward model is no better
@@ -182,7 +182,7 @@ def _lattice(flight: Flight, ground: Ground, cell: Any, budget: int) -> Lattice:
         area = np.ptp(site.spread, axis=1).prod() / site.points[0].size
         least = max(ground.clearance / site.frame.metres / 2, np.sqrt(area) / 2)
         least = min(least, np.ptp(site.given or site.spread, axis=1).min() / 3)
-        trials = (lattice(side) for side in _ROUND[np.searchsorted(_ROUND, least) :])
+        trials = (lattice(side) for side in _ROUND[np.searchsorted(_ROUND, least) :].tolist())
         found = next(own for own in trials if np.prod(own.cells, dtype=float) <= budget)
     if min(found.cells) < 3 or found.resolution > np.ptp(site.spread, axis=1).max():
         raise InputError(

@@ -102,7 +102,7 @@ class MagnetizationMap(Inverted):
         rows = [
             ("columns", f"{self.lattice.cells[0]} × {self.lattice.cells[1]} of {sides} m"),
             ("field", str(self.directions)),
-            ("mean", f"{self.mean:.3g} ± {self.mean_stderr:.2g}"),
+            ("mean", f"{self.mean:.4g} ± {self.mean_stderr:.2g}"),
             ("range", f"{own.min():.3g} to {own.max():.3g} under the readings"),
             ("misfit", f"{self.misfit:.3g} nT" + ", not converged" * (not self.converged)),
         ]

@@ -1,4 +1,4 @@
-"""Figures of a fit, a terrain grid, a survey, and what its gravity says."""
+"""Figures of a fit, a terrain grid, a survey, and what its gravity or magnetic field says."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -6,7 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from smooth.plot import abic, basement, curves, density, gravity, maps, mass, parts, relief
+from smooth.plot import (
+    abic,
+    basement,
+    curves,
+    density,
+    flights,
+    gravity,
+    layers,
+    magnetics,
+    maps,
+    mass,
+    parts,
+    relief,
+)
 from smooth.plot.figures import drawing
 from smooth.provenance import record, recorded
 
@@ -18,6 +31,7 @@ if TYPE_CHECKING:
     from smooth.gravity.density_result import Density
     from smooth.gravity.gauss import Mass
     from smooth.gravity.network import Survey
+    from smooth.magnetics import Levelling, MagnetizationMap, MeanMagnetization, Reduction, Section
     from smooth.result import Fit
 
 
@@ -74,14 +88,44 @@ def draw_mass(found: "Mass", path: str | PathLike[str] | None) -> Figure:
     return figure
 
 
+def draw_reduction(found: "Reduction", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.settings)) as figure:
+        flights.draw(figure, found)
+    return figure
+
+
+def draw_levelling(found: "Levelling", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.fit.settings)) as figure:
+        magnetics.levelling(figure, found)
+    return figure
+
+
+def draw_mean_magnetization(found: "MeanMagnetization", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.fit.settings)) as figure:
+        magnetics.mean(figure, found)
+    return figure
+
+
+def draw_magnetization(found: "MagnetizationMap", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.fit.settings)) as figure:
+        magnetics.magnetization(figure, found)
+    return figure
+
+
+def draw_section(found: "Section", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.settings)) as figure:
+        layers.draw(figure, found)
+    return figure
+
+
 def draw_stations(
     points: "Points",
     crs: Any,
-    layers: Mapping[str, Any],
+    columns: Mapping[str, Any],
     path: str | PathLike[str] | None,
     settings: Mapping[str, Any],
 ) -> Figure:
-    """Draw a map of the stations for each of the `layers`, under its name."""
+    """Draw a map of the stations for each of the `columns`, under its name."""
     with drawing(path, record(settings)) as figure:
-        gravity.stations(figure, points, crs, layers)
+        gravity.stations(figure, points, crs, columns)
     return figure

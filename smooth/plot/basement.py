@@ -1,11 +1,11 @@
 """A basement with its errors: as a section under its anomaly, or as maps."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from smooth.plot.maps import even_levels, fill, map_axes, mark_stations, rising_levels
+from smooth.plot.maps import dots, even_levels, fill, map_axes, mark_stations, rising_levels
 from smooth.plot.views import view_of
 
 if TYPE_CHECKING:
@@ -67,19 +67,10 @@ def maps(figure: Figure, found: "Basement") -> None:
         places = view.place(tuple(own[name].to_numpy() for name in fit.frame.names))
         panels[0].plot(*places, "o" if reached else "v", color="white", mec="black", markersize=5)
         panels[0].set_title("depth to basement (m)\n○ well or outcrop, ▽ ends in fill", fontsize=11)
-    x, y = view.place(tuple(axis[fit.used] for axis in fit.coordinates))
-    size, widest = float(np.clip(25_000 / x.size, 1, 50)), 3 * found.misfit
-    layers: list[tuple[str, Any, dict[str, Any]]] = [
-        ("anomaly (mGal)", fit.values, {}),
-        (
-            f"residual (mGal), misfit {found.misfit:.2g}",
-            fit.residuals,
-            {"cmap": "RdBu_r", "vmin": -widest, "vmax": widest},
-        ),
-    ]
-    for axes, (title, values, style) in zip(panels[2:], layers, strict=True):
-        dots = axes.scatter(x, y, size, values[fit.used], linewidths=0, rasterized=True, **style)
-        figure.colorbar(dots, ax=axes)
-        axes.set_title(title, fontsize=11)
+    places = view.place(tuple(axis[fit.used] for axis in fit.coordinates))
+    dots(panels[2], places, fit.values[fit.used])
+    dots(panels[3], places, fit.residuals[fit.used], 3 * found.misfit)
+    panels[2].set_title("anomaly (mGal)", fontsize=11)
+    panels[3].set_title(f"residual (mGal), misfit {found.misfit:.2g}", fontsize=11)
     for axes in panels:
         view.finish(axes)

@@ -38,13 +38,8 @@ def draw(figure: Figure, found: "Density") -> None:
         panels[0].contourf(x, y, loose, [0.5, 1.5], colors=[(1, 1, 1, 0.55)], hatches=["////"])
     smooth = fit.predict(view.nodes)
     maps.fill(panels[2], (x, y, smooth), maps.even_levels(smooth), "viridis")
-    east, north = view.place(tuple(axis[fit.used] for axis in fit.coordinates))
-    size, widest = float(np.clip(20_000 / fit.n_data, 1, 50)), 3 * np.std(fit.residuals[fit.used])
-    dots = panels[3].scatter(
-        east, north, size, fit.residuals[fit.used], cmap="RdBu_r", lw=0, clim=(-widest, widest)
-    )
-    dots.set_rasterized(True)
-    figure.colorbar(dots, ax=panels[3], extend="both")
+    places, left = view.place(tuple(a[fit.used] for a in fit.coordinates)), fit.residuals[fit.used]
+    maps.dots(panels[3], places, left, 3 * np.std(left))
     titles = (
         "density (kg/m³)" + "\nhatched where it is not resolved" * bool(loose.any()),
         "standard error (kg/m³)",

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from smooth.result import Fit
 
 _NODES = 600
-_MOST_STATIONS = 15_000
+_MOST_STATIONS, _MOST_DOTS = 15_000, 300_000
 
 
 def draw(figure: Figure, fit: "Fit", label: str) -> None:
@@ -53,6 +53,16 @@ def mark_stations(axes: Axes, view: View, fit: "Fit", rejected: bool = True) -> 
     places = view.place(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))
     axes.plot(*places, "x", color="red", markersize=1 + dot, markeredgewidth=0.6, rasterized=True)
     return f"{shown}, {fit.n_outliers:,} rejected (×)"
+
+
+def dots(axes: Axes, places: Points, values: Array, widest: Any = None) -> None:
+    """Colour each place by its value: within ± `widest`, or else over the values' own range."""
+    ends = np.percentile(values, (0.2, 99.8)) if widest is None else np.array([-1, 1]) * widest
+    style: Any = {"cmap": "viridis" if widest is None else "RdBu_r", "clim": tuple(ends)}
+    size, every = float(np.clip(50_000 / values.size, 1, 50)), values.size // _MOST_DOTS + 1
+    x, y = (axis[::every] for axis in places)
+    drawn = axes.scatter(x, y, size, values[::every], linewidths=0, rasterized=True, **style)
+    axes.figure.colorbar(drawn, ax=axes, extend="both", format="{x:.13g}")
 
 
 def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -> list[Axes]:

@@ -37,7 +37,7 @@ def draw(figure: Figure, fit: "Fit", label: str, smooth_name: str) -> None:
             axes.plot(fit.frame.labels(x[kept]), values[kept], ".", color=_INK, markersize=3)
         else:
             shown = kept if measured else slice(None)
-            places, heights = _trace(x[shown], values[shown])
+            places, heights = trace(x[shown], values[shown])
             style: Any = {"color": _INK, "lw": 0.4} if measured else {"color": _ACCENT, "lw": 0.8}
             axes.plot(fit.frame.labels(places), heights, rasterized=x.size > 5000, **style)
         if measured and not kept.all():
@@ -77,7 +77,7 @@ def _steep_line(fit: "Fit", x: Array, curve: Array) -> tuple[Array | float, str]
     return curve.mean() + rate * offsets, f", less a line of slope {per}"
 
 
-def _trace(x: Array, values: Array) -> tuple[Array, Array]:
+def trace(x: Array, values: Array) -> tuple[Array, Array]:
     """Return a line with a break at each gap, and of very many rows, only the extremes."""
     steps = np.diff(x)
     gaps = np.flatnonzero(

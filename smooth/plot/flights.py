@@ -1,0 +1,64 @@
+"""A reduced flight: its anomaly along the path, and each correction in time."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.dates import ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from smooth.plot.maps import dots
+from smooth.plot.parts import trace
+
+if TYPE_CHECKING:
+    from smooth.magnetics import Reduction
+
+_LABELS = {
+    "anomaly": "anomaly (nT)",
+    "gradient": "gradient (nT/m)",
+    "diurnal": "base (nT)",
+    "clock": "clock (s)",
+    "height": "height (m)",
+}
+_SHADES = {"GPS": "C3", "base": "C1"}
+
+
+def draw(figure: Figure, found: "Reduction") -> None:
+    table = found.table[found.table["time"].notna()]
+    names = [name for name in _LABELS if name in table]
+    figure.set_layout_engine("constrained")
+    figure.set_size_inches(13, 6)
+    panels = figure.subplot_mosaic([["map", name] for name in names])
+    geographic, known = "longitude" in table, table["anomaly"].notna().to_numpy()
+    x, y = (table[name].to_numpy() for name in (("longitude", "latitude") if geographic else "xy"))
+    plan = panels["map"]
+    plan.plot(x[~known], y[~known], ".", color="0.6", markersize=2, rasterized=True)
+    dots(plan, (x[known], y[known]), table["anomaly"].to_numpy()[known])
+    plan.set_aspect(1 / np.cos(np.radians(np.nanmean(y))) if geographic else 1, "datalim")
+    plan.set_title("anomaly (nT)" + ", grey where there is none" * (not known.all()), fontsize=11)
+    plan.set(xlabel="longitude (°)" if geographic else "x")
+    plan.set(ylabel="latitude (°)" if geographic else "y")
+    plan.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    plan.locator_params(nbins=4, axis="x")
+    times, top = table["time"].to_numpy(), panels[names[0]]
+    dated = times.dtype.kind == "M"
+    numbers = times.astype("datetime64[ms]").astype(float) if dated else times
+    for name in names:
+        axes, (places, values) = panels[name], trace(numbers, table[name].to_numpy())
+        axes.plot(places.astype("datetime64[ms]") if dated else places, values, lw=0.6, color="0.1")
+        for record, own in found.gaps.groupby("record"):
+            spans = list(zip(own["start"], own["end"] - own["start"], strict=True))
+            shade: Any = {"color": _SHADES[str(record)], "alpha": 0.35, "label": f"{record} gap"}
+            axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.set_ylabel(_LABELS[name])
+        axes.tick_params(labelbottom=name == names[-1])
+        if axes is not top:
+            axes.sharex(top)
+    if len(found.gaps):
+        top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
+    axes.set_xlabel("time (UTC)" if dated else "time (s)")
+    if dated:
+        locator = axes.xaxis.get_major_locator()
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        for name in names[:-1]:
+            panels[name].xaxis.get_offset_text().set_visible(False)
