@@ -47,7 +47,7 @@ def laplace(evaluate: Callable[[Array], tuple[float, Array]], size: int) -> Lapl
         (up, ahead), (down, behind) = evaluate(mode + step), evaluate(mode - step)
         return (up + down) / 2 - lowest, (ahead - behind) / 2
 
-    steps, rises, slopes = 0.5 * np.eye(size), np.zeros((size, size)), []
+    steps, rises, slopes = np.eye(size), np.zeros((size, size)), []
     for k in range(size):
         rises[k, k], change = rise(steps[k])
         if rises[k, k] > 4:
@@ -55,7 +55,8 @@ def laplace(evaluate: Callable[[Array], tuple[float, Array]], size: int) -> Lapl
             rises[k, k], change = rise(steps[k])
         slopes.append(change / steps[k, k])
     for i, j in combinations(range(size), 2):
-        rises[i, j] = rises[j, i] = (rise(steps[i] + steps[j])[0] - rises[i, i] - rises[j, j]) / 2
+        along, across = (rise((steps[i] + sign * steps[j]) / 2**0.5)[0] for sign in (1, -1))
+        rises[i, j] = rises[j, i] = (along - across) / 2
     values, vectors = np.linalg.eigh(rises / np.outer(steps.diagonal(), steps.diagonal()))
     # The data cannot leave less known than the prior did.
     covariance = vectors / np.maximum(values, 1) @ vectors.T

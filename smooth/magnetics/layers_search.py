@@ -56,13 +56,15 @@ class Guess:
         return cls(strength, spread, thickness, _read(thick[1], thickness / 2, "thickness errors"))
 
     def at(self, standard: Array) -> tuple[Array, Array]:
-        """Return the contrasts and the thicknesses, at so many of the prior's deviations."""
-        first, second = np.split(standard, 2)
-        root = np.diff(np.diag(self.magnetization_error), axis=0)
-        contrasts = np.diff(self.magnetization) + np.linalg.cholesky(root @ root.T) @ first
-        return contrasts, self.thickness * np.exp(
-            np.log1p(self.thickness_error / self.thickness) * second
-        )
+        """Return the contrasts and the thicknesses, at so many of the prior's deviations.
+
+        Both go by factors: ABIC is nearer a parabola in those, and has a wall at no contrast.
+        """
+        steps = np.hypot(self.magnetization_error[1:], self.magnetization_error[:-1])
+        usual = np.append(np.diff(self.magnetization), self.thickness)
+        factors = 1 + np.append(steps, self.thickness_error) / np.abs(usual)
+        contrasts, thicknesses = np.split(usual * factors**standard, 2)
+        return contrasts, thicknesses
 
 
 class SectionSearch:
