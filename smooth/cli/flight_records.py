@@ -22,9 +22,9 @@ from smooth.io.sheets import write_table
 from smooth.io.stamps import find_time, read_day_times
 from smooth.io.table import Table
 from smooth.io.tables import read_table
+from smooth.magnetics.main_field import EARTHLY
 from smooth.provenance import record
 
-_EARTHLY = 15_000, 150_000  # nT
 _NOT_READINGS = {"base", "igrf", "diurnal", "time", "fid", "fiducial", "line", "date"}
 
 
@@ -165,7 +165,7 @@ def _field_columns(
     taken = {k for own in chosen.values() for k in own} | set(found.values())
     spare = [k for k in range(len(table.names)) if k not in taken and not table.is_text(k)]
     sizes = {k: pd.Series(table.parse(k)[0]).median() for k in spare}
-    spare = [k for k in spare if _EARTHLY[0] < sizes[k] < _EARTHLY[1]] or spare
+    spare = [k for k in spare if EARTHLY[0] < sizes[k] < EARTHLY[1]] or spare
     wanted = [name for name in flags if name not in found]
     if len(spare) > len(wanted):
         spare = [k for k in spare if k in holding(table, FIELDS, _NOT_READINGS)]

@@ -10,9 +10,8 @@ from smooth.arrays import Array, Indices, Mask, Points, read_place, same_length
 from smooth.bases.spline import Spline
 from smooth.errors import InputError
 from smooth.inverted import Placed
+from smooth.magnetics.main_field import EARTHLY
 from smooth.observations import observe
-
-_TOTAL_FIELD = 15_000  # nT, which the Earth's exceeds everywhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ def number_lines(lines: Any, count: int) -> tuple[Indices, list[Any]]:
 
 def require_anomaly(values: Array) -> None:
     known = values[np.isfinite(values)]
-    if known.size and np.quantile(known, 0.05) > _TOTAL_FIELD:
+    if known.size and np.quantile(known, 0.05) > EARTHLY[0]:
         raise InputError(
             f"values near {np.median(known):,.0f} nT are a total field, and no anomaly. Subtract "
             "the IGRF first, as `smooth magnetics reduce` does"

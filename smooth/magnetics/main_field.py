@@ -11,6 +11,7 @@ from smooth.errors import InputError
 from smooth.frames import TimeFrame
 from smooth.frames.geographic import turned
 
+EARTHLY = 15_000, 150_000  # nT, between which the total field lies everywhere
 _FIRST, _LAST = 1900, 2030  # of IGRF-14, whose coefficients are linear between every fifth year
 _EPOCH = TimeFrame(1, origin=np.datetime64(0, "s"))
 # Degrees, degrees and metres between nodes. Interpolation then errs by less than 0.05 nT.

@@ -132,7 +132,7 @@ def magnetization_map(
         inversion = Inversion(measured, partial(MapStage, rows, len(labels)), outliers, report)
         attempt, outcome = inversion.solve_on(CellBlock(lattice, fixed))
         state, errors = attempt.state, np.sqrt(variances(attempt))
-        notes += _doubts(attempt, columns, lattice.resolution * frame.metres / ground.clearance)
+        agree = signal_left(attempt)
         magnetization, offsets, slopes = np.split(state.coefficients, [size, size + len(labels)])
         terms = trend_term(placed, regional, slopes, errors[size + len(labels) :])
         if labels:
@@ -144,6 +144,11 @@ def magnetization_map(
             left = values - anomaly_of(kernel, places, magnetization)
             left -= levels @ offsets + regional @ slopes
             attempt.state = replace(state, residuals=left, rejected=state.rejected[groups.numbers])
+            # Independent noise would have shrunk in the means.
+            agree |= state.sigma**2 > 2.25 * np.mean(
+                (placed.weights * left**2)[~attempt.state.rejected]
+            )
+        notes += _doubts(agree, columns, lattice.resolution * frame.metres / ground.clearance)
         fit = smooth_part(placed, attempt, outcome, terms, notes, settings, leverages=False)
         flown = _under_lines(lattice, points)
         mean, error, relative = _about_mean(attempt, flown / flown.sum())
@@ -209,15 +214,15 @@ def _about_mean(attempt: Attempt, shares: Array) -> tuple[float, float, Array]:
     return mean, float(np.sqrt(shared @ shares)), np.sqrt(np.maximum(own, 0))
 
 
-def _doubts(attempt: Attempt, columns: Columns, width: float) -> list[str]:
-    """`width` is a column's, in clearances."""
+def _doubts(agree: bool, columns: Columns, width: float) -> list[str]:
+    """`agree` is said of neighbouring residuals, and `width` is a column's, in clearances."""
     found = []
     if columns.filled:
         found.append("The topography does not cover all the columns. They took the nearest height.")
-    if signal_left(attempt):
+    if agree:
         cause = "Try narrower columns" if width > 1 else "Check the levelling and the ground"
         found.append(
             "Neighbouring residuals agree, so they hold signal that the columns cannot follow, and "
-            f"the errors are too small. {cause}."
+            f"the errors may be too small. {cause}."
         )
     return found

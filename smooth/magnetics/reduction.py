@@ -16,13 +16,13 @@ from smooth.errors import FitWarning, InputError
 from smooth.frames import read_crs, transformer
 from smooth.frames.geographic import turned
 from smooth.magnetics import main_field
+from smooth.magnetics.main_field import EARTHLY
 from smooth.magnetics.records import Record, Sheet, Timing, true_times
 from smooth.provenance import described, record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_EARTHLY = 15_000, 150_000  # nT
 _STORM = 5000  # nT: a base that moves further has lost its lock
 _STATUS = np.array(["ok", "bridged", "no base", "no position", "no reading", "no time"], object)
 _MOST_LISTED = 5
@@ -206,7 +206,7 @@ def _positions(track: Sheet, crs: Any, igrf: bool) -> tuple[tuple[str, ...], Any
 
 def _field(sheet: Sheet, name: str, notes: list[str]) -> Array:
     values = sheet.numbers(name)
-    sound: Mask = (values > _EARTHLY[0]) & (values < _EARTHLY[1])
+    sound: Mask = (values > EARTHLY[0]) & (values < EARTHLY[1])
     if not sound.any():
         found = "none" if np.isnan(values).all() else f"about {np.nanmedian(values):.6g}"
         raise InputError(f"{name} must be a total field in nT, such as 46000, and found {found}")
