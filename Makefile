@@ -30,6 +30,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/topography.py
 	$(BIN)/python benchmarks/density.py
 	$(BIN)/python benchmarks/basement.py
+	$(BIN)/python benchmarks/magnetics.py
 	$(BIN)/python benchmarks/series.py
 	$(BIN)/python benchmarks/solvers.py
 
