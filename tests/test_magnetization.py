@@ -46,6 +46,8 @@ def test_a_survey_of_the_papers_size_comes_back():
 def test_a_uniform_terrain_comes_back_within_two_percent():
     own, _, anomaly = small()
     assert mapped(own, anomaly).predict(tuple(own.places[:2])) == pytest.approx(3.5, rel=0.02)
+    askew = mapped(own, anomaly, cell=420, region=None)  # they cut through the DEM's cells
+    assert (askew.mean, askew.sigma / 10) == pytest.approx((3.5, NOISE / 10), abs=0.05)
     found = magnetics.mean_magnetization(tuple(own.places), anomaly, own.dem, *FIELD)
     assert found.value == pytest.approx(3.5, abs=3 * found.stderr)
     assert found.stderr < 0.02

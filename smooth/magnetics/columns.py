@@ -38,17 +38,31 @@ class Columns:
         reach = Frame(2).distance(extend, "the edge columns' extension", allow_zero=True)
         area = np.prod(np.multiply(lattice.cells, lattice.spacing))
         side = max(ground.resolution, np.sqrt(area / _MOST_CELLS))
-        edges, firsts, inner = [], [], []
-        for low, spacing, count in zip(lattice.origin, lattice.spacing, lattice.cells, strict=True):
-            parts = max(round(spacing / side), 1)
-            within = low + spacing / parts * np.arange(count * parts + 1)
-            step = min(spacing / parts, side)
-            outer = _outward(step, reach / frame.metres)
-            edges.append(np.concatenate([within[0] - outer[::-1], within, within[-1] + outer]))
-            firsts.append(np.r_[0, outer.size + parts * np.arange(1, count), edges[-1].size - 1])
-            inner.append(slice(outer.size, outer.size + count * parts))
+        # Keep to the DEM's cells: interpolation blurs the relief, and biases the magnetisation.
+        kept = ground.corner is not None and side == ground.resolution <= 2 * lattice.resolution
+        coarse, edges, firsts, inner = [], [], [], []
+        for k, (low, spacing) in enumerate(zip(lattice.origin, lattice.spacing, strict=True)):
+            sides = low + spacing * np.arange(lattice.cells[k] + 1)
+            if kept:
+                cover = aligned(((sides[0], sides[-1]),) * 2, side, ground.corner)
+                within = cover.origin[k] + side * np.arange(cover.cells[k] + 1)
+            else:
+                parts = max(round(spacing / side), 1)
+                within = np.linspace(sides[0], sides[-1], lattice.cells[k] * parts + 1)
+            outer = _outward(min(within[1] - within[0], side), reach / frame.metres)
+            coarse.append(np.concatenate([within[0] - outer[::-1], within, within[-1] + outer]))
+            ends = sides[0] - reach / frame.metres, sides[-1] + reach / frame.metres
+            both, tie = np.sort(np.append(coarse[-1], sides)).clip(*ends), 1e-6 * spacing
+            edges.append(both[np.diff(both, prepend=-np.inf) > tie])
+            places = np.searchsorted(edges[-1], sides - tie)
+            firsts.append(np.r_[0, places[1:-1], edges[-1].size - 1])
+            inner.append(slice(places[0], places[-1]))
         finer = side / ground.resolution if np.isfinite(side) else 1
-        tops = _heights(ground, edges, int(min(finer, _MOST_SAMPLES)))
+        x, y = (
+            np.searchsorted(own[1:-1], (fine[1:] + fine[:-1]) / 2)
+            for own, fine in zip(coarse, edges, strict=True)
+        )
+        tops = _heights(ground, coarse, int(min(finer, _MOST_SAMPLES)))[np.ix_(y, x)]
         if (absent := np.isnan(tops)).all():
             raise InputError("the topography has no height under the columns. Use smaller ones")
         nearest = distance_transform_edt(absent, return_distances=False, return_indices=True)
@@ -78,8 +92,9 @@ def anomaly_of(kernel: _core.Crust, places: Array, magnetization: Array) -> Arra
     return np.concatenate([kernel.anomaly(part, magnetization) for part in parts])
 
 
-def aligned(bounds: Bounds, step: float, corner: tuple[float, ...]) -> Lattice:
+def aligned(bounds: Bounds, step: float, corner: tuple[float, ...] | None) -> Lattice:
     """Return square cells that cover the bounds, and would have this corner if they went on."""
+    corner = corner or (0.0, 0.0)
     low, high = (np.transpose(bounds) - corner) / step
     first, last = np.floor(low + 1e-6), np.ceil(high - 1e-6)
     counts = np.maximum(last - first, 1).astype(int)

@@ -14,6 +14,7 @@ from smooth.frames import Frame, GeographicFrame, transformer
 from smooth.magnetics.flight import Flight
 from smooth.terrain.ground import grid_source, nearest_heights, plausible, sampler
 
+Corner = tuple[float, ...] | None
 _DRAPE_NODES = 400  # along the longer side
 
 
@@ -24,7 +25,7 @@ class Ground:
     heights: Callable[[Points], Array]  # NaN where it has none
     resolution: float
     clearance: float  # the readings' median, in metres
-    corner: tuple[float, ...] = (0.0, 0.0)  # of some cell of a DEM that lies in that plane
+    corner: Corner = None  # of some cell, if the DEM has square ones in that plane
 
     @classmethod
     def of(cls, topography: Any, clearance: Any, flight: Flight) -> "Ground":
@@ -69,7 +70,7 @@ def crs_beside(topography: Any, crs: Any) -> Any:
     return crs
 
 
-def _cells_of(grid: Any, frame: Frame, middle: Points) -> tuple[float, tuple[float, ...]]:
+def _cells_of(grid: Any, frame: Frame, middle: Points) -> tuple[float, Corner]:
     """Return the side of the DEM's cells in the middle of the survey, and a corner to keep to."""
     source = grid_source(grid, frame.crs)
     steps = [np.ptp(axis) / (axis.size - 1) for axis in source.axes]
@@ -77,8 +78,9 @@ def _cells_of(grid: Any, frame: Frame, middle: Points) -> tuple[float, tuple[flo
     cell = x + steps[0] * np.array([0, 1, 0]), y + steps[1] * np.array([0, 0, 1])
     x, y = frame.project(transformer(source.frame.crs, frame.crs)(cell))
     side = float(np.hypot(x[1:] - x[0], y[1:] - y[0]).min())
-    if isinstance(frame, GeographicFrame) or source.frame.crs != frame.crs:
-        return side, (0.0, 0.0)
+    elsewhere = isinstance(frame, GeographicFrame) or source.frame.crs != frame.crs
+    if elsewhere or not np.isclose(*steps):
+        return side, None
     return side, tuple(axis[0] - step / 2 for axis, step in zip(source.axes, steps, strict=True))
 
 
