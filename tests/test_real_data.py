@@ -173,3 +173,13 @@ def test_terrain_on_kilauea_matches_harmonicas_sum_over_every_prism():
     stations = topography.stations(grid, 8)
     found, expected = topography.ours(grid, stations), topography.harmonicas(grid, stations)
     assert np.abs(found - expected).max() < 0.005
+
+
+@public
+def test_the_osborne_mine_is_the_strongest_rock_of_its_window(tmp_path):
+    survey = holdout_sets.FOLDER / "magnetic" / "osborne-magnetic.csv.xz"
+    window = "--region 140.55/140.6/-22.115/-22.075 --clearance 80 --date 1990-07-01"
+    told = summary(f"magnetics map {survey} {window} --max-columns 900 -o {tmp_path}/rock.csv")
+    rock = np.loadtxt(tmp_path / "rock.csv", delimiter=",", skiprows=1, usecols=(0, 1, 2))
+    assert rock[rock[:, 2].argmax(), :2] == pytest.approx((140.574, -22.096), abs=0.004)
+    assert told["misfit"] < 100  # of a peak of 5,000 nT
