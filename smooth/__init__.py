@@ -108,7 +108,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("datasets", "gravity", "magnetics"):
+    if name in ("datasets", "gravity", "magnetics", "seismic"):
         return import_module(f"smooth.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'smooth' has no attribute {name!r}")

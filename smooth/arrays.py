@@ -59,6 +59,12 @@ def bounds_of(points: Points) -> Bounds:
     return tuple((float(axis.min()), float(axis.max())) for axis in points)
 
 
+def main_heading(points: Array) -> Array:
+    """Return the unit vector of the line through rows of x and y. It points east or north."""
+    heading = np.linalg.eigh(np.cov(points))[1][:, 1]
+    return heading * np.sign(heading[np.abs(heading).argmax()])
+
+
 def sparse_rows(values: Array, columns: Indices, size: int) -> "csr_array":
     """Return a matrix of `size` columns, with the same number of entries in each row."""
     from scipy.sparse import csr_array

@@ -18,6 +18,7 @@ from smooth.cli.magnetics import magnetics
 from smooth.cli.mass import mass
 from smooth.cli.predict import predict
 from smooth.cli.reduce import reduce
+from smooth.cli.seismic import seismic
 from smooth.cli.series import series
 from smooth.cli.survey import survey
 from smooth.cli.terrain import terrain
@@ -95,4 +96,5 @@ main.add_command(density)
 main.add_command(basement)
 main.add_command(mass)
 main.add_command(magnetics)
+main.add_command(seismic)
 main.add_command(example)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Mask, Points, as_floats, same_length
+from smooth.arrays import Array, Mask, Points, as_floats, main_heading, same_length
 from smooth.errors import InputError
 from smooth.frames import Frame
 from smooth.magnetics.directions import true_north
@@ -125,8 +125,7 @@ def _course(points: Array, azimuth: Any, line: Any, frame: Frame) -> tuple[Array
         raise InputError("readings with x and y show their own azimuth. Do not give one")
     if line is None:
         centre = points.mean(axis=1, keepdims=True)
-        heading = np.linalg.eigh(np.cov(points))[1][:, 1]
-        heading *= np.sign(heading[np.abs(heading).argmax()])  # eastward or northward
+        heading = main_heading(points)
         return centre + heading[:, None] * (heading @ (points - centre)).min(), heading, np.inf
     ends = as_floats(line, "the line")
     if ends.shape != (2, 2) or not np.isfinite(ends).all() or (ends[0] == ends[1]).all():

@@ -19,6 +19,7 @@ from smooth.plot import (
     mass,
     parts,
     relief,
+    seismic,
 )
 from smooth.plot.figures import drawing
 from smooth.provenance import record, recorded
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from smooth.gravity.network import Survey
     from smooth.magnetics import Levelling, MagnetizationMap, MeanMagnetization, Reduction, Section
     from smooth.result import Fit
+    from smooth.seismic import Misfit, Profile, StaticVelocity
 
 
 def draw_fit(fit: "Fit", path: str | PathLike[str] | None, label: str) -> Figure:
@@ -115,6 +117,24 @@ def draw_magnetization(found: "MagnetizationMap", path: str | PathLike[str] | No
 def draw_section(found: "Section", path: str | PathLike[str] | None) -> Figure:
     with drawing(path, record(found.settings)) as figure:
         layers.draw(figure, found)
+    return figure
+
+
+def draw_profile(found: "Profile", path: str | PathLike[str] | None, basement: Any) -> Figure:
+    with drawing(path, record(found.settings)) as figure:
+        seismic.profile(figure, found, basement)
+    return figure
+
+
+def draw_misfit(found: "Misfit", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.model.settings)) as figure:
+        seismic.misfit(figure, found)
+    return figure
+
+
+def draw_static(found: "StaticVelocity", path: str | PathLike[str] | None) -> Figure:
+    with drawing(path, record(found.model.settings)) as figure:
+        seismic.static(figure, found)
     return figure
 
 

@@ -1,0 +1,18 @@
+"""Packages that only an extra installs."""
+
+from importlib import import_module
+from typing import Any
+
+from smooth.errors import InputError
+
+_EXTRAS = {"obspy": "seismic", "segyio": "seismic", "skfmm": "seismic"}
+
+
+def needed(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError as error:
+        extra = _EXTRAS[name]
+        raise InputError(
+            f"this needs the extra {extra!r} ({error}). From the source: pip install '.[{extra}]'"
+        ) from None

@@ -1,0 +1,138 @@
+"""The whole chain, from shots to a pseudo-reflection profile."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import FitWarning, InputError
+from smooth.provenance import described
+from smooth.report import some
+from smooth.seismic import stacking, steps
+from smooth.seismic.gather import Gather, faults
+from smooth.seismic.result import Profile
+from smooth.seismic.windows import choose_window
+
+_FEWEST = 10  # live stations, below which the incident wave holds much of their own structure
+
+
+def profile(
+    gathers: Gather | Sequence[Gather],
+    *,
+    mix: int = 3,
+    band: Any = (2.0, 8.0),
+    delay: float = 3.0,
+    window: Any = 5.0,
+    lag: float | None = None,
+    gate: float | None = 0.3,
+    prewhitening: float = 0.001,
+    datum: float | None = None,
+    static_velocity: float = 1100.0,
+    velocities: Any = (1100.0, 2000.0),
+    levels: Any = None,
+    line: Any = None,
+    exclude: Any = (),
+    progress: Callable[[str], None] | None = None,
+) -> Profile:
+    """Make a section from the shots' vertical records. Times are seconds, and velocities m/s.
+
+    mix, band, delay, gate, prewhitening
+        As for `mix`, `bandpass`, `cut`, `gain_control` and `deconvolve`. A gate of None or 0
+        leaves the gain alone.
+    window, lag
+        The lengths of the window and of the section. Several windows, or "auto" for 5, 10, 15
+        and 20, go to `choose_window`. By default the lag is its choice, or half the window.
+    datum, static_velocity
+        As for `static_correction`. By default the datum is a round height above the stations.
+    velocities, levels
+        As for `to_depth`.
+    line
+        Which to show, of several. The stations of all lines give the incident waves.
+    exclude
+        Stations to take as dead.
+    """
+    shots = [gathers] if isinstance(gathers, Gather) else list(gathers)
+    stacking.one_interval(shots)
+    column, notes = stacking.Column.of(velocities, levels), list[str]()
+    line = _one_line(shots, line)
+    shots, traces = _live(shots, np.atleast_1d(np.array(exclude, str)), notes)
+    if datum is None:
+        datum = _round_up(traces["height"][traces["line"] == line])
+    shots = [steps.bandpass(steps.mix(own, mix), band) for own in shots]
+    choice = None
+    if np.size(window) > 1 or isinstance(window, str):
+        trials = {} if np.array_equal(window, "auto") else {"windows": window}
+        choice = choose_window(shots, delay=delay, gate=gate, **trials)
+        window, lag = choice.window, choice.lag if lag is None else lag
+    window, parts, waves = np.ravel(window).item(), [], {}
+    for shot in shots:
+        if progress:
+            progress(f"shot {shot.shot}")
+        own = steps.cut(shot, delay, window)
+        own = steps.autocorrelate(steps.gain_control(own, gate) if gate else own, None)
+        lag = window / 2 if lag is None else lag
+        count, wave = steps.lag_count(own, lag), steps.incident_wave(own)
+        own = steps.bandpass(steps.deconvolve(own, wave, prewhitening), band)
+        waves[shot.shot] = pd.Series(wave[:count], own.times[:count])
+        if (shown := own.line == line).any():
+            own = own.holding(own.traces[:, :count]).select(shown)
+            parts.append(stacking.static_correction(own, datum, static_velocity))
+    if all(own.dead.all() for own in parts):
+        raise InputError(f"no trace of line {line} is live")
+    if window * min(band) < 3:
+        notes.append(
+            f"The window holds under three periods of {min(band):g} Hz, so the section rings."
+        )
+    section = stacking.stack(parts)
+    section = section.holding(section.traces / np.nanmax(np.abs(section.traces)))
+    given = {"mix": mix, "band": band, "delay": delay, "window": window, "lag": lag, "gate": gate}
+    given |= {"prewhitening": prewhitening, "datum": datum, "static_velocity": static_velocity}
+    given |= {"velocities": column.velocities, "levels": column.levels, "line": line}
+    settings = {name: described(item) for name, item in given.items()}
+    for message in notes:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    incident = pd.DataFrame(waves).rename_axis("lag")
+    return Profile(section, incident, traces, choice, tuple(notes), settings, column)
+
+
+def _one_line(shots: list[Gather], line: Any) -> str:
+    lines = np.unique(np.concatenate([own.line for own in shots])).tolist()
+    if line is None and len(lines) == 1:
+        return lines[0]
+    if line is None or str(line) not in lines:
+        found = f"are on {some('line', lines)}" if any(lines) else "name no line"
+        raise InputError(f"choose the line to show: the stations {found}")
+    return str(line)
+
+
+def _live(shots: list[Gather], exclude: Any, notes: list[str]) -> tuple[list[Gather], pd.DataFrame]:
+    """Return the shots that have live traces, with their picks, and a row for every trace."""
+    if (unknown := np.setdiff1d(exclude, np.concatenate([own.station for own in shots]))).size:
+        raise InputError(f"cannot exclude {some('station', unknown)}: no trace has such a name")
+    kept, tables, names = [], [], [own.shot for own in shots]
+    for k, shot in enumerate(shots):
+        status = np.where(np.isin(shot.station, exclude), "excluded", faults(shot))
+        name = shot.shot if shot.shot and names.count(shot.shot) == 1 else f"{shot.shot} {k + 1}"
+        traces = np.where(status[:, None] == "", shot.traces, np.nan)
+        shot = steps.pick(shot.holding(traces, shot=name.strip()))
+        for cause in np.setdiff1d(status, ["", "excluded"]):
+            notes.append(f"Left out as dead ({cause}): {shot.named(status == cause)}.")
+        if 0 < (live := np.count_nonzero(~shot.dead)) < _FEWEST:
+            notes.append(
+                f"Shot {shot.shot} has only {live} live stations, so its incident wave takes much "
+                "of their reflections with it."
+            )
+        kept += [shot] * bool(live)
+        columns = ("shot", "station", "line", "distance", "height", "arrival")
+        table = pd.DataFrame({own: getattr(shot, own) for own in columns})
+        tables.append(table.assign(status=np.where(status == "", "live", status)))
+    if not kept:
+        raise InputError("every trace is dead: flat, broken by a gap, or with no samples")
+    return kept, pd.concat(tables, ignore_index=True)
+
+
+def _round_up(heights: Any) -> float:
+    step = 10 ** np.floor(np.log10(np.ptp(heights))) if np.ptp(heights) else 1e-3
+    return float(np.round(np.ceil(heights.max() / step - 1e-9) * step, 6))

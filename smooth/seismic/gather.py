@@ -1,0 +1,118 @@
+"""A shot's traces, and their stations."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array, Mask, as_floats
+from smooth.errors import InputError
+from smooth.report import some
+
+_FAINT = 1e-6  # of the median trace's amplitude
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Gather:
+    """`traces` has a row for each station, with `interval` seconds between samples.
+
+    NaN stands where there is no sample, and so all along a dead trace. The other arrays have an
+    entry for each station, or are given as one for all.
+
+    distance, height
+        Along the line, and above sea level, in metres.
+    arrival
+        The time of the first arrival, or NaN to have it picked.
+    station, line
+        Labels. Traces are mixed and stacked within their own line.
+    start
+        The time of the first sample.
+    surface
+        The time that stands for the ground, once a static correction has moved it.
+    """
+
+    traces: Array
+    interval: float
+    distance: Any
+    height: Any = 0.0
+    _: KW_ONLY
+    arrival: Any = np.nan
+    station: Any = None
+    line: Any = ""
+    shot: str = ""
+    start: float = 0.0
+    surface: Any = 0.0
+
+    def __post_init__(self) -> None:
+        traces = as_floats(self.traces, "traces")
+        if traces.ndim != 2 or not len(traces) or traces.shape[1] < 2:
+            raise InputError(
+                f"traces need a row for each station, and have the shape {traces.shape}"
+            )
+        traces[np.isinf(traces)] = np.nan
+        found = {"traces": traces, "interval": positive(self.interval, "the sampling interval")}
+        for name in ("station", "line", "distance", "height", "arrival", "surface"):
+            own = getattr(self, name)
+            own = 1 + np.arange(len(traces)) if own is None and name == "station" else own
+            own = np.asarray(own, str) if name in ("station", "line") else as_floats(own, name)
+            if own.size not in (1, len(traces)):
+                raise InputError(f"{name} has {own.size:,} entries, for {len(traces):,} traces")
+            found[name] = np.resize(own, len(traces))
+        for name, own in found.items():
+            object.__setattr__(self, name, own)
+        if (lost := ~np.isfinite(self.distance + self.height)).any():
+            raise InputError(f"no distance or no height is known for {self.named(lost)}")
+
+    @property
+    def times(self) -> Array:
+        return self.start + self.interval * np.arange(self.traces.shape[1])
+
+    @property
+    def dead(self) -> Mask:
+        return np.asarray(np.isnan(self.traces).all(axis=1))
+
+    def holding(self, traces: Array, **changes: Any) -> "Gather":
+        return replace(self, traces=traces, **changes)
+
+    def select(self, rows: Any) -> "Gather":
+        names = ("traces", "distance", "height", "arrival", "station", "line", "surface")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def named(self, rows: Mask) -> str:
+        return some("station", self.station[rows], 6) + f" of shot {self.shot}" * bool(self.shot)
+
+    def __repr__(self) -> str:
+        count, samples = self.traces.shape
+        return f"Gather({self.shot!r}: {count:,} traces of {samples:,} × {self.interval:g} s)"
+
+
+def faults(gather: Gather) -> Any:
+    """Return why each trace is dead: "no samples", "a gap", "flat" or "faint". It is "" if live."""
+    known, sizes = np.isfinite(gather.traces), amplitudes(gather.traces)
+    runs = np.count_nonzero(np.diff(known, prepend=False) & known, axis=1)
+    flat = np.fmax.reduce(gather.traces, axis=1) == np.fmin.reduce(gather.traces, axis=1)
+    usual = np.median(sizes[sound]) if (sound := (runs == 1) & ~flat).any() else 0
+    causes = [runs == 0, runs > 1, flat, sizes < _FAINT * usual]
+    return np.select(causes, ["no samples", "a gap", "flat", "faint"], "")
+
+
+def centred(traces: Array) -> Array:
+    """Return the traces less their means, with 0 for NaN."""
+    counts = np.isfinite(traces).sum(axis=1, keepdims=True)
+    return np.nan_to_num(traces - np.nansum(traces, axis=1, keepdims=True) / counts.clip(1))
+
+
+def amplitudes(traces: Array) -> Array:
+    return np.sqrt((centred(traces) ** 2).sum(axis=1) / np.isfinite(traces).sum(axis=1).clip(1))
+
+
+def ratio(top: Any, bottom: Any) -> Array:
+    """Divide, with NaN where the divisor is not positive."""
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def positive(number: Any, name: str) -> float:
+    if not (isinstance(number, Real) and 0 < float(number) < np.inf):
+        raise InputError(f"{name} must be a positive number, not {number!r}")
+    return float(number)

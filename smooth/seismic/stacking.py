@@ -1,0 +1,145 @@
+"""From each shot's pseudo-reflections to one section, in time and in depth."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from smooth.arrays import Array, as_floats
+from smooth.errors import InputError
+from smooth.machine import require_memory
+from smooth.report import some
+from smooth.seismic.gather import Gather, positive, ratio
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def static_correction(gather: Gather, datum: float, velocity: float = 1100.0) -> Gather:
+    """Delay each trace by its two-way time from the `datum`, a height, at `velocity` in m/s.
+
+    Under a station above the datum, the times begin before 0.
+    """
+    if not (isinstance(datum, Real) and np.isfinite(float(datum))):
+        raise InputError(f"the datum is a height in metres, not {datum!r}")
+    surface = 2 * (datum - gather.height) / speeds(velocity, "the static velocity")[0]
+    shifts = (surface - gather.surface + gather.start) / gather.interval
+    first, last = min(int(np.floor(shifts.min())), 0), int(np.ceil(shifts.max()))
+    count = last - first + gather.traces.shape[1]
+    require_memory(40.0 * count * shifts.size, "the section", "Check the datum and the heights")
+    moved = _sampled(gather.traces, first + np.arange(count) - shifts[:, None])
+    return gather.holding(moved, start=first * gather.interval, surface=surface)
+
+
+def stack(gathers: Sequence[Gather]) -> Gather:
+    """Average the live traces at each place, over the shots. The places come in order."""
+    interval, start = one_interval(gathers), min(own.start for own in gathers)
+    names = ("line", "distance", "height", "station", "surface")
+    rows = {name: np.concatenate([getattr(own, name) for own in gathers]) for name in names}
+    numbers = pd.DataFrame(rows).round({"distance": 3}).groupby(["line", "distance"]).ngroup()
+    first = np.unique(numbers, return_index=True)[1]
+    offsets = [round((own.start - start) / interval) for own in gathers]
+    size = max(at + own.traces.shape[1] for at, own in zip(offsets, gathers, strict=True))
+    sums, counts = np.zeros((2, first.size, size))
+    homes = np.split(numbers.to_numpy(), np.cumsum([len(own.traces) for own in gathers]))
+    for own, at, home in zip(gathers, offsets, homes, strict=False):
+        span = slice(at, at + own.traces.shape[1])
+        np.add.at(sums[:, span], home, np.nan_to_num(own.traces))
+        np.add.at(counts[:, span], home, np.isfinite(own.traces))
+    kept = {name: own[first] for name, own in rows.items()}
+    return Gather(ratio(sums, counts), interval, start=start, shot="", **kept)
+
+
+def one_interval(gathers: Sequence[Gather]) -> float:
+    if not len(gathers) or not all(isinstance(own, Gather) for own in gathers):
+        raise InputError("give one Gather for each shot, as `smooth.seismic.read` returns them")
+    return require_one_rate(
+        [own.interval for own in gathers],
+        [own.shot or k + 1 for k, own in enumerate(gathers)],
+        "shot",
+    )
+
+
+def require_one_rate(intervals: Any, labels: Any, noun: str) -> float:
+    rates = np.array([f"{1 / own:.6g}" for own in intervals])
+    if np.unique(rates).size > 1:
+        parts = [
+            f"{rate} Hz at {some(noun, np.asarray(labels)[rates == rate], 3)}"
+            for rate in np.unique(rates)[:4]
+        ]
+        raise InputError(f"the sampling rates are mixed: {'; '.join(parts)}. Resample them to one")
+    return float(intervals[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Velocities from the top down, which change at the heights `levels`."""
+
+    velocities: Array
+    levels: Array
+
+    @classmethod
+    def of(cls, velocities: Any, levels: Any) -> "Column":
+        own = speeds(velocities, "the velocities")
+        usual = np.zeros(min(own.size - 1, 1))
+        heights = usual if levels is None else as_floats(levels, "the levels").ravel()
+        falling = np.isfinite(heights).all() and (np.diff(heights) < 0).all()
+        if heights.size != own.size - 1 or not falling:
+            raise InputError(
+                f"{own.size} velocities need the {own.size - 1} heights at which they change, "
+                f"from the top down, and found {heights.tolist()}"
+            )
+        return cls(own, heights)
+
+    def two_way(self, top: Any, bottom: Any) -> Array:
+        """Return the time between two heights, which is negative if the second is the higher."""
+        edges = np.r_[np.inf, self.levels, -np.inf]
+        layers = zip(edges[1:], edges[:-1], self.velocities, strict=True)
+        parts = [(np.clip(top, *ends) - np.clip(bottom, *ends)) / speed for *ends, speed in layers]
+        return 2 * np.sum(parts, axis=0)
+
+
+def to_depth(
+    gather: Gather, velocities: Any = (1100.0, 2000.0), levels: Any = None, step: Any = None
+) -> "xr.DataArray":
+    """Return the section by `distance` and by `height` above sea level, `step` metres apart.
+
+    The `velocities` in m/s are from the top down. They change at the heights `levels`, which for
+    two is sea level by default.
+    """
+    import xarray as xr
+
+    column = Column.of(velocities, levels)
+    finest = column.velocities.min() * gather.interval / 2
+    step = float(f"{finest:.1g}") if step is None else positive(step, "the depth's step")
+    reach = column.velocities.max() * (gather.times[-1] - gather.surface) / 2
+    top, bottom = np.ceil(gather.height.max() / step), (gather.height - reach).min() // step
+    require_memory(60.0 * (top - bottom) * reach.size, "the section", "Use a longer step")
+    heights = step * np.arange(top, bottom - 1, -1)
+    times = gather.surface[:, None] + column.two_way(gather.height[:, None], heights)
+    found = _sampled(gather.traces, (times - gather.start) / gather.interval)
+    size = heights.size - np.isfinite(found[:, ::-1]).any(axis=0).argmax()
+    axes = {"distance": gather.distance, "height": heights[:size]}
+    return xr.DataArray(found[:, :size], axes, name="amplitude")
+
+
+def speeds(given: Any, name: str) -> Array:
+    found = as_floats(given, name).ravel()
+    if not (found.size and (found >= 20).all() and (found < 20_000).all()):
+        raise InputError(f"{name} must be in m/s, such as 1100, and found {found.tolist()}")
+    return found
+
+
+def _sampled(traces: Array, places: Array) -> Array:
+    """Interpolate each trace at its own row of `places`, which count samples."""
+    found = np.full(places.shape, np.nan)
+    for trace, at, row in zip(traces, places, found, strict=True):
+        if (known := np.flatnonzero(np.isfinite(trace))).size:
+            inside = (at > known[0] - 1e-6) & (at < known[-1] + 1e-6)
+            own = np.nan_to_num(trace[known[0] : known[-1] + 1])
+            row[inside] = ndimage.map_coordinates(own, [at[inside] - known[0]], mode="mirror")
+    return found

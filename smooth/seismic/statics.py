@@ -1,0 +1,112 @@
+"""How well a layered model explains first arrivals, and the static velocity that it gives."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from smooth import report
+from smooth.arrays import Array, as_floats, same_length
+from smooth.errors import InputError
+from smooth.provenance import record
+from smooth.seismic.layered import LayeredModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PICKS = ("source", "source_height", "receiver", "receiver_height", "time")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Misfit:
+    """`table` is the picks, with the model's `fitted` time, and the `residual`: pick less model."""
+
+    model: LayeredModel
+    table: pd.DataFrame
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt((self.table["residual"] ** 2).mean()))
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw the travel-time curves, their residuals and the model."""
+        from smooth.plot import draw_misfit
+
+        return draw_misfit(self, path)
+
+    def summary(self) -> tuple[str, list[tuple[str, str]]]:
+        left = 1000 * self.table["residual"]
+        rows = [("misfit", f"{1000 * self.rms:.3g} ms, as a root mean square")]
+        rows.append(
+            ("residuals", f"{left.min():.3g} to {left.max():.3g} ms, mean {left.mean():.2g}")
+        )
+        return f"First arrivals of {left.count():,} picks", rows
+
+    def __repr__(self) -> str:
+        return report.text(*self.summary())
+
+
+def misfit(model: LayeredModel, picks: Any) -> Misfit:
+    """Compare the model with a table of picks: `source` and `receiver` distances, and the `time`.
+
+    With no `source_height` or `receiver_height`, they stand on the ground.
+    """
+    if not (hasattr(picks, "keys") and all(name in picks for name in PICKS[::2])):
+        raise InputError("the picks need the columns 'source', 'receiver' and 'time'")
+    columns = same_length(**{name: picks.get(name, np.nan) for name in PICKS})
+    table = pd.DataFrame(dict(zip(PICKS, columns, strict=True)))
+    table["fitted"] = model.first_arrivals(tuple(columns[:2]), tuple(columns[2:4]))
+    table["residual"] = table["time"] - table["fitted"]
+    if table["residual"].isna().all():
+        raise InputError("no pick has a source, a receiver and a time all at once")
+    if table["time"].median() > 100 * table["fitted"].median() > 0:
+        raise InputError(
+            "the picks are over 100 times as late as the model. Times are seconds, unless the "
+            "column's name has ms in it, and distances are metres"
+        )
+    table.attrs.update(record(model.settings).items())
+    return Misfit(model, table)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StaticVelocity:
+    """`value` and `stderr` are m/s. `time` is that up to each station, from the height `base`."""
+
+    value: float
+    stderr: float
+    intercept: float  # the line's time at a height of 0
+    base: float
+    height: Array
+    time: Array
+    model: LayeredModel
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw the regression, and the model."""
+        from smooth.plot import draw_static
+
+        return draw_static(self, path)
+
+    def __repr__(self) -> str:
+        return f"{self.value:,.0f} ± {self.stderr:,.0f} m/s, from {self.height.size:,} stations"
+
+
+def static_velocity(model: LayeredModel, stations: Any = None) -> StaticVelocity:
+    """Regress the vertical time through the model on the height of the ground.
+
+    The `stations` are distances: by default 101, evenly along the model.
+    """
+    from scipy.stats import linregress
+
+    even = np.linspace(model.distance[0], model.distance[-1], 101)
+    x = even if stations is None else as_floats(stations, "stations").ravel()
+    tops = model.surfaces(x := x[np.isfinite(x)])
+    if x.size < 3 or np.ptp(tops[0]) < 1e-6:
+        raise InputError("a static velocity needs three or more stations, not all at one height")
+    time = model.time_below(x, tops.min())
+    line = linregress(tops[0], time)
+    if line.slope <= 0:
+        raise InputError("the vertical time does not grow with height, so it gives no velocity")
+    errors = float(1 / line.slope), float(line.stderr / line.slope**2), float(line.intercept)
+    return StaticVelocity(*errors, float(tops.min()), tops[0], time, model)

@@ -1,0 +1,172 @@
+"""From a shot's records to its pseudo-reflections. The defaults are those of Tsutsui et al. (2011).
+
+Each step returns a new gather.
+"""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from smooth.arrays import Array, as_floats
+from smooth.errors import InputError
+from smooth.seismic.gather import Gather, amplitudes, centred, faults, positive, ratio
+
+_ORDER = 2  # of the Butterworth filter, which runs both ways. A steeper one rings
+_ONSET = 20  # times the power before it
+_BREAK = 4  # usual spacings, across which traces are not mixed
+
+
+def drop_dead(gather: Gather) -> Gather:
+    """Blank the traces that have `faults`. Every later step passes over those."""
+    return gather.holding(np.where(faults(gather)[:, None] == "", gather.traces, np.nan))
+
+
+def pick(gather: Gather) -> Gather:
+    """Fill in each missing `arrival`, where Akaike's criterion best splits noise from signal."""
+    found = gather.arrival.copy()
+    for k in np.flatnonzero(np.isnan(found) & ~gather.dead):
+        known = np.flatnonzero(np.isfinite(gather.traces[k]))
+        trace = gather.traces[k, known] - np.median(gather.traces[k, known])
+        energy = ndimage.uniform_filter1d(trace**2, known.size // 100 + 3)
+        squares = trace**2 + 1e-12 * energy.max() + 1e-300
+        at = _split(squares[: np.argmax(energy >= energy.max() / 4) + known.size // 50 + 4])[0]
+        # A first arrival may be far weaker than what follows it.
+        while at > 40 and (earlier := _split(squares[:at], 20))[1] > _ONSET:
+            at = earlier[0]
+        found[k] = gather.times[known[at]]
+    return gather.holding(gather.traces, arrival=found)
+
+
+def _split(squares: Array, least: int = 1) -> tuple[int, float]:
+    """Return where the power rises, `least` or more samples from the ends, and by what factor."""
+    counts, sums = np.arange(least, squares.size - least + 1), np.cumsum(squares)
+    before, after = sums[counts - 1] / counts, (sums[-1] - sums[counts - 1]) / counts[::-1] + 1e-300
+    cost = counts * np.log(before) + counts[::-1] * np.log(after)
+    best = np.where(after > before, cost, np.inf).argmin()
+    return int(counts[best]) - 1, float(after[best] / before[best])
+
+
+def mix(gather: Gather, count: int = 3) -> Gather:
+    """Average each live trace with its neighbours on the line, which favours waves from below.
+
+    The traces are first brought to one amplitude. The `count` is odd, and 1 mixes none.
+    """
+    if not (isinstance(count, int | np.integer) and count > 0 and count % 2):
+        raise InputError(f"an odd number of traces is mixed, such as 1, 3 or 5, and not {count!r}")
+    known = np.isfinite(even := ratio(gather.traces, amplitudes(gather.traces)[:, None]))
+    even, mixed = centred(even), np.full(even.shape, np.nan)
+    for line in np.unique(gather.line):
+        rows = np.flatnonzero(gather.line == line)
+        rows = rows[np.argsort(gather.distance[rows], kind="stable")]
+        steps = np.diff(gather.distance[rows])
+        usual = np.median(steps[steps > 0]) if steps.any() else 0
+        for run in np.split(rows, 1 + np.flatnonzero(steps > _BREAK * usual)):
+            sums, counts = (
+                ndimage.convolve1d(own[run], np.ones(count), 0, float, "constant")
+                for own in (even, known)
+            )
+            mixed[run] = ratio(sums, counts * known[run])
+    return gather.holding(mixed)
+
+
+def bandpass(gather: Gather, band: Any = (2.0, 8.0)) -> Gather:
+    """Filter with no shift of phase. The amplitude is halved at the `band`'s ends, in Hz."""
+    ends, nyquist = as_floats(band, "the band"), 0.5 / gather.interval
+    if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
+        raise InputError(
+            f"the band is a lower and a higher frequency, such as 2 and 8, not {band!r}"
+        )
+    if ends[1] >= nyquist:
+        raise InputError(
+            f"the band reaches {ends[1]:g} Hz, and must end below the Nyquist frequency, which is "
+            f"{nyquist:g} Hz for samples {gather.interval:g} s apart"
+        )
+    sections = signal.butter(_ORDER, ends, "bandpass", output="sos", fs=2 * nyquist)
+    # Mirrored, since an autocorrelation is even about its first sample.
+    reach = gather.traces.shape[1] - 1
+    found = signal.sosfiltfilt(sections, centred(gather.traces), padtype="even", padlen=reach)
+    return gather.holding(np.where(np.isnan(gather.traces), np.nan, found))
+
+
+def cut(gather: Gather, delay: float = 3.0, window: float = 5.0) -> Gather:
+    """Keep `window` seconds from `delay` after each first arrival. Time then counts from there."""
+    if not (isinstance(delay, Real) and np.isfinite(float(delay))):
+        raise InputError(f"the delay must be a number of seconds, not {delay!r}")
+    gather, count = pick(gather), round(positive(window, "the window") / gather.interval) + 1
+    live, known = ~gather.dead, np.isfinite(gather.traces)
+    first = np.rint(np.nan_to_num(gather.arrival + delay - gather.start) / gather.interval)
+    if (early := live & (first < known.argmax(axis=1))).any():
+        raise InputError(f"the window would begin before the record of {gather.named(early)}")
+    if (short := live & (spare(gather) < delay + window - gather.interval / 2)).any():
+        raise InputError(
+            f"the record is shorter than the window at {gather.named(short)}: as little as "
+            f"{spare(gather)[short].min():.4g} s follows the first arrival, and a delay of "
+            f"{delay:g} s with a window of {window:g} s needs more. Shorten those"
+            + (", or exclude the stations" if short.sum() < live.sum() / 2 else "")
+        )
+    columns = (first.astype(int)[:, None] + np.arange(count)).clip(0, known.shape[1] - 1)
+    return gather.holding(np.take_along_axis(gather.traces, columns, 1), start=0.0, arrival=-delay)
+
+
+def spare(gather: Gather) -> Array:
+    """Return the seconds of record after each first arrival."""
+    return gather.times[-1 - np.isfinite(gather.traces)[:, ::-1].argmax(axis=1)] - gather.arrival
+
+
+def gain_control(gather: Gather, gate: float = 0.3) -> Gather:
+    """Divide each sample by the root mean square of the `gate` seconds round it."""
+    width = round(positive(gate, "the gain's gate") / gather.interval / 2) * 2 + 1
+    if width < 3:
+        raise InputError(f"the gain's gate of {gate:g} s holds fewer than three samples")
+    power = ndimage.uniform_filter1d(np.nan_to_num(gather.traces) ** 2, width, axis=1)
+    least = 1e-12 * power.max(axis=1, keepdims=True)  # above the running sum's rounding
+    return gather.holding(ratio(gather.traces, np.sqrt(np.maximum(power, least))))
+
+
+def autocorrelate(gather: Gather, lag: float | None = 2.5) -> Gather:
+    """Return minus the autocorrelation, which is −1 at the surface, up to `lag`, or all for None.
+
+    A rise in impedance with depth then shows as a positive pulse at its two-way time.
+    """
+    size = gather.traces.shape[1]
+    spectra = fft.rfft(np.nan_to_num(gather.traces), fast := fft.next_fast_len(2 * size, True))
+    found = fft.irfft(np.abs(spectra) ** 2, fast)[:, : lag_count(gather, lag)]
+    return gather.holding(ratio(-found, found[:, :1]), start=0.0, arrival=np.nan)
+
+
+def lag_count(gather: Gather, lag: float | None) -> int:
+    size = gather.traces.shape[1]
+    count = size if lag is None else round(positive(lag, "the largest lag") / gather.interval) + 1
+    if not 1 < count <= size:
+        raise InputError(
+            f"the largest lag, {lag:g} s, must lie between one sample and the window's "
+            f"{(size - 1) * gather.interval:g} s"
+        )
+    return count
+
+
+def incident_wave(gather: Gather) -> Array:
+    """Return the equivalent incident wave: the mean of a shot's autocorrelations, 1 at no lag."""
+    if gather.dead.all():
+        raise InputError(f"no trace is live at {gather.named(gather.dead)}")
+    return -gather.traces[~gather.dead].mean(axis=0)
+
+
+def deconvolve(gather: Gather, wave: Any = None, prewhitening: float = 0.001) -> Gather:
+    """Divide the autocorrelations' spectra by the `wave`'s, which by default is `incident_wave`.
+
+    Where the wave's spectrum is below `prewhitening` times its peak, the division fades out. It is
+    sharpest on all the window's lags: cutting them short makes ripples, which raise that level.
+    """
+    own = incident_wave(gather) if wave is None else as_floats(wave, "the wave")
+    if own.shape != gather.traces.shape[1:] or not (np.isfinite(own).all() and own.any()):
+        raise InputError(f"the wave needs a value at each of {gather.traces.shape[1]:,} lags")
+    if positive(prewhitening, "the prewhitening") >= 1:
+        raise InputError(f"the prewhitening is a share, such as 0.001, and not {prewhitening:g}")
+    spectrum = fft.dct(own, 1)  # both are even in the lag
+    spectrum *= np.sign(own[0]) or 1
+    level = prewhitening * np.abs(spectrum).max() - 2 * min(spectrum.min(), 0)
+    inverse = spectrum / (spectrum**2 + level**2)
+    return gather.holding(fft.idct(fft.dct(gather.traces, 1) * inverse, 1))

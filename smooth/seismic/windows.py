@@ -1,0 +1,71 @@
+"""The window's length and the largest lag, by how repeatable the autocorrelations are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import ndimage, signal
+
+from smooth.arrays import Array, as_floats
+from smooth.errors import InputError
+from smooth.seismic import steps
+from smooth.seismic.gather import Gather, positive, ratio
+
+_SHIFTS = np.linspace(0, 0.5, 5)  # of the window's length
+_RISE = 1.5  # times the usual variation
+
+
+@dataclass(frozen=True, eq=False)
+class WindowChoice:
+    """`curves` has the lags and the median coefficient of variation, for each length that fits."""
+
+    window: float
+    lag: float
+    curves: dict[float, tuple[Array, Array]]
+
+
+def choose_window(
+    gathers: Gather | Sequence[Gather],
+    windows: Any = (5.0, 10.0, 15.0, 20.0),
+    delay: float = 3.0,
+    gate: float | None = 0.3,
+) -> WindowChoice:
+    """Choose among `windows` for band-passed records, which must hold one and a half of them.
+
+    Each station's autocorrelation is taken from five starts, spread over half a window. Their
+    spread, over the envelope of their mean, is the coefficient of variation. The window is that
+    with the lowest median. The lag ends where that median rises by half, or at half the window.
+    """
+    shots = [steps.pick(own) for own in ([gathers] if isinstance(gathers, Gather) else gathers)]
+    lengths = sorted(positive(own, "a window") for own in as_floats(windows, "windows").ravel())
+    room = min(np.min(steps.spare(own)[~own.dead], initial=np.inf) for own in shots) - delay
+    if not lengths or lengths[0] * 1.5 > room:
+        raise InputError(
+            f"the records are too short to choose a window: {room:.4g} s follows the delay, and "
+            "the choice needs one and a half windows. Give shorter ones, or one alone"
+        )
+    curves = {own: _variation(shots, own, delay, gate) for own in lengths if own * 1.5 <= room}
+    levels = {
+        own: float(np.median(curve[lags <= lengths[0] / 2]))
+        for own, (lags, curve) in curves.items()
+    }
+    window = min(levels, key=levels.__getitem__)
+    lags, curve = curves[window]
+    steady = ndimage.median_filter(curve, curve.size // 10 + 1) <= _RISE * levels[window]
+    return WindowChoice(window, float(lags[steady & (lags <= window / 2 + 1e-9)].max()), curves)
+
+
+def _variation(
+    shots: list[Gather], window: float, delay: float, gate: float | None
+) -> tuple[Array, Array]:
+    found = []
+    for shot in shots:
+        parts = [steps.cut(shot, delay + shift * window, window) for shift in _SHIFTS.tolist()]
+        parts = [steps.gain_control(own, gate) if gate else own for own in parts]
+        lagged = [steps.autocorrelate(own, 0.75 * window).traces[~shot.dead] for own in parts]
+        size = lagged[0].shape[1]
+        # Envelopes, since a plain mean passes through 0 twice in each period.
+        waves = signal.hilbert(np.pad(lagged, ((0, 0), (0, 0), (size - 1, 0)), "reflect"))
+        found.append(ratio(waves.std(axis=0, ddof=1), np.abs(waves.mean(axis=0)))[:, size - 1 :])
+    return parts[0].times[:size], np.nanmedian(np.vstack(found), axis=0)
