@@ -31,6 +31,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/density.py
 	$(BIN)/python benchmarks/basement.py
 	$(BIN)/python benchmarks/magnetics.py
+	$(BIN)/python benchmarks/reflections.py
 	$(BIN)/python benchmarks/series.py
 	$(BIN)/python benchmarks/solvers.py
 

@@ -70,9 +70,9 @@ def line(count: int = 221, seed: int = 0, level: bool = False) -> Line:
     rough = gaussian_filter1d(random.normal(size=count), 5)
     ground = 60 + 280 * np.sin(np.pi * share / 2) ** 2 + 12 * rough / rough.std()
     first = ground - 330 if level else -170 - 40 * share
-    second = first - 520 + 160 * share
+    second = -690 + 120 * share
     return Line(
-        47.0 * np.arange(count), np.array([ground, first, second, second - 330 - 120 * share])
+        47.0 * np.arange(count), np.array([ground, first, second, second - 330 - 280 * share])
     )
 
 

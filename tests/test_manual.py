@@ -23,6 +23,8 @@ import pytest
         ("docs/flights.md", "found.table.anomaly.mean()", 120),
         ("docs/magnetization.md", "contrast", 2),
         ("docs/magnetic-sections.md", "found.boundaries(6000).thickness_1[0]", 550),
+        ("docs/seismic.md", "echo", 0.9),
+        ("docs/first-arrivals.md", "static.value", 1100),
         ("docs/dem.md", "grid.value.max().item()", 347),
     ],
 )

@@ -183,3 +183,23 @@ def test_the_osborne_mine_is_the_strongest_rock_of_its_window(tmp_path):
     rock = np.loadtxt(tmp_path / "rock.csv", delimiter=",", skiprows=1, usecols=(0, 1, 2))
     assert rock[rock[:, 2].argmax(), :2] == pytest.approx((140.574, -22.096), abs=0.004)
     assert told["misfit"] < 100  # of a peak of 5,000 nT
+
+
+@public
+def test_a_real_gather_runs_through_the_chain(tmp_path):
+    gather = holdout_sets.FOLDER / "seismic" / "real_gather.sgy"
+    line = f"seismic profile {gather} --band 25/120 --delay 0 --window 0.15 --gate 0.05"
+    assert "10,000 m apart" in summary(line)["warnings"][0]
+    assert summary(f"{line} --spacing 2 -o {tmp_path}/a.sgy")["n_data"] == 96
+    section = smooth.seismic.read(tmp_path / "a.sgy")[0]
+    assert section.traces.shape == (96, 301)
+    assert (section.traces[:, 0] < 0).all()
+
+
+@public
+def test_three_layers_explain_the_first_arrivals_at_koenigsee():
+    picks = smooth.seismic.read_picks(holdout_sets.FOLDER / "seismic" / "koenigsee.sgt")
+    ground = picks.groupby("receiver").receiver_height.max()
+    model = smooth.seismic.LayeredModel(ground.index, ground, [ground - 1.2, -9], [520, 1600, 3200])
+    assert len(picks) == 714
+    assert smooth.seismic.misfit(model, picks[picks.source.between(20, 30)]).rms < 0.0025

@@ -145,7 +145,7 @@ def test_a_datum_below_the_ground_loses_nothing():
     shots = survey(60, level=True)[1][:1]
     high, low = (seismic.profile(shots, datum=datum) for datum in (400, 0))
     assert low.section.start < -0.5
-    np.testing.assert_allclose(low.depth[:, :500], high.depth[:, :500], atol=2e-3)
+    np.testing.assert_allclose(low.depth[:, 400:900], high.depth[:, 400:900], atol=2e-3)
 
 
 @pytest.mark.parametrize(

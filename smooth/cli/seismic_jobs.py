@@ -70,6 +70,8 @@ def times(path: Path | None, given: dict[str, Any]) -> Told:
         if given["plot"]:
             found.plot(given["plot"])
     try:
+        if given["thickness"]:
+            raise InputError("layers of one thickness would give only the deepest velocity")
         static = seismic.static_velocity(
             model, None if picks is None else picks["receiver"].unique()
         )
@@ -118,19 +120,20 @@ def _basement(path: Path) -> dict[str, Any]:
 
 
 def _model(picks: pd.DataFrame | None, given: dict[str, Any]) -> "seismic.LayeredModel":
-    """With no table, the ground runs through the picks' own heights."""
+    """Unless the model's table has it, the ground runs through the picks' own heights."""
     thickness, level = _numbers(given, "thickness"), _numbers(given, "bottoms")
-    bottoms: Any = []
+    x, ground, bottoms = np.zeros(0), None, list[Any]()
     if given["model"]:
         x, ground, bottoms = read_model(given["model"], options.reading(given))
-    else:
-        assert picks is not None
-        x = picks[["source", "receiver"]].to_numpy().ravel()
+    if ground is None:
+        if picks is None:
+            raise InputError(f"with no picks, {given['model']} needs a column 'ground'")
+        places = picks[["source", "receiver"]].to_numpy().ravel()
         heights = pd.Series(picks[["source_height", "receiver_height"]].to_numpy().ravel())
-        tops = (heights.dropna() if heights.notna().any() else heights.fillna(0)).groupby(
-            pd.Series(x)
-        )
-        x, ground = tops.max().index.to_numpy(), tops.max().to_numpy()
+        tops = heights.fillna(np.nan if heights.count() else 0).groupby(places).max().dropna()
+        nodes, order = np.union1d(x, tops.index), np.argsort(x, kind="stable")
+        bottoms = [np.interp(nodes, x[order], own[order]) for own in bottoms]
+        x, ground = nodes, np.interp(nodes, tops.index, tops)
     if bool(bottoms) + bool(thickness) + bool(level) > 1:
         raise InputError(
             "give the layers once: in the --model's table, by --thickness or --bottoms"

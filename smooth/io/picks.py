@@ -43,16 +43,19 @@ def read_picks(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     return pd.DataFrame(found | {"time": read_seconds(table)})
 
 
-def read_model(path: str | PathLike[str], reading: Reading) -> tuple[Array, Array, list[Array]]:
-    """Return the distances, the ground, and the heights in `bottom_1`, `bottom_2` and so on."""
+def read_model(
+    path: str | PathLike[str], reading: Reading
+) -> tuple[Array, Array | None, list[Array]]:
+    """Return the distances, any ground, and the heights in `bottom_1`, `bottom_2` and so on."""
     table = read_table(path, reading)
-    columns = [required(table, usual.DISTANCES), required(table, ["ground", *usual.HEIGHTS[:5]])]
+    along, tops = required(table, usual.DISTANCES), named(table, ["ground", *usual.HEIGHTS[:5]])
+    columns = [along, tops[0] if tops else along]
     while found := named(table, [f"bottom{len(columns) - 1}"]):
         columns.append(found[0])
     x, ground, *bottoms = rows = np.array([table.metres(k) for k in columns])
     if (lost := np.isnan(rows).any(axis=0)).any():
         raise InputError(f"{table.where(lost)}: the model needs every height at every distance")
-    return x, ground, bottoms
+    return x, ground if tops else None, bottoms
 
 
 def required(table: Table, names: Sequence[str], usual_name: str | None = None) -> int:

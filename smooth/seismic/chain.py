@@ -135,4 +135,4 @@ def _live(shots: list[Gather], exclude: Any, notes: list[str]) -> tuple[list[Gat
 
 def _round_up(heights: Any) -> float:
     step = 10 ** np.floor(np.log10(np.ptp(heights))) if np.ptp(heights) else 1e-3
-    return float(np.round(np.ceil(heights.max() / step - 1e-9) * step, 6))
+    return float(np.round(np.ceil(heights.max() / step - 1e-9) * step, 6)) + 0.0  # not −0

@@ -3,13 +3,14 @@
 Each step returns a new gather.
 """
 
+from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from smooth.arrays import Array, as_floats
+from smooth.arrays import Array, Indices, as_floats
 from smooth.errors import InputError
 from smooth.seismic.gather import Gather, amplitudes, centred, faults, positive, ratio
 
@@ -24,7 +25,10 @@ def drop_dead(gather: Gather) -> Gather:
 
 
 def pick(gather: Gather) -> Gather:
-    """Fill in each missing `arrival`, where Akaike's criterion best splits noise from signal."""
+    """Fill in each missing `arrival`, where Akaike's criterion best splits noise from signal.
+
+    A pick far from its neighbours' takes their median.
+    """
     found = gather.arrival.copy()
     for k in np.flatnonzero(np.isnan(found) & ~gather.dead):
         known = np.flatnonzero(np.isfinite(gather.traces[k]))
@@ -36,6 +40,12 @@ def pick(gather: Gather) -> Gather:
         while at > 40 and (earlier := _split(squares[:at], 20))[1] > _ONSET:
             at = earlier[0]
         found[k] = gather.times[known[at]]
+    for run in _runs(gather):
+        if (run := run[np.isfinite(found[run])]).size >= 7:
+            usual = ndimage.median_filter(found[run], 7, mode="mirror")
+            limit = 8 * np.median(np.abs(np.diff(found[run]))) + 4 * gather.interval
+            stray = np.isnan(gather.arrival[run]) & (np.abs(found[run] - usual) > limit)
+            found[run[stray]] = usual[stray]
     return gather.holding(gather.traces, arrival=found)
 
 
@@ -57,18 +67,23 @@ def mix(gather: Gather, count: int = 3) -> Gather:
         raise InputError(f"an odd number of traces is mixed, such as 1, 3 or 5, and not {count!r}")
     known = np.isfinite(even := ratio(gather.traces, amplitudes(gather.traces)[:, None]))
     even, mixed = centred(even), np.full(even.shape, np.nan)
+    for run in _runs(gather):
+        sums, counts = (
+            ndimage.convolve1d(own[run], np.ones(count), 0, float, "constant")
+            for own in (even, known)
+        )
+        mixed[run] = ratio(sums, counts * known[run])
+    return gather.holding(mixed)
+
+
+def _runs(gather: Gather) -> Iterator[Indices]:
+    """Yield the rows of each unbroken stretch of a line, in their order along it."""
     for line in np.unique(gather.line):
         rows = np.flatnonzero(gather.line == line)
         rows = rows[np.argsort(gather.distance[rows], kind="stable")]
         steps = np.diff(gather.distance[rows])
         usual = np.median(steps[steps > 0]) if steps.any() else 0
-        for run in np.split(rows, 1 + np.flatnonzero(steps > _BREAK * usual)):
-            sums, counts = (
-                ndimage.convolve1d(own[run], np.ones(count), 0, float, "constant")
-                for own in (even, known)
-            )
-            mixed[run] = ratio(sums, counts * known[run])
-    return gather.holding(mixed)
+        yield from np.split(rows, 1 + np.flatnonzero(steps > _BREAK * usual))
 
 
 def bandpass(gather: Gather, band: Any = (2.0, 8.0)) -> Gather:

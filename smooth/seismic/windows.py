@@ -13,7 +13,7 @@ from smooth.seismic import steps
 from smooth.seismic.gather import Gather, positive, ratio
 
 _SHIFTS = np.linspace(0, 0.5, 5)  # of the window's length
-_RISE = 1.5  # times the usual variation
+_RISE, _SMALL = 1.5, 0.25  # times the usual variation, and one that always passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,8 @@ def choose_window(
 
     Each station's autocorrelation is taken from five starts, spread over half a window. Their
     spread, over the envelope of their mean, is the coefficient of variation. The window is that
-    with the lowest median. The lag ends where that median rises by half, or at half the window.
+    with the lowest median. The lag ends at half the window, or where that median rises by half
+    and past 0.25.
     """
     shots = [steps.pick(own) for own in ([gathers] if isinstance(gathers, Gather) else gathers)]
     lengths = sorted(positive(own, "a window") for own in as_floats(windows, "windows").ravel())
@@ -52,7 +53,9 @@ def choose_window(
     }
     window = min(levels, key=levels.__getitem__)
     lags, curve = curves[window]
-    steady = ndimage.median_filter(curve, curve.size // 10 + 1) <= _RISE * levels[window]
+    steady = ndimage.median_filter(curve, curve.size // 10 + 1) <= max(
+        _RISE * levels[window], _SMALL
+    )
     return WindowChoice(window, float(lags[steady & (lags <= window / 2 + 1e-9)].max()), curves)
 
 
