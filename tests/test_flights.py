@@ -32,18 +32,18 @@ def without(name, first, last):
 def test_clock_drift_daily_variation_and_the_main_field_are_removed():
     found = reduced()
     assert set(found.counts) == {"ok"}
-    assert np.sqrt(np.mean(errors(found.table) ** 2)) < 0.05
+    assert np.sqrt(np.mean(errors(found.readings) ** 2)) < 0.05
     assert (found.inclination, found.declination) == pytest.approx((45.1, -6), abs=0.4)
 
 
 def test_each_correction_matters():
     start_only = flown()[0]["clock"][:1]
     for changes in ({"clock": None}, {"clock": start_only}, {"base": None, "base_level": None}):
-        assert errors(reduced(**changes).table).std() > 0.2
+        assert errors(reduced(**changes).readings).std() > 0.2
 
 
 def test_the_gradient_is_the_upward_derivative():
-    table, truth = reduced().table, flown()[1]
+    table, truth = reduced().readings, flown()[1]
     x, y, z = (table[name] for name in PLACE)
     expected = (truth(x, y, z) - truth(x, y, z - 6)) / 6
     assert expected.std() > 0.1
@@ -52,7 +52,7 @@ def test_the_gradient_is_the_upward_derivative():
 
 
 def test_line_offsets_are_removed():
-    table = reduced().table
+    table = reduced().readings
     place = table.longitude, table.latitude
     found = magnetics.level(place, table.anomaly, table.line, crs="EPSG:4326")
     assert found.lines.level.to_numpy() == pytest.approx(LEVELS - LEVELS.mean(), abs=0.1)
@@ -65,10 +65,10 @@ def test_a_gap_is_reported_and_bridged_only_on_request(name, status):
     with pytest.warns(FitWarning, match="gap of 60 s from 2007-11-01 01:11:00.*no anomaly"):
         found = reduced(**broken)
     assert found.counts[status] == pytest.approx(600, abs=1)
-    assert found.table.anomaly.isna().equals(found.table.status == status)
+    assert found.readings.anomaly.isna().equals(found.readings.status == status)
     with pytest.warns(FitWarning, match="were interpolated"):
         found = reduced(**broken, bridge="1min")
-    assert found.table.anomaly.notna().all()
+    assert found.readings.anomaly.notna().all()
     assert found.gaps[["seconds", "bridged"]].to_numpy().tolist() == [[60, True]]
 
 
@@ -81,7 +81,7 @@ def test_averaging_loses_no_reading_and_any_steady_clock_is_corrected(interval, 
         clock={"magnetometer": offset + (1 + rate) * ends, "gps": ends},
         interval=interval,
         igrf=False,
-    ).table
+    ).readings
     assert found["count"].sum() == true.size
     assert found.x.to_numpy() == pytest.approx(50 * (found.anomaly.to_numpy() - 46_000))
 
@@ -89,13 +89,53 @@ def test_averaging_loses_no_reading_and_any_steady_clock_is_corrected(interval, 
 def test_a_track_across_the_date_line_stays_beside_it():
     track = {"time": [0, 2], "longitude": [179.999, -179.999], "latitude": [0, 0], "height": [9, 9]}
     found = magnetics.reduce({"time": [0.5, 1.5], "field": [35e3] * 2}, track, date="2020-01-01")
-    assert found.table.longitude.tolist() == pytest.approx([179.9995, -179.9995])
+    assert found.readings.longitude.tolist() == pytest.approx([179.9995, -179.9995])
 
 
 def test_a_base_in_another_time_zone_is_refused():
     base = flown()[0]["base"]
     with pytest.raises(InputError, match=r"covers none of the readings.*time zones"):
         reduced(base=base.assign(time=base.time + pd.Timedelta("9h")))
+
+
+def test_dropouts_and_lost_fixes_are_left_out():
+    records = {name: own.copy() for name, own in flown()[0].items()}
+    records["gps"].loc[100:103, list(PLACE)] = 0
+    records["gps"].loc[700, "height"] = -9999
+    records["readings"].loc[[50, 5000], "field"] = 99_999.99, 70_000
+    with pytest.warns(FitWarning, match="5 of the positions.*no fix"):
+        found = reduced(**records)
+    assert found.counts["no reading"] == 2
+    assert errors(found.readings).abs().max() < 0.3
+
+
+def test_implausible_records_are_questioned():
+    base, gps = flown()[0]["base"], flown()[0]["gps"]
+    for changes, cause in [
+        ({"base": pd.concat([base, base.assign(field=base.field + 300)])}, "disagree at one time"),
+        ({"base": base.assign(field=base.field / 1000)}, "µT"),
+        ({"base_level": 4640}, "lies near 46,4"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            reduced(**changes)
+    with pytest.warns(FitWarning, match="positions' signs"):
+        reduced(gps=gps.assign(latitude=-gps.latitude))
+
+
+def test_clocks_alone_find_their_day_across_files_and_zones(folder):
+    times = pd.date_range("2020-03-14 23:58", periods=240, freq="s")
+    local = (times + pd.Timedelta("10h")).strftime("%H:%M:%S")
+    lines = ["10.1"] * 120 + ["10.10"] * 120
+    pd.DataFrame({"time": local, "field": 51_000, "line": lines}).to_csv("m.csv", index=False)
+    track = pd.DataFrame({"time": times.time, "x": range(240), "y": 0, "height": 400})
+    track[:120].to_csv("a.csv", index=False)
+    track[120:].to_csv("b.csv", index=False)
+    line = "magnetics reduce m.csv --no-igrf --date 2020-03-15 --timezone +10:00 --gps-timezone UTC"
+    assert summary(f"{line} --gps b.csv --gps a.csv -o out.csv")["status"] == {"ok": 240}
+    found = pd.read_csv("out.csv", dtype={"line": str})
+    assert (found.x.tolist(), found.line.tolist()) == (list(range(240)), lines)
+    track.assign(time=times.strftime("%H%M%S")).to_csv("c.csv", index=False)
+    assert "--time-format %H%M%S" in refusal(f"{line} --gps c.csv")
 
 
 @pytest.fixture
@@ -109,7 +149,7 @@ def test_the_commands_reduce_and_level(logs, tmp_path):
     sensors = "--value field --second field2 --separation 6"
     told = summary(f"{logs} {sensors} --base-level {BASE} --interval 1s -o a.csv --plot a.png")
     assert told["status"] == reduced().counts
-    assert pd.read_csv("a.csv").anomaly.to_numpy() == pytest.approx(reduced().table.anomaly)
+    assert pd.read_csv("a.csv").anomaly.to_numpy() == pytest.approx(reduced().readings.anomaly)
     result = run("magnetics level a.csv -o b.csv --levels levels.csv --plot b.png")
     assert "12, with levels" in result.stdout
     assert pd.read_csv("levels.csv").level.to_numpy() == pytest.approx(

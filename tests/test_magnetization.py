@@ -53,6 +53,13 @@ def test_a_uniform_terrain_comes_back_within_two_percent():
     assert found.stderr < 0.02
 
 
+def test_a_dem_in_kilometres_is_converted():
+    own, _, anomaly = small()
+    dem = (own.dem / 1000).assign_attrs(units="km")
+    found = magnetics.mean_magnetization(tuple(own.places), anomaly, dem, *FIELD)
+    assert found.value == pytest.approx(3.5, rel=0.02)
+
+
 def test_a_deep_source_biases_the_plain_regression_and_not_the_mean():
     own, _, anomaly = small()
     deep = total_field(own.places, np.array([[4000, 7000, 2500, 5500, -5000, -2000]]), np.r_[8.0])

@@ -20,7 +20,7 @@ import pytest
         ("docs/density.md", "found.predict((5000, 5000))", 2300),
         ("docs/basement.md", "found.predict(10_000)", 1000),
         ("docs/mass.md", "found.mass", -8.6e13),
-        ("docs/flights.md", "found.table.anomaly.mean()", 120),
+        ("docs/flights.md", "found.readings.anomaly.mean()", 120),
         ("docs/magnetization.md", "contrast", 2),
         ("docs/magnetic-sections.md", "found.boundaries(6000).thickness_1[0]", 550),
         ("docs/seismic.md", "echo", 0.9),

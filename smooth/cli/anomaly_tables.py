@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from smooth.arrays import Array, Points
 from smooth.cli.dems import read_dem
 from smooth.errors import InputError
@@ -66,7 +68,12 @@ def read_topography(stations: Anomaly, given: dict[str, Any]) -> Any:
     table = read_table(given["topography"], side_reading(given))
     along = find_distance(table, None)
     column = 1 if len(table.names) == 2 and along == 0 else find_height(table, [along])
-    return read_along(table, along, stations.unit, stations.notes), table.metres(column)
+    # A bare distance is in the stations' unit, unless that would be far too long for them.
+    lengths = [
+        np.nanmax(np.abs(own), initial=0) for own in (table.numbers(along), *stations.points)
+    ]
+    unit = None if stations.unit == "km" and lengths[0] > lengths[1] / 5 else stations.unit
+    return read_along(table, along, unit, stations.notes), table.metres(column)
 
 
 def side_reading(given: dict[str, Any]) -> Reading:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from smooth import magnetics, report
+from smooth.arrays import Array
 from smooth.cli import console, options
 from smooth.cli.anomaly_tables import read_positions, side_reading
 from smooth.cli.flight_tables import FIELDS, find_height, find_lines, holding, read_lines
@@ -25,6 +27,7 @@ from smooth.io.tables import read_table
 from smooth.magnetics.main_field import EARTHLY
 from smooth.provenance import record
 
+_DAY, _ADJOINING = 86_400, 3 * 3600
 _NOT_READINGS = {"base", "igrf", "diurnal", "time", "fid", "fiducial", "line", "date"}
 
 
@@ -37,6 +40,7 @@ class Logs:
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     lines: dict[str, dict[str, list[int]]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    spans: list[Array] = field(default_factory=list)  # of each file of readings, in seconds
 
     def read(self, paths: Sequence[Path], role: str) -> pd.DataFrame | None:
         """The flags for reading a table hold for the readings. Other files show their own form."""
@@ -80,7 +84,27 @@ class Logs:
     def _times(self, table: Table, columns: list[int], role: str) -> Any:
         given = self.given
         zone = given.get(f"{role}_timezone") or given["timezone"]
-        return read_day_times(table, columns, given["time_format"], zone, given["date"])
+        read = partial(read_day_times, table, columns, zone=zone, date=given["date"])
+        try:
+            times, dayless = read(form=given["time_format"])
+        except InputError as error:  # --time-format serves the files that need it
+            try:
+                times, dayless = read(form=None)
+            except InputError:
+                raise error from None
+        dated = times.dtype.kind == "M"
+        seconds = (times - np.datetime64(0, "s")) / np.timedelta64(1, "s") if dated else times
+        if np.isnan(seconds).all():
+            return times
+        span = np.array([np.nanmin(seconds), np.nanmax(seconds)])
+        days = _days_off(span, self.spans) if dayless else 0
+        if days:
+            self.notes.append(
+                f"Took {table.path} as from the day {'after' if days > 0 else 'before'}."
+            )
+        if role == "readings":
+            self.spans.append(span + _DAY * days)
+        return times + (np.timedelta64(days, "D") if dated else _DAY * days)
 
     def _places(self, table: Table, chosen: dict[str, list[int]]) -> dict[str, Any]:
         given = self.given
@@ -105,8 +129,8 @@ def reduced(
     more = {"date": given["date"], "command": console.command_line()}
     found = replace(found, settings={**found.settings, **more})
     if given["output"]:
-        found.table.attrs.update(record(found.settings).items())
-        write_table(found.table, given["output"])
+        found.readings.attrs.update(record(found.settings).items())
+        write_table(found.readings, given["output"])
     if given["plot"]:
         found.plot(given["plot"])
     return found, logs
@@ -120,10 +144,10 @@ def finish(
     if not given["as_json"]:
         click.echo(report.text(*found.summary()))
         if given["output"]:
-            click.echo(f"Wrote {given['output']}: {len(found.table):,} rows")
+            click.echo(f"Wrote {given['output']}: {len(found.readings):,} rows")
         return
     summary = {
-        "n_data": int(found.table["anomaly"].count()),
+        "n_data": int(found.readings["anomaly"].count()),
         "n_outliers": 0,
         "status": found.counts,
     }
@@ -131,6 +155,15 @@ def finish(
     summary |= {name: getattr(found, name) for name in ("base_level", "inclination", "declination")}
     summary |= {"columns": logs.columns, "lines": logs.lines, "warnings": warnings}
     console.print_json(summary, found.settings)
+
+
+def _days_off(span: Array, flown: list[Array]) -> int:
+    """A clock alone has no day. Return any on which it adjoins the readings."""
+    for days in (0, 1, -1):
+        start, end = span + _DAY * days
+        if any(max(start - last, first - end) < _ADJOINING for first, last in flown):
+            return days
+    return 0
 
 
 def _find_time(table: Table, name: str | None, insist: bool) -> list[int]:

@@ -97,10 +97,20 @@ def find_lines(table: Table, names: Sequence[str]) -> list[int]:
     return found if len(found) == 1 else []
 
 
+def _labels(table: Table, column: int) -> "pd.Series[Any]":
+    """Line 10.10 is not line 10.1, and 010 keeps its zero."""
+    found = rows.read_labels(table, column)
+    if table.cells[column].dtype.kind in "iuf":
+        text = table.verbatim([column])[column]
+        if pd.Series(text.unique()).str.match(r"0\d|\d*\.\d*[1-9]0+$").any():
+            return text.astype(object).mask(found.isna())
+    return found
+
+
 def read_lines(table: Table, columns: Sequence[int]) -> "pd.Series[Any] | None":
     if not columns:
         return None
-    found, *rest = (rows.read_labels(table, k) for k in columns)
+    found, *rest = (_labels(table, k) for k in columns)
     for own in rest:
         found = (found.astype("string") + " " + own.astype("string")).astype(object)
     return found

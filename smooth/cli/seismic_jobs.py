@@ -62,11 +62,11 @@ def times(path: Path | None, given: dict[str, Any]) -> Told:
     if picks is not None:
         found = seismic.misfit(model, picks)
         title, rows = found.summary()
-        summary |= {"n_data": int(found.table["residual"].count()), "misfit": found.rms}
+        summary |= {"n_data": int(found.picks["residual"].count()), "misfit": found.rms}
         if summary["n_data"] < len(picks):
             rows.append(("left out", f"{len(picks) - summary['n_data']:,}, with a missing value"))
         if given["output"]:
-            write_table(found.table, given["output"])
+            write_table(found.picks, given["output"])
         if given["plot"]:
             found.plot(given["plot"])
     try:

@@ -119,10 +119,11 @@ def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str
 
 def read_day_times(
     table: Table, columns: Sequence[int], form: str | None, zone: str | None, date: str | None
-) -> Any:
+) -> tuple[Any, bool]:
     """As `read_times`, but one column may be a clock alone, or seconds, from the `date`'s midnight.
 
     With no date those come back as seconds. A step back by over 12 hours is a pass of midnight.
+    Also say whether the column leaves the day unknown.
     """
     column, clock = columns[0], _CLOCK.fullmatch("".join(table.sample(columns[0])[:1]))
     if len(columns) == 1 and (clock or (form and not re.search("%[djx]", form))):
@@ -136,18 +137,30 @@ def read_day_times(
             table.refuse(column, wrong, f"is not a time of the form {form or '10:15:30.5'}")
         seconds = spans.dt.total_seconds().to_numpy(copy=True)
     elif (seconds := read_times(table, columns, form, zone)).dtype.kind == "M":
-        return seconds
+        return seconds, False
+    elif _is_packed_clock(seconds):
+        raise InputError(
+            f"the times of {table.path} look like hours, minutes and seconds. Give --time-format "
+            f"%H%M%S{'.%f' * bool(np.nansum(seconds % 1))}"
+        )
     seconds, known = np.array(seconds), np.isfinite(seconds)
-    if known.any() and seconds[known].max() <= 86_400:
+    if dayless := bool(known.any() and seconds[known].max() <= 86_400):
         seconds[known] += 86_400 * np.cumsum(np.diff(seconds[known], prepend=0) < -43_200)
     if date is None:
         if zone is not None:
             raise InputError(f"the times of {table.path} have no date, so their zone needs --date")
-        return seconds
+        return seconds, dayless
     day = parse_times(pd.Series([date], dtype="string"), None, None, "--date")[0]
     if (wrong := np.abs(seconds) > 4e9).any():
         table.refuse(column, wrong, "is no count of seconds. Give --time-format")
-    return _in_utc(day + np.rint(1e6 * seconds).astype("timedelta64[us]"), zone)
+    return _in_utc(day + np.rint(1e6 * seconds).astype("timedelta64[us]"), zone), dayless
+
+
+def _is_packed_clock(numbers: Any) -> bool:
+    """A count of seconds does not leap by 40 at the end of every minute."""
+    own = np.unique(numbers[np.isfinite(numbers)])
+    fits = ((own % 100 < 60) & (own % 10_000 < 6000) & (own < 240_000)).all()
+    return bool(fits and np.ptp(own // 100 if own.size else 0) > 1 and np.median(np.diff(own)) < 20)
 
 
 def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, place: str) -> Any:

@@ -28,7 +28,7 @@ class Ground:
     corner: Corner = None  # of some cell, if the DEM has square ones in that plane
 
     @classmethod
-    def of(cls, topography: Any, clearance: Any, flight: Flight) -> "Ground":
+    def of(cls, topography: Any, clearance: Any, flight: Flight, notes: list[str]) -> "Ground":
         require_one_ground(topography, clearance)
         placed = flight.placed
         frame, points = placed.rows.frame, placed.site.points
@@ -45,6 +45,10 @@ class Ground:
             raise InputError(
                 f"the topography has no height under {absent.sum():,} of {absent.size:,} readings. "
                 "Check its extent and its crs. Where the sea has no depths, give it a height of 0"
+            )
+        if absent.any():
+            notes.append(
+                f"The DEM has no height under {absent.sum():,} readings. The nearest served."
             )
         usual = max(float(np.nanmedian(rise)), 1.0)
         if hasattr(topography, "coords"):

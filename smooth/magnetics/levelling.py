@@ -33,17 +33,18 @@ class Levelling:
 
     fit: Fit
     lines: pd.DataFrame
+    levels: Array  # of each input row. It is NaN on a line that took no part
 
     @property
     def levelled(self) -> Array:
         """Each input row's anomaly, less its line's level."""
-        return self.fit.values - self.fit.terms["lines"].contribution
+        return self.fit.values - self.levels
 
     def table(self) -> pd.DataFrame:
         """Return each input row's levelled `anomaly`, beside the `level` that was taken from it."""
         fit = self.fit
         columns: dict[str, Any] = dict(zip(fit.frame.names, fit.coordinates, strict=True))
-        columns |= {"anomaly": self.levelled, "level": fit.terms["lines"].contribution}
+        columns |= {"anomaly": self.levelled, "level": self.levels}
         found = pd.DataFrame(columns | {"residual": fit.residuals, "outlier": fit.outliers})
         found.attrs.update(record(fit.settings).items())
         return found
@@ -101,10 +102,12 @@ def level(
     # The surface would take up any level that all lines share, so that keeps its prior's variance.
     shared = fit.sigma**2 / (term.alpha * np.count_nonzero(counts)) if term.alpha else 0
     own = np.sqrt(np.maximum(term.stderr**2 - shared, 0))
-    found = {"line": labels, "level": term.value, "stderr": own, "n_readings": counts}
-    return Levelling(fit, pd.DataFrame(found))
+    levels, own = (np.where(counts > 0, part, np.nan) for part in (term.value, own))
+    found = {"line": labels, "level": levels, "stderr": own, "n_readings": counts}
+    return Levelling(fit, pd.DataFrame(found), np.append(levels, np.nan)[numbers])
 
 
 def levels_text(levels: Any) -> str:
     own = np.asarray(levels, float)
-    return f"{own.size:,}, with levels from {np.nanmin(own):.3g} to {np.nanmax(own):.3g} nT"
+    count = np.isfinite(own).sum()
+    return f"{count:,}, with levels from {np.nanmin(own):.3g} to {np.nanmax(own):.3g} nT"

@@ -95,7 +95,7 @@ def magnetization_map(
     frame, notes = flight.placed.rows.frame, list[str]()
     field, own = (inclination, declination), (magnetization_inclination, magnetization_declination)
     directions = survey_directions(field, own, date, frame, flight.middle)
-    ground = Ground.of(topography, clearance, flight)
+    ground = Ground.of(topography, clearance, flight, notes)
     lattice = _lattice(flight, ground, cell, max_columns)
     size = int(np.prod(lattice.cells))
     remedy = "Use wider columns, or a smaller region"

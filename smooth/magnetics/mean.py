@@ -108,14 +108,12 @@ def mean_magnetization(
     frame, notes = flight.placed.rows.frame, list[str]()
     field, own = (inclination, declination), (magnetization_inclination, magnetization_declination)
     directions = survey_directions(field, own, date, frame, flight.middle)
-    ground, site = Ground.of(topography, None, flight), flight.placed.site
+    ground, site = Ground.of(topography, None, flight, notes), flight.placed.site
     cells = aligned(site.given or site.spread, ground.resolution, ground.corner)
     whole = Lattice(cells.origin, tuple(np.multiply(cells.cells, cells.spacing)), (1, 1))
     columns = Columns.of(whole, ground, bottom, extend, frame)
     if np.ptp(columns.tops) == 0:
         raise InputError("the topography is flat, and so says nothing of its magnetisation")
-    if columns.filled:
-        notes.append("The topography does not cover all the survey. It took the nearest height.")
     flight = flight.above(columns.top_at(flight.places), notes)
     placed, rows = flight.placed, flight.placed.rows
     kernel = columns.kernel(directions.coupling(true_north(frame, flight.middle)))

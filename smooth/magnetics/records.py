@@ -69,7 +69,8 @@ class Timing:
             kinds = ("dates", "plain seconds")
             raise InputError(
                 f"the times of the {sheet.name} are {kinds[plain]}, and the readings' are "
-                f"{kinds[not plain]}. Give the date from whose midnight the seconds count"
+                f"{kinds[not plain]}. Give the date from whose midnight the seconds count: "
+                "for Unix times, 1970-01-01"
             )
         if plain:
             return sheet.numbers(column)
@@ -93,14 +94,25 @@ class Record:
     values: Array
 
     @classmethod
-    def of(cls, name: str, times: Array, values: Any) -> "Record":
-        """Rows with a missing value become a gap. Those at one time count as their mean."""
+    def of(cls, name: str, times: Array, values: Any, slack: Any, timing: Timing) -> "Record":
+        """Rows with a missing value become a gap. Those at one time count as their mean, and must
+        lie within `slack` of it."""
         known = np.isfinite(times + np.sum(values, axis=0))
         distinct, numbers = np.unique(times[known], return_inverse=True)
         if distinct.size < 2:
-            raise InputError(f"the {name} record has {distinct.size} usable times, and needs two")
-        sums = [np.bincount(numbers, own[known]) for own in values]
-        return cls(name, distinct, sums / np.bincount(numbers))
+            raise InputError(
+                f"the {name} record needs two rows with a time and all their values, and has "
+                f"{distinct.size}. Is a column empty?"
+            )
+        given = np.asarray(values)[:, known]
+        means = np.array([np.bincount(numbers, own) for own in given]) / np.bincount(numbers)
+        if (apart := (slack < np.abs(given - means[:, numbers]).T).any(axis=1)).any():
+            raise InputError(
+                f"the {name} record has rows that disagree at one time, "
+                f"{timing.text(times[known][apart][0])}. Are they of two instruments or two days, "
+                "or have the times lost their seconds?"
+            )
+        return cls(name, distinct, means)
 
     @cached_property
     def gaps(self) -> Array:

@@ -11,32 +11,32 @@ import numpy as np
 import pandas as pd
 
 from smooth import report
-from smooth.arrays import Array, Mask
+from smooth.arrays import Array
 from smooth.errors import FitWarning, InputError
 from smooth.frames import read_crs, transformer
 from smooth.frames.geographic import turned
 from smooth.magnetics import main_field
-from smooth.magnetics.main_field import EARTHLY
 from smooth.magnetics.records import Record, Sheet, Timing, true_times
+from smooth.magnetics.screening import base_station, positions, total_field
 from smooth.provenance import described, record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_STORM = 5000  # nT: a base that moves further has lost its lock
+_REGIONAL = 2000  # nT, which a whole survey's anomaly hardly reaches
 _STATUS = np.array(["ok", "bridged", "no base", "no position", "no reading", "no time"], object)
 _MOST_LISTED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reduction:
-    """`table` has a row for each reading or interval, in the order of time.
+    """`readings` has a row for each reading or interval, in the order of time.
 
     Its `status` is "ok" or "bridged", or else says why the row has no `anomaly`. `gaps` lists each
     gap of the GPS or the base record in which there are readings.
     """
 
-    table: pd.DataFrame
+    readings: pd.DataFrame
     gaps: pd.DataFrame
     base_level: float | None
     inclination: float | None  # the IGRF's, as a mean over the survey
@@ -47,8 +47,11 @@ class Reduction:
     @property
     def counts(self) -> dict[str, int]:
         """The number of readings of each status."""
-        found = self.table.groupby("status")["count"].sum()
+        found = self.readings.groupby("status")["count"].sum()
         return {name: int(found[name]) for name in _STATUS if name in found}
+
+    def table(self) -> pd.DataFrame:
+        return self.readings.copy()
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the anomaly along the flight path, and the corrections in time."""
@@ -57,7 +60,7 @@ class Reduction:
         return draw_reduction(self, path)
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
-        table = self.table
+        table = self.readings
         rows = [("readings", ", ".join(f"{n:,} {name}" for name, n in self.counts.items()))]
         units = {"clock": "s", "diurnal": "nT", "igrf": "nT", "anomaly": "nT", "gradient": "nT/m"}
         for name in (name for name in units if name in table):
@@ -119,11 +122,14 @@ def reduce(
     longest = timing.frame.distance(bridge, "the longest gap to bridge", allow_zero=True)
     _require_settings(sheet, separation, sensor_height, base_level, base)
     if igrf and not timing.dated:
-        raise InputError("the IGRF needs a date, and the times are plain seconds. Give the date")
+        raise InputError(
+            "the IGRF needs a date, and the times are plain seconds. Give the date "
+            "from whose midnight they count: for Unix times, 1970-01-01"
+        )
     shown = timing.seconds(sheet)
     if np.isnan(shown).all():
         raise InputError("no reading has a time")
-    times = shown
+    _note_ties(times := shown, notes)
     if clock is not None:
         times = true_times(shown, Sheet(clock, "clock's calibration"), timing, notes)
     status, gaps = np.zeros(times.size, int), []
@@ -137,17 +143,19 @@ def reduce(
         return values
 
     track = sheet if gps is None else Sheet(gps, "GPS record")
-    names, crs, places = _positions(track, crs, igrf)
+    names, crs, places = positions(track, crs, igrf, notes)
     if gps is not None:
-        places = join(Record.of("GPS", timing.seconds(track), places), 3)
+        slack = 0.001 if "longitude" in names else 100
+        places = join(
+            Record.of("GPS", timing.seconds(track), places, (slack, slack, 100), timing), 3
+        )
     columns = {"time": times, **dict(zip(names, places, strict=True))}
     columns["height"] = columns["height"] + sensor_height
     sensors = ("field", "field2") if separation else ("field",)
-    fields = {name: _field(sheet, name, notes) for name in sensors}
+    fields = {name: total_field(sheet, name, notes) for name in sensors}
     columns |= fields | ({} if clock is None else {"clock": times - shown})
     if base is not None:
-        station = _base(Sheet(base, "base record"), timing, notes)
-        base_level = float(np.median(station.values) if base_level is None else base_level)
+        station, base_level = base_station(Sheet(base, "base record"), base_level, timing, notes)
         columns["diurnal"] = join(station, 2)[0] - base_level
     if separation is not None:
         columns["gradient"] = (fields["field"] - fields["field2"]) / separation
@@ -158,6 +166,11 @@ def reduce(
     table = _averaged(pd.DataFrame(columns), status, sheet.get("line"), step)
     table["anomaly"] = table["field"] - table.get("diurnal", 0)
     down, east = _subtract_igrf(table, names, crs, timing, separation) if igrf else (None, None)
+    if igrf and abs(middle := table["anomaly"].median()) > _REGIONAL:
+        notes.append(
+            f"The anomaly lies near {middle:,.0f} nT throughout. Check the positions' signs, their "
+            "crs and the date."
+        )
     if "longitude" in table and np.nanmax(np.abs(table["longitude"])) > 180:
         centre = 180.0 * (np.nanmin(track.numbers("longitude")) >= 0)
         table["longitude"] = turned(table["longitude"].to_numpy(), centre)
@@ -190,39 +203,13 @@ def _require_settings(sheet: Sheet, separation: Any, height: Any, level: Any, ba
         raise InputError("a base level needs a base record")
 
 
-def _positions(track: Sheet, crs: Any, igrf: bool) -> tuple[tuple[str, ...], Any, Array]:
-    """Longitudes come back without jumps, so that they can be interpolated and averaged."""
-    plane = "x" in track and ("longitude" not in track or (crs and read_crs(crs).is_projected))
-    names = ("x", "y", "height") if plane else ("longitude", "latitude", "height")
-    places = np.array([track.numbers(name) for name in names])
-    if plane and igrf and crs is None:
-        raise InputError("the IGRF needs to know where x and y are. Give their crs")
-    if not plane and (known := np.isfinite(places[0])).any():
-        if crs is not None and not read_crs(crs).is_geographic:
-            raise InputError(f"the crs {crs!r} is projected, and the positions are degrees")
-        places[0], crs = turned(places[0], places[0, known][0]), crs or "EPSG:4326"
-    return names, crs, places
-
-
-def _field(sheet: Sheet, name: str, notes: list[str]) -> Array:
-    values = sheet.numbers(name)
-    sound: Mask = (values > EARTHLY[0]) & (values < EARTHLY[1])
-    if not sound.any():
-        found = "none" if np.isnan(values).all() else f"about {np.nanmedian(values):.6g}"
-        raise InputError(f"{name} must be a total field in nT, such as 46000, and found {found}")
-    if count := np.count_nonzero(~sound & np.isfinite(values)):
-        notes.append(f"Took {count:,} values of {name} that no place on Earth has as dropouts.")
-    return np.where(sound, values, np.nan)
-
-
-def _base(sheet: Sheet, timing: Timing, notes: list[str]) -> Record:
-    values = sheet.numbers("field")
-    if np.isfinite(values).any() and (lost := np.abs(values - np.nanmedian(values)) > _STORM).any():
+def _note_ties(times: Array, notes: list[str]) -> None:
+    distinct = np.unique(known := times[np.isfinite(times)])
+    if 1 < distinct.size < 0.7 * known.size:
         notes.append(
-            f"Took {lost.sum():,} base values over {_STORM:,} nT from the rest as dropouts."
+            f"The {known.size:,} readings have only {distinct.size:,} different times, "
+            f"{np.median(np.diff(distinct)):.3g} s apart. Those at one time were given one place."
         )
-        values[lost] = np.nan
-    return Record.of("base", timing.seconds(sheet), [values])
 
 
 def _disjoint(own: Record, times: Array, timing: Timing) -> str:

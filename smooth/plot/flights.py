@@ -23,7 +23,7 @@ _SHADES = {"GPS": "C3", "base": "C1"}
 
 
 def draw(figure: Figure, found: "Reduction") -> None:
-    table = found.table[found.table["time"].notna()]
+    table = found.readings[found.readings["time"].notna()]
     names = [name for name in _LABELS if name in table]
     figure.set_layout_engine("constrained")
     figure.set_size_inches(13, 6)

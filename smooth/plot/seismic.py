@@ -83,7 +83,7 @@ def _section(axes: Axes, x: Array, down: Array, traces: Array, limit: float) -> 
 def misfit(figure: Figure, found: "Misfit") -> None:
     figure.set_size_inches(10, 9)
     top, middle, bottom = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1.2, 2))
-    table = found.table.dropna(subset="residual").sort_values("receiver")
+    table = found.picks.dropna(subset="residual").sort_values("receiver")
     for k, (_, own) in enumerate(table.groupby("source")):
         colour = colormaps["tab10"](k % 10)
         top.plot(own["receiver"], 1000 * own["time"], "x", color=colour, markersize=3.5)

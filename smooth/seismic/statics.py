@@ -21,14 +21,17 @@ PICKS = ("source", "source_height", "receiver", "receiver_height", "time")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Misfit:
-    """`table` is the picks, with the model's `fitted` time, and the `residual`: pick less model."""
+    """The `picks` have the model's `fitted` time, and the `residual`: pick less model."""
 
     model: LayeredModel
-    table: pd.DataFrame
+    picks: pd.DataFrame
 
     @property
     def rms(self) -> float:
-        return float(np.sqrt((self.table["residual"] ** 2).mean()))
+        return float(np.sqrt((self.picks["residual"] ** 2).mean()))
+
+    def table(self) -> pd.DataFrame:
+        return self.picks.copy()
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the travel-time curves, their residuals and the model."""
@@ -37,7 +40,7 @@ class Misfit:
         return draw_misfit(self, path)
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
-        left = 1000 * self.table["residual"]
+        left = 1000 * self.picks["residual"]
         rows = [("misfit", f"{1000 * self.rms:.3g} ms, as a root mean square")]
         rows.append(
             ("residuals", f"{left.min():.3g} to {left.max():.3g} ms, mean {left.mean():.2g}")

@@ -7,20 +7,29 @@ import numpy as np
 
 from smooth.arrays import Array, Points, as_floats
 from smooth.errors import InputError
-from smooth.frames import Frame, transformer
+from smooth.frames import Frame, read_crs, transformer
 
 if TYPE_CHECKING:
     from smooth.terrain.sources import GridSource
 
 _DEEPEST, _HIGHEST = -11_500, 9000
+_METRES = {"km": 1000.0, **dict.fromkeys(("ft", "feet", "foot"), 0.3048)}
 
 
 def grid_source(grid: Any, crs: Any) -> "GridSource":
-    """`crs` serves if the grid states none."""
+    """`crs` serves if the grid states none. Heights that state another unit become metres."""
     from smooth.terrain.sources import GridSource
 
     source = GridSource(grid)
+    if factor := _METRES.get(str(source.layer.attrs.get("units")).lower()):
+        scaled = source.layer.copy(data=factor * source.layer.to_numpy())
+        source = GridSource(scaled.assign_attrs(units="m"))
     if source.frame.crs is None and crs is not None:
+        if read_crs(crs).is_geographic and np.abs(source.axes[1]).max() > 90:
+            raise InputError(
+                "the DEM states no crs, and is not in degrees as the stations are. Give it one "
+                "(--dem-crs)"
+            )
         return GridSource(source.layer.assign_attrs(crs_wkt=crs))
     return source
 
