@@ -18,16 +18,27 @@ def amakusa() -> "pd.DataFrame":
     """
     import pandas as pd
 
-    with files("smooth").joinpath("data/amakusa.csv").open("rb") as file:
-        table = pd.read_csv(file)
-    # Positions are printed as DDMM.mmm. Tl and BGC are at 2 g/cm³, and Tw at 1 g/cm³.
+    table = amakusa_as_printed()
     return pd.DataFrame(
         {
             "station": table["No"],
-            "longitude": table["Lon"] // 100 + table["Lon"] % 100 / 60,
-            "latitude": table["Lat"] // 100 + table["Lat"] % 100 / 60,
+            "longitude": table["Lon"],
+            "latitude": table["Lat"],
             "height": table["H"],
             "anomaly": table["Gobs"] - table["Gnorm"] + table["FAC+A"] - 1.03 * table["Tw"],
             "density": -((table["BGC"] + table["Tl"]) / 2 + table["Tw"]) / 1000,
         }
     )
+
+
+def amakusa_as_printed() -> "pd.DataFrame":
+    """Return the paper's own columns, with `Lon` and `Lat` in degrees and not as DDMM.mmm.
+
+    `Tl` and `BGC` are at 2 g/cm³, and `Tw` at 1 g/cm³.
+    """
+    import pandas as pd
+
+    with files("smooth").joinpath("data/amakusa.csv").open("rb") as file:
+        table = pd.read_csv(file)
+    table[["Lon", "Lat"]] = table[["Lon", "Lat"]] // 100 + table[["Lon", "Lat"]] % 100 / 60
+    return table

@@ -5,7 +5,8 @@ from typing import Any
 
 from smooth.errors import InputError
 
-_EXTRAS = {"obspy": "seismic", "segyio": "seismic", "skfmm": "seismic"}
+_EXTRAS = dict.fromkeys(("obspy", "segyio", "skfmm"), "seismic")
+_EXTRAS |= dict.fromkeys(("flask", "waitress"), "web")
 
 
 def needed(name: str) -> Any:

@@ -216,3 +216,15 @@ def test_day_and_month_are_told_apart_or_asked_for(form, days):
     flag = f"--time-format '{form}'" * (days < 13)
     assert run(f"series - -o t.csv {flag}", text).exit_code == 0
     assert (pd.to_datetime(pd.read_csv("t.csv").time).dt.tz_localize(None) == times).all()
+
+
+def test_convert_matches_gmt_and_keeps_the_other_columns(folder):
+    Path("a.txt").write_text("130.2 32.4\n131.1 31.6\n")
+    Path("a.csv").write_text("name,lat,lon\n007,32.4,130.2\nB,31.6,131.1\nC,,\n")
+    told = summary("convert a.csv --to-crs EPSG:32652 -o b.csv --plot b.png")
+    found = pd.read_csv("b.csv", dtype={"name": str})
+    expected = np.array(peer("gmt mapproject a.txt -Ju52/1:1 -R126/132/30/34 -C -F").split(), float)
+    assert found[["x", "y"]][:2].to_numpy().ravel() == pytest.approx(expected, abs=1e-3)
+    assert (found.name.tolist(), told["lines"]["missing"]) == (["007", "B", "C"], [4])
+    assert "far outside" in summary("convert a.csv --to-crs EPSG:32650")["warnings"][0]
+    assert "Give --crs" in refusal("convert b.csv --to-crs EPSG:4326")

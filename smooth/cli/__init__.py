@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from smooth.cli.basement import basement
+from smooth.cli.convert import convert
 from smooth.cli.dem import dem
 from smooth.cli.density import density
 from smooth.cli.example import example
@@ -20,6 +21,7 @@ from smooth.cli.predict import predict
 from smooth.cli.reduce import reduce
 from smooth.cli.seismic import seismic
 from smooth.cli.series import series
+from smooth.cli.serve import serve
 from smooth.cli.survey import survey
 from smooth.cli.terrain import terrain
 from smooth.errors import InputError, SmoothError
@@ -97,4 +99,6 @@ main.add_command(basement)
 main.add_command(mass)
 main.add_command(magnetics)
 main.add_command(seismic)
+main.add_command(convert)
+main.add_command(serve)
 main.add_command(example)

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from smooth.result import Fit
 
 _QUIET_SECONDS = 5.0
+LISTENER = ContextVar[Callable[[str], None] | None]("listener", default=None)
 
 
 @contextmanager
@@ -45,7 +47,13 @@ def print_json(summary: dict[str, Any], settings: Mapping[str, Any]) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Yield a function that reports a step: on a terminal as a bar, and in a log as rare lines."""
+    """Yield a function that reports a step: on a terminal as a bar, and in a log as rare lines.
+
+    A program that runs a command may set a `LISTENER` in their place.
+    """
+    if listener := LISTENER.get():
+        yield listener
+        return
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn

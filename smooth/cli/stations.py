@@ -40,13 +40,20 @@ class Stations:
         return self.table.lines(self.missing)
 
     def moved(self, crs: str) -> "Stations":
-        if self.crs is None:
-            raise InputError("--to-crs needs to know what the stations are in. Give --crs")
-        x, y = transformer(self.crs, read_crs(crs))(self.coordinates)
-        if (lost := np.isinf(x + y) & ~self.missing).any():
-            raise InputError(f"{self.table.where(lost)}: this lies beyond the reach of {crs}")
-        x, y = (np.where(np.isinf(axis), np.nan, axis) for axis in (x, y))
-        return replace(self, coordinates=(x, y), crs=crs, taken=self.taken[2:])
+        points = converted(self.table, self.coordinates, self.missing, self.crs, crs)
+        return replace(self, coordinates=points, crs=crs, taken=self.taken[2:])
+
+
+def converted(
+    table: Table, points: tuple[Array, Array], missing: Mask, source: str | None, crs: str
+) -> tuple[Array, Array]:
+    if source is None:
+        raise InputError("--to-crs needs to know what the stations are in. Give --crs")
+    x, y = transformer(source, read_crs(crs))(points)
+    if (lost := (np.isinf(x) | np.isinf(y)) & ~missing).any():
+        raise InputError(f"{table.where(lost)}: this lies beyond the reach of {crs}")
+    x, y = (np.where(np.isinf(axis), np.nan, axis) for axis in (x, y))
+    return x, y
 
 
 def read_stations(

@@ -33,7 +33,7 @@ _BURRIS += [
     "longitude",
 ]
 _DIALS = ("dial", "counter", "dialreading", "counterreading")
-_READINGS = (*_DIALS, "reading", "readings", "gravity", "grav", "g", "value")
+READINGS = (*_DIALS, "reading", "readings", "gravity", "grav", "g", "value")
 _METERS = ("meter", "instrument", "gravimeter", "serial")
 
 
@@ -193,7 +193,7 @@ def _burris(table: Table, choices: Choices) -> Readings | None:
 
 def _plain(table: Table, choices: Choices) -> Readings:
     station = find_named(table, choices.station, usual.STATIONS, "--station")
-    value = find_named(table, choices.value, _READINGS, "--value")
+    value = find_named(table, choices.value, READINGS, "--value")
     times = read_times(table, find_time(table, choices.time), choices.time_format, choices.timezone)
     if times.dtype.kind != "M":
         raise InputError(f"the times of {table.path} are plain numbers. Give their --time-format")

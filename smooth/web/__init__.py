@@ -1,0 +1,1 @@
+"""The page of `smooth serve`. It runs the commands, and computes nothing itself."""

@@ -1,0 +1,45 @@
+"""Whom the server answers, and what a browser may do with the answer."""
+
+import ipaddress
+import re
+from contextlib import suppress
+
+from flask import Request, Response, abort
+
+from smooth.web.settings import Settings
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def check(request: Request, settings: Settings) -> None:
+    """Another site could otherwise point its own name at this server, or post to it."""
+    host = request.headers.get("Host", "").lower()
+    if not _is_ours(re.sub(r":\d+$", "", host).strip("[]"), settings):
+        abort(403, "This server does not go by that name. Its operator can add it: --allow-host.")
+    origin = request.headers.get("Origin")
+    if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
+        abort(403, "The request came from another site.")
+    elsewhere = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+    if elsewhere and request.path != "/":
+        abort(403, "The request came from another site.")
+
+
+def protect(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    return response
+
+
+def _is_ours(name: str, settings: Settings) -> bool:
+    if name in (own.lower() for own in ("localhost", settings.host, *settings.allow_host)):
+        return True
+    with suppress(ValueError):  # an address, unlike a name, cannot be made to point here
+        return ipaddress.ip_address(name).is_loopback or settings.host in ("0.0.0.0", "::")
+    return False

@@ -1,0 +1,104 @@
+"""The first rows of a table, and the columns that a step would take."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from smooth.errors import InputError, TooLargeError
+from smooth.frames import read_crs
+from smooth.io import names as usual
+from smooth.io.columns import find_value, named
+from smooth.io.meters import READINGS, Choices, read_meter
+from smooth.io.positions import find_positions
+from smooth.io.stamps import find_time
+from smooth.io.table import Reading, Table
+from smooth.io.tables import read_table
+from smooth.web.forms import READING, FieldError
+
+Values = Mapping[str, list[str]]
+_ROWS, _COLUMNS, _LETTERS = 6, 60, 60
+
+
+def read_input(step: str, values: Values, most: int) -> tuple[Table, str]:
+    """Return the table and the meter that wrote it, or else "table"."""
+    first: dict[str, Any] = {name: own[0] for name, own in values.items()}
+    options = {own.name: first[own.name] for own in READING if own.name in first}
+    options["missing"] = values.get("missing", ())
+    if "header" in options:
+        if not options["header"].isdecimal():
+            raise FieldError("header", "Give a whole number, from 0.")
+        options["header"] = int(options["header"])
+    reading, found = Reading(**options), None
+    if step == "survey":
+        with suppress(InputError):  # the columns may be what is wrong, so they must be shown
+            meter = read_meter("data", Choices(timezone="UTC"), reading)
+            found = meter.table, meter.model
+    table, model = found or (read_table("data", reading), "table")
+    if len(table.cells) > most:
+        raise TooLargeError(
+            f"the table has {len(table.cells):,} rows, and this server takes up to {most:,}"
+        )
+    return table, model
+
+
+def preview(step: str, values: Values, most: int) -> dict[str, Any]:
+    table, model = read_input(step, values, most)
+    # A flag takes a column by its name, or by its number where that would be unclear.
+    keys = [
+        name if name and "," not in name and table.names.count(name) == 1 else str(k + 1)
+        for k, name in enumerate(table.names)
+    ]
+    roles, chosen = {}, {}
+    for role, find in _finders(step, table, values).items() if model == "table" else ():
+        with suppress(InputError):
+            if columns := find():
+                roles[role], chosen[role] = ",".join(keys[k] for k in columns), columns
+    about = f"{len(table.cells):,} rows" + f" from a {model}" * (model != "table")
+    found = {"keys": keys[:_COLUMNS], "roles": roles, "columns": chosen, "fixed": model != "table"}
+    found |= {"about": about, "notes": list(table.notes), "gravity": bool(gravity_column(table))}
+    return found | glimpse(table)
+
+
+def gravity_column(table: Table) -> list[int]:
+    """Return what a density can be found from, if there are heights too."""
+    own = named(table, usual.FREE_AIR) or named(table, usual.OBSERVED)
+    return own[:1] if named(table, usual.STATION_HEIGHTS) else []
+
+
+def glimpse(table: Table, rows: int = _ROWS) -> dict[str, Any]:
+    columns = range(min(len(table.names), _COLUMNS))
+    cells = replace(table, cells=table.cells.head(rows)).verbatim(columns)
+    return {
+        "names": [table.names[k][:_LETTERS] for k in columns],
+        "rows": [[own[:_LETTERS] for own in row] for row in zip(*cells.values(), strict=True)],
+        "count": len(table.cells),
+    }
+
+
+def glimpse_of(path: Path, rows: int) -> dict[str, Any]:
+    return glimpse(read_table(path, Reading(delimiter=",", decimal=".", header=1)), rows)
+
+
+def _finders(step: str, table: Table, values: Values) -> dict[str, Callable[[], list[int]]]:
+    if step == "survey":
+        return {
+            "station": lambda: named(table, usual.STATIONS)[:1],
+            "time": lambda: find_time(table, None),
+            "value": lambda: named(table, READINGS)[:1],
+        }
+
+    def place() -> list[int]:
+        geographic = any(read_crs(own).is_geographic for own in values.get("crs", ()))
+        own = find_positions(table, None, None, geographic, values=int(step != "convert"))
+        return [own.x, own.y]
+
+    found = {"x": lambda: place()[:1], "y": lambda: place()[1:]}
+    if step == "reduce":
+        found["gravity"] = lambda: named(table, usual.OBSERVED)[:1]
+    if step == "map":
+        found["value"] = lambda: gravity_column(table) or [find_value(table, None, place())]
+    if step != "convert":
+        found["height"] = lambda: named(table, usual.STATION_HEIGHTS)[:1]
+    return found

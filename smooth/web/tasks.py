@@ -1,0 +1,189 @@
+"""Each step, as the commands that it runs in its job's folder, and what the page shows of them."""
+
+import io
+import json
+from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from smooth.cli import main
+from smooth.errors import InputError
+from smooth.io import names as usual
+from smooth.io.account import accounted
+from smooth.io.columns import find_column, named
+from smooth.io.sheets import write_table
+from smooth.web.forms import READING, FieldError
+from smooth.web.preview import Values, glimpse_of, read_input
+from smooth.web.settings import Settings
+
+RESULTS = "results"
+_HOW = tuple(own.name for own in READING)
+_SUFFIXES = {"netcdf": "nc", "geotiff": "tif", "xyz": "xyz", "surfer": "grd"}
+
+
+@dataclass(eq=False)
+class Task:
+    values: Values
+    settings: Settings
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def flags(self, *names: str) -> list[str]:
+        """Joined to its flag, a value cannot pass for another flag."""
+        return [f"--{name}={own}" for name in names for own in self.values.get(name, ())]
+
+    def run(self, name: str, *words: str, **outputs: str) -> dict[str, Any]:
+        """Run a command, and return its JSON."""
+        paths = [f"--{flag}={RESULTS}/{own}" for flag, own in outputs.items()]
+        command, out, err = main.commands[name], io.StringIO(), io.StringIO()
+        parent = click.Context(main)
+        parent.meta["command"] = " ".join(["smooth", name, *words])
+        context = command.make_context(name, [*words, *paths, "--json"], parent)
+        with context, redirect_stdout(out), redirect_stderr(err):
+            command.invoke(context)
+        told = json.loads(out.getvalue())
+        self.warnings += told["warnings"]
+        self.notes += [own for own in err.getvalue().splitlines() if not own.startswith("Warning")]
+        if name != "survey":  # whose notes say so already
+            self.warnings += [f"{verb.capitalize()} {text}." for verb, text in _lost(told["lines"])]
+        return told
+
+    def records(self, name: str, *words: str, output: str) -> None:
+        """Write station records too, if the stations fit them."""
+        try:
+            Task(self.values, self.settings).run(name, *words, output=output)
+        except InputError as error:
+            self.warnings.append(f"There is no file of station records: {error}.")
+
+
+def perform(step: str, values: Values, settings: Settings) -> dict[str, Any]:
+    read_input(step, values, settings.max_rows)
+    Path(RESULTS).mkdir()
+    task = Task(values, settings)
+    found = _STEPS[step](task)
+    files = [own for own in sorted(Path(RESULTS).iterdir()) if own.suffix != ".json"]
+    found["files"] = [{"name": own.name, "bytes": own.stat().st_size} for own in files]
+    said = {"notes": task.notes, "warnings": task.warnings}
+    return found | {name: list(dict.fromkeys(own))[:50] for name, own in said.items()}
+
+
+def _survey(task: Task) -> dict[str, Any]:
+    names = ("station", "time", "value", "base", "timezone", "drift", "tide", "position")
+    words = [
+        "data",
+        *task.flags(*names, "instrument-height", "scale", "meter", "time-format", *_HOW),
+    ]
+    words += [f"--{own}={own}" for own in ("stations", "dial-table") if Path(own).exists()]
+    told = task.run("survey", *words, output="stations.csv", plot="drift.png")
+    task.records("survey", *words, output="stations.sta")
+    tables = [_table("Stations, with their gravity in mGal", "stations.csv")]
+    if told["loops"]:
+        write_table(pd.DataFrame(told["loops"]), f"{RESULTS}/drift.csv")
+        title = "Drift report: each loop's closure in mGal, and its drift in mGal a day"
+        tables.insert(0, _table(title, "drift.csv"))
+    facts = [("Stations", f"{len(told['stations']):,}"), ("Readings", f"{told['n_data']:,}")]
+    facts += [
+        ("Loops", f"{len(told['loops']):,}"),
+        ("Noise", _number(told["sigma"], ".4f", "mGal")),
+    ]
+    figure = "drift.png", "The meter's drift, and the residual of each occupation"
+    return {"facts": facts, "tables": tables, "figure": figure, "next": "stations.csv"}
+
+
+def _reduce(task: Task) -> dict[str, Any]:
+    place, terrain = (
+        task.flags("x", "y", "height", "crs", "type", *_HOW),
+        task.values.get("terrain"),
+    )
+    words, own = ["data", *place], task.flags("gravity", "density")
+    if terrain == ["dem"]:
+        told = task.run("terrain", *words, *_dems(task), "--output=terrain.csv")
+        # That table has a header and plain degrees, whatever the first one had.
+        first = read_input("reduce", task.values, task.settings.max_rows)[0]
+        words = ["terrain.csv", *task.flags("type", "crs")]
+        names = glimpse_of(Path("terrain.csv"), 1)["names"]
+        for role, name in told["columns"].items():
+            name = name if first.has_header else f"column {name}"
+            words.append(f"--{role}={name if name in names else _DEGREES[role]}")
+    words += own + ["--no-terrain"] * (terrain == ["none"])
+    told = task.run("reduce", *words, output="anomalies.csv", plot="anomalies.png")
+    task.records("reduce", *words, output="anomalies.sta")
+    facts = [("Stations", f"{told['n_data']:,}"), ("Density", f"{told['density']:,.0f} kg/m³")]
+    for label, name in (("Free-air anomaly", "free_air"), ("Bouguer anomaly", "bouguer_anomaly")):
+        low, high = told["ranges"][name]
+        facts.append((label, "none" if low is None else f"{low:.2f} to {high:.2f} mGal"))
+    figure = "anomalies.png", "Maps of the free-air and the Bouguer anomaly at the stations"
+    tables = [_table("Anomalies, in mGal", "anomalies.csv")]
+    onward = {"next": "anomalies.csv", "crs": task.values.get("crs", [""])[0]}
+    return {"facts": facts, "tables": tables, "figure": figure} | onward
+
+
+def _dems(task: Task) -> list[str]:
+    """Through links, so that no message or output shows where the server keeps them."""
+    own = task.settings
+    if not own.dems:
+        raise FieldError("terrain", "This server has no DEMs.")
+    words = [f"--radius={own.radius}", *task.flags("gaps")]
+    for k, path in enumerate(own.dems, 1):
+        Path(f"dem{k}").symlink_to(path.parent)
+        words.append(f"--dem=dem{k}/{path.name}")
+    return words + [f"--dem-crs={own.dem_crs}"] * bool(own.dem_crs)
+
+
+def _convert(task: Task) -> dict[str, Any]:
+    told = task.run(
+        "convert", "data", *task.flags("x", "y", "crs", "to-crs", *_HOW), output="points.csv"
+    )
+    facts = [("Points", f"{told['n_data']:,}"), ("From", told["from"]), ("To", told["to"])]
+    return {"facts": facts, "tables": [_table("Points", "points.csv")]}
+
+
+def _map(task: Task) -> dict[str, Any]:
+    names = ("x", "y", "crs", "spacing", "format", "region", "knot-spacing", "outliers", *_HOW)
+    words, format = ["data", *task.flags(*names)], task.values.get("format", ["netcdf"])[0]
+    words += ["--format=netcdf"] * (format == "netcdf")
+    grid, outputs = f"map.{_SUFFIXES[format]}", {"table": "fit.csv", "plot": "map.png"}
+    if task.values.get("what") == ["column"]:
+        told = task.run("grid", *words, *task.flags("value"), output=grid, **outputs)
+        facts, unit = [], ""
+    else:
+        table = read_input("map", task.values, task.settings.max_rows)[0]
+        for name in task.values.get("value", ()):
+            column = find_column(table, name, "--value")
+            absolute = column not in named(table, usual.FREE_AIR) and (
+                pd.Series(table.numbers(column)).median() > 900_000
+            )
+            words.append(f"--{'gravity' if absolute else 'free-air'}={name}")
+        told = task.run("density", *words, *task.flags("height", "type"), bouguer=grid, **outputs)
+        error = _number(told["stderr"], ",.0f", "kg/m³")
+        facts, unit = [("Density", f"{told['density']:,.0f} ± {error}")], "mGal"
+    facts += [("Stations", f"{told['n_data']:,}"), ("Rejected", f"{told['n_outliers']:,}")]
+    facts.append(("Noise", _number(told["sigma"], ".3g", unit)))
+    figure = "map.png", "The map, beside a map of its standard error"
+    return {"facts": facts, "tables": [], "figure": figure}
+
+
+def _table(title: str, name: str) -> dict[str, Any]:
+    return {"title": title} | glimpse_of(Path(RESULTS, name), 50 if name == "drift.csv" else 8)
+
+
+def _lost(lines: dict[str, list[int]]) -> list[tuple[str, str]]:
+    return [own for own in accounted(lines) if own[0] == "left out"]
+
+
+def _number(value: float | None, form: str, unit: str) -> str:
+    return "not known" if value is None else f"{value:{form}} {unit}".strip()
+
+
+_DEGREES = {"x": "longitude", "y": "latitude", "height": "height"}
+_STEPS: dict[str, Callable[[Task], dict[str, Any]]] = {
+    "survey": _survey,
+    "reduce": _reduce,
+    "convert": _convert,
+    "map": _map,
+}

@@ -1,0 +1,157 @@
+"""The guards and the limits of `smooth serve`, over HTTP."""
+
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from commands import refusal, run
+from served import Visitor, serving, slow_table
+
+from smooth.web.example import example
+
+EXAMPLE = example()
+SLOW = {"data": slow_table(), "what": "column", "knot-spacing": "250"}
+
+
+@pytest.fixture(scope="module")
+def dem(tmp_path_factory):
+    x, y = np.arange(129.8, 130.6, 0.005), np.arange(32, 32.8, 0.005)
+    heights = 150 + 100 * np.sin(40 * x) * np.cos(30 * y[:, None])
+    path = tmp_path_factory.mktemp("private") / "hills.nc"
+    xr.Dataset({"z": (("lat", "lon"), heights)}, {"lon": x, "lat": y}).to_netcdf(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def server(dem):
+    limits = "--max-upload 1 --max-rows 30000 --allow-host gravity.example"
+    with serving(f"{limits} --dem {dem} --radius 5km") as own:
+        yield own
+
+
+@pytest.fixture
+def visitor(server):
+    yield (own := Visitor(server[0]))
+    assert own.ask("GET", "/")[0] == 200
+
+
+def test_it_listens_on_loopback_and_allows_nothing_from_elsewhere(server, visitor):
+    assert server[0].startswith("http://127.0.0.1:")
+    _, page, headers = visitor.ask("GET", "/")
+    assert headers["Content-Security-Policy"].startswith("default-src 'self'")
+    assert "HttpOnly" in headers["Set-Cookie"]
+    assert b"//" not in page
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Host": "evil.example"}, 403),
+        ({"Host": "127.0.0.1.evil.example:80"}, 403),
+        ({"Origin": "http://evil.example"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Sec_Fetch_Site": "cross-site"}, 403),
+        ({"Cookie": ""}, 403),
+        ({"Host": "localhost:9", "Origin": "http://localhost:9"}, 200),
+        ({"Host": "gravity.example", "Origin": "https://gravity.example"}, 200),
+    ],
+)
+def test_host_and_origin_are_checked(visitor, headers, status):
+    assert visitor.post("convert", EXAMPLE["convert"], "preview", **headers)[0] == status
+
+
+def test_one_visitor_cannot_reach_anothers_results(server, visitor):
+    job, other = visitor.run("convert", EXAMPLE["convert"]), Visitor(server[0])
+    for method, tail in (("GET", ""), ("GET", "/points.csv"), ("DELETE", "")):
+        assert other.ask(method, f"/jobs/{job['id']}{tail}")[0] == 404
+    assert visitor.download(job, "points.csv").startswith(b"x,y,station")
+    assert visitor.ask("GET", f"/jobs/{job['id']}/..%2Foutcome.json")[0] == 404
+    assert not list(server[1].glob("smooth-*/*/data"))
+
+
+@pytest.mark.parametrize(
+    ("step", "name", "value"),
+    [
+        ("convert", "to-crs", "+proj=longlat +nadgrids={}"),
+        ("convert", "crs", "{}"),
+        ("survey", "timezone", "dateutil/{}"),
+        ("reduce", "terrain", "{}"),
+        ("map", "format", "{}"),
+    ],
+)
+def test_no_field_names_a_path(visitor, dem, step, name, value):
+    status, answer = visitor.post(step, EXAMPLE[step] | {name: value.format(dem)})
+    assert (status, answer["field"]) == (422, name)
+
+
+def test_a_value_cannot_become_a_flag_and_other_fields_are_ignored(visitor, tmp_path):
+    flag = f"--plot={tmp_path}/a.png"
+    assert visitor.run("convert", EXAMPLE["convert"] | {"x": flag})["field"] == "x"
+    assert visitor.run("convert", EXAMPLE["convert"] | {"plot": flag[7:]})["state"] == "done"
+    assert not list(tmp_path.iterdir())
+
+
+def test_terrain_comes_from_the_operators_dems_and_hides_their_folder(visitor, dem, folder):
+    job = visitor.run("reduce", EXAMPLE["reduce"] | {"terrain": "dem", "density": "2.3"})
+    pd.read_csv(BytesIO(EXAMPLE["reduce"]["data"].encode())).to_csv("a.csv", index=False)
+    run(f"terrain a.csv --dem {dem} --radius 5km -o b.csv")
+    run("reduce b.csv --density 2.3 -o c.csv")
+    found = pd.read_csv(BytesIO(visitor.download(job, "anomalies.csv")))
+    pd.testing.assert_frame_equal(found, pd.read_csv("c.csv"))
+    assert (found.TLF > 0).all()
+    assert dem.parent.name not in str(job) + str(visitor.download(job, "anomalies.png"))
+
+
+@pytest.mark.parametrize(
+    ("fields", "field", "cause"),
+    [
+        ({"data": "x,y,value\n" + "1,2,3\n" * 200_000}, "data", "up to 1 MB"),
+        ({"data": "x,y,value\n" + "1,2,3\n" * 30_001}, "data", "up to 30,000"),
+        ({"data": b"\x89PNG\r\n" + bytes(range(256))}, "data", "picture"),
+        ({"data": b"PK\x03\x04 broken"}, "data", "damaged"),
+        ({"knot-spacing": "10"}, "knot-spacing", "GB"),
+        ({"region": "1/2"}, "region", "“Region” must be four numbers"),
+        ({"crs": "999999"}, "crs", "not a known system"),
+    ],
+    ids=["upload", "rows", "picture", "zip", "memory", "region", "crs"],
+)
+def test_bad_input_is_refused_beside_its_field(visitor, fields, field, cause):
+    job = visitor.run("map", SLOW | fields)
+    assert cause in job["error"]
+    assert job["field"] == field
+
+
+def test_of_eight_simultaneous_jobs_six_finish_and_two_are_told_to_wait(server):
+    visitors = [Visitor(server[0]) for _ in range(8)]
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(pool.map(lambda own: own.post("reduce", EXAMPLE["reduce"]), visitors))
+    assert visitors[0].ask("GET", "/")[0] == 200
+    ends = [own.finish(answer) for own, (_, answer) in zip(visitors, answers, strict=True)]
+    done = [own["facts"] for own in ends if own.get("state") == "done"]
+    assert len(done) >= 6
+    assert done == done[:1] * len(done)
+    assert sum("busy" in own.get("error", "") for own in ends) == 8 - len(done)
+
+
+def test_a_full_queue_refuses_and_cancelling_frees_it(visitor):
+    answers = [visitor.post("map", SLOW) for _ in range(7)]
+    assert [status for status, _ in answers] == [202] * 6 + [429]
+    for _, job in answers[5::-1]:
+        assert visitor.ask("DELETE", f"/jobs/{job['id']}")[1]["state"] == "cancelled"
+    assert visitor.run("convert", EXAMPLE["convert"])["state"] == "done"
+
+
+def test_a_job_is_stopped_at_the_time_limit():
+    with serving("--max-seconds 0.5") as (address, _):
+        assert "limit of 0.5 s" in Visitor(address).run("map", SLOW)["error"]
+
+
+def test_a_bad_start_is_refused():
+    assert "absent.nc" in refusal("serve --dem absent.nc")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "cannot listen" in refusal(f"serve --port {taken.getsockname()[1]}")
