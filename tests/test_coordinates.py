@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
-from commands import refusal, run, summary
+from commands import peer, refusal, run, summary
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

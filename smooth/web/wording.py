@@ -7,6 +7,9 @@ from smooth.web.forms import Step
 
 _FLAG = re.compile(r"(?<![\w'-])--([a-z][a-z-]*[a-z]|[xy])\b")
 _FILE = re.compile(r"(?<![\w'-])(data|stations|dial-table)(?=, (?:line|row) \d|:)")
+# The library's own messages name no flag.
+_HINTS = {"knot": "knot-spacing", "spacing": "spacing", "region": "region", "base": "base"}
+_HINTS |= {"outliers": "outliers", "density": "density", "DEM": "terrain"}
 _SAME = {"free-air": "value", "gravity": "value", "no-terrain": "terrain"}
 
 
@@ -29,9 +32,7 @@ def located(message: str, step: Step) -> dict[str, Any]:
     names = [own.name for own in step.fields]
     line, file = re.search(r", (?:line|row) (\d+)", message), _FILE.search(message)
     flags = [own if own in names else _SAME.get(own) for own in _FLAG.findall(message)]
-    hinted = [name for name in ("base", "spacing", "region", "density") if name in message[:60]]
-    if message.startswith("crs "):  # which quotes the code, and not the flag
-        flags = ["crs"]
+    hinted = [name for word, name in _HINTS.items() if word in message]
     fields = [file[1]] if line and file else [*flags, *hinted, *(file.groups() if file else ())]
     field = next((own for own in fields if own in names), "data")
     text = reworded(message, step).rstrip(".") + "."
