@@ -108,13 +108,13 @@ READING = (
 _PLACE = Field("x", "Longitude or x", "column"), Field("y", "Latitude or y", "column")
 _HEIGHT = Field("height", "Height", "column")
 _CRS = Field("crs", "Coordinate system", "crs", "An EPSG code. Leave it empty for WGS 84 degrees.")
-_KINDS = {"": "As in the table, or on land", "land": "On land", "sea-surface": "On the sea"}
+_KINDS = {"": "As listed, or on land", "land": "On land", "sea-surface": "On the sea"}
 _KINDS |= {"sea-floor": "On the sea floor", "lake": "On a lake"}
 _TYPE = _choice("type", "The stations are", _KINDS)
-_TIDES = {"": "Correct it, unless the meter has", "ours": "Replace the meter's", "none": "Leave it"}
-_TERRAIN = {"": "Any that the table has", "none": "None", "dem": "From the server's DEMs"}
+_TIDES = {"": "Correct it if needed", "ours": "Replace the meter's", "none": "Leave it"}
+_TERRAIN = {"": "The table's, if any", "none": "None", "dem": "The server's DEMs"}
 _GAPS = {"": "Give no value", "partial": "Sum what there is"}
-_MAPPED = {"": "Bouguer anomaly, and find the density", "column": "The chosen column, as it is"}
+_MAPPED = {"": "Bouguer and density", "column": "The chosen column"}
 _GRIDS = {"": "netCDF", "geotiff": "GeoTIFF", "xyz": "XYZ text", "surfer": "Surfer"}
 
 _ALL = (
@@ -133,7 +133,7 @@ _ALL = (
             Field("base", "Base stations", "list", "In mGal: BM1=979564.594; BM2=…", required=True),
             Field("timezone", "Time zone", "zone", "Such as Asia/Tokyo. Leave it empty for UTC."),
             _choice(
-                "drift", "Drift", {"": "Straight, round each loop", "spline": "A curve"}, False
+                "drift", "Drift", {"": "Linear in each loop", "spline": "A smooth curve"}, False
             ),
             _choice("tide", "Tide", _TIDES),
             Field(

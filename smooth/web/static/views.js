@@ -35,6 +35,12 @@ export function notes(lines) {
   return element("ul", { class: "notes" }, ...lines.map((line) => element("li", {}, line)));
 }
 
+// On a narrow screen it scrolls sideways, to stay legible.
+function figure(src, alt) {
+  const region = { class: "figure", tabindex: 0, role: "region", "aria-label": "Figure" };
+  return element("div", region, element("img", { src, alt }));
+}
+
 export function findings(job) {
   const address = (name) => `jobs/${job.id}/${encodeURIComponent(name)}`;
   const facts = job.facts.map(([name, value]) =>
@@ -48,7 +54,7 @@ export function findings(job) {
   return [
     element("dl", { class: "facts" }, ...facts),
     ...job.warnings.map((text) => element("p", { class: "warning" }, text)),
-    ...(job.figure ? [element("img", { src: address(job.figure[0]), alt: job.figure[1] })] : []),
+    ...(job.figure ? [figure(address(job.figure[0]), job.figure[1])] : []),
     ...job.tables.flatMap((own) => table(own.title, own)),
     element("details", {}, ...read),
     element("div", { class: "downloads" }, ...links),
