@@ -7,7 +7,7 @@ from commands import refusal, summary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from smooth import InputError, seismic
+from smooth import FitWarning, InputError, seismic
 from smooth.seismic import LayeredModel
 
 SGT = "3 # points\n#x y\n0 5\n10 5\n40 5.5\n2\n#s g t err\n1 2 0.02 1\n1 3 0.04 1\n"
@@ -38,7 +38,7 @@ def test_a_dipping_refractor_matches_the_closed_form(sign):
 def test_waves_go_under_a_valley_and_straight_through_a_hill():
     valley, hill = (LayeredModel([0, 500, 1000], [0, z, 0], [], [1000]) for z in (-300, 300))
     assert valley.first_arrivals(0, 1000) == pytest.approx(2 * np.hypot(0.5, 0.3), rel=0.01)
-    assert hill.first_arrivals((0, -200), [0, 1000]) == pytest.approx([0.2, 1.0198], rel=0.01)
+    assert hill.first_arrivals(0, (0, 1000), -200) == pytest.approx([0.2, 1.0198], rel=0.01)
 
 
 def test_a_cover_of_1100_gives_that_static_velocity():
@@ -63,7 +63,18 @@ def test_the_command_reports_a_misfit_and_a_static_velocity(folder, tmp_path):
     told = summary("seismic times --model m.csv --velocities 1100/2800 --plot s.png")
     assert told["static_velocity"]["value"] == pytest.approx(1100)
     assert len(list(tmp_path.glob("*.png"))) == 2
-    assert "need 2 bottoms" in refusal("seismic times --model m.csv --velocities 900/1100/2800")
+    assert "2 for these velocities" in refusal(
+        "seismic times --model m.csv --velocities 900/1100/2800"
+    )
+
+
+def test_a_model_that_lies_elsewhere_is_pointed_out():
+    picks = {"source": 0, "receiver": [10, 20], "receiver_height": 0, "time": [0.1, -1]}
+    with pytest.warns(FitWarning) as caught:
+        found = seismic.misfit(LayeredModel([500, 600], 40, [50], [500, 2000]), picks)
+    said = " ".join(str(own.message) for own in caught)
+    assert all(own in said for own in ("beyond the model", "40 m below", "nothing of layer 1"))
+    assert found.picks.residual.count() == 1
 
 
 def test_an_sgt_file_is_read(tmp_path):

@@ -141,6 +141,32 @@ def test_dead_traces_are_flagged_and_left_out():
     assert found.section.station[found.section.dead].tolist() == ["50"]
 
 
+def test_traces_that_would_cancel_are_lined_up_to_be_mixed():
+    shots = survey(60, level=True)[1]
+    rolled = [np.roll(own, 20 * k) for k, own in enumerate(shots[1].traces)]  # 1.2 km/s
+    expected = seismic.profile(shots[1], align=True).section.traces
+    with pytest.warns(FitWarning, match="lined up"):
+        found = seismic.profile(shots[1].holding(rolled))
+    plain = seismic.profile(shots[1].holding(rolled), align=False)
+    aligned, unaligned = (np.nanstd(own.section.traces - expected) for own in (found, plain))
+    assert aligned < unaligned / 2
+
+
+def test_zeros_that_pad_a_record_or_fill_a_gap_are_no_data():
+    shot = survey(60, level=True)[1][0]
+    padded = np.pad(shot.traces, ((0, 0), (1500, 0)))
+    padded[7, 5000:6000] = 0
+    found = seismic.profile(shot.holding(padded)).traces
+    assert found.status[7] == "a gap"
+    assert np.nanmedian(found.arrival - seismic.pick(shot).arrival) == pytest.approx(3, abs=0.01)
+
+
+def test_positions_that_differ_a_little_between_shots_are_stacked():
+    first = waves([1, 2, 3], [4, 5, 6])
+    second = first.holding(3 * first.traces[::-1], distance=[10.03, -0.02])
+    assert seismic.stack([first, second]).traces.tolist() == (2 * first.traces).tolist()
+
+
 def test_a_datum_below_the_ground_loses_nothing():
     shots = survey(60, level=True)[1][:1]
     high, low = (seismic.profile(shots, datum=datum) for datum in (400, 0))
@@ -157,7 +183,7 @@ def test_a_datum_below_the_ground_loses_nothing():
         ({"lag": 6}, "largest lag"),
         ({"mix": 4}, "odd number"),
         ({"static_velocity": 1.1}, "in m/s"),
-        ({"velocities": (1100, 2000, 3000)}, "2 heights"),
+        ({"velocities": (1100, 2000, 3000)}, "2 for these"),
         ({"exclude": ["X9"]}, "cannot exclude station X9"),
         ({"line": "NS"}, "name no line"),
     ],

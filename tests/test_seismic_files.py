@@ -9,6 +9,7 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
+import segyio
 import transmission
 from commands import refusal, run, summary
 from obspy.io.segy.segy import SEGYTraceHeader
@@ -66,6 +67,17 @@ def test_segy_gives_its_shots_and_their_geometry(order, encoding):
     Path("a.gz").write_bytes(gzip.compress(Path("a.sgy").read_bytes()))
     check(seismic.read("a.sgy"), (0, 1))
     check(seismic.read("a.gz"), (0, 1))
+
+
+def test_segys_horizontal_components_and_unset_positions_are_left_out():
+    write_segy("a.sgy", (0, 1))
+    with segyio.open("a.sgy", "r+", ignore_geometry=True) as file:
+        for k in range(24):
+            file.header[k] = {segyio.su.fldr: 1, segyio.su.trid: 12 + k // 12}
+        file.header[23] = {segyio.su.gx: 0, segyio.su.gy: 0}
+    check(seismic.read("a.sgy"), (0,))
+    with pytest.warns(FitWarning, match="no position.*station 12"):
+        assert seismic.read("a.sgy", channel="y")[0].traces == pytest.approx(samples(1)[:11])
 
 
 def test_miniseed_is_sorted_into_shots_by_time_and_placed_by_a_table():

@@ -24,6 +24,7 @@ def seismic() -> None:
 @click.option("--line", metavar="LABEL", help="Which of the geometry's lines to show.")
 @click.option("--exclude", metavar="A,B", multiple=True, help="Stations to take as dead.")
 @click.option("--mix", type=int, default=3, metavar="N", help="Traces to mix: 3, 5, or 1 for none.")
+@click.option("--align/--no-align", default=None, help="On first arrivals, to mix: if need be.")
 @click.option("--band", default="2/8", metavar="LOW/HIGH", help="In Hz: 2/8.")
 @click.option("--delay", type=float, default=3.0, metavar="S", help="From the first arrival: 3.")
 @click.option("--window", default="5", metavar="S", help="5. To choose one: 5/10/15, or auto.")

@@ -27,8 +27,18 @@ def profile(files: Sequence[Path], given: dict[str, Any], progress: Callable[[st
             raise InputError(f"the section {path} is SEG-Y, and should end in .sgy or .segy")
     if given["basement"] and not given["plot"]:
         raise InputError("--basement is drawn on the figure, so give --plot too")
-    basement = _basement(given["basement"]) if given["basement"] else None
-    names = ("mix", "delay", "lag", "gate", "prewhitening", "datum", "static_velocity", "line")
+    basement = _basement(given["basement"], given) if given["basement"] else None
+    names = (
+        "mix",
+        "align",
+        "delay",
+        "lag",
+        "gate",
+        "prewhitening",
+        "datum",
+        "static_velocity",
+        "line",
+    )
     chosen = {name: given[name] for name in names}
     chosen |= {name: _numbers(given, name) for name in ("band", "velocities", "levels")}
     chosen["window"] = "auto" if given["window"].lower() == "auto" else _numbers(given, "window")
@@ -70,8 +80,6 @@ def times(path: Path | None, given: dict[str, Any]) -> Told:
         if given["plot"]:
             found.plot(given["plot"])
     try:
-        if given["thickness"]:
-            raise InputError("layers of one thickness would give only the deepest velocity")
         static = seismic.static_velocity(
             model, None if picks is None else picks["receiver"].unique()
         )
@@ -110,8 +118,8 @@ def _numbers(given: dict[str, Any], name: str) -> Any:
     )
 
 
-def _basement(path: Path) -> dict[str, Any]:
-    table = read_table(path) if is_table_path(path) else None
+def _basement(path: Path, given: dict[str, Any]) -> dict[str, Any]:
+    table = read_table(path, options.reading(given)) if is_table_path(path) else None
     if table is None or (named(table, ["y", "latitude"]) and not named(table, ["distance"])):
         raise InputError(f"--basement takes the table of a profile, and {path} is a map")
     found = {"x": required(table, usual.DISTANCES), "depth": required(table, ["depth"])}

@@ -22,7 +22,7 @@ _ENDS = {
     "source": ("source", "shot", "s"),
     "receiver": ("receiver", "geophone", "station", "g", "r"),
 }
-_SGT = re.compile(rb"(\s*#.*\n)*\s*\d+[ \t]*(#.*|\r)?\n")
+_SGT = re.compile(rb"(\s*#.*\n)*\s*\d+[ \t]*(#.*)?\n")
 
 
 def read_picks(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
@@ -32,7 +32,7 @@ def read_picks(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     """
     reading = Reading(**options)
     source = open_source(path, reading.sheet)
-    if source.kind is None and _SGT.match(source.glimpse):
+    if source.kind is None and _SGT.match(source.glimpse.replace(b"\r", b"\n")):
         return _read_sgt(source, reading)
     table, found = read_table(source, reading), {}
     for name, words in _ENDS.items():
@@ -48,7 +48,10 @@ def read_model(
 ) -> tuple[Array, Array | None, list[Array]]:
     """Return the distances, any ground, and the heights in `bottom_1`, `bottom_2` and so on."""
     table = read_table(path, reading)
-    along, tops = required(table, usual.DISTANCES), named(table, ["ground", *usual.HEIGHTS[:5]])
+    along, tops = (
+        required(table, usual.DISTANCES),
+        named(table, ["ground", "surface", "topography", *usual.HEIGHTS[:5]]),
+    )
     columns = [along, tops[0] if tops else along]
     while found := named(table, [f"bottom{len(columns) - 1}"]):
         columns.append(found[0])
@@ -66,9 +69,9 @@ def required(table: Table, names: Sequence[str], usual_name: str | None = None) 
 
 def read_seconds(table: Table) -> Array:
     """A time is in seconds, unless its name says ms."""
-    units = ("", "s", "sec", "ms", "msec")
+    units = ("", "s", "sec", "ms", "msec", "seconds", "milliseconds")
     column = required(table, [name + unit for name in _TIMES for unit in units])
-    small = re.search(r"(?<![a-z])ms(ec)?\b", table.names[column].casefold())
+    small = re.search(r"ms(ec)?\b|millis", table.names[column].casefold())
     return table.numbers(column) / (1000 if small else 1)
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _FORMATS = (1, 2, 3, 5, 6, 8, 9, 10, 11, 12, 16)  # of samples, that segyio reads
 _DEAD, _AUXILIARY = (2, 3), range(4, 11)  # trace identification codes
+_COMPONENTS = {12: "Z", 13: "Y", 14: "X", 15: "Z", 16: "T", 17: "R"}
 _SHORT = 32_767
 
 
@@ -60,24 +61,34 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
         raise InputError(f"{source.path} states no sampling interval")
     metres = 0.3048 if file.bin[segyio.BinField.MeasurementSystem] == 2 else 1.0
     units, kinds = field("CoordinateUnits"), field("TraceIdentificationCode")
-    scale = np.select([units == 2, units == 3, units == 4], [1 / 3600, 1, np.nan], metres)
+    scale = np.select([units == 2, units == 3, units == 4], [1 / 3600, 1, 1], metres)
     x, y = (scale * field(name, "SourceGroupScalar") for name in ("GroupX", "GroupY"))
+    x, y = (np.where(units == 4, _unpacked(axis), axis) for axis in (x, y))
     heights = metres * field("ReceiverGroupElevation", "ElevationScalar")
     shots, numbers = field("FieldRecord"), field("TraceNumber")
+    shots = shots if np.ptp(shots) else field("EnergySourcePoint")
+    shots = shots if np.unique(shots).size < shots.size else 0 * shots
+    channels = np.array([_COMPONENTS.get(kind, "Z") for kind in kinds])
     starts = field("DelayRecordingTime", "ScalarTraceHeader") / 1000
     samples = file.trace.raw[:].astype(float).reshape(shots.size, -1)
     samples[np.isin(kinds, _DEAD)] = np.nan
     found = []
-    for shot in dict.fromkeys(shots):
-        rows = np.flatnonzero((shots == shot) & ~np.isin(kinds, _AUXILIARY))
+    for shot, channel in dict.fromkeys(zip(shots, channels, strict=True)):
+        rows = np.flatnonzero((shots == shot) & (channels == channel) & ~np.isin(kinds, _AUXILIARY))
         names = numbers[rows] if np.unique(numbers[rows]).size == rows.size else None
         label = Path(source.name).stem + f" {shot:.0f}" * bool(np.ptp(shots))
         for place, k in enumerate(rows):
             station = f"{place + 1 if names is None else names[place]:.0f}"
-            where = {"x": x[k], "y": y[k], "height": heights[k], "degrees": units[k] in (2, 3)}
-            own = samples[k], intervals[k], starts[k], station, label
+            where = {"x": x[k], "y": y[k], "height": heights[k], "degrees": units[k] in (2, 3, 4)}
+            own = samples[k], intervals[k], starts[k], station, label, channel, str(source.path)
             found.append(Trace(*own, dated=False, **where))
     return found
+
+
+def _unpacked(packed: Any) -> Any:
+    """From DDDMMSS.ss."""
+    size = np.abs(packed)
+    return np.sign(packed) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
 
 
 def write_segy(found: "Profile", path: Path, depth: bool) -> None:
@@ -108,8 +119,9 @@ def write_segy(found: "Profile", path: Path, depth: bool) -> None:
     lines += textwrap.wrap(json.dumps(dict(found.settings)), 76)[:33]
     text = dict(enumerate(lines, 1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
     across, up = (100 if np.abs(a).max() < 2e7 else 1 for a in (own.distance, own.height))
-    live = found.traces.query("status == 'live'").round({"distance": 3})
-    fold = live[live["line"] == own.line[0]]["distance"].value_counts()
+    live = found.traces[(found.traces["status"] == "live") & (found.traces["line"] == own.line[0])]
+    middles = (own.distance[1:] + own.distance[:-1]) / 2
+    fold = np.bincount(np.searchsorted(middles, live["distance"]), None, len(traces))
     with replacing(path) as draft, segyio.create(draft, spec) as file:
         file.text[0] = segyio.tools.create_text_header(text)
         file.bin.update(hdt=step, dto=step, mfeet=1, tsort=4, ntrpr=1, nart=0, rev=1, trflag=1)
@@ -120,7 +132,7 @@ def write_segy(found: "Profile", path: Path, depth: bool) -> None:
             header |= dict.fromkeys(("sx", "gx", "cdpx"), round(across * distance))
             header |= {"gelev": round(up * height), "gdel": round(up * datum), "counit": 1}
             header |= {"scalco": -across, "scalel": -up, "trid": 1 + int(dead), "fldr": 1}
-            header |= {"ns": traces.shape[1], "dt": step, "nhs": fold.get(distance.round(3), 0)}
+            header |= {"ns": traces.shape[1], "dt": step, "nhs": fold[k]}
             header |= {"delrt": round(1000 * start * divisor), "sctrh": -divisor * (divisor > 1)}
             file.header[k] = {getattr(segyio.su, name): int(n) for name, n in header.items()}
             file.trace[k] = traces[k]

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -62,6 +61,11 @@ def read(
         if len(own):
             named = {n: own[n] for n in ("distance", "height", "arrival", "station", "line")}
             found.append(Gather(samples[own["row"]], interval, shot=name, start=start, **named))
+    if (twice := rows.duplicated(["shot", "line", "distance"])).any():
+        notes.append(
+            f"Within one shot, {some('station', rows['station'][twice].unique(), 5)} repeat the "
+            "position of another, and will be stacked with it. Are they other components or shots?"
+        )
     step = (
         rows.groupby(["shot", "line"])["distance"].apply(lambda x: x.sort_values().diff()).median()
     )
@@ -80,18 +84,21 @@ def _traces(path: str | PathLike[str]) -> list[Trace]:
     if format := waveform_format(source.head):
         return read_waveforms(source, format)
     if order := segy_order(source.head):
-        return [replace(own, channel=str(path)) for own in read_segy(source, order)]
+        return read_segy(source, order)
     later = " It is miniSEED 3: convert it to version 2." * source.head.startswith(b"MS\x03")
     raise InputError(f"{source.path} is not SEG-Y, miniSEED or binary SAC.{later}".rstrip("."))
 
 
 def _vertical(traces: list[Trace], channel: str | None) -> list[Trace]:
-    channels = sorted({own.channel for own in traces if own.dated})
-    kept = [own for own in channels if channel in (own, own.rpartition(".")[2])]
+    channels = sorted({own.channel for own in traces})
+    wanted = (channel or "").upper()
+    kept = [own for own in channels if wanted in (own.upper(), own.upper().rpartition(".")[2])]
     if channel is None:
-        kept = [own for own in channels if own.upper().endswith(("Z", "U", "UD"))]
-        kept = kept or channels * (len(channels) == 1 and not channels[0].endswith(("N", "E")))
-    if not (found := [own for own in traces if not own.dated or own.channel in kept]):
+        kept = [own for own in channels if own.upper().endswith(("Z", "U", "UD", "V"))]
+        kept = kept or channels * (
+            len(channels) == 1 and not channels[0].endswith(tuple("NE12XYRT"))
+        )
+    if not (found := [own for own in traces if own.channel in kept]):
         listed = f", among the {some('channel', channels)}. Name one" if channels else ""
         raise InputError(f"the files hold no {channel or 'vertical'} trace{listed}")
     return found
@@ -102,7 +109,7 @@ def _shots(traces: list[Trace]) -> dict[str, list[Trace]]:
     groups: dict[Any, list[Trace]] = {}
     for own in traces:
         if not own.dated:
-            groups.setdefault((own.channel, own.shot), []).append(own)
+            groups.setdefault((own.file, own.shot), []).append(own)
     last, end = None, -np.inf
     for own in sorted((own for own in traces if own.dated), key=lambda own: (own.shot, own.start)):
         if last is None or own.shot != last[0] or own.start > end + 2 * own.interval:

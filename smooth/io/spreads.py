@@ -17,7 +17,16 @@ from smooth.io.table import Reading, Table
 from smooth.io.tables import read_table
 from smooth.report import some
 
-_STATIONS = (*usual.STATIONS[:4], "trace", "receiver", "channel", "code", *usual.STATIONS[4:])
+_STATIONS = (
+    *usual.STATIONS[:4],
+    "sta",
+    "trace",
+    "receiver",
+    "geophone",
+    "channel",
+    "code",
+    *usual.STATIONS[4:],
+)
 
 
 def placed(
@@ -34,6 +43,9 @@ def placed(
         crs = "EPSG:4326" if rows["degrees"].any() else crs
         if len(rows[["x", "y"]].dropna().drop_duplicates()) < min(2, len(rows)):
             raise InputError("the headers give no positions. Give a geometry table, or a spacing")
+        far = np.hypot(rows["x"], rows["y"])
+        if 0 < (far == 0).mean() < 0.5 and far[far > 0].min() > 10 * np.ptp(far[far > 0]):
+            rows.loc[far == 0, ["x", "y"]] = np.nan  # never entered
         if rows["height"].isna().all():
             rows["height"] = 0.0
             notes.append("The headers give no heights, so all were taken as 0.")
@@ -48,10 +60,17 @@ def placed(
                     "column 'station', with their codes or their trace numbers"
                 )
             own["station"] = names
+            notes.append(
+                f"The geometry has no column 'station', so its rows were taken as {names[0]} to "
+                f"{names[-1]}, in that order."
+            )
+        if (idle := ~_keys(own["station"]).isin(_keys(rows["station"]))).any():
+            notes.append(f"The files have no record of {some('station', own['station'][idle])}.")
         own = _keyed(own, ["station"]).reindex(_keys(rows["station"]))
         rows = rows.assign(
             **{name: own[name].to_numpy() for name in ("line", "distance", "height")}
         )
+    rows["height"] = rows["height"].where(rows["height"].abs() < 9000)  # or else it is a code
     if (lost := rows[["distance", "height"]].isna().any(axis=1)).any():
         cause = (
             f"no position or height is known for {some('station', rows['station'][lost].unique())}"
@@ -75,6 +94,8 @@ def arrivals(rows: pd.DataFrame, picks: Any, reading: Reading, notes: list[str])
     if (absent := np.isnan(times)).all():
         there = f"{some('shot', shots)}, and {some('station', rows['station'].unique(), 4)}"
         raise InputError(f"no pick belongs to a trace. The records have {there}")
+    if spare := int(own["time"].count() - np.count_nonzero(~absent)):
+        notes.append(f"{spare:,} of the picks belong to no trace of {some('shot', shots)}.")
     if absent.any():
         notes.append(
             f"The picks lack {absent.sum():,} traces, whose first arrivals were found anew."
@@ -118,12 +139,12 @@ def _geometry(table: Table, crs: Any, notes: list[str]) -> pd.DataFrame:
 
 
 def _distances(x: Array, y: Array, lines: Any, crs: Any) -> Array:
-    """Along each line's best straight course, from its first station. With one y, that is x."""
+    """Along each line's best straight course, from its first station. If y is 0, it is x."""
     known, frame = np.isfinite(x + y), choose_frame([x, y], crs)
     points, found = frame.metres * np.array(frame.project((x, y))), np.full(x.size, np.nan)
     for line in np.unique(lines):
         own = known & (np.asarray(lines) == line)
-        if crs is None and np.unique(y[own]).size == 1:
+        if crs is None and not y[own].any():
             found[own] = x[own]
         elif own.sum() > 1:
             along = main_heading(points[:, own]) @ points[:, own]

@@ -23,6 +23,7 @@ class Trace:
     station: str
     shot: str = ""
     channel: str = ""
+    file: str = ""  # of SEG-Y, in which a shot cannot span files
     dated: bool = True
     x: float = nan
     y: float = nan

@@ -11,10 +11,11 @@ from smooth.errors import FitWarning, InputError
 from smooth.provenance import described
 from smooth.report import some
 from smooth.seismic import stacking, steps
-from smooth.seismic.gather import Gather, faults
+from smooth.seismic.gather import Gather, as_shots, faults, unpadded
 from smooth.seismic.result import Profile
 from smooth.seismic.windows import choose_window
 
+_COHERENT = 1.2  # times the power of the plain mix
 _FEWEST = 10  # live stations, below which the incident wave holds much of their own structure
 
 
@@ -22,6 +23,7 @@ def profile(
     gathers: Gather | Sequence[Gather],
     *,
     mix: int = 3,
+    align: bool | None = None,
     band: Any = (2.0, 8.0),
     delay: float = 3.0,
     window: Any = 5.0,
@@ -41,6 +43,8 @@ def profile(
     mix, band, delay, gate, prewhitening
         As for `mix`, `bandpass`, `cut`, `gain_control` and `deconvolve`. A gate of None or 0
         leaves the gain alone.
+    align
+        As for `mix`. By default a shot is aligned if its traces would otherwise partly cancel.
     window, lag
         The lengths of the window and of the section. Several windows, or "auto" for 5, 10, 15
         and 20, go to `choose_window`. By default the lag is its choice, or half the window.
@@ -53,16 +57,15 @@ def profile(
     exclude
         Stations to take as dead.
     """
-    shots = [gathers] if isinstance(gathers, Gather) else list(gathers)
-    stacking.one_interval(shots)
+    stacking.one_interval(shots := as_shots(gathers))
     column, notes = stacking.Column.of(velocities, levels), list[str]()
     line = _one_line(shots, line)
     shots, traces = _live(shots, np.atleast_1d(np.array(exclude, str)), notes)
     if datum is None:
         datum = _round_up(traces["height"][traces["line"] == line])
-    shots = [steps.bandpass(steps.mix(own, mix), band) for own in shots]
+    shots = [_mixed(steps.bandpass(own, band), mix, align, notes) for own in shots]
     choice = None
-    if np.size(window) > 1 or isinstance(window, str):
+    if np.size(window) != 1 or isinstance(window, str):
         trials = {} if np.array_equal(window, "auto") else {"windows": window}
         choice = choose_window(shots, delay=delay, gate=gate, **trials)
         window, lag = choice.window, choice.lag if lag is None else lag
@@ -87,7 +90,8 @@ def profile(
         )
     section = stacking.stack(parts)
     section = section.holding(section.traces / np.nanmax(np.abs(section.traces)))
-    given = {"mix": mix, "band": band, "delay": delay, "window": window, "lag": lag, "gate": gate}
+    given = {"mix": mix, "align": align, "band": band, "delay": delay, "window": window, "lag": lag}
+    given["gate"] = gate
     given |= {"prewhitening": prewhitening, "datum": datum, "static_velocity": static_velocity}
     given |= {"velocities": column.velocities, "levels": column.levels, "line": line}
     settings = {name: described(item) for name, item in given.items()}
@@ -95,6 +99,19 @@ def profile(
         warnings.warn(message, FitWarning, stacklevel=2)
     incident = pd.DataFrame(waves).rename_axis("lag")
     return Profile(section, incident, traces, choice, tuple(notes), settings, column)
+
+
+def _mixed(shot: Gather, count: int, align: bool | None, notes: list[str]) -> Gather:
+    found = steps.mix(shot, count, bool(align))
+    if align is None and count > 1 and (plain := np.nanmean(found.traces**2)) < 1 / _COHERENT:
+        aligned = steps.mix(shot, count, True)
+        if np.nanmean(aligned.traces**2) > _COHERENT * plain:
+            notes.append(
+                f"Neighbouring traces of shot {shot.shot} would partly cancel, so they were lined "
+                "up on their first arrivals to be mixed."
+            )
+            return aligned
+    return found
 
 
 def _one_line(shots: list[Gather], line: Any) -> str:
@@ -115,13 +132,13 @@ def _live(shots: list[Gather], exclude: Any, notes: list[str]) -> tuple[list[Gat
     for k, shot in enumerate(shots):
         status = np.where(np.isin(shot.station, exclude), "excluded", faults(shot))
         name = shot.shot if shot.shot and names.count(shot.shot) == 1 else f"{shot.shot} {k + 1}"
-        traces = np.where(status[:, None] == "", shot.traces, np.nan)
+        traces = np.where(status[:, None] == "", unpadded(shot.traces), np.nan)
         shot = steps.pick(shot.holding(traces, shot=name.strip()))
         for cause in np.setdiff1d(status, ["", "excluded"]):
             notes.append(f"Left out as dead ({cause}): {shot.named(status == cause)}.")
         if 0 < (live := np.count_nonzero(~shot.dead)) < _FEWEST:
             notes.append(
-                f"Shot {shot.shot} has only {live} live stations, so its incident wave takes much "
+                f"Shot {shot.shot} has few live stations ({live}), so its incident wave takes much "
                 "of their reflections with it."
             )
         kept += [shot] * bool(live)

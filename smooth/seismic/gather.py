@@ -87,14 +87,31 @@ class Gather:
         return f"Gather({self.shot!r}: {count:,} traces of {samples:,} × {self.interval:g} s)"
 
 
+def as_shots(given: Any) -> list[Gather]:
+    found = list(given) if isinstance(given, list | tuple) else [given]
+    if not found or not all(isinstance(own, Gather) for own in found):
+        raise InputError("give one Gather for each shot, as `smooth.seismic.read` returns them")
+    return found
+
+
 def faults(gather: Gather) -> Any:
     """Return why each trace is dead: "no samples", "a gap", "flat" or "faint". It is "" if live."""
-    known, sizes = np.isfinite(gather.traces), amplitudes(gather.traces)
+    known, sizes = np.isfinite(unpadded(gather.traces)), amplitudes(gather.traces)
     runs = np.count_nonzero(np.diff(known, prepend=False) & known, axis=1)
     flat = np.fmax.reduce(gather.traces, axis=1) == np.fmin.reduce(gather.traces, axis=1)
     usual = np.median(sizes[sound]) if (sound := (runs == 1) & ~flat).any() else 0
     causes = [runs == 0, runs > 1, flat, sizes < _FAINT * usual]
     return np.select(causes, ["no samples", "a gap", "flat", "faint"], "")
+
+
+def unpadded(traces: Array) -> Array:
+    """Return NaN for a long run of zeros after a trace's start, with which programs fill gaps."""
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+    zero, width = traces == 0, max(traces.shape[1] // 20, 20) | 1
+    filled = maximum_filter1d(minimum_filter1d(zero, width, axis=1), width, axis=1)
+    filled &= ~np.logical_and.accumulate(zero | np.isnan(traces), axis=1)
+    return np.where(filled & (zero.mean(axis=1, keepdims=True) < 0.7), np.nan, traces)
 
 
 def centred(traces: Array) -> Array:

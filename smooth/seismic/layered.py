@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, as_floats, same_length
+from smooth.arrays import Array, same_length
 from smooth.errors import InputError
 from smooth.extras import needed
 from smooth.provenance import described
@@ -35,8 +35,8 @@ class LayeredModel:
             raise InputError("the bottoms are a list, with an entry for each layer but the last")
         if len(self.bottoms) != velocities.size - 1:
             raise InputError(
-                f"{velocities.size} velocities need {velocities.size - 1} bottoms, since the last "
-                f"layer has none, and found {len(self.bottoms)}"
+                f"each layer but the last has a bottom: {velocities.size - 1} for these "
+                f"velocities, and not {len(self.bottoms)}"
             )
         named = {f"bottom {k + 1}": own for k, own in enumerate(self.bottoms)}
         rows = np.array(same_length(distance=self.distance, ground=self.ground, **named))
@@ -65,27 +65,26 @@ class LayeredModel:
         ]
         return (tops[0] - height) / self.velocities[0] + sum(steps)
 
-    def first_arrivals(self, sources: Any, receivers: Any) -> Array:
-        """Return the time from each source to its receiver. One source may serve all.
+    def first_arrivals(
+        self, source: Any, receiver: Any, source_height: Any = np.nan, receiver_height: Any = np.nan
+    ) -> Array:
+        """Return the time from each source's distance to its receiver's. One source may serve all.
 
-        Each is distances on the ground, or a tuple (distance, height). Any above the ground are
-        put on it.
+        Those with no height, or above the ground, are put on it.
         """
-        named: dict[str, Any] = {}
-        for name, own in (("sources", sources), ("receivers", receivers)):
-            x, z = own if isinstance(own, tuple) and len(own) == 2 else (own, np.nan)
-            named |= {name: as_floats(x, name), f"{name}' heights": z}
+        named = {"source": source, "source_height": source_height}
+        named |= {"receiver": receiver, "receiver_height": receiver_height}
         places = np.reshape(same_length(**named), (2, 2, -1))
         places[:, 1] = np.fmin(places[:, 1], self.surfaces(places[:, 0])[0])
         found, known = np.full(places.shape[2], np.nan), np.isfinite(places[:, 0]).all(axis=0)
-        for source in np.unique(places[0][:, known], axis=1).T:
-            rows = np.flatnonzero(known & (source == places[0].T).all(axis=1))
-            offsets = np.hypot(*(places[1][:, rows] - source[:, None]))
+        for start in np.unique(places[0][:, known], axis=1).T:
+            rows = np.flatnonzero(known & (start == places[0].T).all(axis=1))
+            offsets = np.hypot(*(places[1][:, rows] - start[:, None]))
             found[rows] = 0
             # Nested grids give near receivers the same relative accuracy as far ones.
             while (reach := offsets.max()) > 1e-6:
                 own = offsets > reach / _SHRINK
-                found[rows[own]] = self._march(source, places[1][:, rows[own]], reach)
+                found[rows[own]] = self._march(start, places[1][:, rows[own]], reach)
                 offsets[own] = 0
         return found
 

@@ -6,14 +6,13 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from scipy import ndimage
 
 from smooth.arrays import Array, as_floats
 from smooth.errors import InputError
 from smooth.machine import require_memory
 from smooth.report import some
-from smooth.seismic.gather import Gather, positive, ratio
+from smooth.seismic.gather import Gather, as_shots, positive, ratio
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,16 +35,23 @@ def static_correction(gather: Gather, datum: float, velocity: float = 1100.0) ->
 
 
 def stack(gathers: Sequence[Gather]) -> Gather:
-    """Average the live traces at each place, over the shots. The places come in order."""
-    interval, start = one_interval(gathers), min(own.start for own in gathers)
+    """Average the live traces at each place, over the shots. The places come in order.
+
+    Stations within a tenth of the usual spacing are one place.
+    """
+    interval, start = one_interval(gathers := as_shots(gathers)), min(own.start for own in gathers)
     names = ("line", "distance", "height", "station", "surface")
     rows = {name: np.concatenate([getattr(own, name) for own in gathers]) for name in names}
-    numbers = pd.DataFrame(rows).round({"distance": 3}).groupby(["line", "distance"]).ngroup()
+    steps = np.concatenate([np.diff(np.unique(own.distance)) for own in gathers])
+    order = np.lexsort((rows["distance"], rows["line"]))
+    apart = np.diff(rows["distance"][order]) > (np.median(steps) / 10 if steps.size else 0)
+    apart |= rows["line"][order][1:] != rows["line"][order][:-1]
+    numbers = np.append(0, apart.cumsum())[np.argsort(order)]
     first = np.unique(numbers, return_index=True)[1]
     offsets = [round((own.start - start) / interval) for own in gathers]
     size = max(at + own.traces.shape[1] for at, own in zip(offsets, gathers, strict=True))
     sums, counts = np.zeros((2, first.size, size))
-    homes = np.split(numbers.to_numpy(), np.cumsum([len(own.traces) for own in gathers]))
+    homes = np.split(numbers, np.cumsum([len(own.traces) for own in gathers]))
     for own, at, home in zip(gathers, offsets, homes, strict=False):
         span = slice(at, at + own.traces.shape[1])
         np.add.at(sums[:, span], home, np.nan_to_num(own.traces))
@@ -55,8 +61,6 @@ def stack(gathers: Sequence[Gather]) -> Gather:
 
 
 def one_interval(gathers: Sequence[Gather]) -> float:
-    if not len(gathers) or not all(isinstance(own, Gather) for own in gathers):
-        raise InputError("give one Gather for each shot, as `smooth.seismic.read` returns them")
     return require_one_rate(
         [own.interval for own in gathers],
         [own.shot or k + 1 for k, own in enumerate(gathers)],
@@ -90,8 +94,8 @@ class Column:
         falling = np.isfinite(heights).all() and (np.diff(heights) < 0).all()
         if heights.size != own.size - 1 or not falling:
             raise InputError(
-                f"{own.size} velocities need the {own.size - 1} heights at which they change, "
-                f"from the top down, and found {heights.tolist()}"
+                f"the levels are the heights at which the velocities change, from the top down: "
+                f"{own.size - 1} for these, and not {heights.tolist()}"
             )
         return cls(own, heights)
 

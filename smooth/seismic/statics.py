@@ -1,5 +1,6 @@
 """How well a layered model explains first arrivals, and the static velocity that it gives."""
 
+import warnings
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ import pandas as pd
 
 from smooth import report
 from smooth.arrays import Array, as_floats, same_length
-from smooth.errors import InputError
+from smooth.errors import FitWarning, InputError
 from smooth.provenance import record
 from smooth.seismic.layered import LayeredModel
 
@@ -43,7 +44,7 @@ class Misfit:
         left = 1000 * self.picks["residual"]
         rows = [("misfit", f"{1000 * self.rms:.3g} ms, as a root mean square")]
         rows.append(
-            ("residuals", f"{left.min():.3g} to {left.max():.3g} ms, mean {left.mean():.2g}")
+            ("residuals", f"{left.min():.3g} to {left.max():.3g} ms, mean {left.mean():.2f}")
         )
         return f"First arrivals of {left.count():,} picks", rows
 
@@ -60,7 +61,8 @@ def misfit(model: LayeredModel, picks: Any) -> Misfit:
         raise InputError("the picks need the columns 'source', 'receiver' and 'time'")
     columns = same_length(**{name: picks.get(name, np.nan) for name in PICKS})
     table = pd.DataFrame(dict(zip(PICKS, columns, strict=True)))
-    table["fitted"] = model.first_arrivals(tuple(columns[:2]), tuple(columns[2:4]))
+    table["fitted"] = model.first_arrivals(*columns[0:4:2], *columns[1:4:2])
+    table["time"] = table["time"].where(table["time"] >= 0)  # −1 stands for no pick
     table["residual"] = table["time"] - table["fitted"]
     if table["residual"].isna().all():
         raise InputError("no pick has a source, a receiver and a time all at once")
@@ -69,8 +71,32 @@ def misfit(model: LayeredModel, picks: Any) -> Misfit:
             "the picks are over 100 times as late as the model. Times are seconds, unless the "
             "column's name has ms in it, and distances are metres"
         )
+    for message in _doubts(model, table):
+        warnings.warn(message, FitWarning, stacklevel=2)
     table.attrs.update(record(model.settings).items())
     return Misfit(model, table)
+
+
+def _doubts(model: LayeredModel, picks: pd.DataFrame) -> list[str]:
+    """Point out a model that does not seem to lie where the picks do."""
+    x, (start, end), found = picks["receiver"].dropna(), model.distance[[0, -1]], []
+    if start < end and x.between(start, end).mean() < 0.5:
+        found.append(
+            f"Most receivers lie beyond the model, which runs from {start:g} to {end:g} m."
+        )
+    depth = (model.surfaces(picks["receiver"])[0] - picks["receiver_height"]).dropna()
+    if len(depth) and abs(middle := depth.median()) > 0.05 * np.ptp(
+        [*x, *picks["source"].dropna()]
+    ):
+        side = "below" if middle > 0 else "above"
+        found.append(f"The receivers lie about {abs(middle):,.4g} m {side} the model's ground.")
+    thickest = -np.diff(model.surfaces(np.append(x, model.distance)), axis=0).min(axis=1)
+    if absent := (1 + np.flatnonzero(thickest <= 0)).tolist():
+        found.append(
+            f"There is nothing of {report.some('layer', absent)}. Bottoms are heights, from the "
+            "top down, and not depths."
+        )
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,6 +133,8 @@ def static_velocity(model: LayeredModel, stations: Any = None) -> StaticVelocity
     tops = model.surfaces(x := x[np.isfinite(x)])
     if x.size < 3 or np.ptp(tops[0]) < 1e-6:
         raise InputError("a static velocity needs three or more stations, not all at one height")
+    if len(tops) > 1 and np.ptp(tops[0] - tops[-1]) < 1e-3 * np.ptp(tops[0]):
+        raise InputError("a cover of one thickness would give only the deepest velocity")
     time = model.time_below(x, tops.min())
     line = linregress(tops[0], time)
     if line.slope <= 0:

@@ -12,7 +12,7 @@ from scipy import fft, ndimage, signal
 
 from smooth.arrays import Array, Indices, as_floats
 from smooth.errors import InputError
-from smooth.seismic.gather import Gather, amplitudes, centred, faults, positive, ratio
+from smooth.seismic.gather import Gather, amplitudes, centred, faults, positive, ratio, unpadded
 
 _ORDER = 2  # of the Butterworth filter, which runs both ways. A steeper one rings
 _ONSET = 20  # times the power before it
@@ -21,7 +21,7 @@ _BREAK = 4  # usual spacings, across which traces are not mixed
 
 def drop_dead(gather: Gather) -> Gather:
     """Blank the traces that have `faults`. Every later step passes over those."""
-    return gather.holding(np.where(faults(gather)[:, None] == "", gather.traces, np.nan))
+    return gather.holding(np.where(faults(gather)[:, None] == "", unpadded(gather.traces), np.nan))
 
 
 def pick(gather: Gather) -> Gather:
@@ -32,10 +32,15 @@ def pick(gather: Gather) -> Gather:
     found = gather.arrival.copy()
     for k in np.flatnonzero(np.isnan(found) & ~gather.dead):
         known = np.flatnonzero(np.isfinite(gather.traces[k]))
+        known = known[(silent := np.argmax(gather.traces[k, known] != 0)) :]
+        if known.size < 4:
+            found[k] = gather.times[known[0]]
+            continue
         trace = gather.traces[k, known] - np.median(gather.traces[k, known])
         energy = ndimage.uniform_filter1d(trace**2, known.size // 100 + 3)
         squares = trace**2 + 1e-12 * energy.max() + 1e-300
-        at = _split(squares[: np.argmax(energy >= energy.max() / 4) + known.size // 50 + 4])[0]
+        at, rise = _split(squares[: np.argmax(energy >= energy.max() / 4) + known.size // 50 + 4])
+        at *= bool(not silent or rise > _ONSET)  # zeros end at the onset, unless they are padding
         # A first arrival may be far weaker than what follows it.
         while at > 40 and (earlier := _split(squares[:at], 20))[1] > _ONSET:
             at = earlier[0]
@@ -58,22 +63,25 @@ def _split(squares: Array, least: int = 1) -> tuple[int, float]:
     return int(counts[best]) - 1, float(after[best] / before[best])
 
 
-def mix(gather: Gather, count: int = 3) -> Gather:
+def mix(gather: Gather, count: int = 3, align: bool = False) -> Gather:
     """Average each live trace with its neighbours on the line, which favours waves from below.
 
-    The traces are first brought to one amplitude. The `count` is odd, and 1 mixes none.
+    The traces are first brought to one amplitude. The `count` is odd, and 1 mixes none. With
+    `align` they are lined up on their first arrivals, which favours the wave that brought those.
     """
     if not (isinstance(count, int | np.integer) and count > 0 and count % 2):
         raise InputError(f"an odd number of traces is mixed, such as 1, 3 or 5, and not {count!r}")
     known = np.isfinite(even := ratio(gather.traces, amplitudes(gather.traces)[:, None]))
-    even, mixed = centred(even), np.full(even.shape, np.nan)
+    arrivals = pick(gather).arrival if align else np.zeros(len(even))
+    leads = np.nan_to_num(np.fmax.reduce(arrivals) - arrivals) / gather.interval
+    size, rows = even.shape[1], np.arange(len(even))[:, None]
+    columns = np.rint(leads).astype(int).clip(0, size)[:, None] + np.arange(size)
+    sums, counts = np.zeros((2, len(even), columns.max() + 1))
+    sums[rows, columns], counts[rows, columns] = centred(even), known
     for run in _runs(gather):
-        sums, counts = (
-            ndimage.convolve1d(own[run], np.ones(count), 0, float, "constant")
-            for own in (even, known)
-        )
-        mixed[run] = ratio(sums, counts * known[run])
-    return gather.holding(mixed)
+        for own in (sums, counts):
+            own[run] = ndimage.convolve1d(own[run], np.ones(count), 0, mode="constant")
+    return gather.holding(ratio(sums[rows, columns], counts[rows, columns] * known))
 
 
 def _runs(gather: Gather) -> Iterator[Indices]:
@@ -114,6 +122,11 @@ def cut(gather: Gather, delay: float = 3.0, window: float = 5.0) -> Gather:
     first = np.rint(np.nan_to_num(gather.arrival + delay - gather.start) / gather.interval)
     if (early := live & (first < known.argmax(axis=1))).any():
         raise InputError(f"the window would begin before the record of {gather.named(early)}")
+    if (late := live & (spare(gather) < 0)).any():
+        raise InputError(
+            f"the first arrival comes after the record's end at {gather.named(late)}. Picks are "
+            "seconds, unless their column's name has ms in it"
+        )
     if (short := live & (spare(gather) < delay + window - gather.interval / 2)).any():
         raise InputError(
             f"the record is shorter than the window at {gather.named(short)}: as little as "
@@ -133,8 +146,10 @@ def spare(gather: Gather) -> Array:
 def gain_control(gather: Gather, gate: float = 0.3) -> Gather:
     """Divide each sample by the root mean square of the `gate` seconds round it."""
     width = round(positive(gate, "the gain's gate") / gather.interval / 2) * 2 + 1
-    if width < 3:
-        raise InputError(f"the gain's gate of {gate:g} s holds fewer than three samples")
+    if not 3 <= width <= 2 * gather.traces.shape[1]:
+        raise InputError(
+            f"the gain's gate must be from three samples to the window, not {gate:g} s"
+        )
     power = ndimage.uniform_filter1d(np.nan_to_num(gather.traces) ** 2, width, axis=1)
     least = 1e-12 * power.max(axis=1, keepdims=True)  # above the running sum's rounding
     return gather.holding(ratio(gather.traces, np.sqrt(np.maximum(power, least))))

@@ -1,16 +1,18 @@
 """The window's length and the largest lag, by how repeatable the autocorrelations are."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import ndimage, signal
 
 from smooth.arrays import Array, as_floats
-from smooth.errors import InputError
+from smooth.errors import FitWarning, InputError
+from smooth.report import some
 from smooth.seismic import steps
-from smooth.seismic.gather import Gather, positive, ratio
+from smooth.seismic.gather import Gather, as_shots, positive, ratio
 
 _SHIFTS = np.linspace(0, 0.5, 5)  # of the window's length
 _RISE, _SMALL = 1.5, 0.25  # times the usual variation, and one that always passes
@@ -22,7 +24,7 @@ class WindowChoice:
 
     window: float
     lag: float
-    curves: dict[float, tuple[Array, Array]]
+    curves: dict[float, tuple[Array, Array]] = field(repr=False)
 
 
 def choose_window(
@@ -38,7 +40,7 @@ def choose_window(
     with the lowest median. The lag ends at half the window, or where that median rises by half
     and past 0.25.
     """
-    shots = [steps.pick(own) for own in ([gathers] if isinstance(gathers, Gather) else gathers)]
+    shots = [steps.pick(own) for own in as_shots(gathers)]
     lengths = sorted(positive(own, "a window") for own in as_floats(windows, "windows").ravel())
     room = min(np.min(steps.spare(own)[~own.dead], initial=np.inf) for own in shots) - delay
     if not lengths or lengths[0] * 1.5 > room:
@@ -47,6 +49,9 @@ def choose_window(
             "the choice needs one and a half windows. Give shorter ones, or one alone"
         )
     curves = {own: _variation(shots, own, delay, gate) for own in lengths if own * 1.5 <= room}
+    if untried := [f"{own:g} s" for own in lengths if own not in curves]:
+        message = f"The records are too short to try the {some('window', untried)}."
+        warnings.warn(message, FitWarning, stacklevel=2)
     levels = {
         own: float(np.median(curve[lags <= lengths[0] / 2]))
         for own, (lags, curve) in curves.items()
