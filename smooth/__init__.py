@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from smooth.io.sheets import write_table
     from smooth.io.station_format import read_stations, write_stations
     from smooth.result import Fit, Triangles
+    from smooth.streams.fitting import fit_chunks
     from smooth.terms.events import Jumps, TiltDecay
     from smooth.terms.linear import Linear, Nonlinear
     from smooth.terms.offsets import Offsets
@@ -59,6 +60,7 @@ __all__ = [
     "datasets",
     "dem",
     "fit",
+    "fit_chunks",
     "gravity",
     "load",
     "magnetics",
@@ -95,6 +97,7 @@ _HOMES = {
     "Varying": "smooth.terms.varying",
     "dem": "smooth.terrain.merging",
     "fit": "smooth.fitting",
+    "fit_chunks": "smooth.streams.fitting",
     "load": "smooth.io.fits",
     "read_dial_table": "smooth.io.dial_tables",
     "read_grid": "smooth.io.public",

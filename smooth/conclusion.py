@@ -39,18 +39,13 @@ def conclude(
     outside = int(np.count_nonzero(~site.covered))
     alphas = tuple(best.weights[2:].tolist())
     return Fit(
+        **searched(outcome, solved, site),
         abic=plain.abic,
-        omega=(float(best.weights[0]), float(best.weights[1])),
-        sigma=solved.sigma,
         edf=edf,
-        n_coefficients=system.basis.pattern.size,
-        n_data=system.centred.values.size,
         n_missing=int(np.count_nonzero(~rows.complete)),
         n_outside=outside,
         correlation=problem.correlation,
         outliers_capped=estimation.rejection.jury.excess > 0,
-        solver=solver.name,
-        approximate=solver.approximate,
         terms=estimates,
         warnings=(
             *report.row_warnings(rows, problem.usable, outside, site.strays()),
@@ -62,18 +57,32 @@ def conclude(
         leverages=leverages,
         used=used,
         rejected=problem.rejected,
-        trials=outcome.trials,
-        noise_resolved=noise_resolved(search),
-        on_bound=search.bounded(),
-        iterations=solver.iterations,
-        frame=rows.frame,
         coordinates=rows.coordinates,
         values=rows.values,
-        region=site.region,
         margin=margin,
-        surface=solved.surface,
         landscape=Landscape(system.centred.data, system.basis.maker, solver.name, alphas),
     )
+
+
+def searched(outcome: Outcome, solved: Posterior, site: Site) -> dict[str, Any]:
+    """Return the fields of a `Fit` that do not depend on how its rows were held."""
+    search = outcome.search
+    system, weights, solver = search.system, search.best.weights, search.criterion.solver
+    return {
+        "omega": (float(weights[0]), float(weights[1])),
+        "sigma": solved.sigma,
+        "n_coefficients": system.basis.pattern.size,
+        "n_data": system.centred.count,
+        "solver": solver.name,
+        "approximate": solver.approximate,
+        "iterations": solver.iterations,
+        "trials": outcome.trials,
+        "noise_resolved": noise_resolved(search),
+        "on_bound": search.bounded(),
+        "frame": site.frame,
+        "region": site.region,
+        "surface": solved.surface,
+    }
 
 
 def _linearised(estimation: Estimation) -> tuple[Posterior, float] | None:

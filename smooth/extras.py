@@ -6,7 +6,7 @@ from typing import Any
 from smooth.errors import InputError
 
 _EXTRAS = dict.fromkeys(("obspy", "segyio", "skfmm"), "seismic")
-_EXTRAS |= dict.fromkeys(("flask", "waitress"), "web")
+_EXTRAS |= dict.fromkeys(("flask", "waitress"), "web") | {"distributed": "dask"}
 
 
 def needed(name: str) -> Any:

@@ -150,7 +150,7 @@ def _from_cf(attributes: dict[Any, Any]) -> str | None:
 
 def _range(array: Any, pixel: bool = False) -> dict[str, Any]:
     """GMT reads the region and the colour range from this attribute."""
-    if array.dtype.kind != "f" or np.isnan(array).all():
+    if not isinstance(array, np.ndarray) or array.dtype.kind != "f" or np.isnan(array).all():
         return {}
     ends = np.array([np.nanmin(array), np.nanmax(array)])
     return {"actual_range": ends + (np.ptp(ends) / (array.size - 1) * _OUTWARD if pixel else 0)}

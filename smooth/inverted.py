@@ -12,6 +12,7 @@ import pandas as pd
 from smooth import report
 from smooth.arrays import Array, Mask, Points, bounds_of
 from smooth.bases.site import Site
+from smooth.engine.blocks import Surface
 from smooth.engine.diagnosis import noise_resolved
 from smooth.engine.refinement import Outcome
 from smooth.engine.rounds import Attempt
@@ -56,6 +57,22 @@ class Placed:
         found = np.full(self.usable.size, filler)
         found[self.usable] = values[: self.usable.sum()]
         return found
+
+    def fields(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those of an inversion's `Fit` that do not depend on its solution."""
+        rows = self.rows
+        return {
+            "n_missing": int(np.count_nonzero(~rows.complete)),
+            "n_outside": self.outside,
+            "approximate": False,
+            "iterations": 0,
+            "settings": settings,
+            "coordinates": rows.coordinates,
+            "values": rows.values,
+            "frame": rows.frame,
+            "region": self.site.region,
+            "margin": None,
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,48 +171,50 @@ def smooth_part(
     leverages: bool = True,
 ) -> Fit:
     """Leverages cost another pass over the Jacobian. If they are not wanted, they are NaN."""
-    state, best, rows, site = attempt.state, attempt.best, placed.rows, placed.site
-    unknowns = state.stage.unknowns
-    basis, outside = unknowns.basis, placed.outside
-    entries = unknowns.within(state.stage.pattern)[: basis.pattern.columns.size]
+    state, best, noisy = attempt.state, attempt.best, noise_resolved(attempt)
     rejected = placed.spread(state.rejected, False)
-    found = report.row_warnings(rows, rows.complete, outside, np.zeros(0, int))
-    if not state.converged:
-        found.append(
-            "The inversion did not converge: the model or its outliers were still changing at the "
-            "end, so neither it nor its errors can be trusted."
-        )
-    if state.excess:
-        found.append(report.cap_warning(int(state.rejected.sum()), state.excess))
-    if not noise_resolved(attempt):
-        found.append("The noise is not resolved: the model passes through the data.")
+    found = solution_warnings(placed, state.converged, int(rejected.sum()), state.excess, noisy)
     return Fit(
+        **placed.fields(settings),
         abic=state.abic,
         omega=(float(best.weights[0]), float(best.weights[1])),
         sigma=state.sigma,
         edf=best.edf,
-        n_coefficients=basis.pattern.size,
+        n_coefficients=state.stage.unknowns.basis.pattern.size,
         n_data=int(np.count_nonzero(~state.rejected)),
-        n_missing=int(np.count_nonzero(~rows.complete)),
-        n_outside=outside,
         outliers_capped=state.excess > 0,
         terms=terms,
         solver=attempt.criterion.solver.name,
-        approximate=False,
-        iterations=0,
-        noise_resolved=noise_resolved(attempt),
+        noise_resolved=noisy,
         on_bound=attempt.bounded(),
         warnings=(*found, *notes, *filter(None, [outcome.limit])),
         trials=outcome.trials,
-        settings=settings,
-        coordinates=rows.coordinates,
-        values=rows.values,
         used=placed.usable & ~rejected,
         residuals=placed.spread(state.residuals),
         leverages=placed.spread(attempt.leverages if leverages else np.nan * state.residuals),
         rejected=rejected,
-        frame=rows.frame,
-        region=site.region,
-        margin=None,
-        surface=basis.surface(state.coefficients[: basis.pattern.size], best.inverse[entries]),
+        surface=smooth_surface(attempt),
     )
+
+
+def smooth_surface(attempt: Attempt) -> Surface:
+    stage, coefficients = attempt.state.stage, attempt.state.coefficients
+    basis = stage.unknowns.basis
+    entries = stage.unknowns.within(stage.pattern)[: basis.pattern.columns.size]
+    return basis.surface(coefficients[: basis.pattern.size], attempt.best.inverse[entries])
+
+
+def solution_warnings(
+    placed: Placed, converged: bool, rejected: int, excess: int, noisy: bool
+) -> list[str]:
+    found = report.left_out(int(np.count_nonzero(~placed.rows.complete)), placed.outside)
+    if not converged:
+        found.append(
+            "The inversion did not converge: the model or its outliers were still changing at the "
+            "end, so neither it nor its errors can be trusted."
+        )
+    if excess:
+        found.append(report.cap_warning(rejected, excess))
+    if not noisy:
+        found.append("The noise is not resolved: the model passes through the data.")
+    return found

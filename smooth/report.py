@@ -25,13 +25,14 @@ _ON_BOUND = {
 }
 
 
+def left_out(missing: int, outside: int) -> list[str]:
+    causes = (missing, "with a missing value"), (outside, "outside the region or the domain")
+    return [f"Left out {_rows(count)} {cause}." for count, cause in causes if count]
+
+
 def row_warnings(rows: Observations, used: Mask, outside: int, strays: Indices) -> list[str]:
     """Say which rows were left out, and which look misplaced. `strays` counts among the used."""
-    found = []
-    if not rows.complete.all():
-        found.append(f"Left out {_rows(np.count_nonzero(~rows.complete))} with a missing value.")
-    if outside:
-        found.append(f"Left out {_rows(outside)} outside the region or the domain.")
+    found = left_out(int(np.count_nonzero(~rows.complete)), outside)
     if strays.size:
         place = ", ".join(f"{axis[used][strays[0]]:.10g}" for axis in rows.coordinates)
         found.append(

@@ -138,7 +138,10 @@ def table(fit: "Fit", smooth_name: str) -> "pd.DataFrame":
 
 def landscape(fit: "Fit") -> "Landscape":
     if fit.landscape is None:
-        raise InputError("a saved fit does not keep the equations that ABIC at other ω needs")
+        raise InputError(
+            "a saved fit does not keep the equations that ABIC at other ω needs, nor does a "
+            "streamed or a tiled one"
+        )
     return fit.landscape
 
 

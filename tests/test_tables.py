@@ -20,9 +20,10 @@ from surveys import scatter
 
 import smooth
 from smooth import InputError
-from smooth.cli.stations import read_stations
+from smooth.cli.stations import stations_of
 from smooth.io.delimited import parse_table
 from smooth.io.table import Reading
+from smooth.io.tables import read_table
 
 pytestmark = pytest.mark.usefixtures("folder")
 HEADER, FIRST, SECOND = "x,y,value\n", "1.5,2,3\n", "4,5.25,-6\n"
@@ -35,7 +36,7 @@ FRAME = pd.DataFrame(CELLS[1:], columns=CELLS[0])
 def read(content, **flags):
     Path("table").write_bytes(content if isinstance(content, bytes) else content.encode())
     columns = {name: flags.pop(name, None) for name in ("x", "y", "value", "weight", "crs")}
-    return read_stations(Path("table"), terms=(), reading=Reading(**flags), **columns)
+    return stations_of(read_table("table", Reading(**flags)), terms=(), **columns)
 
 
 def zipped(**files):

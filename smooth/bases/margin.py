@@ -14,13 +14,19 @@ _LEAST_SURVEY = 10  # points
 _MERGED_GROWTH = 1.5
 
 
-def default_margin(points: Points, bounds: Bounds) -> float:
+def margin_raster(bounds: Bounds, count: int) -> Lattice:
+    pixels = np.clip(2 * np.sqrt(count), 64, 512) if len(bounds) == 2 else min(4 * count, 4096)
+    return Lattice.covering(bounds, longer_side(bounds) / int(pixels))
+
+
+def default_margin(points: Points, bounds: Bounds, count: int = 0) -> float:
     """Return a distance that reaches all but the loneliest stations from a neighbour, and
     closes the gaps between survey lines.
 
-    It is measured on a raster, so that repeated positions count once.
+    It is measured on a raster, so that repeated positions count once. The points may be a sample
+    of `count`.
     """
-    side, count = longer_side(bounds), points[0].size
+    side, count = longer_side(bounds), count or points[0].size
     groups = [tuple(axis[rows] for axis in points) for rows in far_groups(points, bounds)]
     surveys = [(group, bounds_of(group)) for group in groups if group[0].size >= _LEAST_SURVEY]
     margins = [
@@ -28,8 +34,7 @@ def default_margin(points: Points, bounds: Bounds) -> float:
     ]
     if margins:
         return max(margins)
-    pixels = np.clip(2 * np.sqrt(count), 64, 512) if len(points) == 2 else min(4 * count, 4096)
-    raster = Lattice.covering(bounds, side / int(pixels))
+    raster = margin_raster(bounds, count)
     occupied = np.atleast_2d(raster.occupied(points))
     reach = 1.25 * _loneliness(occupied)
     if len(points) == 2:

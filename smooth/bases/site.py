@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smooth.arrays import Bounds, Indices, Mask, Points, bounds_of
+from smooth.bases.lattice import Lattice
 from smooth.bases.margin import default_margin, far_groups
 from smooth.frames import Frame
 
@@ -34,6 +35,10 @@ class Site:
             slack = 1e-12 * (high - low)
             self.covered &= (axis >= low - slack) & (axis <= high + slack)
         self.points = points if self.covered.all() else tuple(a[self.covered] for a in points)
+        self.count = self.points[0].size
+
+    def occupied(self, lattice: Lattice) -> Mask:
+        return lattice.occupied(self.points)
 
     @cached_property
     def spread(self) -> Bounds:
@@ -42,7 +47,7 @@ class Site:
     @cached_property
     def margin(self) -> float:
         if self._margin is None:
-            return default_margin(self.points, self.spread)
+            return default_margin(self.points, self.spread, self.count)
         return self.frame.distance(self._margin, "margin", allow_zero=True)
 
     @cached_property

@@ -54,6 +54,9 @@ class SplineBlock:
             self._penalty("ω₂", cubic.CURVATURE, weights[1], **curvature),
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.maker, ()
+
     def pieces(self, points: Points) -> Indices:
         ranks = np.unique(self._island, return_inverse=True)[1]
         return np.rint(self.apply(ranks.astype(float), points)).astype(np.intp)

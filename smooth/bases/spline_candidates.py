@@ -37,22 +37,25 @@ class SplineCandidates:
         """`fewest` raises the cells along the longer side, at the coarsest level."""
         self._fewest = max(fewest, _FEWEST_CELLS[site.frame.dimensions])
         self._spline, self._site, self._weights = spline, site, weights
-        self._frame, self._points, self._outline = site.frame, site.points, site.outline
+        self._frame, self._outline = site.frame, site.outline
         self.fixed = spline.spacing is not None or spline.cells is not None
         self._rigid = weights[0] == 0  # with no slope penalty, each island tilts freely
         self.limit: str | None = None
         self.warnings: tuple[str, ...] = ()
 
+    def layout(self) -> tuple[Lattice, Indices]:
+        """Return the user's own lattice, and each cell's island."""
+        self._require_room(lattice := self._users_lattice())
+        return lattice, self._islands(lattice)
+
     def chosen(self) -> list[Callable[[], SplineBlock]]:
-        lattice = self._users_lattice()
-        self._require_room(lattice)
-        levels = [(lattice, self._islands(lattice))]
+        levels = [self.layout()]
         if None in self._weights:
             self._add_pilots(levels)
         return [partial(self._block, *level) for level in reversed(levels)]
 
     def at(self, level: float) -> tuple[SplineBlock, float] | None:
-        dimensions, count = self._frame.dimensions, self._points[0].size
+        dimensions, count = self._frame.dimensions, self._site.count
         budget, useful = self._spline.max_coefficients, _MOST_UNKNOWNS_PER_POINT[dimensions] * count
         # Many points can carry many cells, so the coarsest ones are not worth a pass over them.
         coarsest = min(count / 300, 200 if dimensions == 1 else 2000, budget / 4)
@@ -108,7 +111,7 @@ class SplineCandidates:
             if np.count_nonzero(near) < size / 2:
                 levels.append((lattice, near))
                 size, find = np.count_nonzero(near), self._near_data
-        while size > 2 * SCANNED_SIZE and self._points[0].size < _CROWDED * size / 4:
+        while size > 2 * SCANNED_SIZE and self._site.count < _CROWDED * size / 4:
             lattice = self._lattice(2 * lattice.resolution)
             levels.append((lattice, find(lattice)))
             size = np.count_nonzero(levels[-1][1])
@@ -131,7 +134,7 @@ class SplineCandidates:
         return self._outline is None and self._spline.domain == "data"
 
     def _near_data(self, lattice: Lattice) -> Indices:
-        occupied = lattice.occupied(self._points)
+        occupied = self._site.occupied(lattice)
         return domain.islands(domain.around_data(lattice, occupied, self._site.margin), self._rigid)
 
     def _islands(self, lattice: Lattice) -> Indices:
@@ -139,7 +142,7 @@ class SplineCandidates:
             return self._near_data(lattice)
         if self._outline is None:
             return np.ones(lattice.shape, np.int32)
-        occupied = lattice.occupied(self._points)
+        occupied = self._site.occupied(lattice)
         islands = domain.islands(self._outline.cells(lattice) | occupied, self._rigid)
         # An island with no data has no level.
         return np.where(np.isin(islands, islands[occupied]), islands, 0)

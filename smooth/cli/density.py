@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from smooth.cli.gravity_tables import GravityStations
     from smooth.gravity.density_result import Density
 
+_AS_GIVEN = ("uniform", "limit", "outliers", "tile", "overlap", "checkpoint")
+
 
 @click.command()
 @click.argument("file", type=FILE)
@@ -46,6 +48,9 @@ if TYPE_CHECKING:
     "--limit", type=float, default=100.0, help="The largest error that is resolved: 100 kg/m³."
 )
 @options.INVERSION
+@click.option("--tile", metavar="SIZE", help="Make a large map in tiles of this size: 60km.")
+@click.option("--overlap", metavar="D", help="How far beyond itself a tile takes stations.")
+@options.LONG_JOB
 @click.option(
     "-o",
     "--output",
@@ -97,7 +102,8 @@ def density(file: Path, **given: Any) -> None:
             weights=weights,
             basis=inversions.read_spline(given),
             progress=progress,
-            **{name: given[name] for name in ("uniform", "limit", "outliers")},
+            client=given["scheduler"],
+            **{name: given[name] for name in _AS_GIVEN},
         )
         result = replace(result, fit=console.stamped(result.fit))
         _write(result, given)

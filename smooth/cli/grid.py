@@ -18,7 +18,7 @@ _LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
 
 
 @click.command()
-@click.argument("file", type=FILE)
+@click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True)
 @options.POSITIONS
 @click.option("--value", metavar="COL", help="The column to fit.")
 @click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
@@ -66,6 +66,8 @@ _LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
     metavar="NAME",
     help="auto (the default), banded, sparse, iccg, cholmod, dense or qr.",
 )
+@click.option("--stream", is_flag=True, help="Read piece by piece, as several files always are.")
+@options.SCHEDULER
 @click.option("--derivatives", is_flag=True, help="Add slope and curvature layers to the grid.")
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="The grid to write.")
 @options.GRID_OUTPUT
@@ -80,7 +82,7 @@ _LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
 @click.option("--plot-abic", type=FILE, metavar="FILE", help="A plot of ABIC over both weights.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 @options.READING
-def grid(file: Path, **given: Any) -> None:
+def grid(files: tuple[Path, ...], **given: Any) -> None:
     """Fit a smooth surface to the stations in FILE, and grid it with its errors.
 
     FILE is a table: text, xlsx or Parquet, or - for standard input. Columns with usual
@@ -90,15 +92,18 @@ def grid(file: Path, **given: Any) -> None:
     smooth example -o stations.csv
     smooth grid stations.csv --term density -o grid.nc --plot map.png
     smooth grid stations.csv --basis delaunay --faults faults.geojson -o grid.nc
+    smooth grid surveys/*.csv -o grid.nc
     """
-    inputs = [file, given["boundary"], given["points"], *given["faults"]]
+    streams = given["stream"] or given["scheduler"] or len(files) > 1
+    inputs = [*files, given["boundary"], given["points"], *given["faults"]]
     with console.running(inputs) as (warnings, progress):
-        progress(f"reading {file.name}")
+        progress(f"reading {files[0].name}")
         from smooth import fit, report
         from smooth.cli import rows
         from smooth.cli.basis import basis_name, read_basis
-        from smooth.cli.stations import read_stations
+        from smooth.cli.stations import stations_of
         from smooth.io.account import accounted
+        from smooth.io.tables import read_table
 
         figures = [given["plot"], given["plot_abic"]]
         options.check_outputs(
@@ -106,10 +111,17 @@ def grid(file: Path, **given: Any) -> None:
         )
         name, notes = basis_name(given), list[str]()
         flags = {flag: given[flag] for flag in ("x", "y", "value", "weight", "crs", "offsets")}
-        stations = read_stations(file, terms=given["term"], reading=options.reading(given), **flags)
+        reading = options.reading(given)
+        if streams:
+            from smooth.cli import grid_stream
+
+            table = grid_stream.first_piece(files, reading, given)
+        else:
+            table = read_table(files[0], reading)
+        stations = stations_of(table, terms=given["term"], **flags)
         if given["to_crs"]:
             stations = stations.moved(given["to_crs"])
-        warnings += stations.warnings
+        warnings += [] if streams else stations.warnings
         given |= _lengths(stations, given)
         if given["table"]:
             from smooth.io.sheets import require_table_path
@@ -118,24 +130,20 @@ def grid(file: Path, **given: Any) -> None:
         basis = read_basis(given, stations, notes)
         if given["spacing"] is not None:
             _check_spacing(stations, given["spacing"], basis.region)
-        result = fit(
-            stations.coordinates,
-            stations.values,
-            basis,
-            stations.terms,
-            stations.weights,
-            outliers=given["outliers"],
-            solver=given["solver"],
-            crs=stations.crs,
-            progress=progress,
-        )
+        if streams:
+            result = grid_stream.streamed(files, basis, reading, given, progress)
+        else:
+            data = stations.coordinates, stations.values, basis, stations.terms, stations.weights
+            settings = {name: given[name] for name in ("outliers", "solver")}
+            result = fit(*data, **settings, crs=stations.crs, progress=progress)
         result = console.stamped(result, unit=stations.unit)
         written, layout = _write(result, stations, given, progress)
 
-    account = rows.account(stations.table, result, stations.weights, stations.missing)
+    account = {} if streams else rows.account(table, result, stations.weights, stations.missing)
     notes = _how_it_was_read(stations, result.frame, given) + console.missing_notes(account) + notes
     for note in notes:
-        click.echo(note, err=True)
+        if note not in warnings:
+            click.echo(note, err=True)
     if given["as_json"]:
         more = {"basis": name, "columns": stations.columns, "crs": stations.crs, "grid": layout}
         summary = console.describe(result) | more | {"lines": account, "warnings": warnings}

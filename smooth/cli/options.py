@@ -98,6 +98,18 @@ STATION_INPUT = stacked(
         help="land (the default), sea-surface, sea-floor or lake, or a column of those.",
     ),
 )
+SCHEDULER = click.option(
+    "--scheduler", metavar="ADDRESS", help="Of a Dask cluster that is to share the work."
+)
+LONG_JOB = stacked(
+    SCHEDULER,
+    click.option(
+        "--checkpoint",
+        type=FILE,
+        metavar="FOLDER",
+        help="Keep finished parts here, and resume from them.",
+    ),
+)
 TERRAIN = stacked(
     click.option(
         "--dem-crs", metavar="CRS", help="Of DEMs that state none. By default the stations'."

@@ -1,8 +1,7 @@
-"""From a file and the column flags to the arguments of a fit."""
+"""From a table and the column flags to the arguments of a fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -14,8 +13,7 @@ from smooth.io.account import dummy_warnings
 from smooth.io.angles import is_letters
 from smooth.io.columns import find_column, find_value
 from smooth.io.positions import find_positions, locate
-from smooth.io.table import Reading, Table
-from smooth.io.tables import read_table
+from smooth.io.table import Table
 from smooth.terms.linear import Linear
 from smooth.terms.protocol import Term
 
@@ -56,8 +54,8 @@ def converted(
     return x, y
 
 
-def read_stations(
-    path: Path,
+def stations_of(
+    table: Table,
     x: str | None,
     y: str | None,
     value: str | None,
@@ -65,10 +63,8 @@ def read_stations(
     weight: str | None,
     crs: str | None,
     offsets: Sequence[str] = (),
-    reading: Reading | None = None,
 ) -> Stations:
     geographic = crs is not None and read_crs(crs).is_geographic
-    table = read_table(path, reading)
     place = find_positions(table, x, y, geographic)
     extras = [find_column(table, name, "--term") for name in terms]
     extras += [] if weight is None else [find_column(table, weight, "--weight")]

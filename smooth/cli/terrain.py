@@ -37,6 +37,7 @@ _STALE = ("B20", "BGA", "bouguer_anomaly")  # which the new corrections outdate
     metavar="M",
     help="Report stations further than this from the DEM's height: 10.",
 )
+@options.LONG_JOB
 @options.STATION_OUTPUT
 @click.option("--plot", type=FILE, metavar="FILE", help="The map to draw: PNG, PDF or SVG.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
@@ -71,6 +72,8 @@ def terrain(file: Path, **given: Any) -> None:
             progress=progress,
             convention=given["convention"],
             tolerance=given["tolerance"],
+            client=given["scheduler"],
+            checkpoint=given["checkpoint"],
         )
         settings = json.loads(results.attrs["settings"]) | {"command": console.command_line()}
         misfit = height_misfit(results, stations.height, stations.kinds)

@@ -14,7 +14,7 @@ class WeightBounds:
         penalties = [system.penalties[k] for k in self._free]
         self._lower = np.log([penalty.lower for penalty in penalties])
         self._upper = np.log([penalty.upper for penalty in penalties])
-        one_point = system.size / system.centred.values.size
+        one_point = system.size / system.centred.count
         self.cold = np.log([penalty.start * one_point for penalty in penalties])
 
     def logs(self, weights: Array) -> Array:

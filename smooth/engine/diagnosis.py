@@ -7,7 +7,7 @@ from smooth.engine.search import Search
 
 def noise_resolved(search: Search) -> bool:
     """Say whether the fit leaves enough freedom in its residuals to measure the noise."""
-    count = search.system.centred.values.size
+    count = search.system.centred.count
     return not search.best.exact and count - search.best.edf > max(0.5, 0.02 * count)
 
 

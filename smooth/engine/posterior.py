@@ -24,7 +24,7 @@ class Posterior:
         self.residuals = residuals = system.residuals(best.coefficients)
 
         # S again, as a sum of squares: the search's difference of sums is poor for quiet data.
-        squares = float(system.centred.data.weigh(residuals) @ residuals)
+        squares = system.centred.squares(system.basis, best.coefficients, residuals)
         squares += system.roughness(best.coefficients, best.weights)
         self.sigma = float(np.sqrt(squares / system.freedom))
         self.abic = abic_of(system, squares, best.log_determinants)

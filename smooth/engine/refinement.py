@@ -124,7 +124,7 @@ class Ladder:
                 return best
             # Knots fine enough to pass through every point must earn that: σ = 0 is no result.
             resolved = noise_resolved(latest)
-            needed = _WORTHWHILE if resolved else 10 + 0.05 * self.centred.values.size
+            needed = _WORTHWHILE if resolved else 10 + 0.05 * self.centred.count
             if self.trials[level].abic < rival - needed:
                 best, chosen = latest, level
             elif not resolved:
@@ -173,5 +173,4 @@ def island_prior(system: System) -> float:
     centred, extra = system.centred, system.basis.pins.size - 1
     if not (extra and centred.total):
         return 0.0
-    weight = centred.values.size if centred.data.weights is None else centred.data.weights.sum()
-    return extra * float(np.log(2 * np.pi * np.e * centred.total / weight))
+    return extra * float(np.log(2 * np.pi * np.e * centred.total / centred.weight))

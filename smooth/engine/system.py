@@ -55,6 +55,54 @@ class Centred:
         """The dense columns, upright, as independent noise would see them."""
         return self.data.whitening @ self.columns.dense.T
 
+    @property
+    def count(self) -> int:
+        return self.values.size
+
+    @property
+    def weight(self) -> float:
+        return float(self.count if self.data.weights is None else self.data.weights.sum())
+
+    def plain_gram(self) -> Array:
+        """Return CᵀC, with no weights."""
+        plain = self.data.weights is None and self.data.whitening is None
+        return self.gram if plain else self.columns.gram()
+
+    def column_projection(self) -> Array:
+        return self.columns.project(self.data.weigh(self.values)[None])
+
+    def squares(self, basis: BasisBlock, coefficients: Array, residuals: Array) -> float:
+        """Return the data's share of S. `residuals` are those of these coefficients."""
+        return float(self.data.weigh(residuals) @ residuals)
+
+    def products(self, basis: BasisBlock) -> tuple[Any, Array, Any]:
+        """Return BᵀWB, BᵀW times the values and each dense column, and times the sparse ones."""
+        data, columns = self.data, self.columns
+        vectors, gram, met = [self.values, *columns.dense], None, None
+        if data.whitening is None:
+            gram, projected = basis.assemble(data.points, data.weights, vectors)
+        else:
+            from scipy import sparse
+
+            whitened = data.whitening @ basis.design(data.points)
+            gram = sparse.tril(whitened.T @ whitened, format="coo")
+            projected = np.vstack(
+                [data.whitening @ self.values @ whitened, self.whitened.T @ whitened]
+            )
+        if columns.sparse is not None:
+            weighted = data.weigh(columns.sparse).tocsc()
+            step = 250_000  # rows of B at once
+            met = reduce(
+                add,
+                (
+                    weighted[:, k : k + step]
+                    @ basis.design(tuple(a[k : k + step] for a in data.points))
+                    for k in range(0, self.values.size, step)
+                ),
+            ).tocsr()
+            met.sort_indices()
+        return gram, projected, met
+
 
 @dataclass(frozen=True, eq=False)
 class System:
@@ -76,7 +124,7 @@ class System:
     @property
     def freedom(self) -> int:
         """N − q."""
-        return self.centred.values.size - self.pins.size
+        return self.centred.count - self.pins.size
 
     @property
     def free(self) -> Indices:
@@ -99,7 +147,7 @@ class System:
 
 def assemble(centred: Centred, basis: BasisBlock) -> System:
     data, columns, size = centred.data, centred.columns, basis.pattern.size
-    if centred.values.size <= basis.pins.size + sum(term.pins.size for term in data.terms):
+    if centred.count <= basis.pins.size + sum(term.pins.size for term in data.terms):
         raise SingularError(
             f"too few points: {data.values.size} cannot fix the noise as well as the unknowns "
             "that no penalty holds (the terms, and each island's level)"
@@ -111,11 +159,10 @@ def assemble(centred: Centred, basis: BasisBlock) -> System:
     )
     require_slopes(data, basis)
     if basis.pins.size not in centred.checked and any(term.pins.size for term in data.terms):
-        plain = data.weights is None and data.whitening is None
-        require_distinct(data, columns, centred.gram if plain else columns.gram(), basis)
+        require_distinct(data, columns, centred.plain_gram(), basis)
         centred.checked.add(basis.pins.size)
 
-    gram, projected, met = _products(centred, basis)
+    gram, projected, met = centred.products(basis)
     wider = None if isinstance(gram, np.ndarray) else gram
     border = Border(basis.pattern, wider, len(columns.dense), met)
     matrices = [border.join(gram, projected[1:].ravel(), centred.gram)]
@@ -137,7 +184,7 @@ def assemble(centred: Centred, basis: BasisBlock) -> System:
     ]
     right_side = projected[0]
     if columns.width:
-        right_side = np.append(right_side, columns.project(data.weigh(centred.values)[None]))
+        right_side = np.append(right_side, centred.column_projection())
     return System(
         centred,
         basis,
@@ -155,35 +202,6 @@ def assemble(centred: Centred, basis: BasisBlock) -> System:
         units=np.array(units),
         pins=np.concatenate(pins),
     )
-
-
-def _products(centred: Centred, basis: BasisBlock) -> tuple[Any, Array, Any]:
-    """Return BᵀWB, BᵀW times the values and each dense column, and the same of the sparse ones."""
-    data, columns = centred.data, centred.columns
-    vectors, gram, met = [centred.values, *columns.dense], None, None
-    if data.whitening is None:
-        gram, projected = basis.assemble(data.points, data.weights, vectors)
-    else:
-        from scipy import sparse
-
-        whitened = data.whitening @ basis.design(data.points)
-        gram = sparse.tril(whitened.T @ whitened, format="coo")
-        projected = np.vstack(
-            [data.whitening @ centred.values @ whitened, centred.whitened.T @ whitened]
-        )
-    if columns.sparse is not None:
-        weighted = data.weigh(columns.sparse).tocsc()
-        step = 250_000  # rows of B at once
-        met = reduce(
-            add,
-            (
-                weighted[:, k : k + step]
-                @ basis.design(tuple(a[k : k + step] for a in data.points))
-                for k in range(0, centred.values.size, step)
-            ),
-        ).tocsr()
-        met.sort_indices()
-    return gram, projected, met
 
 
 def _roots(

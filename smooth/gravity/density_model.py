@@ -4,7 +4,8 @@ The unknowns are the surface's, each unit's departure from the mean density, tho
 outside and of the sea floor, and last the mean's own from `USUAL`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from smooth.gravity.rock_effects import Effects, near_part
 from smooth.gravity.rock_units import Cells, Polygons
 
 # What is believed of a density that the data leave open, in kg/m³.
-USUAL, MEAN_ERROR, UNIT_ERROR = 2670.0, 1000.0, 400.0
+USUAL, UNIT_ERROR = 2670.0, 400.0
+MEAN_PRIOR = USUAL, 1000.0
 OUTSIDE, SEA_FLOOR = "outside", "sea floor"
 
 
@@ -37,18 +39,22 @@ class Rock:
     centres: Array | None = None  # of a map's cells
     roots: Any = None  # of the penalties on them
     radius: float = 0.0
+    alpha: Mapping[str, float] = field(default_factory=dict)  # the weights that are fixed
+    mean: tuple[float, float] = MEAN_PRIOR
 
     @classmethod
     def of(
         cls, points: Points, effects: Effects, units: Cells | Polygons | None, radius: float
     ) -> "Rock":
+        nothing = sparse.csr_array((points[0].size, 0))
         if units is None or effects.on_land is None:
-            nothing = sparse.csr_array((points[0].size, 0))
             return cls(points, np.zeros(0, int), nothing, nothing, effects.rock[:, None], [])
         numbers = np.flatnonzero(effects.on_land)
         others = {OUTSIDE: effects.units[:, [-1]].toarray()[:, 0], SEA_FLOOR: effects.sea_floor}
         others = {name: column for name, column in others.items() if column.any()}
         plain = np.column_stack([*others.values(), effects.rock])
+        if not numbers.size:
+            return cls(points, numbers, nothing, nothing, plain, list(others))
         # The terrain's blocks are labelled by their middles, which may lie at sea.
         own, owners = effects.units, _owners(units, effects.on_land)
         own.data[own.indices == units.count] = 0
@@ -58,7 +64,7 @@ class Rock:
         exact.eliminate_zeros()
         if isinstance(units, Polygons):
             return cls(points, numbers, exact, exact, plain, list(others))
-        centres = np.column_stack(units.frame.project(units.centres()))[numbers]
+        centres = np.column_stack(units.frame.project(units.centres(numbers)))
         near = near_part(exact, np.column_stack(points), centres, radius)
         roots = _penalties(units, numbers)
         return cls(points, numbers, exact, near, plain, list(others), centres, roots, radius)
@@ -67,17 +73,19 @@ class Rock:
     def prior_errors(self) -> Array:
         """Those of the last unknowns, which no penalty holds."""
         count = len(self.others) + (self.numbers.size if self.centres is None else 0)
-        return np.append(np.full(count, UNIT_ERROR), MEAN_ERROR)
+        return np.append(np.full(count, UNIT_ERROR), self.mean[1])
 
 
 class DensityStage:
     bounded = 0
 
     def __init__(self, rock: Rock, basis: BasisBlock, before: State | None) -> None:
-        smooth, field, loose = basis.design(rock.points), None, rock.prior_errors.size
+        smooth, cells, loose = basis.design(rock.points), None, rock.prior_errors.size
         if rock.centres is not None:
-            field = Field.of(_beside(basis, smooth, rock), rock.roots, lower=1e-7, upper=1e7)
-        self.unknowns = Unknowns(basis, field, loose)
+            cells = Field.of(_beside(basis, smooth, rock), rock.roots, lower=1e-7, upper=1e7)
+            fixed = (replace(own, weight=rock.alpha.get(own.name)) for own in cells.penalties)
+            cells = replace(cells, penalties=tuple(fixed))
+        self.unknowns = Unknowns(basis, cells, loose)
         self.positions, size = self.unknowns.positions, self.unknowns.size
         facts = sparse.eye_array(loose, size, k=size - loose, format="csr")
         rows = sparse.hstack([smooth, rock.near, sparse.csr_array(rock.plain)], "csr")
@@ -96,7 +104,7 @@ class DensityStage:
 
         self.predict = forward
         operator = LinearOperator((count + loose, size), forward, rmatvec=backward, dtype=float)
-        self.whole = None if field is None else operator
+        self.whole = None if cells is None else operator
         if before is not None:
             self.start[cuts[0] :] = before.coefficients[cuts[0] - size :]
 
@@ -139,6 +147,6 @@ def _beside(basis: BasisBlock, smooth: Any, rock: Rock) -> Array:
     """
     assert rock.centres is not None
     places, own = np.column_stack(rock.points), smooth @ basis.positions
-    scale = own.std(axis=0) / places.std(axis=0)
+    scale = own.std(axis=0) / np.maximum(places.std(axis=0), 1e-9 * basis.resolution)
     reach = rock.radius + 2 * basis.resolution
     return (rock.centres - reach - places.mean(axis=0)) * scale + own.mean(axis=0)

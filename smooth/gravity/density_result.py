@@ -1,7 +1,7 @@
 """What `density` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 
 from smooth import grids, report
-from smooth.arrays import Array, Indices, Mask
-from smooth.engine.rounds import Attempt
-from smooth.gravity.density_model import Rock
+from smooth.arrays import Array, Mask
+from smooth.gravity.density_solution import Estimates
 from smooth.gravity.rock_units import Cells, Polygons
-from smooth.inverted import Placed
 from smooth.provenance import record
 from smooth.result import Fit
 
@@ -127,7 +125,9 @@ class Density:
         if len(named) > _MOST_LISTED:
             rows.insert(0, ("units", f"{len(named):,}, of which these are the last"))
         title = f"Density in kg/m³, from {self.fit.n_data:,} stations"
-        return title, rows + report.outline(replace(self.fit, terms={}))[1]
+        if tiles := self.fit.settings.get("tiles"):
+            rows.append(("tiles", f"{tiles:,}"))
+        return title, rows + report.outline(self.fit, ["density", *["ABIC"] * bool(tiles)])[1]
 
     def __repr__(self) -> str:
         return report.text(*self.summary(), self.fit.warnings)
@@ -143,54 +143,23 @@ class Density:
 
 
 def unit_table(
-    units: Cells | Polygons | None,
-    rock: Rock,
-    value: Array,
-    error: Array,
-    limit: float,
-    placed: Placed,
-    attempt: Attempt,
-    effect: Array,
+    units: Cells | Polygons | None, own: Estimates, limit: float, fit: Fit
 ) -> pd.DataFrame:
     """The index is each unit's number, and negative for the rows after them."""
-    names = [*rock.others, "mean"]
-    own = [units.names[k] if isinstance(units, Polygons) else "" for k in rock.numbers]
-    columns = {"unit": own + names, "density": value, "stderr": error, "resolved": error <= limit}
-    found = pd.DataFrame(columns, np.append(rock.numbers, np.arange(-len(names), 0)))
-    kept = ~attempt.state.rejected
-    found["n_stations"] = np.where(found.index == -1, kept.sum(), 0)
+    names, count = [*own.others, "mean"], own.numbers.size
+    labels = [units.names[k] for k in own.numbers] if isinstance(units, Polygons) else [""] * count
+    columns = {"unit": labels + names, "density": own.value, "stderr": own.error}
+    found = pd.DataFrame(columns, np.append(own.numbers, np.arange(-len(names), 0)))
+    found["resolved"] = own.error <= limit
+    found["n_stations"] = np.where(found.index == -1, fit.n_data, 0)
     if units is None:
         return found
-    homes = units.at(tuple(axis[placed.usable][kept] for axis in placed.rows.coordinates))
-    numbered = found.index >= 0
-    found.loc[numbered, "n_stations"] = np.bincount(homes, None, units.count)[rock.numbers]
-    if isinstance(units, Cells):
-        for k, (name, axis) in enumerate(zip(units.frame.names, units.centres(), strict=True)):
-            found.insert(k, name, pd.Series(axis))
-        places = np.column_stack(rock.points)[kept] / units.sides()
-        relief = _relief(
-            units, homes, places - places.mean(axis=0), effect[kept], placed.weights[kept]
-        )
+    homes, numbered = units.at(tuple(axis[fit.used] for axis in fit.coordinates)), found.index >= 0
+    found.loc[numbered, "n_stations"] = np.bincount(homes, None, units.count)[own.numbers]
+    if isinstance(units, Cells) and own.relief is not None:
+        for k, axis in enumerate(units.centres(own.numbers)):
+            found.insert(k, units.frame.names[k], pd.Series(axis, own.numbers))
         # A station's relief has to show through all that its neighbours cannot predict of it.
-        noise = attempt.state.sigma / np.sqrt(max(1 - attempt.best.edf / kept.sum(), 1e-6))
-        found.loc[numbered, "resolved"] &= relief[rock.numbers] * limit >= noise
+        noise = fit.sigma / np.sqrt(max(1 - fit.edf / fit.n_data, 1e-6))
+        found.loc[numbered, "resolved"] &= own.relief * limit >= noise
     return found
-
-
-def _relief(cells: Cells, homes: Indices, places: Array, effect: Array, weights: Array) -> Array:
-    """Return, for each cell and its neighbours, the root of the sum of squares of what a plane
-    leaves of their stations' terrain effect.
-
-    Where the density hardly varies, the penalty gives flat ground a small error too. This is what
-    the ground itself has to say.
-    """
-    from scipy.ndimage import convolve
-
-    columns = np.column_stack([np.ones(homes.size), places, effect - effect.mean()])
-    sums = np.zeros((cells.count + 1, 4, 4))
-    np.add.at(sums, homes, weights[:, None, None] * columns[:, :, None] * columns[:, None, :])
-    sums = convolve(sums[:-1].reshape(*cells.shape, 16), np.ones((3, 3, 1)), mode="constant")
-    sums = sums.reshape(-1, 4, 4)
-    sums = sums - sums[:, :, :1] * sums[:, :1, :] / np.maximum(sums[:, :1, :1], 1e-300)
-    tilts = np.linalg.solve(sums[:, 1:3, 1:3] + 1e-6 * weights.mean() * np.eye(2), sums[:, 1:3, 3:])
-    return np.sqrt(np.maximum(sums[:, 3, 3] - (sums[:, 3:, 1:3] @ tilts).ravel(), 0))

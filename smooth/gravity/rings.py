@@ -1,8 +1,8 @@
 """The sums of a terrain correction. Each DEM serves a ring about a station, finest first."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,16 +10,19 @@ from numpy.typing import NDArray
 
 from smooth import _core
 from smooth.arrays import Array, Indices, Mask, Points
+from smooth.checkpoints import Checkpoints
+from smooth.cluster import Workers, silent
 from smooth.gravity.corrections import EARTH_RADIUS
 from smooth.gravity.relief import Heights, Relief, Window, window
+from smooth.gravity.ring_sums import BORDERS, Block, Part, Sums
 from smooth.gravity.water import Water
 
-BORDERS = (20.0, 500.0)  # between the zones
+_SHARES = "sums", "values", "columns", "starts"
 _FINE_REACH = 24  # cells of the next coarser DEM, to which a DEM serves in full detail
 _LEAST_REACH = 40.0
 _FURTHEST = 2e6  # from the coarsest DEM, for a station that finer ones may still cover
 _TILE_CELLS = 4000
-_STATIONS_AT_ONCE = 10_000
+_STATIONS_AT_ONCE = 2000
 
 
 class Units(Protocol):
@@ -28,52 +31,6 @@ class Units(Protocol):
 
     def labels(self, window: Window) -> NDArray[np.int32]:
         """Return the number of each cell's unit, or `count` if it is in none."""
-
-
-class Shares:
-    """The sums of the ground with the sea on it, split by the unit that each part lies in."""
-
-    def __init__(self, stations: int, units: int) -> None:
-        self.shape, self.on_land = (stations, units + 1), np.zeros(units + 1, bool)
-        self._rows: list[Indices] = []
-        self._parts: list[Any] = []
-
-    def add(self, rows: Indices, *arrays: Any) -> None:
-        from scipy import sparse
-
-        values, columns, starts = arrays
-        self._rows.append(rows)
-        own = values, columns, starts.astype(np.int32)
-        self._parts.append(sparse.csr_array(own, (rows.size, self.shape[1])))
-
-    def matrix(self) -> Any:
-        from scipy import sparse
-
-        if not self._rows:
-            return sparse.csr_array(self.shape)
-        rows, stacked = np.concatenate(self._rows), sparse.vstack(self._parts, "csr")
-        self._parts.clear()
-        if rows.size == self.shape[0] == np.unique(rows).size:
-            return stacked[np.argsort(rows)]
-        places = rows.astype(np.int32), np.arange(rows.size, dtype=np.int32)
-        return sparse.csr_array((np.ones(rows.size), places), (self.shape[0], rows.size)) @ stacked
-
-
-@dataclass(frozen=True, eq=False)
-class Sums:
-    """All but `ground` are by zone and station. The corrections are over Gρ."""
-
-    rock: Array
-    sea: Array
-    lakes: Array
-    gaps: Array  # the distance to the nearest missing height, or infinity
-    ground: Array  # the DEM's height at each station
-    shares: Shares | None
-
-    def lack(self, rows: Indices, inner: Array, outer: float) -> None:
-        starts = np.maximum(inner, np.array([0, *BORDERS])[:, None])
-        ends = np.minimum([*BORDERS, outer], outer)[:, None]
-        self.gaps[:, rows] = np.minimum(self.gaps[:, rows], np.where(starts < ends, starts, np.inf))
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +48,34 @@ class Rings:
     zoned: bool = True  # or else all counts in the first zone
     units: Units | None = None
     sharp: float = 0.0  # the distance within which their borders are followed closely
+    checkpoints: Checkpoints = field(default_factory=Checkpoints)
 
-    def sums(self, rows: Indices, reference: Array) -> Sums:
+    def sums(self, rows: Indices, reference: Array, workers: Workers | None = None) -> Sums:
         """Compare the ground with a level at each station's `reference` height."""
+        count, workers = self.heights.size, workers or Workers()
+        found = Sums.empty(count, None if self.units is None else self.units.count)
+        # A block has its whole tile's window, so its sums do not depend on how the work is split.
+        size = count if workers.client is None else _STATIONS_AT_ONCE
+        shared = self if workers.client is None else replace(self, progress=silent)
+        done, blocks = 0, self._blocks(found, rows, reference, size)
+        for part in workers.map(Rings._summed, shared, blocks):
+            part.add_to(found)
+            done += part.block.rows.size * (part.block.relief == len(self.reliefs) - 1)
+            self.progress(f"terrain: {done:,} of {rows.size:,} stations are done")
+        return found
+
+    def mark(self, kept: Checkpoints) -> Checkpoints:
+        """Return checkpoints that depend on all that the sums from sea level do, but the units."""
         count = self.heights.size
-        rock, sea, lakes = np.zeros((3, 3, count))
-        shares = None if self.units is None else Shares(count, self.units.count)
-        found = Sums(rock, sea, lakes, np.full((3, count), np.inf), np.full(count, np.nan), shares)
-        inner = np.zeros(count)
+        kept = kept.after(self.radius, self.curvature, self.triangles, self.zoned, self.sharp)
+        for block in self._blocks(Sums.empty(count), np.arange(count), 0 * self.heights, count):
+            kept = kept.after(block.rows, block.stations)
+            if cut := window(self.reliefs, self.reliefs[block.relief], block.wanted):
+                kept = kept.after(cut.first, cut.ground, *self.water.surfaces(cut))
+        return kept
+
+    def _blocks(self, found: Sums, rows: Indices, reference: Array, size: int) -> Iterator[Block]:
+        inner = np.zeros(self.heights.size)
         for number, relief in enumerate(self.reliefs):
             outer, coarser = self.radius, self.reliefs[number + 1 :]
             if coarser:
@@ -108,70 +85,62 @@ class Rings:
             serves = (inner[rows] < outer) & (beyond < (outer if coarser else _FURTHEST))
             own, cells = rows[serves], cells[:, serves]
             for tile in _tiles(cells, max(_TILE_CELLS, 2 * outer / relief.cell)):
-                at = own[tile]
-                self._add(found, relief, at, cells[:, tile], reference[at], inner[at], outer)
+                at, places = own[tile], cells[:, tile]
+                if not np.isfinite(maps := relief.maps(places)).all():
+                    found.lack(at, inner[at], outer)
+                    continue
+                reach = outer * np.linalg.norm(np.linalg.inv(maps[:, :, :2]), axis=2).T
+                reach = reach * (1 + 15 * outer / EARTH_RADIUS) + 2  # as meridians may bend it
+                wanted = np.array([(places - reach).min(axis=1), (places + reach).max(axis=1)])
+                levels = self.heights[at], reference[at], inner[at], np.full(at.size, outer)
+                stations = np.column_stack(
+                    [*places, *levels, self.grounded[at], maps.reshape(-1, 10)]
+                )
+                for start in range(0, at.size, size):
+                    yield Block(
+                        number, wanted, at[start : start + size], stations[start : start + size]
+                    )
             inner[own] = outer
         found.lack(rows, inner[rows], self.radius)
-        return found
 
-    def _add(
-        self,
-        found: Sums,
-        relief: Relief,
-        rows: Indices,
-        cells: Array,
-        reference: Array,
-        inner: Array,
-        outer: float,
-    ) -> None:
-        maps, cut = relief.maps(cells), None
-        if np.isfinite(maps).all():
-            reach = outer * np.linalg.norm(np.linalg.inv(maps[:, :, :2]), axis=2).T
-            reach = reach * (1 + 15 * outer / EARTH_RADIUS) + 2  # the most that meridians bend it
-            wanted = np.array([(cells - reach).min(axis=1), (cells + reach).max(axis=1)])
-            cut = window(self.reliefs, relief, wanted)
-        if cut is None:
-            found.lack(rows, inner, outer)
-            return
-        levels = (
-            self.heights[rows],
-            reference,
-            inner,
-            np.full(rows.size, outer),
-            self.grounded[rows],
-        )
-        stations = np.column_stack([*(cells - cut.first[:, None]), *levels, maps.reshape(-1, 10)])
-        sea, lakes = self.water.surfaces(cut)
-        walk = partial(self._walk, cut, stations, rows)
-        bare = walk(cut.ground, found.shares if sea is None else None)
-        found.rock[:, rows] += bare[:3]
-        found.gaps[:, rows] = np.minimum(found.gaps[:, rows], bare[3:6])
-        found.ground[rows] = np.where(inner == 0, bare[6], found.ground[rows])
-        for total, surface, shares in ((found.sea, sea, found.shares), (found.lakes, lakes, None)):
-            if surface is not None:  # water's correction is what it changes in the ground's
-                total[:, rows] += walk(surface, shares)[:3] - bare[:3]
+    def _summed(self, block: Block) -> Part:
+        part, cut = Part(block), window(self.reliefs, self.reliefs[block.relief], block.wanted)
+        if cut is not None:
+            sea, lakes = self.water.surfaces(cut)
+            walk, split = partial(self._walk, cut, part), self.units is not None
+            part.bare = walk(cut.ground, split and sea is None)
+            part.sea = None if sea is None else walk(sea, split)
+            part.lakes = None if lakes is None else walk(lakes, False)
+        return part
 
-    def _walk(
-        self, cut: Window, stations: Array, rows: Indices, surface: Heights, shares: Shares | None
-    ) -> Array:
-        pyramid, relief, parts = _core.Pyramid(cut.ground, surface), cut.relief, []
+    def _walk(self, cut: Window, part: Part, surface: Heights, split: bool) -> Array:
+        stations, sums = part.block.stations.copy(), []
+        stations[:, :2] -= cut.first
+        pyramid = cache(partial(_core.Pyramid, cut.ground, surface))
         # Following the zones' borders is most of the work on a coarse DEM.
         borders = BORDERS if self.zoned else (2 * self.radius, 3 * self.radius)
         settings = borders, self.curvature / (2 * EARTH_RADIUS), self.triangles
-        if shares and self.units:
-            labels = self.units.labels(cut)
-            shares.on_land[labels[surface == cut.ground]] = True
+        units: Any = ()
+        if split and self.units:
+            units = self.units.labels(cut), self.units.count + 1, self.sharp
+            part.on_land = np.bincount(units[0][surface == cut.ground], None, units[1]) > 0
+
+        def make(own: Array) -> dict[str, Any]:
+            if not units:
+                return {"sums": pyramid().corrections(own, *settings)}
+            return dict(zip(_SHARES, pyramid().shares(own, *settings, *units), strict=True))
+
+        kept = self.checkpoints.after(cut.ground, surface, settings, *units)
         for start in range(0, len(stations), _STATIONS_AT_ONCE):
-            self.progress(f"cells of {relief.cell:,.0f} m: station {start:,} of {len(stations):,}")
+            self.progress(
+                f"cells of {cut.relief.cell:,.0f} m: station {start:,} of {len(stations):,}"
+            )
             own = slice(start, start + _STATIONS_AT_ONCE)
-            if shares:
-                units = labels, shares.shape[1], self.sharp
-                sums, *arrays = pyramid.shares(stations[own], *settings, *units)
-                shares.add(rows[own], *arrays)
-            else:
-                sums = pyramid.corrections(stations[own], *settings)
-            parts.append(sums)
-        return np.vstack(parts).T
+            found = kept.after(stations[own]).made(partial(make, stations[own]))
+            sums.append(found["sums"])
+            if units:
+                part.shares.append((part.block.rows[own], *(found[name] for name in _SHARES[1:])))
+        return np.vstack(sums).T
 
 
 def _tiles(cells: Array, side: float) -> Iterator[Indices]:

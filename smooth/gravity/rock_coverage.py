@@ -8,6 +8,8 @@ from smooth.arrays import Array, Mask, Points
 from smooth.errors import InputError
 from smooth.gravity.relief import Relief
 
+NO_LAND = "no rock unit or cell holds any land. Check their coordinates"
+
 
 def on_dems(
     reliefs: list[Relief], points: Points, crs: Any, complete: Mask
@@ -23,12 +25,15 @@ def on_dems(
     return within, [f"Left out {count:,} stations that lie on no DEM."] if count else []
 
 
+def lacking(gap: Array, ground: Array, gaps: str) -> Mask:
+    return np.isfinite(gap) if gaps == "empty" else np.isnan(ground)
+
+
 def coverage(
     gap: Array, rise: Array, grounded: Mask, gaps: str, radius: float, notes: list[str]
 ) -> Mask:
     """Return the stations to leave out for want of heights, and note what the DEMs lack."""
-    short = np.isfinite(gap)
-    lost = short if gaps == "empty" else np.isnan(rise)
+    short, lost = np.isfinite(gap), lacking(gap, rise, gaps)
     count = f"{short.sum():,} of {short.size:,} stations"
     cause = f"DEM ends or has holes within {radius:,.0f} m of {count}"
     remedy = "Add a wider DEM, lower the --radius, or sum what there is (--gaps partial)"

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,22 +12,26 @@ import pandas as pd
 from smooth.arrays import Array, Mask, read_place, same_length
 from smooth.bases.delaunay import Delaunay
 from smooth.bases.spline import Spline
-from smooth.engine.forward import Measurements
-from smooth.engine.inversion import Inversion
+from smooth.checkpoints import Checkpoints
+from smooth.cluster import working
 from smooth.engine.rounds import Attempt
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import candidates_for, read_basis, read_omega, require_share
 from smooth.gravity.corrections import CAP_RADIUS
-from smooth.gravity.density_model import USUAL, DensityStage, Rock
+from smooth.gravity.density_model import Rock
 from smooth.gravity.density_result import Density, unit_table
+from smooth.gravity.density_solution import Estimates, inversion, relief
+from smooth.gravity.density_tiles import TiledSurvey
 from smooth.gravity.kinds import ON_GROUND, read_kinds
+from smooth.gravity.relief import Relief
 from smooth.gravity.rings import Rings
-from smooth.gravity.rock_coverage import coverage, on_dems
+from smooth.gravity.rock_coverage import NO_LAND, coverage, on_dems
 from smooth.gravity.rock_effects import Effects
-from smooth.gravity.rock_units import Cells, Polygons
+from smooth.gravity.rock_units import Cells, Polygons, area_of_each
 from smooth.gravity.terrain import read_reliefs, require_settings
+from smooth.gravity.tiling import FEWEST_STATIONS, Tile, tiles
 from smooth.gravity.water import Water
-from smooth.inverted import Placed, smooth_part, variances
+from smooth.inverted import Placed, smooth_part, smooth_surface
 from smooth.machine import serial_blas
 from smooth.observations import observe
 from smooth.provenance import described
@@ -36,7 +40,6 @@ from smooth.terms.protocol import TermEstimate
 
 _NEAR_CELLS = 2.5, 4.0  # the least and the most reach of the cells in the normal equations
 _SHARP = 8000.0  # metres, within which a polygon's border is followed closely
-_LEAST_NOISE = 1e-3  # mGal
 _PLAUSIBLE = 1000, 3500
 
 
@@ -63,6 +66,10 @@ def density(
     basis: Spline | Delaunay | None = None,
     omega: Any = None,
     crs: Any = None,
+    tile: Any = None,
+    overlap: Any = None,
+    client: Any = None,
+    checkpoint: Any = None,
     progress: Callable[[str], None] | None = None,
 ) -> Density:
     """Fit the terrain's density in kg/m³, and the smooth Bouguer anomaly, to free-air anomalies.
@@ -79,6 +86,11 @@ def density(
         `terrain` and `depth` of `reduce`.
     limit
         The largest error of a density that counts as resolved.
+    tile, overlap
+        Make a large map in tiles of this size, such as "60km", each with the stations within
+        `overlap` of it. They share their knots and weights, and fade into each other.
+    client, checkpoint
+        As for `terrain_correction`. They take and keep tiles too.
     weights, outliers, basis, omega, progress
         As for `smooth.fit`, of the Bouguer anomaly.
     """
@@ -93,60 +105,111 @@ def density(
     rows = replace(rows, complete=rows.complete & np.isfinite(h))
     on_dem, notes = on_dems(reliefs, (x, y), crs, rows.complete)
     placed = Placed.of(replace(rows, complete=on_dem), basis)
-    frame, own, reach = rows.frame, placed.usable, 0.0
-    units: Cells | Polygons | None = None
-    if dems is None:
-        effects = Effects.of_table(h, kinds, terrain, depth).rows(own)
-        lost = np.isnan(effects.rock + effects.water)
-        if lost.any():
-            notes.append(f"Left out {lost.sum():,} stations with no terrain correction or depth.")
-    else:
-        if polygons is not None:
-            units, reach = Polygons.of(polygons, frame), _SHARP
-        elif not uniform:
-            units = Cells.over(placed.site, cell, reliefs[0].cell)
-            side = frame.metres * units.sides().max()
-            reach = float(np.clip(3 * np.quantile(h[own], 0.9), *side * np.array(_NEAR_CELLS)))
-        grounded: Mask = np.isin(kinds[own], ON_GROUND)
-        water, options = Water(lakes, dry, crs), (radius, curvature, near == "triangles", report)
-        rings = Rings(reliefs, water, crs, (x[own], y[own]), h[own], grounded, *options)
-        rings = replace(rings, zoned=False, units=units, sharp=reach)
-        effects, gap, ground = Effects.of_rings(rings, kinds[own])
-        lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
-        if effects.on_land is not None and not effects.on_land.any():
-            raise InputError("no rock unit or cell holds any land. Check their coordinates")
-    complete = placed.rows.complete & ~placed.spread(lost, False)
-    covered, effects = placed.site.covered, effects.rows(~lost)
-    placed = Placed.of(replace(rows, complete=complete), basis) if lost.any() else placed
-    rock = Rock.of(placed.site.points, effects, units, reach / frame.metres)
-    values = rows.values[placed.usable] - effects.water - USUAL * effects.rock
-    errors = rock.prior_errors
-    least = _LEAST_NOISE * np.sqrt(placed.weights.mean())
-    measured = Measurements(
-        placed.site.points, values, placed.weights, 0 * errors, errors, errors < 0, least
-    )
+    frame, own = rows.frame, placed.usable
+    units, reach = _units(placed, h[own], reliefs, cell, polygons, uniform, tile is not None)
     settings = {"cell": described(cell), "polygons": polygons and len(polygons), "limit": limit}
     settings |= {"uniform": units is None, "radius": float(radius), "near": near, "gaps": gaps}
     settings |= {"curvature": bool(curvature), "outliers": float(outliers)}
     settings |= {"basis": described(basis), "crs": frame.crs and frame.crs.srs}
-    with serial_blas():
-        candidates = candidates_for(basis, placed.site, fixed, report)
-        inversion = Inversion(measured, partial(DensityStage, rock), outliers, report)
-        attempt, outcome = inversion.solve(candidates)
-        value, error = _densities(attempt)
-        state, size = attempt.state, attempt.state.stage.unknowns.basis.pattern.size
-        surface = state.stage.unknowns.basis.apply(state.coefficients[:size], placed.site.points)
-        effect = rows.values[placed.usable] - surface - state.residuals[: values.size]
-        term = TermEstimate("density", value[-1], error[-1], placed.spread(effect))
-        table = unit_table(units, rock, value, error, limit, placed, attempt, effects.rock)
-        notes += [*candidates.warnings, *_doubts(table, units, limit)]
-        # The stations that lack terrain have a warning of their own.
-        placed = replace(placed, rows=rows, outside=int(np.count_nonzero(~covered)))
-        fit = smooth_part(placed, attempt, outcome, {"density": term}, notes, settings)
+    grounded: Mask = np.isin(kinds[own], ON_GROUND)
+    water, options = Water(lakes, dry, crs), (radius, curvature, near == "triangles", report)
+    rings = Rings(reliefs, water, crs, (x[own], y[own]), h[own], grounded, *options)
+    rings = replace(
+        rings, zoned=False, units=units, sharp=reach, checkpoints=Checkpoints.at(checkpoint)
+    )
+    # The stations that lack terrain have a warning of their own.
+    shown = partial(replace, rows=rows, outside=placed.outside)
+    with working(client) as workers, serial_blas():
+        parts = _tiles(placed, rings, basis, tile, overlap)
+        if len(parts) > 1:
+            survey = TiledSurvey(shown(placed), rings, kinds[own], parts, workers)
+            mosaic = survey.solve(cast(Spline, basis), fixed, gaps, outliers)
+            settings |= {
+                "tile": described(tile),
+                "overlap": described(overlap),
+                "tiles": len(parts),
+            }
+            fit, estimates = mosaic.fit(notes + mosaic.notes, settings), mosaic.estimates
+            alpha, converged = mosaic.terms.alpha, mosaic.converged
+        else:
+            if dems is None:
+                effects = Effects.of_table(h, kinds, terrain, depth).rows(own)
+                if (lost := np.isnan(effects.rock + effects.water)).any():
+                    notes.append(
+                        f"Left out {lost.sum():,} stations with no terrain correction or depth."
+                    )
+            else:
+                effects, gap, ground = Effects.of_rings(rings, kinds[own], workers)
+                lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
+                if effects.on_land is not None and not effects.on_land.any():
+                    raise InputError(NO_LAND)
+            if lost.any():
+                placed = Placed.of(
+                    replace(rows, complete=on_dem & ~placed.spread(lost, False)), basis
+                )
+            effects, candidates = (
+                effects.rows(~lost),
+                candidates_for(basis, placed.site, fixed, report),
+            )
+            rock = Rock.of(placed.site.points, effects, units, reach / frame.metres)
+            values = rows.values[placed.usable]
+            attempt, outcome = inversion(
+                rock, effects, values, placed.weights, outliers, report
+            ).solve(candidates)
+            estimates, term = _estimated(placed, units, rock, attempt)
+            notes += candidates.warnings
+            fit = smooth_part(shown(placed), attempt, outcome, {"density": term}, notes, settings)
+            alpha = dict(zip(rock.roots or (), attempt.best.weights[2:].tolist(), strict=True))
+            converged = attempt.state.converged
+    table = unit_table(units, estimates, limit, fit)
+    fit = replace(fit, warnings=(*fit.warnings, *_doubts(table, units, limit)))
     for message in fit.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
-    alpha = dict(zip(rock.roots or (), attempt.best.weights[2:].tolist(), strict=True))
-    return Density(fit, table, alpha, state.converged, units)
+    return Density(fit, table, alpha, converged, units)
+
+
+def _units(
+    placed: Placed,
+    h: Array,
+    reliefs: list[Relief],
+    cell: Any,
+    polygons: Any,
+    uniform: bool,
+    tiled: bool,
+) -> tuple[Cells | Polygons | None, float]:
+    """Also return the distance in metres within which their borders are followed closely."""
+    if polygons is not None:
+        return Polygons.of(polygons, placed.rows.frame), _SHARP
+    if uniform or not reliefs:
+        return None, 0.0
+    cells = Cells.over(placed.site, cell, reliefs[0].cell, tiled)
+    side = placed.rows.frame.metres * cells.sides().max()
+    return cells, float(np.clip(3 * np.quantile(h, 0.9), *side * np.array(_NEAR_CELLS)))
+
+
+def _tiles(placed: Placed, rings: Rings, basis: Any, tile: Any, overlap: Any) -> list[Tile]:
+    if tile is None:
+        if overlap is not None:
+            raise InputError("an overlap is that of tiles. Give their size too (--tile)")
+        return []
+    if not (isinstance(rings.units, Cells) and isinstance(basis, Spline)):
+        raise InputError("tiles are for a map of cells, from a DEM and with a Spline")
+    spacing = np.sqrt(area_of_each(placed.site.points))
+    if not (found := list(tiles(rings.units, rings.points, spacing, tile, overlap))):
+        raise InputError(f"no tile of {tile} has {FEWEST_STATIONS} stations. Give a larger one")
+    return found
+
+
+def _estimated(
+    placed: Placed, units: Cells | Polygons | None, rock: Rock, attempt: Attempt
+) -> tuple[Estimates, TermEstimate]:
+    state, rows, seen = attempt.state, placed.rows, None
+    if isinstance(units, Cells):
+        coordinates = tuple(axis[placed.usable] for axis in rows.coordinates)
+        seen = relief(units, rock, coordinates, placed.weights * ~state.rejected)
+    found, surface = Estimates.of(rock, attempt, seen), smooth_surface(attempt).value(rock.points)
+    effect = rows.values[placed.usable] - surface - state.residuals[: surface.size]
+    return found, TermEstimate("density", found.value[-1], found.error[-1], placed.spread(effect))
 
 
 def _require_one_way(
@@ -160,16 +223,6 @@ def _require_one_way(
         raise InputError("give DEMs or the columns of a terrain correction, not both")
     if not 1 <= limit < np.inf:
         raise InputError(f"the limit is an error in kg/m³, such as 100, and found {limit!r}")
-
-
-def _densities(attempt: Attempt) -> tuple[Array, Array]:
-    """Return each unit's density and its error, and last the mean's."""
-    state, inverse = attempt.state, attempt.best.inverse
-    first = state.stage.unknowns.basis.pattern.size
-    own, spreads = state.coefficients[first:], variances(attempt)[first:]
-    shared = state.sigma**2 * inverse[-own.size :]  # the mean's row of the pattern is whole
-    value = USUAL + own[-1] + np.append(own[:-1], 0)
-    return value, np.sqrt(spreads[-1] + np.append((spreads + 2 * shared)[:-1], 0))
 
 
 def _doubts(table: pd.DataFrame, units: Cells | Polygons | None, limit: float) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from smooth.arrays import Array, Mask
+from smooth.cluster import Workers
 from smooth.gravity.anomalies import LAKE_DENSITY, SEA_DENSITY, reduce
 from smooth.gravity.corrections import MGAL, G, shell_attraction
 from smooth.gravity.rings import Rings
@@ -36,10 +37,12 @@ class Effects:
         return cls((found["bouguer_anomaly"] - found["B20"]).to_numpy() / 2000, 0 * water, water)
 
     @classmethod
-    def of_rings(cls, rings: Rings, kinds: Any) -> tuple["Effects", Array, Array]:
+    def of_rings(
+        cls, rings: Rings, kinds: Any, workers: Workers | None = None
+    ) -> tuple["Effects", Array, Array]:
         """Also return the distance from each station to a gap in the DEMs, and the DEM's height."""
         h = rings.heights
-        sums, scale = rings.sums(np.arange(h.size), 0 * h), -G * MGAL
+        sums, scale = rings.sums(np.arange(h.size), 0 * h, workers), -G * MGAL
         sea, lakes = (scale * own.sum(axis=0) for own in (sums.sea, sums.lakes))
         shell = shell_attraction(np.minimum(h, 0))  # which normal gravity below sea level lacks
         found = cls(

@@ -17,7 +17,7 @@ from smooth.gravity.relief import Window
 from smooth.gravity.water import read_area
 
 Labels = NDArray[np.int32]
-MOST_CELLS, MOST_POLYGONS = 1_000_000, 3000
+MOST_CELLS, MOST_TILED_CELLS, MOST_POLYGONS = 1_000_000, 200_000_000, 3000
 _STATIONS_IN_A_CELL = 5
 _ROWS_AT_ONCE = 500_000
 
@@ -30,22 +30,23 @@ class Cells:
     edges: list[Array]  # in the user's coordinates
 
     @classmethod
-    def over(cls, site: Site, size: Any, dem_cell: float) -> "Cells":
+    def over(cls, site: Site, size: Any, dem_cell: float, tiled: bool = False) -> "Cells":
         """With no `size`, a cell holds some five stations."""
         frame, exact = site.frame, site.region is not None
         bounds = site.region or bounds_of(frame.unproject(site.points))
         if size is None:
-            metres = frame.metres * np.sqrt(_STATIONS_IN_A_CELL * _area_of_each(site.points))
+            metres = frame.metres * np.sqrt(_STATIONS_IN_A_CELL * area_of_each(site.points))
             size = f"{max(float(f'{metres:.2g}'), 2 * dem_cell):.3g}m"
         sizes = list(size) if isinstance(size, tuple | list) else [size, size]
         if len(sizes) != 2:
             raise InputError(f"the cell is one size, or one for x and one for y, not {size!r}")
         steps = tuple(frame.steps(own, "cell")[k] for k, own in enumerate(sizes))
         counts = np.ptp(bounds, axis=1) / steps
-        if counts.prod() > MOST_CELLS or counts.max() < 1.5:
+        if counts.prod() > (MOST_TILED_CELLS if tiled else MOST_CELLS) or counts.max() < 1.5:
             raise InputError(
                 f"a cell of {size} makes {counts[0]:,.1f} × {counts[1]:,.1f} of them over the "
-                f"stations. A map has from 2 to {MOST_CELLS:,}"
+                f"stations. A map has from 2 to {MOST_CELLS:,}, or in tiles (--tile) to "
+                f"{MOST_TILED_CELLS:,}"
             )
         steps = nodes.dividing(bounds, steps) if exact else steps
         edges = nodes.lay_out(frame, bounds, steps, exact)
@@ -68,8 +69,9 @@ class Cells:
     def axes(self) -> list[Array]:
         return [(own[1:] + own[:-1]) / 2 for own in self.edges]
 
-    def centres(self) -> Points:
-        return tuple(axis.ravel() for axis in np.meshgrid(*self.axes))
+    def centres(self, numbers: Indices) -> Points:
+        (x, y), (rows, columns) = self.axes, np.divmod(numbers, self.shape[1])
+        return x[columns], y[rows]
 
     def sides(self) -> Array:
         """Return those of the middle cell, in the plane of the fit."""
@@ -77,10 +79,13 @@ class Cells:
         x, y = self.frame.project((np.array([west, east, west]), np.array([south, south, north])))
         return np.hypot(x[1:] - x[0], y[1:] - y[0])
 
+    def places(self, points: Points) -> Array:
+        """Return how many cells they lie from the corner, along x and along y."""
+        pairs = zip(self.frame.unwrap(points), self.edges, strict=True)
+        return np.array([(axis - own[0]) / (own[1] - own[0]) for axis, own in pairs])
+
     def at(self, points: Points) -> Indices:
-        places = zip(self.frame.unwrap(points), self.edges, strict=True)
-        x, y = ((axis - own[0]) / (own[1] - own[0]) for axis, own in places)
-        (rows, columns), slack = self.shape, 1e-6
+        (x, y), (rows, columns), slack = self.places(points), self.shape, 1e-6
         inside = (x > -slack) & (x < columns + slack) & (y > -slack) & (y < rows + slack)
         number = np.floor(y).clip(0, rows - 1) * columns + np.floor(x).clip(0, columns - 1)
         return np.where(inside, number, self.count).astype(np.int32)
@@ -150,7 +155,7 @@ class Polygons:
         return rasterize(numbered, window.ground.shape, self.count, dtype=np.int32)
 
 
-def _area_of_each(points: Points) -> float:
+def area_of_each(points: Points) -> float:
     """Return the area for each station, of the part of their rectangle that they occupy."""
     bounds: Bounds = bounds_of(points)
     side = int(np.sqrt(points[0].size / 10)) + 1

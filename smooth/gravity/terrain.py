@@ -2,12 +2,15 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, read_place
+from smooth.arrays import Array, Indices, read_place
+from smooth.checkpoints import Checkpoints
+from smooth.cluster import working
 from smooth.errors import FitWarning, InputError
 from smooth.frames import frame_for_map
 from smooth.gravity.anomalies import PER_DENSITY, ROCK
@@ -20,7 +23,8 @@ from smooth.gravity.corrections import (
 )
 from smooth.gravity.kinds import ON_GROUND, read_kinds
 from smooth.gravity.relief import Relief
-from smooth.gravity.rings import BORDERS, Rings
+from smooth.gravity.ring_sums import BORDERS, Sums
+from smooth.gravity.rings import Rings
 from smooth.gravity.water import Water
 from smooth.provenance import record
 from smooth.report import some
@@ -49,6 +53,8 @@ def terrain_correction(
     gaps: str = "empty",
     tolerance: float = 10.0,
     names: Any = None,
+    client: Any = None,
+    checkpoint: Any = None,
     progress: Callable[[str], None] | None = None,
 ) -> pd.DataFrame:
     """Return what to add to each station's gravity, in mGal for 1 g/cm³ (1,000 kg/m³).
@@ -77,6 +83,10 @@ def terrain_correction(
         With "empty", a zone that lacks heights gives NaN. "partial" sums what there is.
     tolerance
         In metres. A station whose height is further from the DEM's is reported, by its `names`.
+    client
+        A Dask client, or its scheduler's address, whose workers take blocks of stations.
+    checkpoint
+        A folder that keeps each finished block, so that the same call can resume.
     """
     require_settings(radius, convention=convention, near=near, gaps=gaps)
     x, y, h = read_place(coordinates)
@@ -89,7 +99,13 @@ def terrain_correction(
     water, grounded = Water(lakes, dry, crs), np.isin(kinds, ON_GROUND)
     options = radius, curvature, near == "triangles", progress or (lambda _: None)
     rings = Rings(reliefs, water, crs, (x, y), h, grounded, *options)
-    sums = rings.sums(np.flatnonzero(placed), h)
+    rings = replace(rings, checkpoints=Checkpoints.at(checkpoint))
+
+    def summed(rows: Indices, reference: Array) -> Sums:
+        with working(client) as workers:
+            return rings.sums(rows, reference, workers)
+
+    sums = summed(np.flatnonzero(placed), h)
     rock, sea, lake = (_SCALE * own for own in (sums.rock, sums.sea, sums.lakes))
     if np.isnan(sums.ground).all():
         raise InputError(
@@ -105,7 +121,7 @@ def terrain_correction(
         cap = 0 * h
         if gaps == "partial" and (rows := np.flatnonzero(lacking.any(axis=0))).size:
             # No cap may stand in where there are no heights.
-            rock[:, rows] = _SCALE * rings.sums(rows, 0 * h).rock[:, rows]
+            rock[:, rows] = _SCALE * summed(rows, 0 * h).rock[:, rows]
             rock[0, rows] -= PER_DENSITY * shell_attraction(np.minimum(h[rows], 0))
     for own in (rock, sea, lake):
         own[(lacking & (gaps == "empty")) | ~placed] = np.nan

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.arrays import Array, Mask
 from smooth.io.table import Table
 
 _MOST_RUNS = 10
@@ -37,22 +37,29 @@ def accounted(account: Mapping[str, Sequence[int]], unit: str = "line") -> list[
 
 def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
     """Point out a customary code for a missing value that lies far from all other numbers."""
-    found = []
-    for column, numbers in columns.items():
-        suspects = np.abs(numbers) >= _DUMMIES[0]
-        sizes = np.abs(numbers[suspects]).clip(0, 1e30)
-        suspects[suspects] = np.isin(sizes.astype(np.float32), np.array(_DUMMIES, np.float32)) | (
-            sizes > 1e29
-        )
-        if suspects.any() and (others := numbers[~suspects & ~np.isnan(numbers)]).size:
-            suspects &= np.abs(numbers - others.mean()) > 1.5 * np.ptp(others)
-            for code in numbers[suspects][:1]:
-                found.append(
-                    f"{table.where(suspects)}: column {table.names[column]!r} holds {code:.7g}, "
-                    f"far from its other numbers. If that marks a missing value, give "
-                    f"--missing {code:.7g}."
-                )
-    return found
+    return [
+        f"{table.where(rows)}: {dummy_text(table.names[column], numbers[rows][0])}"
+        for column, numbers in columns.items()
+        if (rows := dummies(numbers)).any()
+    ]
+
+
+def dummies(numbers: Array) -> Mask:
+    found = np.abs(numbers) >= _DUMMIES[0]
+    sizes = np.abs(numbers[found]).clip(0, 1e30)
+    found[found] = np.isin(sizes.astype(np.float32), np.array(_DUMMIES, np.float32)) | (
+        sizes > 1e29
+    )
+    if found.any() and (others := numbers[~found & ~np.isnan(numbers)]).size:
+        return found & (np.abs(numbers - others.mean()) > 1.5 * np.ptp(others))
+    return np.zeros_like(found)
+
+
+def dummy_text(name: str | None, code: float) -> str:
+    return (
+        f"column {name!r} holds {code:.7g}, far from its other numbers. If that marks a missing "
+        f"value, give --missing {code:.7g}."
+    )
 
 
 def runs(lines: Sequence[int]) -> str:

@@ -1,37 +1,54 @@
 """Parquet tables."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from smooth.errors import InputError
+from smooth.errors import InputError, TooLargeError
 from smooth.io.sources import Source
 from smooth.io.table import Reading, Table
 from smooth.machine import require_memory
 
 
-def read_parquet(source: Source, reading: Reading) -> Table:
-    """Times become text, as in any other table. Lists and binary columns are passed over."""
+def row_groups(source: Source) -> int:
+    with _reading(source) as stored:
+        return int(stored.num_row_groups)
+
+
+@contextmanager
+def _reading(source: Source) -> Iterator[parquet.ParquetFile]:
     try:
         with source.open() as file:
-            stored = parquet.ParquetFile(file)
-            rows, count = stored.metadata.num_rows, stored.metadata.num_columns
-            what = f"{source.path}, with {rows:,} rows of {count:,} columns,"
-            require_memory(rows * count * 24, what, "Split it, or drop unused columns")
-            table = stored.read()
+            yield parquet.ParquetFile(file)
+    except TooLargeError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(
+            f"cannot read {source.path}: it is cut short or damaged ({error})"
+        ) from None
+
+
+def read_parquet(source: Source, reading: Reading, group: int | None = None) -> Table:
+    """Times become text, as in any other table. Lists and binary columns are passed over."""
+    with _reading(source) as stored:
+        groups = range(stored.num_row_groups) if group is None else range(group, group + 1)
+        sizes = [stored.metadata.row_group(k).num_rows for k in range(groups.stop)]
+        rows, count = sum(sizes[groups.start :]), stored.metadata.num_columns
+        what = f"{source.path}, with {rows:,} rows of {count:,} columns,"
+        require_memory(rows * count * 24, what, "Split it, or drop unused columns")
+        table = stored.read_row_groups(groups)
         kept = [
             (name, _plain(column))
             for name, column in zip(table.column_names, table.columns, strict=True)
             if not (_is_opaque(column.type) or name.startswith("__index_level_"))
         ]
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(
-            f"cannot read {source.path}: it is cut short or damaged ({error})"
-        ) from None
     if not (rows and kept):
         raise InputError(f"{source.path} has no rows of numbers or text")
     cells = pd.DataFrame({k: column.to_pandas() for k, (_, column) in enumerate(kept)})
-    cells.index = pd.RangeIndex(1, rows + 1)
+    cells.index = pd.RangeIndex(1, rows + 1) + sum(sizes) - rows
     names = [name.strip() for name, _ in kept]
     return Table(source.path, names, True, cells, reading.decimal or ".", reading, unit="row")
 

@@ -1,6 +1,5 @@
 """Where a seismic line's stations stand, and when each shot reached them."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from smooth.io.columns import listing, named
 from smooth.io.picks import read_seconds, required
 from smooth.io.positions import find_positions, locate
 from smooth.io.table import Reading, Table
-from smooth.io.tables import read_table
+from smooth.io.tables import read_table, table_of
 from smooth.report import some
 
 _STATIONS = (
@@ -108,14 +107,7 @@ def _table(given: Any, reading: Reading, notes: list[str]) -> Table:
         table = read_table(given, reading)
         notes += table.notes
         return table
-    try:
-        cells = pd.DataFrame(dict(given)).reset_index(drop=True)
-    except ValueError as error:
-        raise InputError(f"a table's columns are lists of one length: {error}") from None
-    names = [str(name) for name in cells]
-    return Table(
-        Path("the table"), names, True, cells.set_axis(range(len(names)), axis=1), unit="row"
-    )
+    return table_of(given, "the table")
 
 
 def _geometry(table: Table, crs: Any, notes: list[str]) -> pd.DataFrame:

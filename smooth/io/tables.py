@@ -3,7 +3,9 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
+
+import pandas as pd
 
 from smooth.errors import InputError
 from smooth.io.delimited import parse_table
@@ -18,6 +20,16 @@ _CODE_PAGES = {"cp932": "Shift-JIS", "cp1251": "Windows-1251", "cp1252": "Window
 
 class Parser(Protocol):
     def __call__(self, path: Path, content: bytes, reading: Reading, /) -> Table: ...
+
+
+def table_of(given: Any, name: str) -> Table:
+    """Take a DataFrame, or a dict of columns."""
+    try:
+        cells = pd.DataFrame(dict(given)).reset_index(drop=True)
+    except ValueError as error:
+        raise InputError(f"a table's columns are lists of one length: {error}") from None
+    names = [str(name) for name in cells]
+    return Table(Path(name), names, True, cells.set_axis(range(len(names)), axis=1), unit="row")
 
 
 def read_table(

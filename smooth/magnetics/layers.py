@@ -180,7 +180,7 @@ def _doubts(attempt: Attempt, converged: bool, standard: Any) -> list[str]:
             "The layers ended far from the first guess, beyond its errors. Try other guesses: "
             "another order of strong and weak may fit as well."
         )
-    left = attempt.state.residuals[: attempt.system.centred.values.size]
+    left = attempt.state.residuals[: attempt.system.centred.count]
     if left[1:] @ left[:-1] > max(0.4, 3 / np.sqrt(left.size)) * (left @ left):
         found.append(
             "Neighbouring residuals agree, so they hold signal that these layers cannot give. "

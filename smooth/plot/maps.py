@@ -43,11 +43,12 @@ def draw(figure: Figure, fit: "Fit", label: str) -> None:
 
 def mark_stations(axes: Axes, view: View, fit: "Fit", rejected: bool = True) -> str:
     """Draw the stations, and return a caption for them."""
-    every = -(-fit.n_data // _MOST_STATIONS)
+    every = -(-int(fit.used.sum()) // _MOST_STATIONS)
     stations = view.place(tuple(axis[fit.used][::every] for axis in fit.coordinates))
     dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
     axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
-    shown = f"{fit.n_data:,} stations" + f", 1 in {every} drawn" * (every > 1)
+    share = round(fit.n_data / stations[0].size)
+    shown = f"{fit.n_data:,} stations" + f", 1 in {share} drawn" * (share > 1)
     if not (rejected and fit.n_outliers):
         return shown
     places = view.place(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))

@@ -4,6 +4,8 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
@@ -20,9 +22,16 @@ from smooth.io.sources import Source
 from smooth.raster import Raster, require_shape
 
 _DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
+_READ_WHOLE = 25_000_000  # cells
 
 
 def read(source: Source) -> Raster:
+    with _opened(source) as file:
+        return _raster(source, file)
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
     # The driver is named, since some of GDAL's follow links to other files and hosts.
     driver = _DRIVERS.get(source.head[:4], "GTiff")
     try:
@@ -32,7 +41,7 @@ def read(source: Source) -> Raster:
                 file = rasterio.open(source.path.resolve(), driver=driver)
             else:
                 file = stack.enter_context(rasterio.MemoryFile(source.held)).open(driver=driver)
-            return _raster(source.path, stack.enter_context(file))
+            yield stack.enter_context(file)
     except RasterioError as error:
         cause = error.__cause__ or error
         raise InputError(
@@ -54,38 +63,57 @@ def _whole_tags() -> Iterator[None]:
             raise RasterioError(record.getMessage())
 
 
-def _raster(path: Path, file: Any) -> Raster:
-    move = file.transform
+def _raster(source: Source, file: Any) -> Raster:
+    path, move = source.path, file.transform
     if move.is_identity:
         raise InputError(f"{path} is a picture with no coordinates, and not a grid")
     if move.b or move.d:
         raise InputError(f"{path} is rotated. `gdalwarp` sets it along the axes")
     if any(meaning.name in ("red", "palette") for meaning in file.colorinterp):
         raise InputError(f"{path} is a picture: it holds colours, and not values")
-    require_shape(path, file.width, file.height, file.count)
+    lazy = file.count == 1 and file.width * file.height > _READ_WHOLE and source.held is None
+    require_shape(path, file.width, file.height, 0 if lazy else file.count)
     names = list(file.descriptions)
     if None in names or len(set(names) - {"x", "y", "crs", "longitude", "latitude"}) < len(names):
         names = ["value", *(f"band_{k}" for k in file.indexes[1:])]
-    across, down = (slice(None, None, 1 if step > 0 else -1) for step in (move.a, move.e))
-    layers = {}
-    for k, name, scale, offset in zip(file.indexes, names, file.scales, file.offsets, strict=True):
-        band = file.read(k, masked=True)
-        band = band.astype(np.result_type(band.dtype, np.float32), copy=False).filled(np.nan)
-        scaled = band if (scale, offset) == (1, 0) else band.astype(float) * scale + offset
-        layers[name] = scaled[down, across]
+    if lazy:
+        from smooth.io.grids.windows import lazy_layer
+
+        corner = _band(file, 1, slice(0, 1), slice(0, 1))
+        window = partial(_window, replace(source, path=path.resolve()))
+        layers = {names[0]: lazy_layer(window, file.shape, corner.dtype)}
+    else:
+        whole = slice(0, file.height), slice(0, file.width)
+        layers = {name: _band(file, k, *whole) for k, name in enumerate(names, 1)}
     for name, meaning in zip(names[1:], file.colorinterp[1:], strict=True):
         if meaning.name == "alpha":
             clear = layers.pop(name) == 0
             layers = {own: np.where(clear, np.nan, layer) for own, layer in layers.items()}
     tags = file.tags()
     return Raster(
-        (move.c + move.a * (np.arange(file.width) + 0.5))[across],
-        (move.f + move.e * (np.arange(file.height) + 0.5))[down],
+        np.sort(move.c + move.a * (np.arange(file.width) + 0.5)),
+        np.sort(move.f + move.e * (np.arange(file.height) + 0.5)),
         layers,
         file.crs.to_wkt(version="WKT2_2019") if file.crs else None,
         file.driver == "GTiff" and tags.get("AREA_OR_POINT", "Area").lower() != "point",
         {name: tags[name] for name in ("source", "settings") if name in tags},
     )
+
+
+def _window(source: Source, rows: slice, columns: slice) -> Any:
+    with _opened(source) as file:
+        return _band(file, 1, rows, columns)
+
+
+def _band(file: Any, number: int, rows: slice, columns: slice) -> Any:
+    """The rows count from the south and the columns from the west, however they are stored."""
+    axes = (rows, file.height, file.transform.e), (columns, file.width, file.transform.a)
+    spans = [(s.start, s.stop) if step > 0 else (n - s.stop, n - s.start) for s, n, step in axes]
+    band = file.read(number, window=tuple(spans), masked=True)
+    band = band.astype(np.result_type(band.dtype, np.float32), copy=False).filled(np.nan)
+    scale, offset = file.scales[number - 1], file.offsets[number - 1]
+    scaled = band if (scale, offset) == (1, 0) else band.astype(float) * scale + offset
+    return scaled[tuple(slice(None, None, 1 if step > 0 else -1) for *_, step in axes)]
 
 
 def write(raster: Raster, path: Path) -> None:

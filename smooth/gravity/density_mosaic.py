@@ -1,0 +1,138 @@
+"""The solved tiles of a density map, joined into one result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array
+from smooth.bases.spline_mosaic import Pane
+from smooth.bases.spline_surface import SplineSurface
+from smooth.checkpoints import Arrays
+from smooth.engine.pooling import blended, common_value
+from smooth.gravity.density_model import MEAN_PRIOR, OUTSIDE, SEA_FLOOR, UNIT_ERROR
+from smooth.gravity.density_solution import Estimates
+from smooth.gravity.density_tile import Terms
+from smooth.gravity.rings import Rings
+from smooth.gravity.rock_coverage import coverage
+from smooth.gravity.tiling import FEWEST_STATIONS, Tile
+from smooth.inverted import Placed, solution_warnings
+from smooth.result import Fit
+from smooth.terms.protocol import TermEstimate
+
+_SEAM, _SEAMED = 0.5, 0.01  # standard errors between tiles, and the share of cells that may pass it
+
+
+class Mosaic:
+    """Each station has the residual and the verdict of the tile in whose core it lies."""
+
+    def __init__(
+        self,
+        placed: Placed,
+        rings: Rings,
+        terms: Terms,
+        tiles: list[Tile],
+        panes: list[Pane],
+        parts: list[Arrays],
+        notes: list[str],
+    ) -> None:
+        self._placed, self.terms, self.notes = placed, terms, notes
+        self._solved = [own for own in zip(tiles, panes, parts, strict=True) if "rows" in own[2]]
+        self._rows, ground = np.full((3, rings.heights.size), np.nan), rings.heights.copy()
+        gap = np.full(ground.size, np.inf)
+        for tile, part in zip(tiles, parts, strict=True):
+            rows = tile.rows[tile.own]
+            gap[rows], ground[rows] = part["gap"][tile.own], part["ground"][tile.own]
+            self._rows[:, rows] = part["rows"][:, tile.own] if "rows" in part else np.nan
+        lost = coverage(
+            gap, rings.heights - ground, rings.grounded, terms.gaps, rings.radius, notes
+        )
+        if alone := np.count_nonzero(np.isnan(self._rows[0]) & ~lost):
+            notes.append(
+                f"Left out {alone:,} stations in tiles that have fewer than {FEWEST_STATIONS}. "
+                "Give a larger tile or overlap."
+            )
+        residuals, leverages = self._rows[:2, kept := self._rows[2] == 0]
+        self._edf, squares = float(leverages.sum()), placed.weights[kept] @ residuals**2
+        self._noisy = any(part["noise_resolved"] for *_, part in self._solved)
+        self._sigma = (
+            float(np.sqrt(squares / (kept.sum() - self._edf))) if self._noisy else terms.sigma
+        )
+        self.converged = all(part["converged"] for *_, part in self._solved)
+        self.estimates = self._estimates()
+
+    def fit(self, notes: list[str], settings: Mapping[str, Any]) -> Fit:
+        placed, surface, (residuals, leverages, verdicts) = (
+            self._placed,
+            self._surface(),
+            self._rows,
+        )
+        rows, site, rejected = placed.rows, placed.site, placed.spread(verdicts == 1, False)
+        effect = rows.values[placed.usable] - surface.value(site.points) - residuals
+        mean = self.estimates.value[-1], self.estimates.error[-1]
+        excess = sum(int(part["excess"]) for *_, part in self._solved)
+        found = solution_warnings(placed, self.converged, int(rejected.sum()), excess, self._noisy)
+        return Fit(
+            **placed.fields(settings),
+            abic=np.nan,
+            omega=self.terms.omega,
+            sigma=self._sigma,
+            edf=self._edf,
+            n_coefficients=surface.coefficients.size,
+            n_data=int(np.count_nonzero(verdicts == 0)),
+            outliers_capped=excess > 0,
+            terms={"density": TermEstimate("density", *mean, placed.spread(effect))},
+            solver="sparse",
+            noise_resolved=self._noisy,
+            on_bound={},
+            warnings=(*found, *notes),
+            trials=(),
+            used=placed.spread(verdicts == 0, False),
+            residuals=placed.spread(residuals),
+            leverages=placed.spread(leverages),
+            rejected=rejected,
+            surface=surface,
+        )
+
+    def _surface(self) -> SplineSurface:
+        lattice, site = self._solved[0][1].whole, self._placed.site
+        active, numbers, shares = np.zeros(lattice.shape, bool), [], []
+        for tile, pane, part in self._solved:
+            active[pane.cells(part["active"])] = True
+            own, places = pane.knots(part["active"])
+            numbers.append(own)
+            shares.append(tile.shares(site.frame.unproject(places)))
+        rows = blended(numbers, shares, [part["knots"] for *_, part in self._solved])[1]
+        return SplineSurface(lattice, active, site.outline, rows[:, 0].copy(), rows[:, 1:].copy())
+
+    def _estimates(self) -> Estimates:
+        numbers, shares, rows, plain = [], [], [], dict[str, list[Any]]()
+        for tile, _, part in self._solved:
+            value, count = part["value"], part["numbers"].size
+            error = part["error"] * self._sigma / part["sigma"]
+            numbers.append(part["numbers"])
+            shares.append(tile.shares(tile.whole.centres(part["numbers"])))
+            rows.append(
+                np.column_stack([value[:count], value[:count] ** 2, error[:count], part["relief"]])
+            )
+            # Within the map, a tile's outside is only its neighbours.
+            on_edge = (tile.window() == [(0, 0), tile.whole.shape[::-1]]).any()
+            for k, name in enumerate([*map(str, part["others"]), "mean"], count):
+                if name != OUTSIDE or on_edge:
+                    plain.setdefault(name, []).append((value[k], part["error"][k], tile.own.mean()))
+        known, found = blended(numbers, shares, rows)
+        value, squares, error, relief = found.T
+        self._judge_seams(np.sqrt(np.maximum(squares - value**2, 0)) / error)
+        others, mean = [name for name in (OUTSIDE, SEA_FLOOR) if name in plain], self.terms.mean
+        loose = mean[0], float(np.hypot(UNIT_ERROR, mean[1]))
+        rest = [common_value(np.array(plain[name]), loose, loose) for name in others]
+        rest.append(common_value(np.array(plain["mean"]), mean, MEAN_PRIOR))
+        value, error = np.hstack([[value, error], np.transpose(rest)])
+        return Estimates(known, others, value, error, relief)
+
+    def _judge_seams(self, spreads: Array) -> None:
+        if (count := np.count_nonzero(spreads > _SEAM)) > _SEAMED * spreads.size:
+            self.notes.append(
+                f"The tiles disagree on {count:,} cells, by more than their standard errors. "
+                "Give a wider overlap."
+            )

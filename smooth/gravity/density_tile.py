@@ -1,0 +1,109 @@
+"""The work on one tile of a density map, wherever it runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from smooth.arrays import Array, Mask, Points
+from smooth.bases.site import Site
+from smooth.bases.spline import Spline
+from smooth.bases.spline_candidates import SplineCandidates
+from smooth.bases.spline_mosaic import Pane
+from smooth.checkpoints import Arrays, Checkpoints
+from smooth.cluster import silent
+from smooth.engine.diagnosis import noise_resolved
+from smooth.engine.pooling import evidence
+from smooth.engine.rounds import Attempt
+from smooth.gravity.density_model import MEAN_PRIOR, Rock
+from smooth.gravity.density_solution import Estimates, inversion, relief
+from smooth.gravity.rings import Rings
+from smooth.gravity.rock_coverage import lacking
+from smooth.gravity.rock_effects import Effects
+from smooth.gravity.rock_units import Cells
+from smooth.gravity.tiling import FEWEST_STATIONS, Tile
+from smooth.inverted import smooth_surface
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What all tiles share. A pilot finds its own of whatever is not set."""
+
+    gaps: str
+    outliers: float
+    knots: Spline
+    omega: tuple[Any, ...]
+    alpha: Mapping[str, float] = field(default_factory=dict)
+    sigma: float = 0.0
+    mean: tuple[float, float] = MEAN_PRIOR
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A tile's stations. A pilot has no `pane`."""
+
+    tile: Tile
+    more: Any  # cells beyond the stations that have a density of their own
+    pane: Pane | None
+    coordinates: Points
+    heights: Array
+    grounded: Mask
+    kinds: Any
+    free_air: Array
+    weights: Array
+
+
+def solve_tile(shared: tuple[Rings, Terms, Checkpoints], task: Task) -> Arrays:
+    """`gap` and `ground` are always there, and the rest if enough stations have their terrain."""
+    rings, terms, kept = shared
+    cells = task.tile.cells(task.more)
+    own = {"points": task.coordinates, "heights": task.heights, "grounded": task.grounded}
+    rings = replace(rings, units=cells, **own)  # type: ignore[arg-type]
+    if kept.folder is not None:
+        pane = () if task.pane is None else (task.pane.lattice, task.pane.active)
+        kept = rings.mark(kept).after(
+            terms, *pane, *cells.edges, *cells.frame.project(task.coordinates)
+        )
+        kept = kept.after(task.kinds.astype(str), task.free_air, task.weights)
+    return kept.made(partial(_solved, rings, terms, cells, task))
+
+
+def _solved(rings: Rings, terms: Terms, cells: Cells, task: Task) -> Arrays:
+    effects, gap, ground = Effects.of_rings(rings, task.kinds)
+    used, found = ~lacking(gap, ground, terms.gaps), Arrays(gap=gap, ground=ground)
+    if np.count_nonzero(used) < FEWEST_STATIONS:
+        return found
+    coordinates, frame = tuple(axis[used] for axis in task.coordinates), cells.frame
+    points, effects, weights = frame.project(coordinates), effects.rows(used), task.weights[used]
+    rock = Rock.of(points, effects, cells, rings.sharp / frame.metres)
+    rock = replace(rock, alpha=terms.alpha, mean=terms.mean)
+    given = task.free_air[used], weights, terms.outliers, silent, terms.sigma
+    solver = inversion(rock, effects, *given)
+    if task.pane is None:
+        site = Site(points, frame, None, "data", None)
+        attempt, outcome = solver.solve(SplineCandidates(terms.knots, site, terms.omega))
+        found |= {"evidence": evidence(attempt), "limit": outcome.limit or ""}
+        found |= {"penalties": [own.name for own in attempt.system.penalties]}
+        found |= {"spacing": attempt.system.basis.resolution}
+    else:
+        block, active = task.pane.block(points, terms.omega)
+        attempt = solver.solve_on(block)[0]
+        surface: Any = smooth_surface(attempt)
+        found |= {
+            "active": active,
+            "knots": np.column_stack([surface.coefficients, surface.covariance]),
+        }
+    kept = weights * ~attempt.state.rejected
+    own = Estimates.of(rock, attempt, relief(cells, rock, coordinates, kept))
+    found |= vars(own) | {"numbers": task.tile.numbers(own.numbers, task.more)}
+    return found | _stations(attempt, used)
+
+
+def _stations(attempt: Attempt, used: Mask) -> Arrays:
+    state, rows = attempt.state, np.full((3, used.size), np.nan)
+    count = state.rejected.size
+    rows[:, used] = state.residuals[:count], attempt.leverages[:count], state.rejected
+    found = {name: getattr(state, name) for name in ("sigma", "converged", "excess")}
+    return found | {"rows": rows, "noise_resolved": noise_resolved(attempt)}

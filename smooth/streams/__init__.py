@@ -1,0 +1,1 @@
+"""Fits to more rows than memory holds."""
