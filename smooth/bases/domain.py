@@ -43,6 +43,11 @@ def islands(active: Mask, rigid: bool) -> Indices:
         active = active | window_maximum(straits, 0, 3)
 
 
+def inhabited(labels: Indices, occupied: Mask) -> Indices:
+    """Drop each island with no data, which has no level."""
+    return np.where(np.isin(labels, labels[occupied]), labels, 0)
+
+
 def window_maximum(array: Any, before: int, after: int) -> Any:
     """Return each cell's largest neighbour, from `before` cells back to `after` on, on all axes."""
     for axis in range(array.ndim):

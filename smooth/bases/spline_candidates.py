@@ -19,7 +19,7 @@ from smooth.machine import require_memory
 
 _REFINEMENT = 1.5  # the ratio of the spacings at two levels
 # With more unknowns than this for each point, finer knots change nothing that the data can see.
-_MOST_UNKNOWNS_PER_POINT = {1: 4, 2: 30}
+MOST_UNKNOWNS_PER_POINT = {1: 4, 2: 30}
 _MOST_LATTICE_CELLS = 2e7
 # On a curve of fewer cells the knots do the smoothing, and the errors come out too small.
 _FEWEST_CELLS = {1: 12, 2: 4}
@@ -28,6 +28,13 @@ _CROWDED = 30
 # The least that any solver needs for an unknown, and what finding the domain needs for a cell.
 _BYTES_PER_UNKNOWN = {1: 400, 2: 2000}
 _BYTES_PER_CELL = 50
+
+
+def budget_warning(budget: int) -> str:
+    return (
+        f"The knot spacing met the size budget of {budget:,} coefficients while ABIC was "
+        "still falling. A larger max_coefficients, or a finer spacing, may show more."
+    )
 
 
 class SplineCandidates:
@@ -43,9 +50,9 @@ class SplineCandidates:
         self.limit: str | None = None
         self.warnings: tuple[str, ...] = ()
 
-    def layout(self) -> tuple[Lattice, Indices]:
-        """Return the user's own lattice, and each cell's island."""
-        self._require_room(lattice := self._users_lattice())
+    def layout(self, lattice: Lattice | None = None) -> tuple[Lattice, Indices]:
+        """Return a lattice, by default the user's own, and each cell's island."""
+        self._require_room(lattice := lattice or self._users_lattice())
         return lattice, self._islands(lattice)
 
     def chosen(self) -> list[Callable[[], SplineBlock]]:
@@ -54,20 +61,26 @@ class SplineCandidates:
             self._add_pilots(levels)
         return [partial(self._block, *level) for level in reversed(levels)]
 
+    def lattice_at(self, level: float) -> Lattice | None:
+        dimensions, budget = self._frame.dimensions, self._spline.max_coefficients
+        # Many points can carry many cells, so the coarsest ones are not worth a pass over them.
+        coarsest = min(self._site.count / 300, 200 if dimensions == 1 else 2000, budget / 4)
+        coarsest = max(self._fewest, int(coarsest ** (1 / dimensions)))
+        lattice = self._lattice(longer_side(self._site.bounds) / coarsest / _REFINEMENT**level)
+        if math.prod(lattice.cells) <= _MOST_LATTICE_CELLS:
+            return lattice
+        self.limit = (
+            f"The knots stopped at a lattice of {_MOST_LATTICE_CELLS:,.0f} cells while "
+            "ABIC was still falling. Fit far-apart surveys one by one."
+        )
+        return None
+
     def at(self, level: float) -> tuple[SplineBlock, float] | None:
         dimensions, count = self._frame.dimensions, self._site.count
-        budget, useful = self._spline.max_coefficients, _MOST_UNKNOWNS_PER_POINT[dimensions] * count
-        # Many points can carry many cells, so the coarsest ones are not worth a pass over them.
-        coarsest = min(count / 300, 200 if dimensions == 1 else 2000, budget / 4)
-        coarsest = max(self._fewest, int(coarsest ** (1 / dimensions)))
+        budget, useful = self._spline.max_coefficients, MOST_UNKNOWNS_PER_POINT[dimensions] * count
         lowest = level - 0.6
         while level > lowest:
-            lattice = self._lattice(longer_side(self._site.bounds) / coarsest / _REFINEMENT**level)
-            if math.prod(lattice.cells) > _MOST_LATTICE_CELLS:
-                self.limit = (
-                    f"The knots stopped at a lattice of {_MOST_LATTICE_CELLS:,.0f} cells while "
-                    "ABIC was still falling. Fit far-apart surveys one by one."
-                )
+            if (lattice := self.lattice_at(level)) is None:
                 return None
             islands = self._islands(lattice)
             size = np.count_nonzero(domain.knot_islands(islands))
@@ -75,10 +88,7 @@ class SplineCandidates:
                 return self._block(lattice, islands), level
             if useful < budget:
                 return None
-            self.limit = (
-                f"The knot spacing met the size budget of {budget:,} coefficients while ABIC was "
-                "still falling. A larger max_coefficients, or a finer spacing, may show more."
-            )
+            self.limit = budget_warning(budget)
             level -= math.log(1.02 * size / budget, _REFINEMENT) / dimensions
         return None
 
@@ -144,5 +154,4 @@ class SplineCandidates:
             return np.ones(lattice.shape, np.int32)
         occupied = self._site.occupied(lattice)
         islands = domain.islands(self._outline.cells(lattice) | occupied, self._rigid)
-        # An island with no data has no level.
-        return np.where(np.isin(islands, islands[occupied]), islands, 0)
+        return domain.inhabited(islands, occupied)

@@ -80,7 +80,7 @@ class Inversion(Ladder):
     def _between(self, candidates: Candidates, best: Search, level: float) -> Search:
         return best if self._ends else super()._between(candidates, best, level)
 
-    def _try(self, block: BasisBlock, level: float, rival: float) -> Search:
+    def _try(self, block: BasisBlock, level: float, rival: float) -> Attempt:
         attempt = self._open(block)
         state = attempt.state
         cost, rows = 0.0, np.flatnonzero(state.rejected)

@@ -17,9 +17,9 @@ from smooth.solvers.choice import make_solver
 Progress = Callable[[str], None]
 
 # ABIC is -2 log likelihood, so a smaller gain than this is no evidence for a finer basis.
-_WORTHWHILE = 2.0
+WORTHWHILE = 2.0
 # A minimum over the levels that is sharper than this is worth a trial between two of them.
-_SHARP = 50.0
+SHARP = 50.0
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class Ladder:
                 return best
             # Knots fine enough to pass through every point must earn that: σ = 0 is no result.
             resolved = noise_resolved(latest)
-            needed = _WORTHWHILE if resolved else 10 + 0.05 * self.centred.count
+            needed = WORTHWHILE if resolved else 10 + 0.05 * self.centred.count
             if self.trials[level].abic < rival - needed:
                 best, chosen = latest, level
             elif not resolved:
@@ -141,13 +141,13 @@ class Ladder:
         levels, lowest = sorted(self.trials), self.trials[level].abic
         place = levels.index(level)
         sides = sorted(levels[max(place - 1, 0) : place + 2], key=lambda k: self.trials[k].abic)
-        if len(sides) < 3 or self.trials[sides[1]].abic < lowest + _SHARP:
+        if len(sides) < 3 or self.trials[sides[1]].abic < lowest + SHARP:
             return best
         found = candidates.at((level + sides[1]) / 2)
         if found is None:
             return best
         search = self._try(*found, rival=lowest)
-        return search if self.trials[found[1]].abic < lowest - _WORTHWHILE else best
+        return search if self.trials[found[1]].abic < lowest - WORTHWHILE else best
 
     def _try(self, block: BasisBlock, level: float, rival: float) -> Search:
         """Search only as far as it takes to know on which side of the rival this level ends."""

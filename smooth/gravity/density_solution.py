@@ -1,16 +1,13 @@
 """One solve for densities: that of a whole survey, or of a tile."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from smooth.arrays import Array, Indices, Points
 from smooth.engine.forward import Measurements
-from smooth.engine.inversion import Inversion
 from smooth.engine.rounds import Attempt
-from smooth.gravity.density_model import USUAL, DensityStage, Rock
+from smooth.gravity.density_model import USUAL, Rock
 from smooth.gravity.rock_effects import Effects
 from smooth.gravity.rock_units import Cells
 from smooth.inverted import variances
@@ -39,20 +36,17 @@ class Estimates:
         return cls(rock.numbers, rock.others, value, error, relief)
 
 
-def inversion(
+def measurements(
     rock: Rock,
     effects: Effects,
     free_air: Array,
     weights: Array,
-    outliers: float,
-    progress: Callable[[str], None],
     least_noise: float = 0.0,
-) -> Inversion:
+) -> Measurements:
     values, errors = free_air - effects.water - USUAL * effects.rock, rock.prior_errors
     facts = np.append(np.zeros(errors.size - 1), rock.mean[0] - USUAL)
     least = max(least_noise, _LEAST_NOISE * np.sqrt(weights.mean()))
-    measured = Measurements(rock.points, values, weights, facts, errors, errors < 0, least)
-    return Inversion(measured, partial(DensityStage, rock), outliers, progress)
+    return Measurements(rock.points, values, weights, facts, errors, errors < 0, least)
 
 
 def relief(cells: Cells, rock: Rock, coordinates: Points, weights: Array) -> Array:

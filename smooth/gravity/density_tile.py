@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 
 from smooth.arrays import Array, Mask, Points
-from smooth.bases.site import Site
-from smooth.bases.spline import Spline
-from smooth.bases.spline_candidates import SplineCandidates
-from smooth.bases.spline_mosaic import Pane
+from smooth.bases.spline_mosaic import Pane, PaneCandidates
 from smooth.checkpoints import Arrays, Checkpoints
 from smooth.cluster import silent
 from smooth.engine.diagnosis import noise_resolved
-from smooth.engine.pooling import evidence
+from smooth.engine.inversion import Inversion
+from smooth.engine.pooling import Pilot
 from smooth.engine.rounds import Attempt
-from smooth.gravity.density_model import MEAN_PRIOR, Rock
-from smooth.gravity.density_solution import Estimates, inversion, relief
+from smooth.gravity.density_model import MEAN_PRIOR, DensityStage, Rock
+from smooth.gravity.density_solution import Estimates, measurements, relief
 from smooth.gravity.rings import Rings
 from smooth.gravity.rock_coverage import lacking
 from smooth.gravity.rock_effects import Effects
@@ -29,11 +27,10 @@ from smooth.inverted import smooth_surface
 
 @dataclass(frozen=True)
 class Terms:
-    """What all tiles share. A pilot finds its own of whatever is not set."""
+    """What all tiles share. Pilots have no `sigma`, and find their own of what is not set."""
 
     gaps: str
     outliers: float
-    knots: Spline
     omega: tuple[Any, ...]
     alpha: Mapping[str, float] = field(default_factory=dict)
     sigma: float = 0.0
@@ -42,11 +39,11 @@ class Terms:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A tile's stations. A pilot has no `pane`."""
+    """A tile's stations. A pilot chooses among its `panes`, and any other has one."""
 
     tile: Tile
     more: Any  # cells beyond the stations that have a density of their own
-    pane: Pane | None
+    panes: list[Pane]
     coordinates: Points
     heights: Array
     grounded: Mask
@@ -62,11 +59,11 @@ def solve_tile(shared: tuple[Rings, Terms, Checkpoints], task: Task) -> Arrays:
     own = {"points": task.coordinates, "heights": task.heights, "grounded": task.grounded}
     rings = replace(rings, units=cells, **own)  # type: ignore[arg-type]
     if kept.folder is not None:
-        pane = () if task.pane is None else (task.pane.lattice, task.pane.active)
-        kept = rings.mark(kept).after(
-            terms, *pane, *cells.edges, *cells.frame.project(task.coordinates)
-        )
+        kept = rings.mark(kept).after(terms, task.tile.window(task.more), task.tile.whole.shape)
+        kept = kept.after(*cells.edges, *cells.frame.project(task.coordinates))
         kept = kept.after(task.kinds.astype(str), task.free_air, task.weights)
+        for pane in task.panes:
+            kept = kept.after(pane.lattice, pane.margin, pane.active)
     return kept.made(partial(_solved, rings, terms, cells, task))
 
 
@@ -79,22 +76,15 @@ def _solved(rings: Rings, terms: Terms, cells: Cells, task: Task) -> Arrays:
     points, effects, weights = frame.project(coordinates), effects.rows(used), task.weights[used]
     rock = Rock.of(points, effects, cells, rings.sharp / frame.metres)
     rock = replace(rock, alpha=terms.alpha, mean=terms.mean)
-    given = task.free_air[used], weights, terms.outliers, silent, terms.sigma
-    solver = inversion(rock, effects, *given)
-    if task.pane is None:
-        site = Site(points, frame, None, "data", None)
-        attempt, outcome = solver.solve(SplineCandidates(terms.knots, site, terms.omega))
-        found |= {"evidence": evidence(attempt), "limit": outcome.limit or ""}
-        found |= {"penalties": [own.name for own in attempt.system.penalties]}
-        found |= {"spacing": attempt.system.basis.resolution}
-    else:
-        block, active = task.pane.block(points, terms.omega)
-        attempt = solver.solve_on(block)[0]
-        surface: Any = smooth_surface(attempt)
-        found |= {
-            "active": active,
-            "knots": np.column_stack([surface.coefficients, surface.covariance]),
-        }
+    measured = measurements(rock, effects, task.free_air[used], weights, terms.sigma)
+    model = measured, partial(DensityStage, rock), terms.outliers, silent
+    if not terms.sigma:
+        candidates = PaneCandidates(task.panes, points, terms.omega)
+        return found | dict(Pilot(*model).report(candidates) if rock.numbers.size else {})
+    attempt = Inversion(*model).solve_on(task.panes[0].block(points, terms.omega))[0]
+    surface: Any = smooth_surface(attempt)
+    found["active"] = surface.active
+    found["knots"] = np.column_stack([surface.coefficients, surface.covariance])
     kept = weights * ~attempt.state.rejected
     own = Estimates.of(rock, attempt, relief(cells, rock, coordinates, kept))
     found |= vars(own) | {"numbers": task.tile.numbers(own.numbers, task.more)}

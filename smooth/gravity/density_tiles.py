@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Mask
+from smooth.arrays import Indices
+from smooth.bases.lattice import Lattice, longer_side
 from smooth.bases.spline import Spline
-from smooth.bases.spline_candidates import SplineCandidates
+from smooth.bases.spline_candidates import MOST_UNKNOWNS_PER_POINT, SplineCandidates, budget_warning
 from smooth.bases.spline_mosaic import Pane
 from smooth.checkpoints import Arrays, Checkpoints
 from smooth.cluster import Workers, silent
-from smooth.engine.pooling import common_precision, common_value
+from smooth.engine.pooling import common_level, common_value, common_weights, nearest
 from smooth.errors import InputError
-from smooth.gravity.density_model import MEAN_PRIOR
+from smooth.gravity.density_model import MEAN_PRIOR, USUAL
 from smooth.gravity.density_mosaic import Mosaic
 from smooth.gravity.density_tile import Task, Terms, solve_tile
 from smooth.gravity.rings import Rings
@@ -22,7 +23,7 @@ from smooth.gravity.rock_coverage import NO_LAND, coverage
 from smooth.gravity.tiling import Tile
 from smooth.inverted import Placed
 
-_PILOTS = 16
+_PILOTS = 9, 16  # the fewest and the most, for a third of the tiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,64 +34,77 @@ class TiledSurvey:
     tiles: list[Tile]
     workers: Workers
 
-    def solve(self, basis: Spline, omega: tuple[Any, ...], gaps: str, outliers: float) -> Mosaic:
-        site = self.placed.site
-        knots = Spline(max_coefficients=basis.max_coefficients)
-        if (candidates := SplineCandidates(basis, site, omega)).fixed:
-            knots = self._spaced(knots, candidates.layout()[0].resolution)
-        terms, spacing, notes = self._piloted(Terms(gaps, outliers, knots, omega))
-        if not candidates.fixed:
-            candidates = SplineCandidates(self._spaced(basis, spacing), site, omega)
-        lattice, islands = candidates.layout()
-        active, margin = islands > 0, site.margin + lattice.resolution
-        panes = [Pane.over(lattice, active, tile.bounds(margin)) for tile in self.tiles]
-        parts = list(self._solved("tile", self.tiles, panes, terms))
+    def solve(self, basis: Spline, terms: Terms) -> Mosaic:
+        candidates, pilots = SplineCandidates(basis, self.placed.site, terms.omega), self._pilots()
+        ladder, limit = self._ladder(candidates, basis.max_coefficients, pilots)
+        pilots, reports = self._piloted(pilots, ladder, terms)
+        level = common_level(reports, self.kinds.size / sum(own.rows.size for own in pilots))
+        weights, sigma = common_weights(reports, level)
+        pairs = zip((weights.pop("ω₁"), weights.pop("ω₂")), terms.omega, strict=True)
+        omega = tuple(found if given is None else given for found, given in pairs)
+        shares = [own.own.mean() for own in pilots]
+        means = np.column_stack([np.add(nearest(reports, level, "last"), (USUAL, 0)), shares])
+        mean = common_value(means, MEAN_PRIOR, MEAN_PRIOR)
+        terms = replace(terms, omega=omega, alpha=weights, sigma=sigma, mean=mean)
+
+        layout = candidates.layout(ladder[int(2 * level)])
+        panes = [self._pane(tile, *layout) for tile in self.tiles]
+        parts = list(self._solved("tiles", self.tiles, [[own] for own in panes], terms))
+        notes = [limit] if limit and 2 * level >= len(ladder) - 2 else []
         return Mosaic(self.placed, self.rings, terms, self.tiles, panes, parts, notes)
 
-    def _piloted(self, terms: Terms) -> tuple[Terms, float, list[str]]:
-        tiles = _pilots(self.tiles, self.kinds == "land")
-        parts = list(self._solved("pilot tile", tiles, [None] * len(tiles), terms))
-        sound = [
-            (tile, part)
-            for tile, part in zip(tiles, parts, strict=True)
-            if "spread" in part.get("penalties", ())
-        ]
-        if not sound:
-            self._refuse(tiles, parts, terms.gaps)
-        squares = freedom = 0.0
-        rows, means = dict[str, list[Array]](), []
-        for tile, part in sound:
-            own = np.nansum((1 - part["rows"][1]) * (1 - part["rows"][2]))
-            squares, freedom = squares + own * part["sigma"] ** 2, freedom + own
-            for name, row in zip(part["penalties"], part["evidence"], strict=True):
-                rows.setdefault(str(name), []).append(row)
-            means.append((part["value"][-1], part["error"][-1], tile.own.mean()))
-        variance = float(squares / freedom)
-        fixed = dict(zip(("ω₁", "ω₂"), terms.omega, strict=True))
-        weights = {
-            name: variance * common_precision(np.array(own))
-            if fixed.get(name) is None
-            else fixed[name]
-            for name, own in rows.items()
-        }
-        omega = weights.pop("ω₁"), weights.pop("ω₂")
-        mean = common_value(np.array(means), MEAN_PRIOR, MEAN_PRIOR)
-        spacing = float(np.quantile([part["spacing"] for _, part in sound], 0.25))
-        notes = sorted({str(part["limit"]) for _, part in sound} - {""})
-        terms = replace(terms, omega=omega, alpha=weights, sigma=variance**0.5, mean=mean)
-        return terms, spacing, notes
+    def _pilots(self) -> list[Tile]:
+        """Return tiles spread over the survey, each as likely as it has stations on land."""
+        on_land, most = self.kinds == "land", np.clip(len(self.tiles) // 3, *_PILOTS)
+        counts = np.array([np.count_nonzero(on_land[own.rows[own.own]]) for own in self.tiles])
+        counts = counts if counts.any() else counts + 1
+        marks = (np.arange(most) + 0.5) / most * counts.sum()
+        return [self.tiles[k] for k in np.unique(np.searchsorted(counts.cumsum(), marks))]
+
+    def _ladder(
+        self, candidates: SplineCandidates, budget: int, pilots: list[Tile]
+    ) -> tuple[list[Lattice], str | None]:
+        """Return the lattices that a fit of the whole would try, half a level apart, and what to
+        say if the last is chosen."""
+        if candidates.fixed:
+            return [candidates.layout()[0]], None
+        tile, found, level = max(pilots, key=lambda own: own.rows.size), list[Lattice](), 0.0
+        while lattice := candidates.lattice_at(level):
+            size = np.prod(np.add(self._pane(tile, lattice, None).lattice.cells, 3))
+            if found and size > min(budget, MOST_UNKNOWNS_PER_POINT[2] * tile.rows.size):
+                return found, budget_warning(budget) if size > budget else None
+            # Of those with a few cells to a tile, only the last is worth a trial.
+            coarse = level % 1 == 0 and lattice.resolution > longer_side(tile.bounds()) / 4
+            found, level = [lattice] if coarse else [*found, lattice], level + 0.5
+        return found, candidates.limit
+
+    def _pane(self, tile: Tile, lattice: Lattice, islands: Indices | None) -> Pane:
+        return Pane.over(lattice, islands, tile.bounds(), self.placed.site.margin)
+
+    def _piloted(
+        self, tiles: list[Tile], ladder: list[Lattice], terms: Terms
+    ) -> tuple[list[Tile], list[Arrays]]:
+        """Return those that have land, and their reports."""
+        rings, panes = self.rings, [[self._pane(own, k, None) for k in ladder] for own in tiles]
+        parts = list(zip(tiles, self._solved("pilot tiles", tiles, panes, terms), strict=True))
+        if found := [(tile, part) for tile, part in parts if "levels" in part]:
+            return [tile for tile, _ in found], [part for _, part in found]
+        for tile, part in parts:  # which refuses one for want of heights
+            rise = rings.heights[tile.rows] - part["ground"]
+            coverage(part["gap"], rise, rings.grounded[tile.rows], terms.gaps, rings.radius, [])
+        raise InputError(NO_LAND)
 
     def _solved(
-        self, name: str, tiles: list[Tile], panes: list[Any], terms: Terms
+        self, name: str, tiles: list[Tile], panes: list[list[Pane]], terms: Terms
     ) -> Iterator[Arrays]:
         rings, placed = self.rings, self.placed
         free_air, weights = placed.rows.values[placed.usable], placed.weights
         columns: Any = rings.heights, rings.grounded, self.kinds, free_air, weights
         more = np.ceil(rings.sharp / placed.site.frame.metres / tiles[0].whole.sides()).astype(int)
 
-        def task(tile: Tile, pane: Pane | None) -> Task:
+        def task(tile: Tile, own_panes: list[Pane]) -> Task:
             points = tuple(axis[tile.rows] for axis in rings.points)
-            return Task(tile, more, pane, points, *(own[tile.rows] for own in columns))
+            return Task(tile, more, own_panes, points, *(own[tile.rows] for own in columns))
 
         none = np.zeros(0)
         bare = replace(
@@ -102,30 +116,9 @@ class TiledSurvey:
             checkpoints=Checkpoints(),
         )
         shared = bare, terms, rings.checkpoints
-        rings.progress(f"{name} 1 of {len(tiles):,}")
+        rings.progress(f"{name}: 0 of {len(tiles):,} are done")
         for done, part in enumerate(
             self.workers.map(solve_tile, shared, map(task, tiles, panes)), 1
         ):
-            rings.progress(f"{done:,} of {len(tiles):,} {name}s are done")
+            rings.progress(f"{name}: {done:,} of {len(tiles):,} are done")
             yield part
-
-    def _spaced(self, basis: Spline, spacing: float) -> Spline:
-        frame = self.placed.site.frame
-        return replace(
-            basis, spacing=spacing if frame.crs is None else f"{frame.metres * spacing!r}m"
-        )
-
-    def _refuse(self, tiles: list[Tile], parts: list[Arrays], gaps: str) -> None:
-        rings = self.rings
-        for tile, part in zip(tiles, parts, strict=True):
-            rise = rings.heights[tile.rows] - part["ground"]
-            coverage(part["gap"], rise, rings.grounded[tile.rows], gaps, rings.radius, [])
-        raise InputError(NO_LAND)
-
-
-def _pilots(tiles: list[Tile], on_land: Mask) -> list[Tile]:
-    """Return tiles spread over the survey, each as likely as it has stations on land."""
-    counts = np.array([np.count_nonzero(on_land[tile.rows[tile.own]]) for tile in tiles])
-    counts = counts if counts.any() else counts + 1
-    marks = (np.arange(_PILOTS) + 0.5) / _PILOTS * counts.sum()
-    return [tiles[k] for k in np.unique(np.searchsorted(counts.cumsum(), marks))]

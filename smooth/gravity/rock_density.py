@@ -14,13 +14,15 @@ from smooth.bases.delaunay import Delaunay
 from smooth.bases.spline import Spline
 from smooth.checkpoints import Checkpoints
 from smooth.cluster import working
+from smooth.engine.inversion import Inversion
 from smooth.engine.rounds import Attempt
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import candidates_for, read_basis, read_omega, require_share
 from smooth.gravity.corrections import CAP_RADIUS
-from smooth.gravity.density_model import Rock
+from smooth.gravity.density_model import DensityStage, Rock
 from smooth.gravity.density_result import Density, unit_table
-from smooth.gravity.density_solution import Estimates, inversion, relief
+from smooth.gravity.density_solution import Estimates, measurements, relief
+from smooth.gravity.density_tile import Terms
 from smooth.gravity.density_tiles import TiledSurvey
 from smooth.gravity.kinds import ON_GROUND, read_kinds
 from smooth.gravity.relief import Relief
@@ -123,7 +125,7 @@ def density(
         parts = _tiles(placed, rings, basis, tile, overlap)
         if len(parts) > 1:
             survey = TiledSurvey(shown(placed), rings, kinds[own], parts, workers)
-            mosaic = survey.solve(cast(Spline, basis), fixed, gaps, outliers)
+            mosaic = survey.solve(cast(Spline, basis), Terms(gaps, outliers, fixed))
             settings |= {
                 "tile": described(tile),
                 "overlap": described(overlap),
@@ -152,10 +154,9 @@ def density(
                 candidates_for(basis, placed.site, fixed, report),
             )
             rock = Rock.of(placed.site.points, effects, units, reach / frame.metres)
-            values = rows.values[placed.usable]
-            attempt, outcome = inversion(
-                rock, effects, values, placed.weights, outliers, report
-            ).solve(candidates)
+            measured = measurements(rock, effects, rows.values[placed.usable], placed.weights)
+            inversion = Inversion(measured, partial(DensityStage, rock), outliers, report)
+            attempt, outcome = inversion.solve(candidates)
             estimates, term = _estimated(placed, units, rock, attempt)
             notes += candidates.warnings
             fit = smooth_part(shown(placed), attempt, outcome, {"density": term}, notes, settings)

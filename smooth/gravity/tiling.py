@@ -41,11 +41,10 @@ class Tile:
         rows, columns = np.divmod(own, east - west)
         return (rows + south) * self.whole.shape[1] + columns + west
 
-    def bounds(self, margin: float) -> Bounds:
+    def bounds(self) -> Bounds:
         """Return those of its window, in the plane of the fit."""
         x, y = np.meshgrid(*(np.linspace(own[0], own[-1], 17) for own in self.cells().edges))
-        found = bounds_of(self.whole.frame.project((x.ravel(), y.ravel())))
-        return tuple((low - margin, high + margin) for low, high in found)
+        return bounds_of(self.whole.frame.project((x.ravel(), y.ravel())))
 
     def shares(self, points: Points) -> Array:
         """Return its say at some places. That fades across each border with another tile."""
