@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose
 from reference import Reference
 
 import smooth
@@ -49,3 +51,27 @@ class Problem:
 
     def expected(self, omega, hyperparameters=0):
         return self.reference.solve(self.values, omega, self.weights, self.columns, hyperparameters)
+
+
+def stations(count, seed=0):
+    random = np.random.default_rng(seed)
+    x, y, height = random.uniform(0, 10_000, (3, count))
+    w = random.uniform(0.5, 2, count)
+    value = np.sin(x / 2000) * np.cos(y / 1500) + height / 5000 + random.normal(0, 0.1 / w**0.5)
+    return pd.DataFrame({"x": x, "y": y, "value": value, "height": height, "w": w})
+
+
+def chunked(table, count):
+    return (table.iloc[rows] for rows in np.array_split(np.arange(len(table)), count))
+
+
+def assert_same_fit(found, expected):
+    for name in ("abic", "sigma", "edf", "n_data", "n_outside", "n_coefficients", "extent"):
+        assert_allclose(getattr(found, name), getattr(expected, name), 1e-8, err_msg=name)
+    for name, term in expected.terms.items():
+        assert_allclose(
+            [found.terms[name].value, found.terms[name].stderr], [term.value, term.stderr], 1e-8
+        )
+    at = expected.coordinates
+    assert_allclose(found.predict(at), expected.predict(at), 0, 1e-8)
+    assert_allclose(found.stderr(at), expected.stderr(at), 0, 1e-8)
