@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -46,6 +46,13 @@ class Placed:
         usable[usable] = site.covered
         require_spread(site.points)
         return cls(rows, usable, site, int(np.count_nonzero(~site.covered)))
+
+    def without(self, lost: Mask, basis: Any) -> "Placed":
+        """Leave out some of the usable rows, and count them as nothing else."""
+        if not lost.any():
+            return self
+        kept = replace(self.rows, complete=self.spread(~lost, False))
+        return replace(Placed.of(kept, basis), rows=self.rows, outside=self.outside)
 
     @property
     def weights(self) -> Array:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from smooth import gravity
 
-SIDE, RADIUS = 32_000, 5000
+SIDE, RADIUS = 32_000, 3000
 AXIS = np.arange(-RADIUS - 875, SIDE + RADIUS + 1000, 250.0)
 
 
@@ -29,7 +29,8 @@ def survey(count=2500):
     kinds = np.where(places[2] > 0, "land", "sea surface")
     own = gravity.terrain_correction(places, dem(), kind=kinds, convention="whole", radius=RADIUS)
     rock = 2400 + 200 * np.sin(x / 5000) * np.sin(y / 6000)
-    pull = rock / 1000 * (own.TL2 + own.TL5 + own.TLF) + 1.03 * (own.TW5 + own.TWF)
+    sea = own.TW5 + own.TWF
+    pull = rock / 1000 * (own.TL2 + own.TL5 + own.TLF + sea) + (1.03 - 2.4) * sea
     deep = 4 * np.sin(x / 4000) + y / 2000
     return places, kinds, deep - pull.to_numpy() + random.normal(0, 0.15, count), rock
 

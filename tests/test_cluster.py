@@ -77,14 +77,19 @@ def test_terrain_resumes_from_its_finished_blocks(monkeypatch):
     settings = {"kind": kinds, "radius": coastland.RADIUS, "checkpoint": "kept"}
     first = gravity.terrain_correction(places, coastland.dem(), **settings)
     higher = gravity.terrain_correction(places, coastland.dem() + 1, **settings)
-    monkeypatch.delattr(_core, "Pyramid")
+    monkeypatch.setattr(_core, "Pyramid", None)
     assert gravity.terrain_correction(places, coastland.dem(), **settings).equals(first)
     assert not np.allclose(higher.TL5, first.TL5)
 
 
 @pytest.mark.parametrize("tile", ["16km", None])
 def test_a_density_map_is_the_same_though_a_worker_dies(client, tile):
-    settings = {"tile": tile, "overlap": tile and "4km", "outliers": 0.05}
+    settings = {
+        "tile": tile,
+        "overlap": tile and "4km",
+        "outliers": 0.05,
+        "basis": smooth.Spline("3km"),
+    }
     killer = Killer(client, "tiles: 1 of" if tile else "terrain: 2,000")
     found, alone = (
         coastland.mapped(**settings, client=client, progress=killer),

@@ -109,7 +109,7 @@ def test_the_command_streams_files_of_each_kind_in_pieces(monkeypatch):
         ([([1, 2], [1, 2])], "a chunk is"),
         ([([1, 2], [1, 2], [1])], "one length"),
         ([([1, 2], [1, 2], [np.nan] * 2)], "no row"),
-        ([stations(9)[["x", "y", "value"]], pd.DataFrame({"x": [1], "y": [2]})], "'value'"),
+        ([stations(9)[["x", "y", "value"]], pd.DataFrame({"x": [1], "y": [2]})], "no such column"),
     ],
 )
 def test_bad_chunks_are_refused_with_the_cause(chunks, cause):

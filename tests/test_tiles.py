@@ -19,7 +19,7 @@ from smooth.engine.pooling import common_value
 from smooth.frames import Frame
 from smooth.gravity import density_tile
 from smooth.gravity.rock_units import Cells
-from smooth.gravity.tiling import tiles
+from smooth.gravity.tiling import Tiling
 
 KNOTS = smooth.Spline("2km")
 QUICK = {"basis": KNOTS, "tile": "16km", "overlap": "4km"}
@@ -56,7 +56,12 @@ def test_tiles_in_degrees_with_a_lone_group_and_open_sea():
     lone = np.flatnonzero((x > 30_000) & (y < 6000))[:3]
     rows = np.append(np.flatnonzero(x < 16_000), lone)
     at = utm(x[rows] + corner[0], y[rows] + corner[1], inverse=True)
-    settings = {"crs": 4326, "kind": kinds[rows], "radius": coastland.RADIUS, "basis": KNOTS}
+    settings = {
+        "crs": 4326,
+        "kind": kinds[rows],
+        "radius": coastland.RADIUS,
+        "basis": smooth.Spline("1km"),
+    }
     found = gravity.density(
         (*at, h[rows]), free_air[rows], dem, cell="30s", tile="6km", overlap="2km", **settings
     )
@@ -92,7 +97,7 @@ def test_each_station_has_one_core_and_the_shares_sum_to_one(seed):
     random = np.random.default_rng(seed)
     cells = Cells(Frame(2), [np.arange(n + 1.0) for n in random.integers(20, 40, 2)])
     points = tuple(random.uniform(0, own[-1], 4000) for own in cells.edges)
-    found = list(tiles(cells, points, 0.5, random.uniform(8, 30), random.uniform(1, 6)))
+    found = Tiling(cells, points, 0.5, random.uniform(8, 30), random.uniform(1, 6)).tiles()
     assert_array_equal(np.sort(np.concatenate([own.rows[own.own] for own in found])), range(4000))
     assert_allclose(sum(own.shares(points) for own in found), 1, 1e-6)
 
@@ -117,7 +122,7 @@ def test_the_command_maps_in_tiles():
     (x, y, h), kinds, free_air, _ = coastland.survey()
     pd.DataFrame({"x": x, "y": y, "height": h, "free_air": free_air, "type": kinds}).to_csv("s.csv")
     smooth.write_grid(coastland.dem(), "dem.nc")
-    line = "density s.csv --dem dem.nc --type type --radius 5km --cell 1km --knot-spacing 2km"
+    line = "density s.csv --dem dem.nc --type type --radius 3km --cell 1km --knot-spacing 2km"
     tiled = f"{line} --tile 16km --overlap 4km --checkpoint kept"
     found = summary(f"{tiled} -o d.nc --bouguer b.nc --table t.csv --plot d.png")
     assert (found["abic"], found["settings"]["tiles"]) == (None, 4)

@@ -11,14 +11,13 @@ from smooth.bases.spline_surface import SplineSurface
 from smooth.checkpoints import Arrays
 from smooth.engine.pooling import blended, common_value
 from smooth.gravity.density_model import MEAN_PRIOR, OUTSIDE, SEA_FLOOR, UNIT_ERROR
-from smooth.gravity.density_solution import Estimates
+from smooth.gravity.density_solution import Estimates, Solution
 from smooth.gravity.density_tile import Terms
 from smooth.gravity.rings import Rings
 from smooth.gravity.rock_coverage import coverage
 from smooth.gravity.tiling import FEWEST_STATIONS, Tile
 from smooth.inverted import Placed, solution_warnings
 from smooth.result import Fit
-from smooth.terms.protocol import TermEstimate
 
 _SEAM, _SEAMED = 0.5, 0.01  # standard errors between tiles, and the share of cells that may pass it
 
@@ -36,7 +35,7 @@ class Mosaic:
         parts: list[Arrays],
         notes: list[str],
     ) -> None:
-        self._placed, self.terms, self.notes = placed, terms, notes
+        self._placed, self._terms, self._notes = placed, terms, notes
         self._solved = [own for own in zip(tiles, panes, parts, strict=True) if "rows" in own[2]]
         self._rows, ground = np.full((3, rings.heights.size), np.nan), rings.heights.copy()
         gap = np.full(ground.size, np.inf)
@@ -58,34 +57,28 @@ class Mosaic:
         self._sigma = (
             float(np.sqrt(squares / (kept.sum() - self._edf))) if self._noisy else terms.sigma
         )
-        self.converged = all(part["converged"] for *_, part in self._solved)
-        self.estimates = self._estimates()
 
-    def fit(self, notes: list[str], settings: Mapping[str, Any]) -> Fit:
-        placed, surface, (residuals, leverages, verdicts) = (
-            self._placed,
-            self._surface(),
-            self._rows,
-        )
-        rows, site, rejected = placed.rows, placed.site, placed.spread(verdicts == 1, False)
-        effect = rows.values[placed.usable] - surface.value(site.points) - residuals
-        mean = self.estimates.value[-1], self.estimates.error[-1]
+    def solution(self, notes: list[str], settings: Mapping[str, Any]) -> Solution:
+        placed, (residuals, leverages, verdicts) = self._placed, self._rows
+        surface, estimates = self._surface(), self._estimates()
+        rejected = placed.spread(verdicts == 1, False)
+        converged = all(part["converged"] for *_, part in self._solved)
         excess = sum(int(part["excess"]) for *_, part in self._solved)
-        found = solution_warnings(placed, self.converged, int(rejected.sum()), excess, self._noisy)
-        return Fit(
-            **placed.fields(settings),
+        found = solution_warnings(placed, converged, int(rejected.sum()), excess, self._noisy)
+        fit = Fit(
+            **placed.fields({**settings, "tiles": len(self._solved)}),
             abic=np.nan,
-            omega=self.terms.omega,
+            omega=self._terms.omega,
             sigma=self._sigma,
             edf=self._edf,
             n_coefficients=surface.coefficients.size,
             n_data=int(np.count_nonzero(verdicts == 0)),
             outliers_capped=excess > 0,
-            terms={"density": TermEstimate("density", *mean, placed.spread(effect))},
+            terms=estimates.term(placed, surface, residuals),
             solver="sparse",
             noise_resolved=self._noisy,
             on_bound={},
-            warnings=(*found, *notes),
+            warnings=(*found, *notes, *self._notes),
             trials=(),
             used=placed.spread(verdicts == 0, False),
             residuals=placed.spread(residuals),
@@ -93,6 +86,7 @@ class Mosaic:
             rejected=rejected,
             surface=surface,
         )
+        return Solution(fit, estimates, self._terms.alpha, converged)
 
     def _surface(self) -> SplineSurface:
         lattice, site = self._solved[0][1].whole, self._placed.site
@@ -123,7 +117,7 @@ class Mosaic:
         known, found = blended(numbers, shares, rows)
         value, squares, error, relief = found.T
         self._judge_seams(np.sqrt(np.maximum(squares - value**2, 0)) / error)
-        others, mean = [name for name in (OUTSIDE, SEA_FLOOR) if name in plain], self.terms.mean
+        others, mean = [name for name in (OUTSIDE, SEA_FLOOR) if name in plain], self._terms.mean
         loose = mean[0], float(np.hypot(UNIT_ERROR, mean[1]))
         rest = [common_value(np.array(plain[name]), loose, loose) for name in others]
         rest.append(common_value(np.array(plain["mean"]), mean, MEAN_PRIOR))
@@ -132,7 +126,7 @@ class Mosaic:
 
     def _judge_seams(self, spreads: Array) -> None:
         if (count := np.count_nonzero(spreads > _SEAM)) > _SEAMED * spreads.size:
-            self.notes.append(
+            self._notes.append(
                 f"The tiles disagree on {count:,} cells, by more than their standard errors. "
                 "Give a wider overlap."
             )

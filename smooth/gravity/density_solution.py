@@ -1,16 +1,21 @@
 """One solve for densities: that of a whole survey, or of a tile."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from smooth.arrays import Array, Indices, Points
+from smooth.engine.blocks import Surface
 from smooth.engine.forward import Measurements
 from smooth.engine.rounds import Attempt
 from smooth.gravity.density_model import USUAL, Rock
 from smooth.gravity.rock_effects import Effects
 from smooth.gravity.rock_units import Cells
-from smooth.inverted import variances
+from smooth.inverted import Placed, variances
+from smooth.result import Fit
+from smooth.terms.protocol import TermEstimate
 
 _LEAST_NOISE = 1e-3  # mGal
 
@@ -34,6 +39,19 @@ class Estimates:
         value = USUAL + own[-1] + np.append(own[:-1], 0)
         error = np.sqrt(spreads[-1] + np.append((spreads + 2 * shared)[:-1], 0))
         return cls(rock.numbers, rock.others, value, error, relief)
+
+    def term(self, placed: Placed, surface: Surface, residuals: Array) -> dict[str, TermEstimate]:
+        """Return the mean density, with the pull of all the rock and water as its contribution."""
+        effect = placed.rows.values[placed.usable] - surface.value(placed.site.points) - residuals
+        own = TermEstimate("density", self.value[-1], self.error[-1], placed.spread(effect))
+        return {own.name: own}
+
+
+class Solution(NamedTuple):
+    fit: Fit
+    estimates: Estimates
+    alpha: Mapping[str, float]
+    converged: bool
 
 
 def measurements(

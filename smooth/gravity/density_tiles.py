@@ -20,7 +20,7 @@ from smooth.gravity.density_mosaic import Mosaic
 from smooth.gravity.density_tile import Task, Terms, solve_tile
 from smooth.gravity.rings import Rings
 from smooth.gravity.rock_coverage import NO_LAND, coverage
-from smooth.gravity.tiling import Tile
+from smooth.gravity.tiling import Tile, Tiling
 from smooth.inverted import Placed
 
 _PILOTS = 9, 16  # the fewest and the most, for a third of the tiles
@@ -31,7 +31,7 @@ class TiledSurvey:
     placed: Placed
     rings: Rings
     kinds: Any
-    tiles: list[Tile]
+    tiling: Tiling
     workers: Workers
 
     def solve(self, basis: Spline, terms: Terms) -> Mosaic:
@@ -48,18 +48,20 @@ class TiledSurvey:
         terms = replace(terms, omega=omega, alpha=weights, sigma=sigma, mean=mean)
 
         layout = candidates.layout(ladder[int(2 * level)])
-        panes = [self._pane(tile, *layout) for tile in self.tiles]
-        parts = list(self._solved("tiles", self.tiles, [[own] for own in panes], terms))
+        tiles = self.tiling.tiles(layout[0].resolution)
+        panes = [self._pane(tile, *layout) for tile in tiles]
+        parts = list(self._solved("tiles", tiles, [[own] for own in panes], terms))
         notes = [limit] if limit and 2 * level >= len(ladder) - 2 else []
-        return Mosaic(self.placed, self.rings, terms, self.tiles, panes, parts, notes)
+        return Mosaic(self.placed, self.rings, terms, tiles, panes, parts, notes)
 
     def _pilots(self) -> list[Tile]:
         """Return tiles spread over the survey, each as likely as it has stations on land."""
-        on_land, most = self.kinds == "land", np.clip(len(self.tiles) // 3, *_PILOTS)
-        counts = np.array([np.count_nonzero(on_land[own.rows[own.own]]) for own in self.tiles])
+        tiles = self.tiling.tiles()
+        on_land, most = self.kinds == "land", np.clip(len(tiles) // 3, *_PILOTS)
+        counts = np.array([np.count_nonzero(on_land[own.rows[own.own]]) for own in tiles])
         counts = counts if counts.any() else counts + 1
         marks = (np.arange(most) + 0.5) / most * counts.sum()
-        return [self.tiles[k] for k in np.unique(np.searchsorted(counts.cumsum(), marks))]
+        return [tiles[k] for k in np.unique(np.searchsorted(counts.cumsum(), marks))]
 
     def _ladder(
         self, candidates: SplineCandidates, budget: int, pilots: list[Tile]

@@ -15,13 +15,12 @@ from smooth.bases.spline import Spline
 from smooth.checkpoints import Checkpoints
 from smooth.cluster import working
 from smooth.engine.inversion import Inversion
-from smooth.engine.rounds import Attempt
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import candidates_for, read_basis, read_omega, require_share
 from smooth.gravity.corrections import CAP_RADIUS
 from smooth.gravity.density_model import DensityStage, Rock
 from smooth.gravity.density_result import Density, unit_table
-from smooth.gravity.density_solution import Estimates, measurements, relief
+from smooth.gravity.density_solution import Estimates, Solution, measurements, relief
 from smooth.gravity.density_tile import Terms
 from smooth.gravity.density_tiles import TiledSurvey
 from smooth.gravity.kinds import ON_GROUND, read_kinds
@@ -31,14 +30,13 @@ from smooth.gravity.rock_coverage import NO_LAND, coverage, on_dems
 from smooth.gravity.rock_effects import Effects
 from smooth.gravity.rock_units import Cells, Polygons, area_of_each
 from smooth.gravity.terrain import read_reliefs, require_settings
-from smooth.gravity.tiling import FEWEST_STATIONS, Tile, tiles
+from smooth.gravity.tiling import Tiling
 from smooth.gravity.water import Water
 from smooth.inverted import Placed, smooth_part, smooth_surface
 from smooth.machine import serial_blas
 from smooth.observations import observe
 from smooth.provenance import described
 from smooth.report import some
-from smooth.terms.protocol import TermEstimate
 
 _NEAR_CELLS = 2.5, 4.0  # the least and the most reach of the cells in the normal equations
 _SHARP = 8000.0  # metres, within which a polygon's border is followed closely
@@ -119,54 +117,31 @@ def density(
     rings = replace(
         rings, zoned=False, units=units, sharp=reach, checkpoints=Checkpoints.at(checkpoint)
     )
-    # The stations that lack terrain have a warning of their own.
-    shown = partial(replace, rows=rows, outside=placed.outside)
+    terms, tiling = Terms(gaps, outliers, fixed), _tiling(placed, rings, basis, tile, overlap)
+    # The stations that lack terrain, or a DEM, have a warning of their own.
+    placed = replace(placed, rows=rows)
     with working(client) as workers, serial_blas():
-        parts = _tiles(placed, rings, basis, tile, overlap)
-        if len(parts) > 1:
-            survey = TiledSurvey(shown(placed), rings, kinds[own], parts, workers)
-            mosaic = survey.solve(cast(Spline, basis), Terms(gaps, outliers, fixed))
-            settings |= {
-                "tile": described(tile),
-                "overlap": described(overlap),
-                "tiles": len(parts),
-            }
-            fit, estimates = mosaic.fit(notes + mosaic.notes, settings), mosaic.estimates
-            alpha, converged = mosaic.terms.alpha, mosaic.converged
+        if tiling and len(tiling.tiles()) > 1:
+            settings |= {"tile": described(tile), "overlap": described(overlap)}
+            survey = TiledSurvey(placed, rings, kinds[own], tiling, workers)
+            found = survey.solve(cast(Spline, basis), terms).solution(notes, settings)
         else:
             if dems is None:
                 effects = Effects.of_table(h, kinds, terrain, depth).rows(own)
-                if (lost := np.isnan(effects.rock + effects.water)).any():
+                if count := np.count_nonzero(lost := np.isnan(effects.rock + effects.water)):
                     notes.append(
-                        f"Left out {lost.sum():,} stations with no terrain correction or depth."
+                        f"Left out {count:,} stations with no terrain correction or depth."
                     )
             else:
                 effects, gap, ground = Effects.of_rings(rings, kinds[own], workers)
                 lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
-                if effects.on_land is not None and not effects.on_land.any():
-                    raise InputError(NO_LAND)
-            if lost.any():
-                placed = Placed.of(
-                    replace(rows, complete=on_dem & ~placed.spread(lost, False)), basis
-                )
-            effects, candidates = (
-                effects.rows(~lost),
-                candidates_for(basis, placed.site, fixed, report),
-            )
-            rock = Rock.of(placed.site.points, effects, units, reach / frame.metres)
-            measured = measurements(rock, effects, rows.values[placed.usable], placed.weights)
-            inversion = Inversion(measured, partial(DensityStage, rock), outliers, report)
-            attempt, outcome = inversion.solve(candidates)
-            estimates, term = _estimated(placed, units, rock, attempt)
-            notes += candidates.warnings
-            fit = smooth_part(shown(placed), attempt, outcome, {"density": term}, notes, settings)
-            alpha = dict(zip(rock.roots or (), attempt.best.weights[2:].tolist(), strict=True))
-            converged = attempt.state.converged
-    table = unit_table(units, estimates, limit, fit)
-    fit = replace(fit, warnings=(*fit.warnings, *_doubts(table, units, limit)))
+            placed = placed.without(lost, basis)
+            found = _whole(placed, rings, effects.rows(~lost), units, basis, terms, notes, settings)
+    table = unit_table(units, found.estimates, limit, found.fit)
+    fit = replace(found.fit, warnings=(*found.fit.warnings, *_doubts(table, units, limit)))
     for message in fit.warnings:
         warnings.warn(message, FitWarning, stacklevel=2)
-    return Density(fit, table, alpha, converged, units)
+    return Density(fit, table, found.alpha, found.converged, units)
 
 
 def _units(
@@ -188,29 +163,45 @@ def _units(
     return cells, float(np.clip(3 * np.quantile(h, 0.9), *side * np.array(_NEAR_CELLS)))
 
 
-def _tiles(placed: Placed, rings: Rings, basis: Any, tile: Any, overlap: Any) -> list[Tile]:
+def _tiling(placed: Placed, rings: Rings, basis: Any, tile: Any, overlap: Any) -> Tiling | None:
     if tile is None:
         if overlap is not None:
             raise InputError("an overlap is that of tiles. Give their size too (--tile)")
-        return []
+        return None
     if not (isinstance(rings.units, Cells) and isinstance(basis, Spline)):
         raise InputError("tiles are for a map of cells, from a DEM and with a Spline")
-    spacing = np.sqrt(area_of_each(placed.site.points))
-    if not (found := list(tiles(rings.units, rings.points, spacing, tile, overlap))):
-        raise InputError(f"no tile of {tile} has {FEWEST_STATIONS} stations. Give a larger one")
-    return found
+    return Tiling(
+        rings.units, rings.points, np.sqrt(area_of_each(placed.site.points)), tile, overlap
+    )
 
 
-def _estimated(
-    placed: Placed, units: Cells | Polygons | None, rock: Rock, attempt: Attempt
-) -> tuple[Estimates, TermEstimate]:
-    state, rows, seen = attempt.state, placed.rows, None
+def _whole(
+    placed: Placed,
+    rings: Rings,
+    effects: Effects,
+    units: Cells | Polygons | None,
+    basis: Spline | Delaunay,
+    terms: Terms,
+    notes: list[str],
+    settings: dict[str, Any],
+) -> Solution:
+    if effects.on_land is not None and not effects.on_land.any():
+        raise InputError(NO_LAND)
+    rows, site, values = placed.rows, placed.site, placed.rows.values[placed.usable]
+    rock = Rock.of(site.points, effects, units, rings.sharp / site.frame.metres)
+    measured, seen = measurements(rock, effects, values, placed.weights), None
+    candidates = candidates_for(basis, site, terms.omega, rings.progress)
+    inversion = Inversion(measured, partial(DensityStage, rock), terms.outliers, rings.progress)
+    attempt, outcome = inversion.solve(candidates)
+    state = attempt.state
     if isinstance(units, Cells):
         coordinates = tuple(axis[placed.usable] for axis in rows.coordinates)
         seen = relief(units, rock, coordinates, placed.weights * ~state.rejected)
-    found, surface = Estimates.of(rock, attempt, seen), smooth_surface(attempt).value(rock.points)
-    effect = rows.values[placed.usable] - surface - state.residuals[: surface.size]
-    return found, TermEstimate("density", found.value[-1], found.error[-1], placed.spread(effect))
+    found = Estimates.of(rock, attempt, seen)
+    term = found.term(placed, smooth_surface(attempt), state.residuals[: values.size])
+    fit = smooth_part(placed, attempt, outcome, term, [*notes, *candidates.warnings], settings)
+    alpha = dict(zip(rock.roots or (), attempt.best.weights[2:].tolist(), strict=True))
+    return Solution(fit, found, alpha, state.converged)
 
 
 def _require_one_way(

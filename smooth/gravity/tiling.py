@@ -13,6 +13,7 @@ from smooth.gravity.rock_units import Cells
 
 FEWEST_STATIONS = 10
 _OVERLAP_CELLS, _OVERLAP_SPACINGS = 12, 12
+_OVERLAP_KNOTS = 4  # at the least, so that each knot that counts has stations all round it
 _FADE = 1 / 3  # of the overlap, on each side of a border
 _LEAST_SHARE = 1e-9  # which serves where no other tile has a value
 
@@ -55,28 +56,45 @@ class Tile:
         return np.maximum((rise**2 * (3 - 2 * rise)).prod(axis=(0, 1)), _LEAST_SHARE)
 
 
-def tiles(
-    cells: Cells, stations: Points, spacing: float, size: Any, overlap: Any
-) -> Iterator[Tile]:
-    """Yield those with enough stations, which lie some `spacing` apart, in the plane of the fit."""
-    frame, counts, sides = cells.frame, np.array(cells.shape[::-1]), cells.sides()
-    if (across := frame.distance(size, "tile") / sides).min() < 4:
-        raise InputError(f"a tile of {size} is {across.min():.2g} cells wide, and needs 4 or more")
-    reach = np.maximum(_OVERLAP_CELLS, _OVERLAP_SPACINGS * spacing / sides)
-    if overlap is not None:
-        reach = frame.distance(overlap, "overlap") / sides
-    reach = np.ceil(np.minimum(reach - 1e-6, counts)).astype(int).clip(min=1)
-    parts = zip(counts, np.ceil(counts / across - 0.05).astype(int).clip(min=1), strict=True)
-    cuts = [np.linspace(0, count, pieces + 1).round().astype(int) for count, pieces in parts]
-    x, y = np.floor(cells.places(stations)).clip(0, counts[:, None] - 1)
-    for south, north in pairwise(cuts[1]):
-        strip = np.flatnonzero((y >= south - reach[1]) & (y < north + reach[1]))
-        u, within = x[strip], (y[strip] >= south) & (y[strip] < north)
-        for west, east in pairwise(cuts[0]):
-            near = (u >= west - reach[0]) & (u < east + reach[0])
-            if np.count_nonzero(near) >= FEWEST_STATIONS:
-                core, own = (
-                    np.array([(west, south), (east, north)]),
-                    within & (u >= west) & (u < east),
-                )
-                yield Tile(cells, core, reach, strip[near], own[near])
+@dataclass(frozen=True, eq=False)
+class Tiling:
+    """`size` and `overlap` are as the user gave them."""
+
+    cells: Cells
+    stations: Points
+    spacing: float  # of the stations, in the plane of the fit
+    size: Any
+    overlap: Any
+
+    def tiles(self, knot_spacing: float = 0.0) -> list[Tile]:
+        """Return those with enough stations."""
+        counts, sides = np.array(self.cells.shape[::-1]), self.cells.sides()
+        if (across := self.cells.frame.distance(self.size, "tile") / sides).min() < 4:
+            raise InputError(
+                f"a tile of {self.size} is {across.min():.2g} cells wide, and needs 4 or more"
+            )
+        reach = np.maximum(_OVERLAP_CELLS, _OVERLAP_SPACINGS * self.spacing / sides)
+        if self.overlap is not None:
+            reach = self.cells.frame.distance(self.overlap, "overlap") / sides
+        reach = np.maximum(reach, _OVERLAP_KNOTS * knot_spacing / sides)
+        reach = np.ceil(np.minimum(reach - 1e-6, counts)).astype(int).clip(min=1)
+        parts = zip(counts, np.ceil(counts / across - 0.05).astype(int).clip(min=1), strict=True)
+        cuts = [np.linspace(0, count, pieces + 1).round().astype(int) for count, pieces in parts]
+        if not (found := list(self._cut(cuts, reach))):
+            raise InputError(
+                f"no tile of {self.size} has {FEWEST_STATIONS} stations. Give a larger one"
+            )
+        return found
+
+    def _cut(self, cuts: list[Indices], reach: Indices) -> Iterator[Tile]:
+        places = zip(self.cells.places(self.stations), cuts, strict=True)
+        x, y = (np.floor(axis).clip(0, own[-1] - 1) for axis, own in places)
+        for south, north in pairwise(cuts[1]):
+            strip = np.flatnonzero((y >= south - reach[1]) & (y < north + reach[1]))
+            u, within = x[strip], (y[strip] >= south) & (y[strip] < north)
+            for west, east in pairwise(cuts[0]):
+                near = (u >= west - reach[0]) & (u < east + reach[0])
+                if np.count_nonzero(near) >= FEWEST_STATIONS:
+                    core = np.array([(west, south), (east, north)])
+                    own = within & (u >= west) & (u < east)
+                    yield Tile(self.cells, core, reach, strip[near], own[near])
