@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import harmonica
+import hills
 import holdout_sets
 import numpy as np
 import xarray as xr
@@ -71,22 +72,8 @@ def terrain() -> Iterator[list[str]]:
 
 def at_size(count: int) -> list[str]:
     """Stations over 40 km of hills and sea, on a DEM of 30 m that reaches 60 km past them."""
-    axis, random = np.arange(-81_000.0, 81_001, 30), np.random.default_rng(0)
-
-    def hills(x: Array, y: Array) -> Array:
-        return (
-            400 + 900 * np.sin(x / 9000) * np.cos(y / 7000) + 80 * np.sin(x / 500) * np.sin(y / 400)
-        )
-
-    x, y = axis + 500_000, axis + 4_000_000
-    grid = xr.DataArray(
-        hills(*np.meshgrid(*np.float32([axis, axis]), sparse=True)), {"y": y, "x": x}
-    )
-    east, north = random.uniform(-20_000, 20_000, (2, count))
-    heights = hills(east, north)
-    places = east + 500_000, north + 4_000_000, heights
-    kinds = np.where(heights < 0, "sea floor", "land")
-    elapsed, found = seconds(lambda: terrain_correction(places, grid, crs="EPSG:32654", kind=kinds))
+    grid, (places, kinds) = hills.dem(40_000), hills.stations(40_000, count)
+    elapsed, found = seconds(lambda: terrain_correction(places, grid, kind=kinds))
     assert found["TLF"].notna().all()
     return [f"{count:,}", f"{elapsed:.1f}", f"{peak_megabytes():,.0f}"]
 

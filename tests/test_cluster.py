@@ -21,7 +21,7 @@ from smooth.io.grids import geotiff
 pytestmark = pytest.mark.usefixtures("folder")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
@@ -35,7 +35,6 @@ class Killer:
     """As a job's progress, it kills a worker at the first report that holds these words."""
 
     def __init__(self, client, words):
-        client.wait_for_workers(2)
         self.victim, self.words = min(client.run(os.getpid).values()), words
 
     def __call__(self, text):
