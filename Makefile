@@ -24,11 +24,13 @@ lint: $(INSTALLED)
 # Needs GMT with its library, SuiteSparse and R with mgcv: make bench EXTRAS=test,cholmod,bench
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/gridding.py
+	$(BIN)/python benchmarks/streams.py
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/triangles.py
 	$(BIN)/python benchmarks/terrain.py
 	$(BIN)/python benchmarks/topography.py
 	$(BIN)/python benchmarks/density.py
+	$(BIN)/python benchmarks/national.py
 	$(BIN)/python benchmarks/basement.py
 	$(BIN)/python benchmarks/magnetics.py
 	$(BIN)/python benchmarks/reflections.py

@@ -63,7 +63,7 @@ def test_terrain_is_the_same_from_windows_of_a_file(client, suffix, monkeypatch)
     monkeypatch.setattr(geotiff, "_READ_WHOLE", 100)
     places, kinds, *_ = coastland.survey()
     smooth.write_grid(coastland.dem(), f"dem.{suffix}")
-    settings, killer = {"kind": kinds, "radius": coastland.RADIUS}, Killer(client, "400 of")
+    settings, killer = {"kind": kinds, "radius": coastland.RADIUS}, Killer(client, "800 of")
     with smooth.read_grid(f"dem.{suffix}") as dem:
         found = gravity.terrain_correction(places, dem, **settings, client=client, progress=killer)
         assert not dem.value.variable._in_memory

@@ -7,6 +7,7 @@ import lzma
 import zipfile
 from decimal import Decimal
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import openpyxl
@@ -21,6 +22,7 @@ from surveys import scatter
 import smooth
 from smooth import InputError
 from smooth.cli.stations import stations_of
+from smooth.io import numeric
 from smooth.io.delimited import parse_table
 from smooth.io.table import Reading
 from smooth.io.tables import read_table
@@ -379,3 +381,45 @@ def test_any_text_is_a_label_and_one_label_is_enough(labels):
     ]
     found = summary("grid - --offsets s", "\n".join(["x,y,g,s", *rows]))
     assert (found["terms"]["s"]["labels"], found["n_missing"]) == (labels, 0)
+
+
+PLAIN = st.one_of(st.integers(-999, 999).map(str), st.floats(-1e9, 1e9).map(repr))
+ODD = st.sampled_from(
+    [
+        "",
+        " ",
+        " 7",
+        "+5",
+        "1e3",
+        "0x1F",
+        "nan",
+        "NA",
+        "inf",
+        "1D2",
+        "true",
+        "2020-01-01",
+        "1,2",
+        "\n",
+    ]
+)
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.tuples(PLAIN, PLAIN, PLAIN | ODD), min_size=1, max_size=4), st.sampled_from(",;\t")
+)
+def test_the_quick_parser_of_long_tables_reads_as_the_other_does(rows, sign):
+    content = "".join(sign.join(row) + "\n" for row in ["abc", ("1.5", "2", "3"), *rows]).encode()
+
+    def outcome():
+        try:
+            table = parse_table(Path("t"), content)
+            numbers = [table.numbers(k) for k in range(3)]
+        except InputError as error:
+            return str(error), 0
+        return (table.cells.index.tolist(), table.skipped), numbers
+
+    with patch.object(numeric, "_LEAST_BYTES", 0):
+        quick = outcome()
+    assert quick[0] == outcome()[0]
+    np.testing.assert_allclose(quick[1], outcome()[1], 1e-12, 1e-15)

@@ -22,7 +22,7 @@ _FINE_REACH = 24  # cells of the next coarser DEM, to which a DEM serves in full
 _LEAST_REACH = 40.0
 _FURTHEST = 2e6  # from the coarsest DEM, for a station that finer ones may still cover
 _TILE_CELLS = 4000
-_STATIONS_AT_ONCE = 2000
+_STATIONS_AT_ONCE, _MOST_RUNS = 2000, 10  # in a checkpoint, and so many of those for a worker
 
 
 class Units(Protocol):
@@ -55,7 +55,9 @@ class Rings:
         count, workers = self.heights.size, workers or Workers()
         found = Sums.empty(count, None if self.units is None else self.units.count)
         # A block has its whole tile's window, so its sums do not depend on how the work is split.
-        size = count if workers.client is None else _STATIONS_AT_ONCE
+        # Each must read that window again, so they are as large as leaves all workers busy.
+        runs = min(-(-rows.size // (2 * workers.count * _STATIONS_AT_ONCE)), _MOST_RUNS)
+        size = count if workers.client is None else max(runs, 1) * _STATIONS_AT_ONCE
         shared = self if workers.client is None else replace(self, progress=silent)
         done, blocks = 0, self._blocks(found, rows, reference, size)
         for part in workers.map(Rings._summed, shared, blocks):

@@ -16,6 +16,7 @@ from smooth.errors import InputError, TooLargeError
 from smooth.io import names as usual
 from smooth.io.layout import SPACES, Layout, Line, fields, find_layout, is_value
 from smooth.io.numerals import NUMERAL
+from smooth.io.numeric import parse_numeric
 from smooth.io.table import Reading, Table, unguarded
 from smooth.machine import require_memory
 
@@ -196,6 +197,9 @@ def _parse(
     count = content.count(b"\n")
     what = f"{path}, with {count:,} lines of {layout.width:,} columns,"
     require_memory(count * (layout.width + 1) * 24, what, "Split it, or drop unused columns")
+    plain = decimal != "," and reading.decimal != "," and not options
+    if plain and (cells := parse_numeric(content, start, layout)) is not None:
+        return cells
     stream = io.BytesIO(content)
     stream.seek(start)
     if reading.decimal == ",":  # a point then groups thousands, which pandas would not see
