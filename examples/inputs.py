@@ -1,0 +1,48 @@
+"""Write made-up files on which the commands of one page of the manual run as they stand.
+
+python examples/inputs.py density demo/density
+"""
+
+import argparse
+import contextlib
+from pathlib import Path
+
+import gravity_inputs
+import gridding_inputs
+import magnetic_inputs
+import seismic_inputs
+
+PAGES = {
+    "basement": gravity_inputs.basement,
+    "delaunay": gridding_inputs.faulted,
+    "dem": gridding_inputs.contours,
+    "density": gravity_inputs.density,
+    "files": gridding_inputs.workbook,
+    "first-arrivals": seismic_inputs.first_arrivals,
+    "flights": magnetic_inputs.flights,
+    "gravity": gravity_inputs.readings,
+    "large-jobs": gravity_inputs.large_jobs,
+    "magnetic-sections": magnetic_inputs.sections,
+    "magnetization": magnetic_inputs.survey,
+    "mass": gravity_inputs.mass,
+    "saved-fits": gridding_inputs.amakusa,
+    "seismic": seismic_inputs.shots,
+    "series": gridding_inputs.record,
+    "terrain-corrections": gravity_inputs.terrain,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("page", choices=PAGES, help="its name in docs/")
+    parser.add_argument("folder", type=Path, help="a new or an empty one")
+    given = parser.parse_args()
+    if given.folder.is_file() or any(given.folder.glob("*")):
+        parser.error(f"{given.folder} is in use. Give a new or an empty folder")
+    given.folder.mkdir(parents=True, exist_ok=True)
+    with contextlib.chdir(given.folder):
+        PAGES[given.page]()
+
+
+if __name__ == "__main__":
+    main()
