@@ -30,6 +30,7 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/terrain.py
 	$(BIN)/python benchmarks/topography.py
 	$(BIN)/python benchmarks/density.py
+	$(BIN)/python benchmarks/tiles.py
 	$(BIN)/python benchmarks/national.py
 	$(BIN)/python benchmarks/basement.py
 	$(BIN)/python benchmarks/magnetics.py
