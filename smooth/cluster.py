@@ -3,6 +3,7 @@
 import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from smooth.extras import needed
 from smooth.machine import serial_blas
 
 _ROWS_HELD_TOGETHER = 500_000
+_LOST = ("connecting", "closing", "closed")
 
 
 class Workers:
@@ -84,7 +86,16 @@ def working(client: Any) -> Iterator[Workers]:
                 raise InputError(f"cannot reach a Dask scheduler at {client}: {error}") from None
         if client is not None and not hasattr(client, "submit"):
             raise InputError(f"client is a Dask client or an address, not {type(client).__name__}")
-        yield Workers(client, stack)
+        try:
+            yield Workers(client, stack)
+        except Exception as error:
+            cancelled = isinstance(error, CancelledError)
+            if client is None or not (cancelled or getattr(client, "status", "") in _LOST):
+                raise
+            raise SmoothError(
+                "the Dask scheduler was lost, or cancelled the job. With a checkpoint, the same "
+                "call goes on from its finished parts"
+            ) from error
 
 
 def silent(_: str) -> None:

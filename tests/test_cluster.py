@@ -76,7 +76,7 @@ def test_terrain_resumes_from_its_finished_blocks(monkeypatch):
     settings = {"kind": kinds, "radius": coastland.RADIUS, "checkpoint": "kept"}
     first = gravity.terrain_correction(places, coastland.dem(), **settings)
     higher = gravity.terrain_correction(places, coastland.dem() + 1, **settings)
-    monkeypatch.setattr(_core, "Pyramid", None)
+    monkeypatch.setattr(_core, "Pyramid", lambda *_: pytest.fail("summed again"))
     assert gravity.terrain_correction(places, coastland.dem(), **settings).equals(first)
     assert not np.allclose(higher.TL5, first.TL5)
 
@@ -97,6 +97,11 @@ def test_a_density_map_is_the_same_though_a_worker_dies(client, tile):
     assert killer.victim is None
     pd.testing.assert_frame_equal(found.units, alone.units, rtol=1e-8)
     assert_allclose(found.bouguer_anomaly, alone.bouguer_anomaly, 1e-8, 1e-8)
+
+
+def test_a_job_that_loses_its_cluster_says_so(client):
+    with pytest.raises(smooth.SmoothError, match="scheduler was lost"):
+        coastland.mapped(client=client, progress=lambda _: client.close(), tile="16km")
 
 
 def test_the_commands_take_a_schedulers_address(client):

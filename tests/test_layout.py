@@ -13,7 +13,8 @@ LAYERS = [
     "plot io",
     "gravity magnetics seismic",
     "terrain",
-    "fitting result gridder estimation problem rejection jump_search conclusion inverted report sampling",
+    "fitting result gridder estimation problem rejection jump_search"
+    " conclusion inverted report sampling",
     "bases terms",
     "engine",
     "solvers",

@@ -14,6 +14,7 @@ from surveys import assert_same_fit, chunked, stations
 
 import smooth
 from smooth.io import pieces
+from smooth.io.table import Reading
 from smooth.streams import sums
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -97,6 +98,13 @@ def test_the_command_streams_files_of_each_kind_in_pieces(monkeypatch):
     assert "--missing -9999" in run(f"grid code.csv --stream {flags}").stderr
     assert "all the rows at once" in refusal("grid all.csv --stream --outliers 0.01")
     assert "all the rows at once" in refusal(f"grid all.csv --stream {flags} --basis delaunay")
+    lines = Path("all.csv").read_text().splitlines(keepends=True)
+    end = next(pieces.pieces(Path("all.csv"), Reading())).end
+    last = Path("all.csv").read_bytes()[:end].count(b"\n")
+    for line in (last, last + 1):  # the end of one piece, and the start of the next
+        stray = "stray".ljust(len(lines[line - 1]) - 1, "!") + "\n"
+        Path("bad.csv").write_text("".join([*lines[: line - 1], stray, *lines[line:]]))
+        assert f"line {line}" in refusal(f"grid bad.csv --stream {flags}")
     assert "twice" in refusal("grid all.csv all.csv")
     assert "none.csv" in refusal("grid all.csv none.csv")
 
@@ -109,7 +117,11 @@ def test_the_command_streams_files_of_each_kind_in_pieces(monkeypatch):
         ([([1, 2], [1, 2])], "a chunk is"),
         ([([1, 2], [1, 2], [1])], "one length"),
         ([([1, 2], [1, 2], [np.nan] * 2)], "no row"),
-        ([stations(9)[["x", "y", "value"]], pd.DataFrame({"x": [1], "y": [2]})], "no such column"),
+        (
+            [stations(9)[["x", "y", "value"]], pd.DataFrame({"x": [1], "y": [2]})],
+            "columns of the first",
+        ),
+        ([stations(9).rename(columns={"x": f"x ({unit})"}) for unit in ("m", "km")], "units"),
     ],
 )
 def test_bad_chunks_are_refused_with_the_cause(chunks, cause):

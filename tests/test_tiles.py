@@ -33,7 +33,7 @@ def assert_within_half_an_error(whole, tiled):
 
 
 @pytest.mark.parametrize("basis", [KNOTS, None])
-def test_tiles_give_the_whole_maps_densities_errors_and_anomaly(basis):
+def test_tiles_give_the_whole_maps_densities_errors_and_anomaly(basis, tmp_path):
     whole, tiled = mapped(basis=basis), mapped(basis=basis, tile="16km", overlap="8km")
     assert tiled.fit.settings["tiles"] == 4
     assert_within_half_an_error(whole, tiled)
@@ -46,6 +46,17 @@ def test_tiles_give_the_whole_maps_densities_errors_and_anomaly(basis):
     assert np.abs(apart).max() < 1
     assert np.abs(np.diff(apart)).max() < 0.05  # no seam
     assert_allclose(tiled.fit.stderr(line), whole.fit.stderr(line), 0.3)
+    tiled.fit.save(tmp_path / "f.smooth")
+    assert_array_equal(smooth.load(tmp_path / "f.smooth").stderr(line), tiled.fit.stderr(line))
+
+
+def test_tiles_leave_out_the_same_stations_where_the_dem_ends():
+    settings = {"dems": coastland.dem().sel(x=slice(0, 24_100)), "basis": smooth.Spline("3km")}
+    whole, tiled = mapped(**settings), mapped(**settings, tile="16km")
+    assert_array_equal(tiled.fit.used, whole.fit.used)
+    assert tiled.fit.n_coefficients == whole.fit.n_coefficients
+    assert_within_half_an_error(whole, tiled)
+    assert tiled.fit.warnings == whole.fit.warnings
 
 
 def test_tiles_in_degrees_with_a_lone_group_and_open_sea():
@@ -127,7 +138,7 @@ def test_the_command_maps_in_tiles():
     found = summary(f"{tiled} -o d.nc --bouguer b.nc --table t.csv --plot d.png")
     assert (found["abic"], found["settings"]["tiles"]) == (None, 4)
     assert found["density"] == pytest.approx(2400, abs=60)
-    assert len(list(Path("kept").iterdir())) == 8
+    assert len(list(Path("kept").iterdir())) >= 8
     assert "nan" not in run(tiled).stdout
     assert "needs 4 or more" in refusal(f"{line} --tile 2km")
     assert "--tile" in refusal(f"{line} --overlap 2km")

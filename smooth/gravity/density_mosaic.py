@@ -13,8 +13,6 @@ from smooth.engine.pooling import blended, common_value
 from smooth.gravity.density_model import MEAN_PRIOR, OUTSIDE, SEA_FLOOR, UNIT_ERROR
 from smooth.gravity.density_solution import Estimates, Solution
 from smooth.gravity.density_tile import Terms
-from smooth.gravity.rings import Rings
-from smooth.gravity.rock_coverage import coverage
 from smooth.gravity.tiling import FEWEST_STATIONS, Tile
 from smooth.inverted import Placed, solution_warnings
 from smooth.result import Fit
@@ -28,7 +26,6 @@ class Mosaic:
     def __init__(
         self,
         placed: Placed,
-        rings: Rings,
         terms: Terms,
         tiles: list[Tile],
         panes: list[Pane],
@@ -36,17 +33,11 @@ class Mosaic:
         notes: list[str],
     ) -> None:
         self._placed, self._terms, self._notes = placed, terms, notes
-        self._solved = [own for own in zip(tiles, panes, parts, strict=True) if "rows" in own[2]]
-        self._rows, ground = np.full((3, rings.heights.size), np.nan), rings.heights.copy()
-        gap = np.full(ground.size, np.inf)
-        for tile, part in zip(tiles, parts, strict=True):
-            rows = tile.rows[tile.own]
-            gap[rows], ground[rows] = part["gap"][tile.own], part["ground"][tile.own]
-            self._rows[:, rows] = part["rows"][:, tile.own] if "rows" in part else np.nan
-        lost = coverage(
-            gap, rings.heights - ground, rings.grounded, terms.gaps, rings.radius, notes
-        )
-        if alone := np.count_nonzero(np.isnan(self._rows[0]) & ~lost):
+        self._solved = list(zip(tiles, panes, parts, strict=True))
+        self._rows = np.full((3, placed.site.count), np.nan)
+        for tile, _, part in self._solved:
+            self._rows[:, tile.rows[tile.own]] = part["rows"][:, tile.own]
+        if alone := np.count_nonzero(np.isnan(self._rows[0])):
             notes.append(
                 f"Left out {alone:,} stations in tiles that have fewer than {FEWEST_STATIONS}. "
                 "Give a larger tile or overlap."

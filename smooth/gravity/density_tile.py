@@ -14,14 +14,12 @@ from smooth.cluster import silent
 from smooth.engine.diagnosis import noise_resolved
 from smooth.engine.inversion import Inversion
 from smooth.engine.pooling import Pilot
-from smooth.engine.rounds import Attempt
 from smooth.gravity.density_model import MEAN_PRIOR, DensityStage, Rock
 from smooth.gravity.density_solution import Estimates, measurements, relief
 from smooth.gravity.rings import Rings
-from smooth.gravity.rock_coverage import lacking
 from smooth.gravity.rock_effects import Effects
 from smooth.gravity.rock_units import Cells
-from smooth.gravity.tiling import FEWEST_STATIONS, Tile
+from smooth.gravity.tiling import Tile
 from smooth.inverted import smooth_surface
 
 
@@ -29,7 +27,6 @@ from smooth.inverted import smooth_surface
 class Terms:
     """What all tiles share. Pilots have no `sigma`, and find their own of what is not set."""
 
-    gaps: str
     outliers: float
     omega: tuple[Any, ...]
     alpha: Mapping[str, float] = field(default_factory=dict)
@@ -53,7 +50,7 @@ class Task:
 
 
 def solve_tile(shared: tuple[Rings, Terms, Checkpoints], task: Task) -> Arrays:
-    """`gap` and `ground` are always there, and the rest if enough stations have their terrain."""
+    """Return a tile's solution, or a pilot's report, which is empty if it has no land."""
     rings, terms, kept = shared
     cells = task.tile.cells(task.more)
     own = {"points": task.coordinates, "heights": task.heights, "grounded": task.grounded}
@@ -68,32 +65,25 @@ def solve_tile(shared: tuple[Rings, Terms, Checkpoints], task: Task) -> Arrays:
 
 
 def _solved(rings: Rings, terms: Terms, cells: Cells, task: Task) -> Arrays:
-    effects, gap, ground = Effects.of_rings(rings, task.kinds)
-    used, found = ~lacking(gap, ground, terms.gaps), Arrays(gap=gap, ground=ground)
-    if np.count_nonzero(used) < FEWEST_STATIONS:
-        return found
-    coordinates, frame = tuple(axis[used] for axis in task.coordinates), cells.frame
-    points, effects, weights = frame.project(coordinates), effects.rows(used), task.weights[used]
+    effects, frame = Effects.of_rings(rings, task.kinds)[0], cells.frame
+    points = frame.project(task.coordinates)
     rock = Rock.of(points, effects, cells, rings.sharp / frame.metres)
     rock = replace(rock, alpha=terms.alpha, mean=terms.mean)
-    measured = measurements(rock, effects, task.free_air[used], weights, terms.sigma)
+    measured = measurements(rock, effects, task.free_air, task.weights, terms.sigma)
     model = measured, partial(DensityStage, rock), terms.outliers, silent
     if not terms.sigma:
         candidates = PaneCandidates(task.panes, points, terms.omega)
-        return found | dict(Pilot(*model).report(candidates) if rock.numbers.size else {})
+        return dict(Pilot(*model).report(candidates) if rock.numbers.size else {})
     attempt = Inversion(*model).solve_on(task.panes[0].block(points, terms.omega))[0]
+    state, count = attempt.state, task.weights.size
+    seen = relief(cells, rock, task.coordinates, task.weights * ~state.rejected)
     surface: Any = smooth_surface(attempt)
-    found["active"] = surface.active
-    found["knots"] = np.column_stack([surface.coefficients, surface.covariance])
-    kept = weights * ~attempt.state.rejected
-    own = Estimates.of(rock, attempt, relief(cells, rock, coordinates, kept))
-    found |= vars(own) | {"numbers": task.tile.numbers(own.numbers, task.more)}
-    return found | _stations(attempt, used)
-
-
-def _stations(attempt: Attempt, used: Mask) -> Arrays:
-    state, rows = attempt.state, np.full((3, used.size), np.nan)
-    count = state.rejected.size
-    rows[:, used] = state.residuals[:count], attempt.leverages[:count], state.rejected
-    found = {name: getattr(state, name) for name in ("sigma", "converged", "excess")}
-    return found | {"rows": rows, "noise_resolved": noise_resolved(attempt)}
+    return {
+        **vars(Estimates.of(rock, attempt, seen)),
+        **{name: getattr(state, name) for name in ("sigma", "converged", "excess")},
+        "numbers": task.tile.numbers(rock.numbers, task.more),
+        "noise_resolved": noise_resolved(attempt),
+        "active": surface.active,
+        "knots": np.column_stack([surface.coefficients, surface.covariance]),
+        "rows": np.array([state.residuals[:count], attempt.leverages[:count], state.rejected]),
+    }

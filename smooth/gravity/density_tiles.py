@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from smooth.gravity.density_model import MEAN_PRIOR, USUAL
 from smooth.gravity.density_mosaic import Mosaic
 from smooth.gravity.density_tile import Task, Terms, solve_tile
 from smooth.gravity.rings import Rings
-from smooth.gravity.rock_coverage import NO_LAND, coverage
+from smooth.gravity.rock_coverage import NO_LAND
 from smooth.gravity.tiling import Tile, Tiling
 from smooth.inverted import Placed
 
@@ -52,7 +53,7 @@ class TiledSurvey:
         panes = [self._pane(tile, *layout) for tile in tiles]
         parts = list(self._solved("tiles", tiles, [[own] for own in panes], terms))
         notes = [limit] if limit and 2 * level >= len(ladder) - 2 else []
-        return Mosaic(self.placed, self.rings, terms, tiles, panes, parts, notes)
+        return Mosaic(self.placed, terms, tiles, panes, parts, notes)
 
     def _pilots(self) -> list[Tile]:
         """Return tiles spread over the survey, each as likely as it has stations on land."""
@@ -87,14 +88,11 @@ class TiledSurvey:
         self, tiles: list[Tile], ladder: list[Lattice], terms: Terms
     ) -> tuple[list[Tile], list[Arrays]]:
         """Return those that have land, and their reports."""
-        rings, panes = self.rings, [[self._pane(own, k, None) for k in ladder] for own in tiles]
-        parts = list(zip(tiles, self._solved("pilot tiles", tiles, panes, terms), strict=True))
-        if found := [(tile, part) for tile, part in parts if "levels" in part]:
-            return [tile for tile, _ in found], [part for _, part in found]
-        for tile, part in parts:  # which refuses one for want of heights
-            rise = rings.heights[tile.rows] - part["ground"]
-            coverage(part["gap"], rise, rings.grounded[tile.rows], terms.gaps, rings.radius, [])
-        raise InputError(NO_LAND)
+        panes = [[self._pane(own, lattice, None) for lattice in ladder] for own in tiles]
+        parts = list(self._solved("pilot tiles", tiles, panes, terms))
+        if not any(parts):
+            raise InputError(NO_LAND)
+        return list(compress(tiles, parts)), list(filter(None, parts))
 
     def _solved(
         self, name: str, tiles: list[Tile], panes: list[list[Pane]], terms: Terms
@@ -108,15 +106,7 @@ class TiledSurvey:
             points = tuple(axis[tile.rows] for axis in rings.points)
             return Task(tile, more, own_panes, points, *(own[tile.rows] for own in columns))
 
-        none = np.zeros(0)
-        bare = replace(
-            rings,
-            points=(),
-            heights=none,
-            grounded=none > 0,
-            progress=silent,
-            checkpoints=Checkpoints(),
-        )
+        bare = replace(rings.at(slice(0)), progress=silent, checkpoints=Checkpoints())
         shared = bare, terms, rings.checkpoints
         rings.progress(f"{name}: 0 of {len(tiles):,} are done")
         for done, part in enumerate(

@@ -50,6 +50,12 @@ class Rings:
     sharp: float = 0.0  # the distance within which their borders are followed closely
     checkpoints: Checkpoints = field(default_factory=Checkpoints)
 
+    def at(self, rows: Any) -> "Rings":
+        points = tuple(axis[rows] for axis in self.points)
+        return replace(
+            self, points=points, heights=self.heights[rows], grounded=self.grounded[rows]
+        )
+
     def sums(self, rows: Indices, reference: Array, workers: Workers | None = None) -> Sums:
         """Compare the ground with a level at each station's `reference` height."""
         count, workers = self.heights.size, workers or Workers()

@@ -22,18 +22,15 @@ def on_dems(
     if complete.any() and not within.any():
         raise InputError("no station lies on a DEM. Check the crs of each")
     count = np.count_nonzero(complete & ~within)
-    return within, [f"Left out {count:,} stations that lie on no DEM."] if count else []
-
-
-def lacking(gap: Array, ground: Array, gaps: str) -> Mask:
-    return np.isfinite(gap) if gaps == "empty" else np.isnan(ground)
+    return within, [f"Left out {count:,} of the stations, which lie on no DEM."] if count else []
 
 
 def coverage(
     gap: Array, rise: Array, grounded: Mask, gaps: str, radius: float, notes: list[str]
 ) -> Mask:
     """Return the stations to leave out for want of heights, and note what the DEMs lack."""
-    short, lost = np.isfinite(gap), lacking(gap, rise, gaps)
+    short = np.isfinite(gap)
+    lost = short if gaps == "empty" else np.isnan(rise)
     count = f"{short.sum():,} of {short.size:,} stations"
     cause = f"DEM ends or has holes within {radius:,.0f} m of {count}"
     remedy = "Add a wider DEM, lower the --radius, or sum what there is (--gaps partial)"

@@ -117,13 +117,18 @@ def density(
     rings = replace(
         rings, zoned=False, units=units, sharp=reach, checkpoints=Checkpoints.at(checkpoint)
     )
-    terms, tiling = Terms(gaps, outliers, fixed), _tiling(placed, rings, basis, tile, overlap)
+    terms, tiling = Terms(outliers, fixed), _tiling(placed, rings, basis, tile, overlap)
     # The stations that lack terrain, or a DEM, have a warning of their own.
     placed = replace(placed, rows=rows)
     with working(client) as workers, serial_blas():
         if tiling and len(tiling.tiles()) > 1:
             settings |= {"tile": described(tile), "overlap": described(overlap)}
-            survey = TiledSurvey(placed, rings, kinds[own], tiling, workers)
+            # Which stations lack terrain decides where the knots lie, so that is found first.
+            gap, ground = Effects.of_rings(replace(rings, units=None), kinds[own], workers)[1:]
+            lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
+            placed, rings = placed.without(lost, basis), rings.at(~lost)
+            tiling = replace(tiling, stations=rings.points)
+            survey = TiledSurvey(placed, rings, kinds[placed.usable], tiling, workers)
             found = survey.solve(cast(Spline, basis), terms).solution(notes, settings)
         else:
             if dems is None:

@@ -151,8 +151,10 @@ def require_settings(radius: float, **chosen: str) -> None:
     for name, given in chosen.items():
         if given not in (known := _CHOICES[name]):
             raise InputError(f"{name} must be {' or '.join(map(repr, known))}, not {given!r}")
-    if not 0 < radius <= _WIDEST:
-        raise InputError(f"the radius is in metres, up to {_WIDEST:,}, and found {radius!r}")
+    if isinstance(radius, str) or not 0 < radius <= _WIDEST:
+        raise InputError(
+            f"the radius is a number of metres, up to {_WIDEST:,}, and found {radius!r}"
+        )
 
 
 def height_misfit(found: pd.DataFrame, height: Array, kinds: Any) -> Array:

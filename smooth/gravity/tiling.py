@@ -69,9 +69,9 @@ class Tiling:
     def tiles(self, knot_spacing: float = 0.0) -> list[Tile]:
         """Return those with enough stations."""
         counts, sides = np.array(self.cells.shape[::-1]), self.cells.sides()
-        if (across := self.cells.frame.distance(self.size, "tile") / sides).min() < 4:
+        if (across := self.cells.frame.distance(self.size, "tile") / sides).min() < 3.9:
             raise InputError(
-                f"a tile of {self.size} is {across.min():.2g} cells wide, and needs 4 or more"
+                f"a tile of {self.size} is {across.min():.1f} cells wide, and needs 4 or more"
             )
         reach = np.maximum(_OVERLAP_CELLS, _OVERLAP_SPACINGS * self.spacing / sides)
         if self.overlap is not None:

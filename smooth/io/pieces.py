@@ -37,8 +37,14 @@ class Piece:
             )
         with open_source(self.path).open() as file:
             file.seek(self.start)
-            text = self.head + file.read(self.end - self.start)
-        return read_table(Source(self.name, self.path.name, text[:4096], None, text), self.reading)
+            text, last = self.head + file.read(self.end - self.start), not file.read(1)
+        table = read_table(Source(self.name, self.path.name, text[:4096], None, text), self.reading)
+        # What may stand above or below a table is a fault within one.
+        above = [*table.skipped.get("titles", ()), *table.skipped.get("units", ())]
+        strays = [line for line in above if self.start and line > self.head.count(b"\n")]
+        if strays := strays + ([] if last else table.skipped.get("footers", [])):
+            raise InputError(f"{self.name}, line {strays[0]}: this is not a row of the table")
+        return table
 
     def renumbered(self, message: str) -> str:
         """Count the lines of an error's message from the top of the file."""

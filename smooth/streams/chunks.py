@@ -1,5 +1,6 @@
 """The chunks that a user gives, each as an array with the rows x, y, value, weight and terms."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -12,11 +13,13 @@ from smooth.arrays import Array
 from smooth.errors import InputError
 from smooth.frames import read_crs
 from smooth.io.angles import is_letters
-from smooth.io.columns import find_column, find_value
+from smooth.io.columns import find_column, find_value, listing
 from smooth.io.pieces import Piece, pieces
 from smooth.io.positions import find_positions, locate
 from smooth.io.table import Reading, Table
 from smooth.io.tables import table_of
+
+_UNIT = re.compile(r"[(\[]\s*(.*?)\s*[)\]]")
 
 
 def parts(chunks: Any, reading: Reading) -> Iterator[Any]:
@@ -44,6 +47,7 @@ class Columns:
     crs: Any
     unit: str | None = None
     notes: Sequence[str] = ()
+    names: Sequence[str] = ()  # as the first chunk has them, with any units
 
     def settled(self, part: Any) -> "Columns":
         table = _table(part.compute() if hasattr(part, "compute") else part)
@@ -52,9 +56,13 @@ class Columns:
         taken = [k for k in range(len(table.names)) if is_letters(table, k)]
         value = find_value(table, self.value, [place.x, place.y, *taken, *self._others(table)])
         found = locate(table, place, self.crs)
-        x, y, name = (table.names[k] or str(k + 1) for k in (place.x, place.y, value))
+        chosen = place.x, place.y, value, *self._others(table)
+        names = [table.names[k] or str(k + 1) for k in chosen]
+        x, y, name = self.x or names[0], self.y or names[1], self.value or names[2]
         notes = (*table.notes, *found.notes)
-        return replace(self, x=x, y=y, value=name, crs=found.crs, unit=found.unit, notes=notes)
+        return replace(
+            self, x=x, y=y, value=name, crs=found.crs, unit=found.unit, notes=notes, names=names
+        )
 
     def read(self, part: Any) -> Array:
         """The weight's row is there only if there are weights."""
@@ -62,14 +70,32 @@ class Columns:
             table = _table(part)
             if table.cells.empty:
                 return np.zeros((3 + bool(self.weight) + len(self.terms), 0))
+            columns = self._matched(table)[2:]
             place = locate(table, find_positions(table, self.x, self.y, False), self.crs)
-            columns = [find_value(table, self.value, ()), *self._others(table)]
             found = np.array([*place.coordinates, *map(table.numbers, columns)])
             if self.weight and (found[3] < 0).any():
                 raise InputError(f"{table.where(found[3] < 0)}: weights must not be negative")
         except InputError as error:
             message = part.renumbered(str(error)) if isinstance(part, Piece) else str(error)
             raise type(error)(message) from None
+        return found
+
+    def _matched(self, table: Table) -> list[int]:
+        try:
+            found = [find_column(table, str(name), "") for name in (self.x, self.y, self.value)]
+            found += self._others(table)
+        except InputError:
+            raise InputError(
+                f"{table.path} lacks some of the columns of the first, which are "
+                f"{', '.join(map(repr, self.names))}. {listing(table)}"
+            ) from None
+        for column, first in zip(found, self.names, strict=True):
+            names = table.names[column], first
+            if len({unit.lower() for name in names for unit in _UNIT.findall(name)[-1:]}) > 1:
+                raise InputError(
+                    f"{table.path} has {names[0]!r}, and the first has {first!r}. The units must "
+                    "be the same"
+                )
         return found
 
     def _others(self, table: Table) -> list[int]:
@@ -82,6 +108,8 @@ def _table(part: Any) -> Table:
         return part.table()
     if not hasattr(part, "keys"):
         if not (hasattr(part, "__len__") and len(part) == 3):
-            raise InputError("a chunk is a file, a table, a dict of columns, or (x, y, values)")
+            raise InputError(
+                "chunks come in a list, and a chunk is a file, a table, a dict or (x, y, values)"
+            )
         part = dict(zip(("x", "y", "value"), part, strict=True))
     return table_of(part, "a chunk")

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from itertools import chain
 from typing import Any
 
@@ -64,6 +65,8 @@ def fit_chunks(
         raise InputError("triangles and the solver 'qr' need all the rows at once. Use a Spline")
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
         raise InputError("the terms of a stream are the names of different columns")
+    if unknown := set(options) - {own.name for own in fields(Reading)}:
+        raise InputError(f"a stream has no setting {min(unknown)!r}")
     with working(client) as workers, serial_blas():
         tell("reading")
         if (first := next(rest := parts(chunks, Reading(**options)), None)) is None:
@@ -83,13 +86,13 @@ def fit_chunks(
         )
     notes = [*report.left_out(stream.missing, stream.outside), *report.search_warnings(outcome)]
     for name, numbers in zip(
-        [columns.value, *names], stream.layout.split(stream.sample)[1], strict=True
+        [columns.names[2], *names], stream.layout.split(stream.sample)[1], strict=True
     ):
         notes += [f"The {dummy_text(name, code)}" for code in numbers[dummies(numbers)][:1]]
     settings = {"basis": described(spline), "terms": names, "weighted": weight is not None}
     settings |= {"omega": described(fixed), "solver": solver, "streamed": True}
     settings |= {"crs": site.frame.crs and site.frame.crs.srs, "unit": columns.unit}
-    settings["columns"] = {name: getattr(columns, name) for name in ("x", "y", "value")}
+    settings["columns"] = dict(zip(("x", "y", "value"), columns.names, strict=False))
     for message in (*columns.notes, *notes):
         warnings.warn(message, FitWarning, stacklevel=2)
     return Fit(
