@@ -138,7 +138,7 @@ def test_the_command_maps_in_tiles():
     found = summary(f"{tiled} -o d.nc --bouguer b.nc --table t.csv --plot d.png")
     assert (found["abic"], found["settings"]["tiles"]) == (None, 4)
     assert found["density"] == pytest.approx(2400, abs=60)
-    assert len(list(Path("kept").iterdir())) >= 8
+    assert len(list(Path("kept").iterdir())) == 4 + 4 + 4  # terrain sums, pilots and tiles
     assert "nan" not in run(tiled).stdout
     assert "needs 4 or more" in refusal(f"{line} --tile 2km")
     assert "--tile" in refusal(f"{line} --overlap 2km")
