@@ -12,9 +12,9 @@ from measure import gmt_surface, print_table, rms, sample_grid, seconds
 from scipy.linalg import cholesky, solve_triangular
 
 import smooth
-from smooth.arrays import Array
-from smooth.bases.lattice import Lattice
-from smooth.bases.spline_block import SplineBlock
+from smooth.bases.spline.block import SplineBlock
+from smooth.geometry.lattice import Lattice
+from smooth.utils.arrays import Array
 
 
 def gmt_errors(split: holdout_sets.Split) -> tuple[float, Array]:

@@ -11,7 +11,7 @@ import ppigrf
 import xarray as xr
 from scipy.ndimage import gaussian_filter, map_coordinates, maximum_filter
 
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 FIELD = 45.1, -6.0  # inclination and declination at Sakurajima
 CELL, BOTTOM, EXTEND, NOISE = 500.0, -5000.0, 10_000.0, 5.0

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 SIDE = 2e6
 REGION = (0, SIDE, 0, SIDE)

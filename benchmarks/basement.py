@@ -15,7 +15,7 @@ import xarray as xr
 from measure import in_new_process, peak_megabytes, print_table, rms, seconds
 
 from smooth import gravity
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 CONTRAST = -400.0
 SHAPES = {"Bowls": basins.bowls, "Graben": basins.graben}

@@ -6,7 +6,7 @@ from typing import Any
 import harmonica
 import numpy as np
 
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 SIDE = 40_000.0
 Shape = Callable[[Array, Array], Array]

@@ -8,7 +8,7 @@ import xarray as xr
 from holdout_sets import FOLDER
 from scipy.ndimage import zoom
 
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 import smooth
 from smooth import gravity
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 STEP, CELL, RADIUS = 500.0, 2000.0, 60_000.0  # metres
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import smooth
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 START = np.datetime64("2024-03-01T00:00:00")
 NOISE = 0.002

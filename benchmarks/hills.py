@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 EAST, NORTH = 500_000, 4_000_000
 

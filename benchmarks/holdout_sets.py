@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 FOLDER = Path(os.getenv("SMOOTH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

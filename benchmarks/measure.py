@@ -15,7 +15,7 @@ from unittest.mock import patch
 import numpy as np
 
 from smooth import FitWarning
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 warnings.simplefilter("ignore", FitWarning)  # they would break up the tables
 

@@ -10,7 +10,7 @@ import numpy as np
 from measure import in_new_process, peak_megabytes, print_table, rms, seconds
 
 import smooth
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 _MGCV = """d <- read.csv(commandArgs(TRUE)[1])
 p <- predict(mgcv::gam(accel ~ s(times, k = 20), data = d, method = "REML"), se.fit = TRUE)

@@ -10,10 +10,10 @@ from measure import in_new_process, peak_megabytes, print_table, rms, seconds
 from threadpoolctl import threadpool_info
 
 import smooth
-from smooth.engine.system import Centred, assemble
-from smooth.machine import serial_blas
+from smooth.engine.model.system import Centred, assemble
 from smooth.solvers.cholmod import Cholmod
 from smooth.solvers.compiled import Sparse
+from smooth.utils.machine import serial_blas
 
 REPEATS = 5
 

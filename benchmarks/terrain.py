@@ -15,8 +15,8 @@ from measure import gmt_surface, in_new_process, peak_megabytes, print_table, rm
 from scipy.interpolate import LinearNDInterpolator
 
 import smooth
-from smooth.arrays import Array
 from smooth.cli import main
+from smooth.utils.arrays import Array
 
 
 def accuracy(folder: Path, interval: float) -> Iterator[list[str]]:

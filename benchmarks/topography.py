@@ -11,8 +11,8 @@ import xarray as xr
 from measure import in_new_process, peak_megabytes, print_table, seconds
 
 import smooth
-from smooth.arrays import Array
 from smooth.gravity import prism_gravity, terrain_correction
+from smooth.utils.arrays import Array
 
 DENSITY = 2670
 

@@ -8,7 +8,7 @@ import numpy as np
 from measure import in_new_process, peak_megabytes, print_table, rms, seconds
 
 import smooth
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 
 def interpolate(table: Array, places: Array) -> tuple[Array, list[str]]:

@@ -10,7 +10,7 @@ from island import RANDOM, degrees, write
 
 import smooth
 from smooth import gravity
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 
 def _stations(count: int) -> tuple[Array, dict[str, Array]]:

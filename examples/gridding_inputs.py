@@ -11,7 +11,7 @@ from island import RANDOM, degrees, write
 
 import smooth
 from smooth import gravity
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 
 def amakusa() -> None:

@@ -10,7 +10,7 @@ import pyproj
 import xarray as xr
 
 import smooth
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 CRS, EAST, NORTH = "EPSG:32652", 650_000, 3_500_000
 RANDOM = np.random.default_rng(0)

@@ -6,7 +6,7 @@ import pandas as pd
 from island import RANDOM, degrees, write
 
 from smooth import magnetics
-from smooth.arrays import Array
+from smooth.utils.arrays import Array
 
 _FIELD = 45.1, -6  # inclination and declination
 

@@ -8,18 +8,18 @@ from smooth.version import VERSION
 
 if TYPE_CHECKING:
     from smooth import datasets, gravity, magnetics
-    from smooth.bases.delaunay import Delaunay
-    from smooth.bases.spline import Spline
-    from smooth.fitting import fit
-    from smooth.gridder import Gridder
-    from smooth.io.dial_tables import read_dial_table
-    from smooth.io.fits import load
+    from smooth.bases.delaunay.basis import Delaunay
+    from smooth.bases.spline.basis import Spline
+    from smooth.fitting.fit import fit
+    from smooth.fitting.gridder import Gridder
+    from smooth.fitting.result import Fit, Triangles
+    from smooth.fitting.storage import load
+    from smooth.fitting.streaming.fit import fit_chunks
+    from smooth.gravity._survey.dial_tables import read_dial_table
     from smooth.io.grids import write_grid
     from smooth.io.public import read_grid, read_readings, read_table
-    from smooth.io.sheets import write_table
-    from smooth.io.station_format import read_stations, write_stations
-    from smooth.result import Fit, Triangles
-    from smooth.streams.fitting import fit_chunks
+    from smooth.io.tables.station_format import read_stations, write_stations
+    from smooth.io.tables.writing import write_table
     from smooth.terms.events import Jumps, TiltDecay
     from smooth.terms.linear import Linear, Nonlinear
     from smooth.terms.offsets import Offsets
@@ -77,10 +77,10 @@ __all__ = [
 # Imported on first use, so that `import smooth` and `smooth --help` stay quick.
 _HOMES = {
     "Contours": "smooth.terrain.contours",
-    "Delaunay": "smooth.bases.delaunay",
+    "Delaunay": "smooth.bases.delaunay.basis",
     "Design": "smooth.terms.protocol",
-    "Fit": "smooth.result",
-    "Gridder": "smooth.gridder",
+    "Fit": "smooth.fitting.result",
+    "Gridder": "smooth.fitting.gridder",
     "Harmonics": "smooth.terms.waves",
     "Jumps": "smooth.terms.events",
     "Linear": "smooth.terms.linear",
@@ -88,25 +88,25 @@ _HOMES = {
     "Offsets": "smooth.terms.offsets",
     "Pressure": "smooth.terms.pressure",
     "Rows": "smooth.terms.protocol",
-    "Spline": "smooth.bases.spline",
+    "Spline": "smooth.bases.spline.basis",
     "Term": "smooth.terms.protocol",
     "TermEstimate": "smooth.terms.protocol",
     "Tides": "smooth.terms.tides",
     "TiltDecay": "smooth.terms.events",
-    "Triangles": "smooth.result",
+    "Triangles": "smooth.fitting.result",
     "Varying": "smooth.terms.varying",
     "dem": "smooth.terrain.merging",
-    "fit": "smooth.fitting",
-    "fit_chunks": "smooth.streams.fitting",
-    "load": "smooth.io.fits",
-    "read_dial_table": "smooth.io.dial_tables",
+    "fit": "smooth.fitting.fit",
+    "fit_chunks": "smooth.fitting.streaming.fit",
+    "load": "smooth.fitting.storage",
+    "read_dial_table": "smooth.gravity._survey.dial_tables",
     "read_grid": "smooth.io.public",
     "read_readings": "smooth.io.public",
-    "read_stations": "smooth.io.station_format",
+    "read_stations": "smooth.io.tables.station_format",
     "read_table": "smooth.io.public",
     "write_grid": "smooth.io.grids",
-    "write_stations": "smooth.io.station_format",
-    "write_table": "smooth.io.sheets",
+    "write_stations": "smooth.io.tables.station_format",
+    "write_table": "smooth.io.tables.writing",
 }
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import smooth
-from smooth.io.fits import FORMAT_VERSION
+from smooth.fitting.storage import FORMAT_VERSION
 
 FOLDER = Path(__file__).parent / "saved"
 RANDOM = np.random.default_rng(6)

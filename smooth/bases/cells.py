@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from smooth.arrays import Array, Indices, Points, sparse_rows
-from smooth.bases import cubic
-from smooth.bases.lattice import Lattice
 from smooth.bases.pins import choose_pins
-from smooth.bases.spline_block import search_ranges
-from smooth.engine.unknowns import Field
+from smooth.bases.spline import cubic
+from smooth.bases.spline.block import search_ranges
+from smooth.engine.model.unknowns import Field
 from smooth.errors import InputError
+from smooth.geometry.lattice import Lattice
 from smooth.solvers.base import diagonal_entries
+from smooth.utils.arrays import Array, Indices, Points, sparse_rows
 
 
 @dataclass(frozen=True, eq=False)

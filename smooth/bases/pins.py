@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smooth.arrays import Array, Indices
+from smooth.utils.arrays import Array, Indices
 
 
 def choose_pins(

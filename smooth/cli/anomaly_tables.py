@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Points
 from smooth.cli.dems import read_dem
 from smooth.errors import InputError
-from smooth.frames import read_crs
-from smooth.io import names as usual
-from smooth.io.account import dummy_warnings
-from smooth.io.angles import is_letters, marked_axis
-from smooth.io.columns import find_column, find_height, find_named, find_value, named
-from smooth.io.positions import find_positions, locate
-from smooth.io.table import Reading, Table
-from smooth.io.tables import read_table
+from smooth.geometry.crs import read_crs
+from smooth.io.columns import names as usual
+from smooth.io.columns.angles import is_letters, marked_axis
+from smooth.io.columns.finding import find_column, find_height, find_named, find_value, named
+from smooth.io.columns.positions import find_positions, locate
+from smooth.io.tables.account import dummy_warnings
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.table import Reading, Table
+from smooth.utils.arrays import Array, Points
 
 
 @dataclass(frozen=True, eq=False)

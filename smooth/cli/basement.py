@@ -111,7 +111,7 @@ def basement(file: Path, **given: Any) -> None:
 
 
 def _contrast(given: dict[str, Any], notes: list[str]) -> float | Callable[[Any], Any]:
-    from smooth.frames import Frame
+    from smooth.geometry.crs import Frame
     from smooth.gravity import Exponential, Hyperbolic
 
     surface = options.read_density(given["contrast"], "--contrast", notes)

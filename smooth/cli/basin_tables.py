@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth import grids
-from smooth.arrays import Points
 from smooth.cli import options
 from smooth.cli.anomaly_tables import (
     Anomaly,
@@ -20,13 +18,15 @@ from smooth.cli.anomaly_tables import (
 from smooth.cli.basis import shapes_beside
 from smooth.cli.layers import read_layer
 from smooth.errors import InputError
-from smooth.frames import read_crs, transformer
-from smooth.gravity.wells import ANSWERS
-from smooth.io.columns import find_named, named
+from smooth.geometry import grids
+from smooth.geometry.crs import read_crs, transformer
+from smooth.gravity._basement.wells import ANSWERS
+from smooth.io.columns.finding import find_named, named
+from smooth.io.files.sources import Source, open_source
 from smooth.io.grids import is_grid
-from smooth.io.sources import Source, open_source
-from smooth.io.table import Table
-from smooth.io.tables import read_table
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.table import Table
+from smooth.utils.arrays import Points
 
 _DEPTHS = ("depth", "basementdepth", "depthtobasement", "basement", "thickness", "totaldepth")
 _ERRORS = ("error", "err", "stderr", "sigma", "sd", "std", "uncertainty", "deptherror")

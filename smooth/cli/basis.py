@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Points
-from smooth.bases.delaunay import Delaunay
-from smooth.bases.spline import Spline
+from smooth.bases.delaunay.basis import Delaunay
+from smooth.bases.spline.basis import Spline
 from smooth.cli.options import read_region
 from smooth.cli.stations import Stations
 from smooth.errors import InputError
-from smooth.frames import read_crs
+from smooth.geometry.crs import read_crs
+from smooth.utils.arrays import Points
 
 _OWN_FLAGS = {
     "spline": ["knot_spacing"],
@@ -58,7 +58,7 @@ def read_basis(given: dict[str, Any], stations: Stations, notes: list[str]) -> S
 
 def shapes_beside(points: Points, own: Any, path: Path, notes: list[str]) -> Any:
     """Read a file of shapes into the coordinates of these points, whose crs is `own`."""
-    from smooth.io.vectors import read_shapes
+    from smooth.io.vectors.reading import read_shapes
 
     shapes = read_shapes(path)
     notes += shapes.notes

@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.errors import FitWarning
-from smooth.io.atomic import together
+from smooth.io.files.atomic import together
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
-    from smooth.result import Fit
+    from smooth.fitting.result import Fit
 
 _QUIET_SECONDS = 5.0
 LISTENER = ContextVar[Callable[[str], None] | None]("listener", default=None)

@@ -31,15 +31,15 @@ def convert(file: Path, **given: Any) -> None:
         import numpy as np
         import pandas as pd
 
-        from smooth import report
         from smooth.cli.rows import any_missing, with_columns
         from smooth.cli.stations import converted
-        from smooth.frames import frame_for_nodes, read_crs, transformer
-        from smooth.io.account import accounted
-        from smooth.io.positions import find_positions, locate
-        from smooth.io.sheets import write_table
-        from smooth.io.tables import read_table
-        from smooth.provenance import record
+        from smooth.fitting import summary as report
+        from smooth.geometry.crs import frame_for_nodes, read_crs, transformer
+        from smooth.io.columns.positions import find_positions, locate
+        from smooth.io.tables.account import accounted
+        from smooth.io.tables.reading import read_table
+        from smooth.io.tables.writing import write_table
+        from smooth.utils.provenance import record
 
         options.check_outputs([file], None, given["output"], [given["plot"]])
         table, target = read_table(file, options.reading(given)), read_crs(given["to_crs"])

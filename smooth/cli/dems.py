@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from smooth import grids
 from smooth.cli.basis import shapes_beside
 from smooth.cli.field_book import pairs
 from smooth.cli.gravity_tables import GravityStations
 from smooth.errors import InputError
-from smooth.frames import Frame, read_crs
+from smooth.geometry import grids
+from smooth.geometry.crs import Frame, read_crs
 from smooth.io.grids import read_grid
-from smooth.io.table import Reading
+from smooth.io.tables.table import Reading
 from smooth.terrain.layers import height_layer
 
 

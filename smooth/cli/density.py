@@ -11,9 +11,9 @@ from smooth.cli.options import FILE
 from smooth.errors import InputError
 
 if TYPE_CHECKING:
-    from smooth.arrays import Array
     from smooth.cli.gravity_tables import GravityStations
-    from smooth.gravity.density_result import Density
+    from smooth.gravity._density.result import Density
+    from smooth.utils.arrays import Array
 
 _AS_GIVEN = ("uniform", "limit", "outliers", "tile", "overlap", "checkpoint")
 
@@ -78,8 +78,8 @@ def density(file: Path, **given: Any) -> None:
         progress(f"reading {file.name}")
         from smooth import gravity
         from smooth.cli import gravity_tables, inversions, rows
-        from smooth.io.account import dummy_warnings
         from smooth.io.grids import grid_format
+        from smooth.io.tables.account import dummy_warnings
 
         inversions.check_outputs(inputs, given, given["bouguer"])
         if given["bouguer"]:
@@ -144,8 +144,8 @@ def _sources(stations: "GravityStations", given: dict[str, Any]) -> dict[str, An
 
 def _free_air(stations: "GravityStations", given: dict[str, Any]) -> tuple[int, "Array"]:
     from smooth.gravity import free_air_correction, normal_gravity
-    from smooth.io import names as usual
-    from smooth.io.columns import find_named, named
+    from smooth.io.columns import names as usual
+    from smooth.io.columns.finding import find_named, named
 
     table = stations.table
     if given["free_air"] and given["gravity"]:
@@ -163,8 +163,8 @@ def _free_air(stations: "GravityStations", given: dict[str, Any]) -> tuple[int, 
 def _write(result: "Density", given: dict[str, Any]) -> None:
     from smooth.cli.inversions import wants_table
     from smooth.io.grids import write_grid
-    from smooth.io.sheets import write_table
-    from smooth.provenance import record
+    from smooth.io.tables.writing import write_table
+    from smooth.utils.provenance import record
 
     if wants_table(given):
         units = result.units.reset_index(drop=True)

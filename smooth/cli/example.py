@@ -13,7 +13,7 @@ def example(output: Path | None) -> None:
     From Murata et al. (2007), Bulletin of the Geological Survey of Japan 58, 351-370.
     """
     from smooth.datasets import amakusa
-    from smooth.io.atomic import write_text
+    from smooth.io.files.atomic import write_text
 
     text = amakusa().to_csv(index=False, float_format="%.9g", lineterminator="\n")
     if output is None:

@@ -11,17 +11,17 @@ import pandas as pd
 from smooth.cli.gravity_tables import station_kinds
 from smooth.cli.options import reading
 from smooth.errors import InputError
-from smooth.gravity.occupations import station_name
-from smooth.io import names as usual
-from smooth.io.account import accounted
-from smooth.io.angles import read_angles
-from smooth.io.columns import find_named, named
-from smooth.io.dial_tables import read_dial_table
-from smooth.io.meters import Choices, Readings, read_meter
-from smooth.io.stamps import parse_times
-from smooth.io.table import Reading
-from smooth.io.tables import read_table
-from smooth.report import some
+from smooth.fitting.summary import some
+from smooth.gravity._survey.dial_tables import read_dial_table
+from smooth.gravity._survey.meters import Choices, Readings, read_meter
+from smooth.gravity._survey.occupations import station_name
+from smooth.io.columns import names as usual
+from smooth.io.columns.angles import read_angles
+from smooth.io.columns.finding import find_named, named
+from smooth.io.columns.times import parse_times
+from smooth.io.tables.account import accounted
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.table import Reading
 
 _PLACE = ["longitude", "latitude", "height"]
 

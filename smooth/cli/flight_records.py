@@ -11,21 +11,22 @@ import click
 import numpy as np
 import pandas as pd
 
-from smooth import magnetics, report
-from smooth.arrays import Array
+from smooth import magnetics
 from smooth.cli import console, options
 from smooth.cli.anomaly_tables import read_positions, side_reading
 from smooth.cli.flight_tables import FIELDS, find_height, find_lines, holding, read_lines
 from smooth.errors import InputError
-from smooth.frames import read_crs
-from smooth.io.account import accounted
-from smooth.io.columns import UnknownNameError, find_column, listing
-from smooth.io.sheets import write_table
-from smooth.io.stamps import find_time, read_day_times
-from smooth.io.table import Table
-from smooth.io.tables import read_table
+from smooth.fitting import summary as report
+from smooth.geometry.crs import read_crs
+from smooth.io.columns.finding import UnknownNameError, find_column, listing
+from smooth.io.columns.times import find_time, read_day_times
+from smooth.io.tables.account import accounted
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.table import Table
+from smooth.io.tables.writing import write_table
 from smooth.magnetics.main_field import EARTHLY
-from smooth.provenance import record
+from smooth.utils.arrays import Array
+from smooth.utils.provenance import record
 
 _DAY, _ADJOINING = 86_400, 3 * 3600
 _NOT_READINGS = {"base", "igrf", "diurnal", "time", "fid", "fiducial", "line", "date"}

@@ -9,21 +9,21 @@ import click
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array
 from smooth.cli import console, options
 from smooth.cli.rows import any_missing, with_columns
 from smooth.errors import InputError
-from smooth.frames import read_crs, transformer
+from smooth.fitting.summary import aligned
+from smooth.geometry.crs import read_crs, transformer
 from smooth.gravity.kinds import KINDS, known_kind
-from smooth.io import names as usual
-from smooth.io.account import accounted
-from smooth.io.columns import find_column, find_named, named
-from smooth.io.positions import Located, find_positions, locate
-from smooth.io.station_format import FIELDS, KIND_CODES, SUFFIX, write_stations
-from smooth.io.table import Table
-from smooth.io.tables import read_table
-from smooth.provenance import record
-from smooth.report import aligned
+from smooth.io.columns import names as usual
+from smooth.io.columns.finding import find_column, find_named, named
+from smooth.io.columns.positions import Located, find_positions, locate
+from smooth.io.tables.account import accounted
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.station_format import FIELDS, KIND_CODES, SUFFIX, write_stations
+from smooth.io.tables.table import Table
+from smooth.utils.arrays import Array
+from smooth.utils.provenance import record
 
 _SYMBOLS = {
     "SID": usual.STATIONS,
@@ -146,7 +146,7 @@ def write(
     given: dict[str, Any],
     source: GravityStations | None = None,
 ) -> None:
-    from smooth.io.sheets import write_table
+    from smooth.io.tables.writing import write_table
 
     made = record(settings)
     if as_records(given):

@@ -11,8 +11,8 @@ from smooth.cli.options import FILE, OFFSETS, OUTLIERS
 
 if TYPE_CHECKING:
     from smooth.cli.stations import Stations
-    from smooth.frames import Frame
-    from smooth.result import Fit
+    from smooth.fitting.result import Fit
+    from smooth.geometry.crs import Frame
 
 _LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
 
@@ -98,12 +98,13 @@ def grid(files: tuple[Path, ...], **given: Any) -> None:
     inputs = [*files, given["boundary"], given["points"], *given["faults"]]
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {files[0].name}")
-        from smooth import fit, report
+        from smooth import fit
         from smooth.cli import rows
         from smooth.cli.basis import basis_name, read_basis
         from smooth.cli.stations import stations_of
-        from smooth.io.account import accounted
-        from smooth.io.tables import read_table
+        from smooth.fitting import summary as report
+        from smooth.io.tables.account import accounted
+        from smooth.io.tables.reading import read_table
 
         figures = [given["plot"], given["plot_abic"]]
         options.check_outputs(
@@ -124,7 +125,7 @@ def grid(files: tuple[Path, ...], **given: Any) -> None:
         warnings += [] if streams else stations.warnings
         given |= _lengths(stations, given)
         if given["table"]:
-            from smooth.io.sheets import require_table_path
+            from smooth.io.tables.writing import require_table_path
 
             require_table_path(given["table"], stations.values.size)
         basis = read_basis(given, stations, notes)
@@ -161,8 +162,8 @@ def _write(
     label, written, layout = stations.columns["value"], list[Path](), None
     if given["output"]:
         progress(f"writing {given['output'].name}")
+        from smooth.fitting.sampling import raster
         from smooth.io.grids import write_grid
-        from smooth.sampling import raster
 
         found = raster(fit, *options.grid_settings(fit, given))
         found.descriptions["value"]["long_name"] = f"smooth part of {label}"
@@ -171,7 +172,7 @@ def _write(
     if given["table"]:
         progress(f"writing {given['table'].name}")
         from smooth.cli.rows import with_columns
-        from smooth.io.sheets import write_table
+        from smooth.io.tables.writing import write_table
 
         table = fit.table()
         if "fitted" not in table:
@@ -190,8 +191,8 @@ def _write(
 
 def _lengths(stations: "Stations", given: dict[str, Any]) -> dict[str, float]:
     """Turn a length such as 500m into the unit that the names of the coordinates give."""
-    from smooth.io.names import METRES_IN
-    from smooth.lengths import Length
+    from smooth.geometry.units import Length
+    from smooth.io.columns.names import METRES_IN
 
     flags = [flag for flag in _LENGTHS if stations.unit and given[flag] is not None]
     lengths = {flag: Length.parse(given[flag], flag, flag != "spacing") for flag in flags}
@@ -203,9 +204,9 @@ def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
     """Refuse a grid that cannot be made before the fit, and not after it."""
     import numpy as np
 
-    from smooth import nodes
-    from smooth.arrays import bounds_of
-    from smooth.frames import choose_frame
+    from smooth.geometry import nodes
+    from smooth.geometry.crs import choose_frame
+    from smooth.utils.arrays import bounds_of
 
     frame = choose_frame(list(stations.coordinates), stations.crs)
     steps, (x, y) = frame.steps(spacing, "--spacing"), stations.coordinates
@@ -217,7 +218,7 @@ def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
 
 
 def _how_it_was_read(stations: "Stations", frame: "Frame", given: dict[str, Any]) -> list[str]:
-    from smooth.frames import GeographicFrame
+    from smooth.geometry.crs import GeographicFrame
 
     notes = [console.column_note(stations.columns), *stations.notes]
     for flag in _LENGTHS:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from smooth.errors import InputError
-from smooth.io.pieces import pieces
-from smooth.io.table import Reading, Table
-from smooth.result import Fit
-from smooth.streams.fitting import fit_chunks
+from smooth.fitting.result import Fit
+from smooth.fitting.streaming.fit import fit_chunks
+from smooth.io.tables.pieces import pieces
+from smooth.io.tables.table import Reading, Table
 
 _NEED_ALL_ROWS = ("offsets", "outliers", "to_crs", "table", "plot_abic")
 

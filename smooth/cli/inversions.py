@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, Protocol
 import click
 import pandas as pd
 
-from smooth import report
-from smooth.arrays import Array, Mask
-from smooth.bases.spline import Spline
+from smooth.bases.spline.basis import Spline
 from smooth.cli import console, options, rows
-from smooth.io.account import accounted
-from smooth.io.columns import find_column
+from smooth.fitting import summary as report
+from smooth.fitting.result import Fit
+from smooth.io.columns.finding import find_column
 from smooth.io.grids import write_grid
-from smooth.io.sheets import is_table_path, write_table
-from smooth.io.table import Table
-from smooth.result import Fit
+from smooth.io.tables.account import accounted
+from smooth.io.tables.table import Table
+from smooth.io.tables.writing import is_table_path, write_table
+from smooth.utils.arrays import Array, Mask
 
 if TYPE_CHECKING:
     import xarray as xr

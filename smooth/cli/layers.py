@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from smooth import grids
 from smooth.cli import options
 from smooth.errors import InputError
-from smooth.frames import read_crs
+from smooth.geometry import grids
+from smooth.geometry.crs import read_crs
+from smooth.io.files.sources import Source
 from smooth.io.grids import read_grid
-from smooth.io.sources import Source
 from smooth.terrain.layers import height_layer
 
 

@@ -12,10 +12,10 @@ from smooth import magnetics
 from smooth.cli import console, inversions, options, rows
 from smooth.cli.anomaly_tables import read_topography
 from smooth.cli.flight_tables import Flown, read_flown
-from smooth.engine.refinement import Progress
+from smooth.engine.selection.refinement import Progress
 from smooth.errors import InputError
 from smooth.io.grids import write_grid
-from smooth.io.sheets import require_table_path, write_table
+from smooth.io.tables.writing import require_table_path, write_table
 
 Finish = Callable[[], None]
 _ANGLES = ("inclination", "declination")

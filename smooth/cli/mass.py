@@ -53,8 +53,8 @@ def mass(file: Path, **given: Any) -> None:
     """
     with console.running([file]) as (warnings, _):
         from smooth import gravity
-        from smooth.io.sheets import write_table
-        from smooth.provenance import record
+        from smooth.io.tables.writing import write_table
+        from smooth.utils.provenance import record
 
         options.check_outputs([file], None, given["output"], [given["plot"]])
         elliptic, notes = given["body"] == "elliptic-cone", list[str]()
@@ -87,12 +87,12 @@ def mass(file: Path, **given: Any) -> None:
 
 def _read(path: Path, given: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     from smooth.cli.layers import read_layer
-    from smooth.io import names as usual
-    from smooth.io.account import accounted
-    from smooth.io.columns import find_column, find_value, named
+    from smooth.io.columns import names as usual
+    from smooth.io.columns.finding import find_column, find_value, named
+    from smooth.io.files.sources import open_source
     from smooth.io.grids import is_grid
-    from smooth.io.sources import open_source
-    from smooth.io.tables import read_table
+    from smooth.io.tables.account import accounted
+    from smooth.io.tables.reading import read_table
 
     reading = options.reading(given)
     source = open_source(path, reading.sheet)

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.errors import InputError
-from smooth.io.atomic import require_writable
+from smooth.io.files.atomic import require_writable
 
 if TYPE_CHECKING:
-    from smooth.frames import Frame
-    from smooth.io.table import Reading
-    from smooth.raster import Raster
-    from smooth.result import Fit
+    from smooth.fitting.result import Fit
+    from smooth.geometry.crs import Frame
+    from smooth.geometry.raster import Raster
+    from smooth.io.tables.table import Reading
 
 FILE = click.Path(path_type=Path)
 OFFSETS = click.option(
@@ -188,7 +188,7 @@ def read_density(text: str, flag: str, notes: list[str], least: float = 10) -> f
 
 
 def reading(given: dict[str, Any]) -> "Reading":
-    from smooth.io.table import Reading
+    from smooth.io.tables.table import Reading
 
     return Reading(**{own.name: given[own.name] for own in fields(Reading) if own.name in given})
 
@@ -211,7 +211,7 @@ def check_outputs(
 
         grid_format(grid, format)
     if table:
-        from smooth.io.sheets import require_table_path
+        from smooth.io.tables.writing import require_table_path
 
         require_table_path(table)
     for figure in filter(None, figures):
@@ -227,7 +227,7 @@ def check_outputs(
 
 def grid_spacing(given: dict[str, Any], frame: "Frame") -> Any:
     """An ESRI grid has square cells, so on longitude and latitude both steps are the northward."""
-    from smooth.frames import GeographicFrame
+    from smooth.geometry.crs import GeographicFrame
 
     esri = given["format"] == "esri" or str(given["output"]).lower().endswith(".asc")
     if esri and given["spacing"] and isinstance(frame, GeographicFrame):

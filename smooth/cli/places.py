@@ -8,22 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth import grids, sampling
 from smooth.cli import options
 from smooth.cli.rows import any_missing, with_columns
 from smooth.errors import FitWarning, InputError
-from smooth.frames import GeographicFrame, TimeFrame, transformer
+from smooth.fitting import sampling
+from smooth.fitting.result import Fit
+from smooth.geometry import grids
+from smooth.geometry.crs import GeographicFrame, TimeFrame, transformer
+from smooth.geometry.raster import Raster
+from smooth.io.columns.names import METRES_IN
+from smooth.io.columns.positions import find_positions, locate
+from smooth.io.columns.times import find_time, read_times
+from smooth.io.files.sources import open_source
 from smooth.io.grids import is_grid, read_grid
-from smooth.io.names import METRES_IN
-from smooth.io.positions import find_positions, locate
-from smooth.io.records import read_record
-from smooth.io.sheets import is_table_path
-from smooth.io.sources import open_source
-from smooth.io.stamps import find_time, read_times
-from smooth.io.table import Table
-from smooth.provenance import record
-from smooth.raster import Raster
-from smooth.result import Fit
+from smooth.io.tables.table import Table
+from smooth.io.tables.writing import is_table_path
+from smooth.series.records import read_record
+from smooth.utils.provenance import record
 
 
 @dataclass(frozen=True, eq=False)

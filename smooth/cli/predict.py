@@ -40,11 +40,12 @@ def predict(saved: Path, places: Path | None, **given: Any) -> None:
     """
     with console.running([saved, places]) as (warnings, progress):
         progress(f"reading {saved.name}")
-        from smooth import load, report
+        from smooth import load
         from smooth.cli.places import evaluate
-        from smooth.io.account import accounted
+        from smooth.fitting import summary as report
         from smooth.io.grids import write_grid
-        from smooth.io.sheets import write_table
+        from smooth.io.tables.account import accounted
+        from smooth.io.tables.writing import write_table
 
         output = given["output"]
         options.check_outputs([saved, places], None, None, [given["plot"]], others=[output])
@@ -81,7 +82,7 @@ def predict(saved: Path, places: Path | None, **given: Any) -> None:
 
 
 def _print(table: "pd.DataFrame") -> None:
-    from smooth.io.sheets import write_delimited
+    from smooth.io.tables.writing import write_delimited
 
     write_delimited(table, ",", sys.stdout.buffer)
     sys.stdout.buffer.flush()

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array
 from smooth.cli.options import reading
 from smooth.cli.rows import checked_weights, read_offsets
 from smooth.errors import InputError
-from smooth.frames import choose_frame
-from smooth.io.account import dummy_warnings
-from smooth.io.columns import find_column
-from smooth.io.records import find_channels, read_record
-from smooth.io.stamps import find_time, parse_times, read_times
-from smooth.io.table import Table
-from smooth.io.text import read_text
+from smooth.geometry.crs import choose_frame
+from smooth.io.columns.finding import find_column
+from smooth.io.columns.times import find_time, parse_times, read_times
+from smooth.io.files.text import read_text
+from smooth.io.tables.account import dummy_warnings
+from smooth.io.tables.table import Table
+from smooth.series.records import find_channels, read_record
 from smooth.terms.events import Jumps, TiltDecay
 from smooth.terms.linear import Linear
 from smooth.terms.pressure import Pressure
 from smooth.terms.protocol import Term
 from smooth.terms.tides import Tides, resolved
 from smooth.terms.waves import Harmonics
+from smooth.utils.arrays import Array
 
 _UNITS_IN_AN_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "d": 1 / 24}
 

@@ -11,8 +11,8 @@ from smooth.cli.options import FILE
 if TYPE_CHECKING:
     import pandas as pd
 
-    from smooth.arrays import Array
     from smooth.cli.gravity_tables import GravityStations
+    from smooth.utils.arrays import Array
 
 
 @click.command()
@@ -43,8 +43,8 @@ def reduce(file: Path, **given: Any) -> None:
         from smooth.cli import gravity_tables
         from smooth.cli.terrain_columns import holds_cap
         from smooth.gravity.anomalies import TERRAIN
-        from smooth.io import names as usual
-        from smooth.io.columns import find_named
+        from smooth.io.columns import names as usual
+        from smooth.io.columns.finding import find_named
 
         gravity_tables.check_outputs([file], given)
         stations = gravity_tables.read_gravity_stations(file, given)

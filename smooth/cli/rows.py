@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, Mask
 from smooth.errors import InputError
-from smooth.io.table import Table
-from smooth.result import Fit
+from smooth.fitting.result import Fit
+from smooth.io.tables.table import Table
 from smooth.terms.offsets import Offsets
+from smooth.utils.arrays import Array, Mask
 
 
 def read_offsets(table: Table, column: int) -> Offsets:

@@ -9,14 +9,15 @@ import click
 import numpy as np
 import pandas as pd
 
-from smooth import report, seismic
+from smooth import seismic
 from smooth.cli import console, options
 from smooth.errors import InputError
-from smooth.io import names as usual
-from smooth.io.columns import named
-from smooth.io.picks import read_model, required
-from smooth.io.sheets import is_table_path, write_table
-from smooth.io.tables import read_table
+from smooth.fitting import summary as report
+from smooth.io.columns import names as usual
+from smooth.io.columns.finding import named
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.writing import is_table_path, write_table
+from smooth.seismic.picks import read_model, required
 
 Told = tuple[str, dict[str, Any], Mapping[str, Any]]  # the text, the summary and the settings
 

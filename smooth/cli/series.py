@@ -68,10 +68,11 @@ def series(file: Path, **given: Any) -> None:
     inputs: list[Path | None] = [file, *map(Path, (*given["jump"], *given["restart"]))]
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {file.name}")
-        from smooth import Spline, fit, report
+        from smooth import Spline, fit
         from smooth.cli.record import read_series
         from smooth.cli.rows import account
-        from smooth.io.account import accounted
+        from smooth.fitting import summary as report
+        from smooth.io.tables.account import accounted
 
         options.check_outputs(inputs, None, given["output"], [given["plot"]], None, [given["save"]])
         record = read_series(file, given)
@@ -91,7 +92,7 @@ def series(file: Path, **given: Any) -> None:
             result.save(given["save"])
         if given["output"]:
             progress(f"writing {given['output'].name}")
-            from smooth.io.sheets import write_table
+            from smooth.io.tables.writing import write_table
 
             table = result.table(smooth_name="drift")
             table[table.columns[0]] = record.times

@@ -38,8 +38,8 @@ def serve(host: str, port: int, dem: tuple[Path, ...], **given: Any) -> None:
     smooth serve --dem 10m.tif --dem 250m.nc
     """
     from smooth.cli.dems import read_dem
-    from smooth.extras import needed
-    from smooth.frames import Frame
+    from smooth.geometry.crs import Frame
+    from smooth.utils.extras import needed
 
     needed("flask")
     from smooth.web.server import serving

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from smooth.arrays import Array, Mask
 from smooth.cli.rows import any_missing, checked_weights, read_offsets
 from smooth.errors import InputError
-from smooth.frames import read_crs, transformer
-from smooth.io.account import dummy_warnings
-from smooth.io.angles import is_letters
-from smooth.io.columns import find_column, find_value
-from smooth.io.positions import find_positions, locate
-from smooth.io.table import Table
+from smooth.geometry.crs import read_crs, transformer
+from smooth.io.columns.angles import is_letters
+from smooth.io.columns.finding import find_column, find_value
+from smooth.io.columns.positions import find_positions, locate
+from smooth.io.tables.account import dummy_warnings
+from smooth.io.tables.table import Table
 from smooth.terms.linear import Linear
 from smooth.terms.protocol import Term
+from smooth.utils.arrays import Array, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,8 +58,8 @@ def terrain(file: Path, **given: Any) -> None:
         import numpy as np
 
         from smooth.cli import dems, gravity_tables
+        from smooth.gravity._terrain.correction import height_misfit, terrain_correction
         from smooth.gravity.anomalies import ROCK
-        from smooth.gravity.terrain import height_misfit, terrain_correction
 
         gravity_tables.check_outputs(inputs, given)
         stations = gravity_tables.read_gravity_stations(file, given)

@@ -1,11 +1,11 @@
 """The terrain corrections that a table of stations already has."""
 
-from smooth.arrays import Array
 from smooth.cli.gravity_tables import GravityStations
 from smooth.errors import InputError
 from smooth.gravity.anomalies import TERRAIN
-from smooth.io.columns import find_column, named
-from smooth.io.names import WATER_DEPTHS
+from smooth.io.columns.finding import find_column, named
+from smooth.io.columns.names import WATER_DEPTHS
+from smooth.utils.arrays import Array
 
 
 def holds_cap(stations: GravityStations) -> bool:

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, bounds_of
 from smooth.errors import InputError
-from smooth.frames import read_crs
-from smooth.grids import crs_of
-from smooth.io.columns import UnknownNameError
-from smooth.io.features import Features, Kind
+from smooth.geometry.crs import read_crs
+from smooth.geometry.grids import crs_of
+from smooth.io.columns.finding import UnknownNameError
+from smooth.io.files.sources import Source, open_source
 from smooth.io.grids import is_grid, read_grid
-from smooth.io.sources import Source, open_source
-from smooth.io.table import Reading
-from smooth.io.vectors import read_heights
+from smooth.io.tables.table import Reading
+from smooth.io.vectors.features import Features, Kind
+from smooth.io.vectors.reading import read_heights
 from smooth.terrain.contours import Contours
 from smooth.terrain.layers import counts_downward, height_layer
+from smooth.utils.arrays import Array, bounds_of
 
 
 def open_groups(

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from smooth.engine.blocks import BasisBlock, Candidates, Data
-from smooth.engine.forward import Measurements, Stage, State
-from smooth.engine.refinement import Ladder, Outcome, Progress, Trial, island_prior
+from smooth.engine.model.blocks import BasisBlock, Candidates, Data
+from smooth.engine.model.forward import Measurements, Stage, State
+from smooth.engine.model.system import Centred
 from smooth.engine.rounds import FINE, ROUGH, Attempt, Rounds
-from smooth.engine.search import SCANNED_SIZE, Search, Start
-from smooth.engine.system import Centred
+from smooth.engine.selection.refinement import Ladder, Outcome, Progress, Trial, island_prior
+from smooth.engine.selection.search import SCANNED_SIZE, Search, Start
 from smooth.errors import SingularError
 from smooth.solvers.base import Solver
 

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from smooth.arrays import Array, Points
-from smooth.engine.abic import Evaluation, abic_of
-from smooth.engine.blocks import Data, Surface
-from smooth.engine.columns import Columns
-from smooth.engine.system import System
+from smooth.engine.model.blocks import Data, Surface
+from smooth.engine.model.columns import Columns
+from smooth.engine.model.system import System
+from smooth.engine.selection.abic import Evaluation, abic_of
 from smooth.solvers.base import entry_rows
+from smooth.utils.arrays import Array, Points
 
 
 class Posterior:

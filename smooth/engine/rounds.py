@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smooth.arrays import Array, Mask
-from smooth.engine import outliers
-from smooth.engine.abic import Criterion, Evaluation
-from smooth.engine.blocks import Data
-from smooth.engine.border import Border
-from smooth.engine.designs import RowDesign
-from smooth.engine.forward import Measurements, State
-from smooth.engine.minima import bounded_minimum, conjugate_minimum
-from smooth.engine.refinement import Ladder
-from smooth.engine.search import Search, Start
-from smooth.engine.system import Centred, System
-from smooth.engine.unknowns import equations
+from smooth.engine.model.blocks import Data
+from smooth.engine.model.border import Border
+from smooth.engine.model.designs import RowDesign
+from smooth.engine.model.forward import Measurements, State
+from smooth.engine.model.system import Centred, System
+from smooth.engine.model.unknowns import equations
+from smooth.engine.noise import outliers
+from smooth.engine.optimize.minima import bounded_minimum, conjugate_minimum
+from smooth.engine.selection.abic import Criterion, Evaluation
+from smooth.engine.selection.refinement import Ladder
+from smooth.engine.selection.search import Search, Start
 from smooth.solvers.base import Solver, Springs, diagonal_entries
 from smooth.solvers.choice import make_solver
+from smooth.utils.arrays import Array, Mask
 
 # What a round may still gain in ABIC: on knots that only compete, and on the chosen ones.
 ROUGH, FINE = 2.0, 0.1

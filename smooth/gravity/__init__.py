@@ -7,41 +7,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from smooth.gravity._basement.contrasts import Exponential, Hyperbolic
+    from smooth.gravity._basement.estimate import basement
+    from smooth.gravity._basement.result import Basement
+    from smooth.gravity._density.estimate import density
+    from smooth.gravity._density.result import Density
+    from smooth.gravity._mass.bodies import Body
+    from smooth.gravity._mass.gauss import Mass, mass
+    from smooth.gravity._survey.dials import DialTable
+    from smooth.gravity._survey.network import Survey, survey
+    from smooth.gravity._terrain.correction import terrain_correction
     from smooth.gravity.anomalies import komazawa_anomaly, reduce
-    from smooth.gravity.basin import basement
-    from smooth.gravity.basin_result import Basement
-    from smooth.gravity.bodies import Body
-    from smooth.gravity.contrasts import Exponential, Hyperbolic
     from smooth.gravity.corrections import bouguer_correction, free_air_correction, normal_gravity
-    from smooth.gravity.density_result import Density
-    from smooth.gravity.dials import DialTable
-    from smooth.gravity.gauss import Mass, mass
-    from smooth.gravity.network import Survey, survey
     from smooth.gravity.prisms import prism_gravity
-    from smooth.gravity.rock_density import density
-    from smooth.gravity.terrain import terrain_correction
     from smooth.gravity.tide import tide_correction
 
 _HOMES = {
-    "Basement": "basin_result",
-    "Body": "bodies",
-    "Density": "density_result",
-    "DialTable": "dials",
-    "Exponential": "contrasts",
-    "Hyperbolic": "contrasts",
-    "Mass": "gauss",
-    "Survey": "network",
-    "basement": "basin",
+    "Basement": "_basement.result",
+    "Body": "_mass.bodies",
+    "Density": "_density.result",
+    "DialTable": "_survey.dials",
+    "Exponential": "_basement.contrasts",
+    "Hyperbolic": "_basement.contrasts",
+    "Mass": "_mass.gauss",
+    "Survey": "_survey.network",
+    "basement": "_basement.estimate",
     "bouguer_correction": "corrections",
-    "density": "rock_density",
+    "density": "_density.estimate",
     "free_air_correction": "corrections",
     "komazawa_anomaly": "anomalies",
-    "mass": "gauss",
+    "mass": "_mass.gauss",
     "normal_gravity": "corrections",
     "prism_gravity": "prisms",
     "reduce": "anomalies",
-    "survey": "network",
-    "terrain_correction": "terrain",
+    "survey": "_survey.network",
+    "terrain_correction": "_terrain.correction",
     "tide_correction": "tide",
 }
 __all__ = [

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, same_length
 from smooth.errors import InputError
 from smooth.gravity.corrections import (
     bouguer_correction,
@@ -16,6 +15,7 @@ from smooth.gravity.corrections import (
     shell_attraction,
 )
 from smooth.gravity.kinds import read_kinds
+from smooth.utils.arrays import Array, same_length
 
 ROCK, SEA, LAKE = ("TL2", "TL5", "TLF"), ("TW5", "TWF"), ("TRC",)
 TERRAIN = ROCK + SEA + LAKE

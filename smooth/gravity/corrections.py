@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, as_floats
 from smooth.errors import InputError
+from smooth.utils.arrays import Array, as_floats
 
 G = 6.673e-11  # as in those tables
 MGAL = 1e5  # in 1 m/s²

@@ -3,9 +3,9 @@
 from typing import Any
 
 from smooth import _core
-from smooth.arrays import Array
+from smooth.geometry.prisms import read_prisms, sum_at
 from smooth.gravity.corrections import MGAL
-from smooth.prism_sums import read_prisms, sum_at
+from smooth.utils.arrays import Array
 
 G = 6.6743e-11  # CODATA 2018
 

@@ -6,10 +6,10 @@ from typing import Any
 import erfa
 import numpy as np
 
-from smooth.arrays import Array, same_length
 from smooth.errors import InputError
-from smooth.frames.times import as_times
+from smooth.geometry.crs.times import as_times
 from smooth.gravity.corrections import MGAL
+from smooth.utils.arrays import Array, same_length
 
 ELASTIC_FACTOR = 1.16
 _MOON, _SUN = 4.9028e12, 1.32712440e20  # GM

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.io import grids, names, tables
-from smooth.io.angles import marked_axis, read_angles
-from smooth.io.table import Reading
+from smooth.io import grids
+from smooth.io.columns import names
+from smooth.io.columns.angles import marked_axis, read_angles
+from smooth.io.tables import reading as tables
+from smooth.io.tables.table import Reading
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,7 +57,7 @@ def read_readings(
     `read_dial_table`. For a table with a column of tides, `tide_applied` says whether the
     readings include them.
     """
-    from smooth.io.meters import Choices, read_meter
+    from smooth.gravity._survey.meters import Choices, read_meter
 
     own = {
         field.name: options.pop(field.name) for field in fields(Choices) if field.name in options

@@ -8,32 +8,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from smooth.magnetics._map.estimate import magnetization_map
+    from smooth.magnetics._map.result import MagnetizationMap
+    from smooth.magnetics._reduction.reduction import Reduction, reduce
+    from smooth.magnetics._section.estimate import section
+    from smooth.magnetics._section.result import Section
     from smooth.magnetics.filters import lowpass
-    from smooth.magnetics.layers import section
-    from smooth.magnetics.layers_result import Section
     from smooth.magnetics.levelling import Levelling, level
     from smooth.magnetics.main_field import MainField, igrf
-    from smooth.magnetics.mapping import magnetization_map
-    from smooth.magnetics.mapping_result import MagnetizationMap
     from smooth.magnetics.mean import MeanMagnetization, mean_magnetization
     from smooth.magnetics.prisms import prism_anomaly
-    from smooth.magnetics.reduction import Reduction, reduce
 
 _HOMES = {
     "Levelling": "levelling",
-    "MagnetizationMap": "mapping_result",
+    "MagnetizationMap": "_map.result",
     "MainField": "main_field",
     "MeanMagnetization": "mean",
-    "Reduction": "reduction",
-    "Section": "layers_result",
+    "Reduction": "_reduction.reduction",
+    "Section": "_section.result",
     "igrf": "main_field",
     "level": "levelling",
     "lowpass": "filters",
-    "magnetization_map": "mapping",
+    "magnetization_map": "_map.estimate",
     "mean_magnetization": "mean",
     "prism_anomaly": "prisms",
-    "reduce": "reduction",
-    "section": "layers",
+    "reduce": "_reduction.reduction",
+    "section": "_section.estimate",
 }
 __all__ = [
     "Levelling",

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from smooth import _core
-from smooth.arrays import Array, Bounds, Indices, Points
-from smooth.bases.lattice import Lattice
 from smooth.errors import InputError
-from smooth.frames import Frame
+from smooth.geometry.crs import Frame
+from smooth.geometry.lattice import Lattice
 from smooth.magnetics.ground import Ground
+from smooth.utils.arrays import Array, Bounds, Indices, Points
 
 _MOST_CELLS = 1_500_000  # of the ground
 _GROWTH = 0.1  # beyond the columns, a cell is this share of its distance wide

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Points, as_floats
 from smooth.errors import InputError
-from smooth.frames import Frame, transformer
+from smooth.geometry.crs import Frame, transformer
+from smooth.utils.arrays import Array, Points, as_floats
 
 NANOTESLA = 1.25663706212e-6 / (4 * np.pi) * 1e9  # μ₀ / 4π, for 1 A/m. CODATA 2018
 

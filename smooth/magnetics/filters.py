@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, same_length
 from smooth.errors import InputError
-from smooth.frames import Frame
+from smooth.geometry.crs import Frame
+from smooth.utils.arrays import Array, same_length
 
 _MOST_NODES = 2**22
 

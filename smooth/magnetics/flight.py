@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, Indices, Mask, Points, read_place, same_length
-from smooth.bases.spline import Spline
+from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
-from smooth.inverted import Placed
+from smooth.fitting.inverted import Placed
+from smooth.fitting.observations import observe
 from smooth.magnetics.main_field import EARTHLY
-from smooth.observations import observe
+from smooth.utils.arrays import Array, Indices, Mask, Points, read_place, same_length
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from smooth import grids
-from smooth.arrays import Array, Points
 from smooth.errors import InputError
-from smooth.frames import Frame, GeographicFrame, transformer
+from smooth.geometry import grids
+from smooth.geometry.crs import Frame, GeographicFrame, transformer
 from smooth.magnetics.flight import Flight
 from smooth.terrain.ground import grid_source, nearest_heights, plausible, sampler
+from smooth.utils.arrays import Array, Points
 
 Corner = tuple[float, ...] | None
 _DRAPE_NODES = 400  # along the longer side

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from smooth import fitting, report
-from smooth.arrays import Array
-from smooth.bases.delaunay import Delaunay
-from smooth.bases.spline import Spline
+from smooth.bases.delaunay.basis import Delaunay
+from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
-from smooth.frames import split_axes
+from smooth.fitting import fit as fitting
+from smooth.fitting import summary as report
+from smooth.fitting.result import Fit
+from smooth.geometry.crs import split_axes
 from smooth.magnetics.flight import number_lines
-from smooth.provenance import record
-from smooth.result import Fit
 from smooth.terms.offsets import Offsets
+from smooth.utils.arrays import Array
+from smooth.utils.provenance import record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, as_floats
 from smooth.errors import InputError
-from smooth.frames import TimeFrame
-from smooth.frames.geographic import turned
+from smooth.geometry.crs import TimeFrame
+from smooth.geometry.crs.geographic import turned
+from smooth.utils.arrays import Array, as_floats
 
 EARTHLY = 15_000, 150_000  # nT, between which the total field lies everywhere
 _FIRST, _LAST = 1900, 2030  # of IGRF-14, whose coefficients are linear between every fifth year

@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from smooth import fitting, report
-from smooth.arrays import Array
-from smooth.bases.lattice import Lattice
 from smooth.errors import FitWarning, InputError
+from smooth.fitting import fit as fitting
+from smooth.fitting import summary as report
+from smooth.fitting.result import Fit
+from smooth.geometry.lattice import Lattice
 from smooth.magnetics.columns import Columns, aligned, anomaly_of
 from smooth.magnetics.directions import Directions, survey_directions, true_north
 from smooth.magnetics.flight import Flight
 from smooth.magnetics.ground import Ground, crs_beside
 from smooth.magnetics.levelling import levels_text
-from smooth.provenance import described, record
-from smooth.result import Fit
 from smooth.terms.linear import Linear
 from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Term
+from smooth.utils.arrays import Array
+from smooth.utils.provenance import described, record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from smooth import _core
-from smooth.arrays import Array
+from smooth.geometry.prisms import read_prisms, sum_at
 from smooth.magnetics.directions import Directions
-from smooth.prism_sums import read_prisms, sum_at
+from smooth.utils.arrays import Array
 
 
 def prism_anomaly(

@@ -6,35 +6,29 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from smooth.plot import (
-    abic,
-    basement,
-    curves,
-    density,
-    flights,
-    gravity,
-    layers,
-    magnetics,
-    maps,
-    mass,
-    parts,
-    relief,
-    seismic,
-)
+from smooth.gravity._basement import figures as basement
+from smooth.gravity._density import figures as density
+from smooth.gravity._mass import figures as mass
+from smooth.gravity._survey import figures as gravity
+from smooth.magnetics import figures as magnetics
+from smooth.magnetics._reduction import figures as flights
+from smooth.magnetics._section import figures as layers
+from smooth.plot import abic, curves, maps, parts, relief
 from smooth.plot.figures import drawing
-from smooth.provenance import record, recorded
+from smooth.seismic import figures as seismic
+from smooth.utils.provenance import record, recorded
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from smooth.arrays import Points
-    from smooth.gravity.basin_result import Basement
-    from smooth.gravity.density_result import Density
-    from smooth.gravity.gauss import Mass
-    from smooth.gravity.network import Survey
+    from smooth.fitting.result import Fit
+    from smooth.gravity._basement.result import Basement
+    from smooth.gravity._density.result import Density
+    from smooth.gravity._mass.gauss import Mass
+    from smooth.gravity._survey.network import Survey
     from smooth.magnetics import Levelling, MagnetizationMap, MeanMagnetization, Reduction, Section
-    from smooth.result import Fit
     from smooth.seismic import Misfit, Profile, StaticVelocity
+    from smooth.utils.arrays import Points
 
 
 def draw_fit(fit: "Fit", path: str | PathLike[str] | None, label: str) -> Figure:

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from smooth.arrays import Array
-from smooth.frames import Frame, TimeFrame
+from smooth.geometry.crs import Frame, TimeFrame
+from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:
-    from smooth.result import Fit
+    from smooth.fitting.result import Fit
 
 _MOST_POINTS = 100_000
 

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from smooth.errors import InputError
-from smooth.io.atomic import replacing, require_writable
+from smooth.io.files.atomic import replacing, require_writable
 
 _SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 

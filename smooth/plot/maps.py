@@ -9,11 +9,11 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from smooth.arrays import Array, Indices, Points
 from smooth.plot.views import View, view_of
+from smooth.utils.arrays import Array, Indices, Points
 
 if TYPE_CHECKING:
-    from smooth.result import Fit
+    from smooth.fitting.result import Fit
 
 _NODES = 600
 _MOST_STATIONS, _MOST_DOTS = 15_000, 300_000

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from smooth.arrays import Array
-from smooth.frames import TimeFrame
+from smooth.fitting.sampling import errors_at
+from smooth.geometry.crs import TimeFrame
 from smooth.plot.curves import label_axis, mark_outliers
-from smooth.sampling import errors_at
+from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:
-    from smooth.result import Fit
+    from smooth.fitting.result import Fit
 
 _BINS = 20_000
 _FEW = 400  # rows, which are drawn as dots

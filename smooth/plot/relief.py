@@ -10,8 +10,8 @@ from matplotlib.colors import LightSource, ListedColormap, Normalize, TwoSlopeNo
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from smooth.arrays import Array
 from smooth.plot.maps import map_axes
+from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:
     import xarray as xr

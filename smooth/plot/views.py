@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from smooth.arrays import Array, Points
-from smooth.frames import GeographicFrame
-from smooth.frames.geographic import turned
+from smooth.geometry.crs import GeographicFrame
+from smooth.geometry.crs.geographic import turned
+from smooth.utils.arrays import Array, Points
 
 if TYPE_CHECKING:
-    from smooth.result import Fit
+    from smooth.fitting.result import Fit
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from smooth.io.picks import read_picks
-    from smooth.io.shots import read
     from smooth.seismic.chain import profile
     from smooth.seismic.gather import Gather
     from smooth.seismic.layered import LayeredModel
+    from smooth.seismic.picks import read_picks
     from smooth.seismic.result import Profile
+    from smooth.seismic.shots import read
     from smooth.seismic.stacking import stack, static_correction, to_depth
     from smooth.seismic.statics import Misfit, StaticVelocity, misfit, static_velocity
     from smooth.seismic.steps import (
@@ -48,8 +48,8 @@ _HOMES = {
     "mix": "smooth.seismic.steps",
     "pick": "smooth.seismic.steps",
     "profile": "smooth.seismic.chain",
-    "read": "smooth.io.shots",
-    "read_picks": "smooth.io.picks",
+    "read": "smooth.seismic.shots",
+    "read_picks": "smooth.seismic.picks",
     "stack": "smooth.seismic.stacking",
     "static_correction": "smooth.seismic.stacking",
     "static_velocity": "smooth.seismic.statics",

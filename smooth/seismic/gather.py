@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Mask, as_floats
 from smooth.errors import InputError
-from smooth.report import some
+from smooth.fitting.summary import some
+from smooth.utils.arrays import Array, Mask, as_floats
 
 _FAINT = 1e-6  # of the median trace's amplitude
 

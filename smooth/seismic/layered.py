@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, same_length
 from smooth.errors import InputError
-from smooth.extras import needed
-from smooth.provenance import described
 from smooth.seismic.stacking import speeds
+from smooth.utils.arrays import Array, same_length
+from smooth.utils.extras import needed
+from smooth.utils.provenance import described
 
 _ACROSS, _DOWN = 500, 160  # cells, from a source to the farthest receiver, and from top to bottom
 _SHRINK = 3  # each grid serves the receivers beyond a third of its reach

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from smooth import report
-from smooth.arrays import same_length
 from smooth.errors import InputError
-from smooth.provenance import record
+from smooth.fitting import summary as report
 from smooth.seismic.gather import Gather
 from smooth.seismic.stacking import Column, to_depth
 from smooth.seismic.windows import WindowChoice
+from smooth.utils.arrays import same_length
+from smooth.utils.provenance import record
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -57,7 +57,7 @@ class Profile:
 
     def write(self, path: str | PathLike[str], depth: bool = False) -> None:
         """Write the section as SEG-Y, in time or in `depth`."""
-        from smooth.io.segy import write_segy
+        from smooth.seismic.segy import write_segy
 
         write_segy(self, Path(path), depth)
 

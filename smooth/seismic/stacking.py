@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import ndimage
 
-from smooth.arrays import Array, as_floats
 from smooth.errors import InputError
-from smooth.machine import require_memory
-from smooth.report import some
+from smooth.fitting.summary import some
 from smooth.seismic.gather import Gather, as_shots, positive, ratio
+from smooth.utils.arrays import Array, as_floats
+from smooth.utils.machine import require_memory
 
 if TYPE_CHECKING:
     import xarray as xr

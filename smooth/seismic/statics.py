@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from smooth import report
-from smooth.arrays import Array, as_floats, same_length
 from smooth.errors import FitWarning, InputError
-from smooth.provenance import record
+from smooth.fitting import summary as report
 from smooth.seismic.layered import LayeredModel
+from smooth.utils.arrays import Array, as_floats, same_length
+from smooth.utils.provenance import record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

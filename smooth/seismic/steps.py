@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from smooth.arrays import Array, Indices, as_floats
 from smooth.errors import InputError
 from smooth.seismic.gather import Gather, amplitudes, centred, faults, positive, ratio, unpadded
+from smooth.utils.arrays import Array, Indices, as_floats
 
 _ORDER = 2  # of the Butterworth filter, which runs both ways. A steeper one rings
 _ONSET = 20  # times the power before it

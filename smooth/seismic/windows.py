@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, signal
 
-from smooth.arrays import Array, as_floats
 from smooth.errors import FitWarning, InputError
-from smooth.report import some
+from smooth.fitting.summary import some
 from smooth.seismic import steps
 from smooth.seismic.gather import Gather, as_shots, positive, ratio
+from smooth.utils.arrays import Array, as_floats
 
 _SHIFTS = np.linspace(0, 0.5, 5)  # of the window's length
 _RISE, _SMALL = 1.5, 0.25  # times the usual variation, and one that always passes

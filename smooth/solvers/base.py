@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from smooth import _core
-from smooth.arrays import Array, Indices
+from smooth.utils.arrays import Array, Indices
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

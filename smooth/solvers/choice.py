@@ -3,9 +3,9 @@
 from importlib import import_module
 
 from smooth.errors import InputError
-from smooth.machine import memory_limit, require_memory
 from smooth.solvers.base import Equations, Solver
 from smooth.solvers.compiled import Banded, CompiledSolver, Sparse
+from smooth.utils.machine import memory_limit, require_memory
 
 _SOLVERS = {
     "banded": ("compiled", "Banded"),

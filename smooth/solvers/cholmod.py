@@ -4,11 +4,11 @@ from typing import Any
 
 from scipy.sparse import csc_matrix
 
-from smooth.arrays import Array
 from smooth.errors import InputError, SingularError
-from smooth.machine import serial_blas, thread_pools
 from smooth.solvers.base import Equations, Springs
 from smooth.solvers.compiled import Sparse
+from smooth.utils.arrays import Array
+from smooth.utils.machine import serial_blas, thread_pools
 
 
 class Cholmod(Sparse):

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from smooth import _core
-from smooth.arrays import Array, Indices
 from smooth.solvers.base import Equations, diagonal_entries
 from smooth.solvers.compiled import Sparse
 from smooth.solvers.scales import smooth_functions
+from smooth.utils.arrays import Array, Indices
 
 # A ragged edge can make coarse functions dependent. The first of these that factors is used.
 _RIDGES = (1e-13, 1e-11, 1e-9, 1e-7)

@@ -3,9 +3,9 @@
 from typing import ClassVar
 
 from smooth import _core
-from smooth.arrays import Array
 from smooth.solvers import blas
 from smooth.solvers.base import Equations, Solver, Springs
+from smooth.utils.arrays import Array
 
 _core.use_blas(blas.routines())
 

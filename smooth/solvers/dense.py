@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import cho_solve, lapack, solve_triangular
 
-from smooth.arrays import Array
 from smooth.solvers.base import Solver, Springs, entry_rows
+from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -18,11 +18,11 @@ from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 
 from smooth import _core
-from smooth.arrays import Array, Indices
 from smooth.errors import ConvergenceError
 from smooth.solvers.base import Equations, Solver, Springs
 from smooth.solvers.coarse import CoarseFactor, CoarseSpace
 from smooth.solvers.scales import colour_apart
+from smooth.utils.arrays import Array, Indices
 
 MOST_ITERATIONS = 2000
 # The diagonal is raised by the first of these shares at which the factor does not break down.

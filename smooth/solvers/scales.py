@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from smooth import _core
-from smooth.arrays import Array, Indices
 from smooth.solvers.base import Equations
+from smooth.utils.arrays import Array, Indices
 
 _SPACING = 4  # unknowns between two coarse knots
 _ROW_SHIFTS = {8: 3, 32: 7, 64: 28}  # by the number of colours

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+from smooth.utils.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
 from smooth.terms.state import read_columns
+from smooth.utils.arrays import Array
 
 __all__ = ["Linear", "Nonlinear", "TermEstimate"]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, as_floats
-from smooth.engine.correlation import usual_step
+from smooth.engine.noise.correlation import usual_step
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, require_name
+from smooth.utils.arrays import Array, as_floats
 
 _WIDEST_BRIDGE = 3.5  # usual steps
 

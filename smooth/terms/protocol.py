@@ -6,9 +6,9 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from smooth.arrays import Array, Mask, Points
 from smooth.errors import InputError
-from smooth.frames import Frame, TimeFrame
+from smooth.geometry.crs import Frame, TimeFrame
+from smooth.utils.arrays import Array, Mask, Points
 
 
 @dataclass(frozen=True, eq=False)

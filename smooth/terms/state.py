@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Mask, as_floats
-from smooth.engine.blocks import ColumnBlock, Penalty
+from smooth.engine.model.blocks import ColumnBlock, Penalty
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, Term, TermEstimate
+from smooth.utils.arrays import Array, Mask, as_floats
 
 _STEP = 1e-6  # of a parameter, for its derivative
 

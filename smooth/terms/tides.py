@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array
 from smooth.errors import InputError
-from smooth.machine import require_memory
 from smooth.terms.protocol import Design, Rows, require_name
 from smooth.terms.waves import WaveEstimate, wave_columns, wave_labels
+from smooth.utils.arrays import Array
+from smooth.utils.machine import require_memory
 
 # Each wave's Doodson number, its share of the potential (only the rough size matters here), and
 # the quarter turns that make its argument that of a cosine. The largest come first.

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import as_floats, bounds_of
-from smooth.bases.lattice import Lattice, longer_side
-from smooth.bases.spline_block import SplineBlock
+from smooth.bases.spline.block import SplineBlock
 from smooth.errors import InputError
+from smooth.geometry.lattice import Lattice, longer_side
 from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+from smooth.utils.arrays import as_floats, bounds_of
 
 _CELLS = {1: 40, 2: 16}
 _MOST_COEFFICIENTS = 3000

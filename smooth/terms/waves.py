@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array
-from smooth.engine.correlation import usual_step
+from smooth.engine.noise.correlation import usual_step
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+from smooth.utils.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

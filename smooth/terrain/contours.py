@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from smooth.arrays import Array, Indices, as_floats
 from smooth.errors import InputError
+from smooth.utils.arrays import Array, Indices, as_floats
 
 
 @dataclass(frozen=True, eq=False)

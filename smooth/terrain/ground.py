@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smooth.arrays import Array, Points, as_floats
 from smooth.errors import InputError
-from smooth.frames import Frame, read_crs, transformer
+from smooth.geometry.crs import Frame, read_crs, transformer
+from smooth.utils.arrays import Array, Points, as_floats
 
 if TYPE_CHECKING:
     from smooth.terrain.sources import GridSource

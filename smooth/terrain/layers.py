@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smooth import grids
 from smooth.errors import InputError
+from smooth.geometry import grids
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from smooth import grids, nodes
-from smooth.arrays import Array, Bounds, Indices, Points, bounds_of
 from smooth.errors import FitWarning, InputError
-from smooth.frames import Frame, frame_for_map, transformer
-from smooth.provenance import described, record
+from smooth.geometry import grids, nodes
+from smooth.geometry.crs import Frame, frame_for_map, transformer
 from smooth.terrain.contours import Contours
 from smooth.terrain.sources import ContourSource, GridSource, Source
+from smooth.utils.arrays import Array, Bounds, Indices, Points, bounds_of
+from smooth.utils.provenance import described, record
 
 _NODES_AT_ONCE = 1_000_000
 _MOST_DEFAULT_NODES = 4000  # along a side

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from smooth import _core
-from smooth.arrays import Array, Indices, Mask, Points, bounds_of
-from smooth.mesh.topology import among, turned
-from smooth.mesh.triangles import Mesh
-from smooth.mesh.triangulation import triangulate_hull
+from smooth.geometry.meshes.topology import among, turned
+from smooth.geometry.meshes.triangles import Mesh
+from smooth.geometry.meshes.triangulation import triangulate_hull
+from smooth.utils.arrays import Array, Indices, Mask, Points, bounds_of
 
 _BITS = 30  # positions are rounded to this many, so that what nearly coincides does
 # A triangle on the edge with a wider angle at the end of a contour only reaches round that end.

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from smooth import _core, grids
-from smooth.arrays import Array, Bounds, Indices, Points, bounds_of
+from smooth import _core
 from smooth.errors import InputError
-from smooth.frames import Frame, GeographicFrame, frame_for_map
-from smooth.lengths import METRES_PER_DEGREE
-from smooth.machine import require_memory
-from smooth.observations import require_spread
+from smooth.fitting.observations import require_spread
+from smooth.geometry import grids
+from smooth.geometry.crs import Frame, GeographicFrame, frame_for_map
+from smooth.geometry.units import METRES_PER_DEGREE
 from smooth.terrain.contours import Contours
 from smooth.terrain.layers import counts_downward, height_layer
 from smooth.terrain.sheet import Sheet
+from smooth.utils.arrays import Array, Bounds, Indices, Points, bounds_of
+from smooth.utils.machine import require_memory
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -27,7 +27,7 @@ PREVIEWS = 8  # that run or wait
 KEPT_SECONDS = 3600
 _PREVIEW_SECONDS = 30
 _KEPT_EACH, _KEPT, _KEPT_BYTES = 20, 200, 5e9  # of a visitor's results, and of all
-_PRELOADED = ["smooth.web.worker", "smooth.gravity.network", "smooth.plot"]
+_PRELOADED = ["smooth.web.worker", "smooth.gravity._survey.network", "smooth.plot"]
 
 
 class BusyError(SmoothError):

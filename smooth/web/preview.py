@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from smooth.errors import InputError, TooLargeError
-from smooth.frames import read_crs
-from smooth.io import names as usual
-from smooth.io.columns import find_value, named
-from smooth.io.meters import READINGS, Choices, read_meter
-from smooth.io.positions import find_positions
-from smooth.io.stamps import find_time
-from smooth.io.table import Reading, Table
-from smooth.io.tables import read_table
+from smooth.geometry.crs import read_crs
+from smooth.gravity._survey.meters import READINGS, Choices, read_meter
+from smooth.io.columns import names as usual
+from smooth.io.columns.finding import find_value, named
+from smooth.io.columns.positions import find_positions
+from smooth.io.columns.times import find_time
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.table import Reading, Table
 from smooth.web.forms import READING, FieldError
 
 Values = Mapping[str, list[str]]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 from smooth.errors import InputError
-from smooth.extras import needed
+from smooth.utils.extras import needed
 from smooth.web.app import create_app
 from smooth.web.jobs import PREVIEWS, Jobs
 from smooth.web.settings import Settings

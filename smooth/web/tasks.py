@@ -13,10 +13,10 @@ import pandas as pd
 
 from smooth.cli import main
 from smooth.errors import InputError
-from smooth.io import names as usual
-from smooth.io.account import accounted
-from smooth.io.columns import find_column, named
-from smooth.io.sheets import write_table
+from smooth.io.columns import names as usual
+from smooth.io.columns.finding import find_column, named
+from smooth.io.tables.account import accounted
+from smooth.io.tables.writing import write_table
 from smooth.web.forms import READING, FieldError
 from smooth.web.preview import Values, glimpse_of, read_input
 from smooth.web.settings import Settings

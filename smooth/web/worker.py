@@ -11,8 +11,8 @@ import click
 
 from smooth.cli.console import LISTENER
 from smooth.errors import SmoothError
-from smooth.frames import read_crs
-from smooth.io.atomic import write_text
+from smooth.geometry.crs import read_crs
+from smooth.io.files.atomic import write_text
 from smooth.web import preview, tasks
 from smooth.web.forms import STEPS, FieldError
 from smooth.web.settings import Settings

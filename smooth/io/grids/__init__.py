@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smooth import grids
 from smooth.errors import InputError
-from smooth.io.atomic import replacing, require_writable, together
+from smooth.geometry import grids
+from smooth.geometry.raster import Raster
+from smooth.io.files.atomic import replacing, require_writable, together
+from smooth.io.files.sources import ESRI, SURFER, Source, open_source
+from smooth.io.files.text import read_text
 from smooth.io.grids import blocks, companions, netcdf, xyz
-from smooth.io.sources import ESRI, SURFER, Source, open_source
-from smooth.io.table import Reading, is_code
-from smooth.io.tables import TABLE_KINDS, read_table
-from smooth.io.text import read_text
-from smooth.raster import Raster
+from smooth.io.tables.reading import TABLE_KINDS, read_table
+from smooth.io.tables.table import Reading, is_code
 
 if TYPE_CHECKING:
     import xarray as xr

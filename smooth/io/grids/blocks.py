@@ -7,9 +7,9 @@ from typing import IO
 
 import numpy as np
 
-from smooth.arrays import Array
 from smooth.errors import FitWarning, InputError
-from smooth.raster import Raster, require_shape
+from smooth.geometry.raster import Raster, require_shape
+from smooth.utils.arrays import Array
 
 _ESRI_ITEM = re.compile(rb"\s*(?!nan\b|null\b)([a-z_]+)[ \t]+(\S+)", re.IGNORECASE)
 _BLANK = 1.70141e38  # Surfer's: this and more
@@ -83,7 +83,7 @@ def write_surfer(raster: Raster, values: Array, file: IO[bytes]) -> None:
 
 
 def _write_rows(values: Array, absent: float, file: IO[bytes]) -> None:
-    from smooth.io.sheets import spelled
+    from smooth.io.tables.writing import spelled
 
     width = values.shape[1]
     for rows in np.array_split(values, 1 + min(values.size // _VALUES_AT_ONCE, len(values) - 1)):

@@ -7,14 +7,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from smooth import provenance
-from smooth.arrays import Array
 from smooth.errors import InputError
-from smooth.frames import read_crs
-from smooth.io.atomic import retire, write_text
-from smooth.io.sources import Source, open_source
-from smooth.io.text import read_text
-from smooth.raster import Raster, require_shape
+from smooth.geometry.crs import read_crs
+from smooth.geometry.raster import Raster, require_shape
+from smooth.io.files.atomic import retire, write_text
+from smooth.io.files.sources import Source, open_source
+from smooth.io.files.text import read_text
+from smooth.utils import provenance
+from smooth.utils.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

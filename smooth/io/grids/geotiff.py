@@ -14,12 +14,12 @@ import numpy as np
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from smooth import provenance
 from smooth.errors import InputError
-from smooth.frames import read_crs
-from smooth.io.atomic import replacing, retire
-from smooth.io.sources import Source
-from smooth.raster import Raster, require_shape
+from smooth.geometry.crs import read_crs
+from smooth.geometry.raster import Raster, require_shape
+from smooth.io.files.atomic import replacing, retire
+from smooth.io.files.sources import Source
+from smooth.utils import provenance
 
 _DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
 _READ_WHOLE = 25_000_000  # cells

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smooth import grids
 from smooth.errors import InputError
-from smooth.frames import frame_for_nodes
-from smooth.io.atomic import replacing
-from smooth.io.sources import Source
-from smooth.raster import Raster
+from smooth.geometry import grids
+from smooth.geometry.crs import frame_for_nodes
+from smooth.geometry.raster import Raster
+from smooth.io.files.atomic import replacing
+from smooth.io.files.sources import Source
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -5,12 +5,12 @@ from typing import IO
 import numpy as np
 import pandas as pd
 
-from smooth.arrays import Array, Indices
 from smooth.errors import InputError
-from smooth.io.columns import find_height
-from smooth.io.positions import find_positions, locate
-from smooth.io.table import Table
-from smooth.raster import Raster, require_shape
+from smooth.geometry.raster import Raster, require_shape
+from smooth.io.columns.finding import find_height
+from smooth.io.columns.positions import find_positions, locate
+from smooth.io.tables.table import Table
+from smooth.utils.arrays import Array, Indices
 
 _OFF_NODE = 0.02  # of a step, for coordinates that were rounded
 _SPARSEST = 100  # nodes for each row
@@ -61,7 +61,7 @@ def _scattered(table: Table) -> str:
 
 def write(raster: Raster, values: Array, file: IO[bytes]) -> None:
     """Rows run from the north-west. An empty node has none, since GDAL does not read NaN."""
-    from smooth.io.sheets import write_rows
+    from smooth.io.tables.writing import write_rows
 
     raster.steps()
     x, y = ([float(f"{node:.15g}") for node in axis] for axis in (raster.x, raster.y[::-1]))

@@ -1,0 +1,116 @@
+"""The unknowns, normal equations and penalties of a surface on triangles."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from smooth import _core
+from smooth.bases.delaunay.surface import DelaunaySurface
+from smooth.bases.pins import choose_pins
+from smooth.engine.model.blocks import Penalty
+from smooth.errors import InputError
+from smooth.geometry.meshes import topology
+from smooth.geometry.meshes.triangles import Mesh, Places
+from smooth.solvers.base import diagonal_entries
+from smooth.utils.arrays import Array, Indices, Points, sparse_rows
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class DelaunayBlock:
+    """The unknowns are the values at the vertices."""
+
+    on_lattice = False
+
+    def __init__(self, mesh: Mesh, weights: Sequence[float | None]) -> None:
+        self.mesh = mesh
+        self.maker = partial(DelaunayBlock, mesh, weights)
+        self._assembler = _core.MeshAssembler(mesh.kernels)
+        self.pattern, self.positions = self._assembler.pattern, mesh.vertices
+        self.resolution = mesh.typical_side()
+        self._located: tuple[Points, Places] | None = None
+
+        self._piece = topology.pieces(mesh)
+        sides = np.ptp(mesh.vertices, axis=0)
+        self.pins, self.pin_correction = choose_pins(mesh.vertices, self._piece, weights, sides)
+
+        slope, curvature = self._assembler.penalties()
+        if not curvature.any():
+            raise InputError("too few distinct points: a bare mesh needs two adjacent triangles")
+        diagonal = diagonal_entries(self.pattern)
+        # The search's scale is a trace, which the few smallest triangles rule.
+        skews = [
+            m[diagonal].mean() / np.median(m[diagonal][m[diagonal] > 0]) for m in (slope, curvature)
+        ]
+        across = sides.max() / np.sqrt(mesh.areas().sum() / self.pattern.size)
+        self.penalties = (
+            Penalty(
+                "ω₁",
+                slope,
+                partial(slope_rows, mesh),
+                weights[0],
+                start=0.3 * skews[0] / across,
+                lower=1e-20 if weights[1] != 0 else 1e-8,
+                least_share=1e-13 * across**2,
+            ),
+            Penalty(
+                "ω₂", curvature, partial(curvature_rows, mesh), weights[1], start=0.3 * skews[1]
+            ),
+        )
+
+    def pieces(self, points: Points) -> Indices:
+        return self._piece[self.mesh.triangles[self._places(points).triangles, 0]]
+
+    def assemble(
+        self, points: Points, weights: Array | None, columns: Sequence[Array]
+    ) -> tuple[Array, Array]:
+        places = self._places(points)
+        if lost := np.count_nonzero(places.triangles < 0):
+            raise InputError(
+                f"{lost:,} of the points lie where the domain is too thin to be meshed. "
+                "Widen it there, or leave them out"
+            )
+        return self._assembler.normal_equations(places, weights, columns)
+
+    def design(self, points: Points) -> "csr_array":
+        triangles, shares = self._places(points)
+        return sparse_rows(shares, self.mesh.triangles[triangles], self.pattern.size)
+
+    def apply(self, coefficients: Array, points: Points) -> Array:
+        return self.mesh.kernels.interpolate(coefficients, self._places(points))
+
+    def surface(self, coefficients: Array, covariance: Array) -> DelaunaySurface:
+        entries = self._assembler.corner_entries(covariance)
+        return DelaunaySurface(self.mesh, coefficients, entries)
+
+    def _places(self, points: Points) -> Places:
+        """The engine asks about its data again and again, so they are located once."""
+        if self._located is None or self._located[0] is not points:
+            self._located = points, self.mesh.locate(points)
+        return self._located[1]
+
+
+def slope_rows(mesh: Mesh) -> "csr_array":
+    """Return P, with |Pb|² = Σ A |∇f|² over the triangles."""
+    values = mesh.gradients() * np.sqrt(mesh.areas())[:, None, None]
+    return _two_rows_each(values, mesh.triangles, mesh)
+
+
+def curvature_rows(mesh: Mesh) -> "csr_array":
+    """Return P, with |Pb|² = Σ (Aa + Ab) / (3 d²) |∇fa − ∇fb|² over adjacent triangles."""
+    a, b = (corners // 3 for corners in mesh.hinges())
+    gradients, areas = mesh.gradients(), mesh.areas()
+    centroids = mesh.vertices[mesh.triangles].mean(axis=1)
+    roots = np.sqrt((areas[a] + areas[b]) / 3) / np.hypot(*(centroids[a] - centroids[b]).T)
+    values = np.hstack([gradients[a], -gradients[b]]) * roots[:, None, None]
+    rows = _two_rows_each(values, np.hstack([mesh.triangles[a], mesh.triangles[b]]), mesh)
+    rows.sum_duplicates()
+    return rows
+
+
+def _two_rows_each(values: Array, vertices: Indices, mesh: Mesh) -> "csr_array":
+    by_axis = values.swapaxes(1, 2).reshape(-1, vertices.shape[1])
+    return sparse_rows(by_axis, np.repeat(vertices, 2, axis=0), len(mesh.vertices))

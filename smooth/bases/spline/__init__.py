@@ -1,0 +1,1 @@
+"""Cubic B-splines on a lattice of knots."""

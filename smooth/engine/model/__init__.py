@@ -1,0 +1,1 @@
+"""The forward model: blocks of unknowns, their designs, and the normal equations."""

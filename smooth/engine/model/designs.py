@@ -1,0 +1,97 @@
+"""Design matrices that are given by their rows: held sparse, or dense and made a few at a time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from smooth import _core
+from smooth.engine.model.unknowns import Unknowns
+from smooth.utils.arrays import Array, Indices
+
+_ENTRIES_AT_ONCE = 2_000_000
+
+
+class RowDesign(Protocol):
+    def normal(self, weights: Array, residuals: Array) -> tuple[Array, Array]:
+        """Return ZᵀWZ on the pattern, and ZᵀWr."""
+
+    def forms(self, symmetric: Array) -> Array:
+        """Return zᵀ S z for each row z, with S on the pattern."""
+
+
+class SparseDesign:
+    """Its pattern also holds the penalties, and the whole row of the last unknown."""
+
+    def __init__(self, matrix: Any, unknowns: Unknowns) -> None:
+        self._matrix = matrix = sparse.csr_array(matrix)
+        matrix.sum_duplicates()
+        self._rows = _core.Rows(matrix), _core.Rows(matrix.T.tocsr())
+        own, size = unknowns.pattern, unknowns.size
+        also = _core.Pattern(
+            np.append(own.starts[:-1], own.starts[-2] + size),
+            np.append(own.columns[: own.starts[-2]], np.arange(size)),
+        )
+        self.pattern = _core.product_pattern(*self._rows, also)
+
+    def normal(self, weights: Array, residuals: Array) -> tuple[Array, Array]:
+        gram = _core.weighted_gram(*self._rows, self.pattern, weights)
+        return gram, (weights * residuals) @ self._matrix
+
+    def forms(self, symmetric: Array) -> Array:
+        return _core.sparse_forms(*self._rows, self.pattern, symmetric)
+
+
+class StreamedDesign:
+    """`make` returns the dense rows in a range. Its pattern is `full_pattern`."""
+
+    def __init__(self, make: Callable[[slice], Array], count: int, size: int) -> None:
+        self._make, self._count, self._size = make, count, size
+        self._lower = np.tri(size, dtype=bool)
+
+    def normal(self, weights: Array, residuals: Array) -> tuple[Array, Array]:
+        upper, pull = np.zeros((self._size, self._size)), np.zeros(self._size)
+        for span, rows in self._batches():
+            pull += (weights[span] * residuals[span]) @ rows
+            rows *= np.sqrt(weights[span])[:, None]
+            _core.subtract_squares(rows, upper)
+        return -upper.T[self._lower], pull
+
+    def forms(self, symmetric: Array) -> Array:
+        upper = np.zeros((self._size, self._size))
+        upper.T[self._lower] = symmetric
+        return np.concatenate([_core.dense_forms(rows, upper) for _, rows in self._batches()])
+
+    def _batches(self) -> Iterator[tuple[slice, Array]]:
+        step = max(_ENTRIES_AT_ONCE // self._size, 256)
+        for start in range(0, self._count, step):
+            span = slice(start, min(start + step, self._count))
+            yield span, self._make(span)
+
+
+class HeldDesign:
+    """Dense rows that never change. New weights cost only the rows whose weights differ."""
+
+    def __init__(self, rows: Array) -> None:
+        self._rows, self._weights = rows, np.zeros(len(rows))
+        self._gram = np.zeros(rows.shape[1] * (rows.shape[1] + 1) // 2)
+
+    def normal(self, weights: Array, residuals: Array) -> tuple[Array, Array]:
+        for sign in (1, -1):
+            change = sign * (weights - self._weights)
+            if (own := np.flatnonzero(change > 0)).size:
+                self._gram = self._gram + sign * self._some(own).normal(change[own], 0 * change)[0]
+        self._weights = weights
+        return self._gram, (weights * residuals) @ self._rows
+
+    def forms(self, symmetric: Array) -> Array:
+        return self._some(np.arange(len(self._rows))).forms(symmetric)
+
+    def _some(self, own: Indices) -> StreamedDesign:
+        return StreamedDesign(lambda span: self._rows[own[span]], own.size, self._rows.shape[1])
+
+
+def full_pattern(size: int) -> _core.Pattern:
+    columns = np.broadcast_to(np.arange(size, dtype=np.int32), (size, size))
+    return _core.Pattern(np.arange(size + 1).cumsum(), columns[np.tri(size, dtype=bool)])

@@ -1,0 +1,1 @@
+"""The noise model: correlation from row to row, and outliers."""

@@ -1,0 +1,1 @@
+"""The unknowns at fixed weights, under constraints or with nonlinear parameters."""

@@ -1,0 +1,1 @@
+"""The penalties: their weights, and the prior that they make together."""

@@ -1,0 +1,1 @@
+"""ABIC, and the choice of the weights and the resolution by it."""

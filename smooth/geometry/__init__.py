@@ -1,0 +1,1 @@
+"""Where things lie: units, coordinate systems, meshes, grids and domains."""

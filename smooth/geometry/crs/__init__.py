@@ -1,0 +1,24 @@
+"""The user's coordinates, and the plane or line on which the fit is made."""
+
+from smooth.geometry.crs.choice import (
+    choose_frame,
+    frame_for_map,
+    frame_for_nodes,
+    read_crs,
+    transformer,
+)
+from smooth.geometry.crs.geographic import GeographicFrame
+from smooth.geometry.crs.plain import Frame, split_axes
+from smooth.geometry.crs.times import TimeFrame
+
+__all__ = [
+    "Frame",
+    "GeographicFrame",
+    "TimeFrame",
+    "choose_frame",
+    "frame_for_map",
+    "frame_for_nodes",
+    "read_crs",
+    "split_axes",
+    "transformer",
+]

@@ -1,0 +1,83 @@
+"""A time axis."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from smooth.errors import InputError
+from smooth.geometry.crs.plain import Frame
+from smooth.utils.arrays import Array
+
+_EXACT_SECONDS = 2.0**23  # up to which a float tells nanoseconds apart: 97 days
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeFrame(Frame):
+    """Datetimes, fitted as seconds since `origin`."""
+
+    origin: np.datetime64
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return ("time",)
+
+    def numbers(self, axis: Any, name: str) -> Array:
+        times = as_times(axis)
+        if times is None and np.asarray(axis).dtype.kind == "U":
+            times = _parsed(np.asarray(axis))
+        if times is None:
+            raise InputError(f"{name} must be datetimes, or text such as '2021-06-07T12:00'")
+        return np.asarray((times - self.origin) / np.timedelta64(1, "s"))
+
+    def labels(self, axis: Array) -> Any:
+        """Return microseconds, or nanoseconds where the numbers hold them and need them."""
+        seconds = np.floor(axis)
+        whole, nanoseconds = self.origin + seconds.astype("timedelta64[s]"), (axis - seconds) * 1e9
+        finer = np.abs(np.rint(nanoseconds / 1000) * 1000 - nanoseconds) > 0.6
+        years = self.origin.astype("datetime64[Y]").astype(int)
+        if finer.any() and np.nanmax(np.abs(axis)) < _EXACT_SECONDS and abs(years) < 290:
+            return whole + np.rint(nanoseconds).astype("timedelta64[ns]")
+        return whole + np.rint(nanoseconds / 1000).astype("timedelta64[us]")
+
+    def distance(self, given: Any, name: str, allow_zero: bool = False) -> float:
+        if isinstance(given, str | timedelta | np.timedelta64):
+            import pandas as pd
+
+            try:
+                text = isinstance(given, str) and not given.strip()[-1:].isalpha()
+                given = float(str(given)) if text else pd.Timedelta(given).total_seconds()
+            except ValueError:
+                raise InputError(
+                    f"on a time axis, {name} must be seconds, or a fixed time such as '30min', "
+                    f"not {given!r}"
+                ) from None
+        return super().distance(given, name, allow_zero)
+
+
+def as_times(axis: Any) -> Any:
+    """Return datetime64 in UTC, or None if these are not times."""
+    if getattr(getattr(axis, "dtype", None), "tz", None) is not None:  # pandas, with a zone
+        return getattr(axis, "dt", axis).tz_convert(None).to_numpy()
+    array = np.asarray(axis)
+    if array.dtype.kind == "O" and array.size and isinstance(array.flat[0], date):
+        import pandas as pd
+
+        times = pd.to_datetime(array.ravel(), utc=True).tz_localize(None)
+        return times.to_numpy().reshape(array.shape)
+    if array.dtype.kind in "UO" and array.size and re.match(r"\d{4}-\d\d", str(array.flat[0])):
+        return _parsed(array)
+    return array if array.dtype.kind == "M" else None
+
+
+def _parsed(texts: Any) -> Any:
+    """Return ISO 8601 text as datetime64 in UTC, or None."""
+    import pandas as pd
+
+    try:
+        times = pd.to_datetime(texts.ravel(), format="ISO8601", utc=True)
+    except (ValueError, TypeError):
+        return None
+    return times.tz_localize(None).to_numpy().reshape(texts.shape)

@@ -1,0 +1,1 @@
+"""The part of the plane in which a fit has values."""

@@ -1,0 +1,170 @@
+"""Layers on regular nodes, as an xarray dataset with CF attributes, and what one says of itself."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from smooth.errors import InputError
+from smooth.geometry.crs import Frame, GeographicFrame
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CRS_NAMES = ("crs_wkt", "spatial_ref", "crs")
+_OUTWARD = np.array([-0.5, 0.5])
+_AXES = ({"x", "lon", "longitude", "easting"}, {"y", "lat", "latitude", "northing"})
+
+
+def dataset(
+    frame: Frame,
+    axes: Sequence[Any],
+    layers: Mapping[str, Any],
+    long_names: Mapping[str, str],
+    provenance: Mapping[str, Any],
+    pixel: bool = False,
+) -> "xr.Dataset":
+    """With `pixel` registration, the axes hold the centres of cells."""
+    import xarray as xr
+
+    mapping = {} if frame.crs is None else {"grid_mapping": "crs"}
+    variables = {
+        name: xr.Variable(
+            frame.names[::-1], layer, layer_attributes(long_names[name], layer), mapping
+        )
+        for name, layer in layers.items()
+    }
+    return xr.Dataset(
+        variables, coordinates(frame, axes, pixel), own_attributes(frame, provenance, pixel)
+    )
+
+
+def coordinates(frame: Frame, axes: Sequence[Any], pixel: bool) -> dict[str, Any]:
+    """Return the dimensions, the values and the attributes of each axis, and of any crs."""
+    found: dict[str, Any] = {
+        name: ((name,), axis, _axis_attributes(frame, k) | _range(axis, pixel))
+        for k, (name, axis) in enumerate(zip(frame.names, axes, strict=True))
+    }
+    if frame.crs is not None:
+        attributes = frame.crs.to_cf()
+        # GMT reads this copy, and fails on the string type in which other than ASCII is stored.
+        plain = attributes["crs_wkt"].replace("°", " deg ").encode("ascii", "replace").decode()
+        found["crs"] = ((), np.int32(0), attributes | {"spatial_ref": plain})
+    return found
+
+
+def layer_attributes(long_name: str, layer: Any) -> dict[str, Any]:
+    return {"long_name": long_name} | _range(layer)
+
+
+def own_attributes(frame: Frame, provenance: Mapping[str, Any], pixel: bool) -> dict[str, Any]:
+    found = {"Conventions": "CF-1.8", **provenance}
+    if frame.dimensions == 2:
+        found["node_offset"] = np.int32(pixel)  # GMT's name for the registration
+    return found
+
+
+def layers_of(grid: "xr.Dataset") -> list[Any]:
+    return [name for name, layer in grid.data_vars.items() if layer.ndim == 2]
+
+
+def layer_of(grid: "xr.Dataset", name: Any) -> "xr.DataArray":
+    """Return a layer, with what the dataset says of its crs and its registration."""
+    layer = grid[name]
+    mapping = layer.attrs.get("grid_mapping")
+    found = {"crs": grid.attrs["crs"]} if grid.attrs.get("crs") and not _stated(layer) else {}
+    if mapping in grid.variables:
+        found |= {k: v for k, v in grid[mapping].attrs.items() if k in CRS_NAMES}
+        found = found or {"crs_wkt": _from_cf(grid[mapping].attrs)}
+    if "node_offset" in grid.attrs:
+        found["node_offset"] = grid.attrs["node_offset"]
+    elif grid.attrs.get("GDAL_AREA_OR_POINT") == "Area":
+        found["node_offset"] = 1
+    return layer.assign_attrs(found)
+
+
+def upright(layer: "xr.DataArray") -> "xr.DataArray":
+    """Return a layer with rows from south to north, and columns from west to east."""
+    if layer.ndim != 2 or not all(name in layer.coords for name in layer.dims):
+        raise InputError(f"a grid has two axes, each with its coordinates, and found {layer.dims}")
+    y, x = layer.dims
+    if str(y).lower() in _AXES[0] or str(x).lower() in _AXES[1]:
+        x, y = y, x
+    if all(layer[name].size > 1 and layer[name].dtype.kind in "iuf" for name in (x, y)):
+        falling = [name for name in (x, y) if layer[name][0] > layer[name][-1]]
+        layer = layer.isel({name: slice(None, None, -1) for name in falling}).transpose(y, x)
+        if all((np.diff(axis) > 0).all() for axis in axes_of(layer)):
+            return layer
+    raise InputError("each axis of a grid needs two or more nodes, in order")
+
+
+def axes_of(layer: "xr.DataArray") -> list[Any]:
+    return [np.asarray(layer[name], float) for name in layer.dims[::-1]]
+
+
+def crs_of(layer: "xr.DataArray") -> Any:
+    """Return what the grid says of its coordinates, in any of the usual places, or None."""
+    if stated := _stated(layer):
+        return stated
+    for axis in layer.dims:
+        if str(axis).lower().startswith("lon") or "degree" in layer[axis].attrs.get("units", ""):
+            return "EPSG:4326"
+    return None
+
+
+def metres_of(layer: "xr.DataArray") -> float:
+    """Return the metres in one unit of a grid with no crs, as its first axis or its name says."""
+    axis = layer[layer.dims[-1]]
+    said = f"{axis.attrs.get('units', '')} {axis.name}".lower()
+    for pattern, metres in ((r"km|kilomet", 1000.0), (r"ft|f[eo]+t", 0.3048)):
+        if re.search(rf"(?<![a-z])(?:{pattern})", said):
+            return metres
+    return 1.0
+
+
+def is_pixel(layer: "xr.DataArray") -> bool:
+    """Say whether the values stand for cells, whose edges lie half a step beyond the nodes."""
+    if "node_offset" in layer.attrs:
+        return bool(layer.attrs["node_offset"] == 1)
+    axis = layer[layer.dims[-1]]
+    span = np.ptp(np.asarray(axis, float))
+    beyond = np.ptp(axis.attrs.get("actual_range", (0, span))) - span
+    return bool(abs(beyond * (axis.size - 1) / span - 1) < 0.01)
+
+
+def _stated(layer: "xr.DataArray") -> Any:
+    places = (layer.attrs, *(axis.attrs for axis in layer.coords.values()))
+    return next((found[name] for found in places for name in CRS_NAMES if found.get(name)), None)
+
+
+def _from_cf(attributes: dict[Any, Any]) -> str | None:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        return CRS.from_cf(attributes).to_wkt()
+    except (CRSError, KeyError):
+        return None
+
+
+def _range(array: Any, pixel: bool = False) -> dict[str, Any]:
+    """GMT reads the region and the colour range from this attribute."""
+    if not isinstance(array, np.ndarray) or array.dtype.kind != "f" or np.isnan(array).all():
+        return {}
+    ends = np.array([np.nanmin(array), np.nanmax(array)])
+    return {"actual_range": ends + (np.ptp(ends) / (array.size - 1) * _OUTWARD if pixel else 0)}
+
+
+def _axis_attributes(frame: Frame, axis: int) -> dict[str, Any]:
+    name = frame.names[axis]
+    if frame.dimensions == 1:
+        return {}
+    attributes = {"long_name": name, "axis": "XY"[axis]}
+    if isinstance(frame, GeographicFrame):
+        attributes.update(standard_name=name, units=("degrees_east", "degrees_north")[axis])
+    elif frame.crs is not None:
+        factor = frame.crs.axis_info[0].unit_conversion_factor
+        units = "m" if factor == 1 else f"{factor!r} m"
+        attributes.update(standard_name=f"projection_{name}_coordinate", units=units)
+    return attributes

@@ -1,0 +1,76 @@
+"""A mesh, and where points lie in it."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smooth import _core
+from smooth.utils.arrays import Array, Indices, Points
+
+
+class Places(NamedTuple):
+    triangles: Indices  # -1 outside the mesh
+    shares: Array  # of each triangle's three corners
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles are neighbours if they share two vertices, so a cut has each of its vertices twice.
+
+    Corner 3t + k is the k-th of triangle t, and also names the side that faces it.
+    """
+
+    vertices: Array  # rows of x and y, from `origin`
+    triangles: Indices  # rows of three vertices, anticlockwise
+    origin: tuple[float, float] = (0.0, 0.0)
+    reach: float = 0.0  # a point this far outside still counts as on the edge
+
+    @cached_property
+    def kernels(self) -> _core.Mesh:
+        return _core.Mesh(self.vertices, self.triangles)
+
+    @cached_property
+    def _locator(self) -> _core.Locator:
+        return _core.Locator(self.kernels, self.reach)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def locate(self, points: Points) -> Places:
+        return Places(*self._locator.locate(points[0], points[1], self.origin))
+
+    def sides(self) -> Indices:
+        """Return the two vertices of each corner's side."""
+        return self.triangles[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2)
+
+    def hinges(self) -> tuple[Indices, Indices]:
+        """Return the two corners that face each inner side."""
+        twins = self.kernels.twins.ravel()
+        own = np.flatnonzero(twins > np.arange(twins.size))
+        return own, twins[own]
+
+    def areas(self) -> Array:
+        a, b, c = self.vertices[self.triangles.T]
+        return ((b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]) / 2
+
+    def gradients(self) -> Array:
+        """Return, by triangle, corner and axis, the slope that a unit rise of that corner makes."""
+        corners = self.vertices[self.triangles]
+        sides = corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]
+        return sides[..., ::-1] * [-1, 1] / (2 * self.areas()[:, None, None])
+
+    def typical_side(self) -> float:
+        a, b = self.vertices[self.triangles.T[:2]]
+        return float(np.median(np.hypot(*(a - b).T)))
+
+    def renumbered(self) -> "Mesh":
+        """Drop the vertices that no triangle has, and keep neighbours near each other in memory."""
+        used = np.flatnonzero(np.bincount(self.triangles.ravel()))
+        order = used[_core.hilbert_order(self.vertices[used])]
+        numbers = np.empty(len(self.vertices), np.int32)
+        numbers[order] = np.arange(order.size)
+        triangles = numbers[self.triangles]
+        triangles = triangles[np.argsort(triangles[:, 0], kind="stable")]
+        return Mesh(self.vertices[order], triangles, self.origin, self.reach)

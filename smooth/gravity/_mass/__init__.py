@@ -1,0 +1,1 @@
+"""An anomaly's mass, by Gauss's theorem."""

@@ -1,0 +1,58 @@
+"""Files of LaCoste & Romberg conversion tables: one, or several that each stand under a name."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+from smooth.errors import InputError
+from smooth.gravity._survey.dials import DialTable
+from smooth.io.files.sources import open_source
+from smooth.io.files.text import read_text
+from smooth.io.tables.delimited import parse_table
+from smooth.io.tables.reading import TABLE_KINDS, read_table
+from smooth.io.tables.table import Table
+
+_NAME = re.compile(rb"(?m)^[ \t]*([A-Za-z]{1,3}[- ]?\d+)[ \t,;]*$")
+_END = re.compile(rb"(?m)^[ \t]*(?:88888|99999)[ \t,;]*$")  # of a table, and of the file
+
+
+def read_dial_table(path: str | PathLike[str], meter: str | None = None) -> DialTable:
+    """Read rows of the counter, its mGal and the factor. `meter` picks among several tables."""
+    source = open_source(path)
+    if source.kind in TABLE_KINDS:
+        return _dials(read_table(source))
+    content = _END.sub(b"", read_text(source))
+    marks = list(_NAME.finditer(content))
+    if not marks:
+        return _dials(parse_table(source.path, content))
+    names = [mark[1].decode() for mark in marks]
+    chosen = [k for k, name in enumerate(names) if _key(name) == _key(meter or names[0])]
+    if not chosen or (len({*map(_key, names)}) > 1 and not meter):
+        fault = (
+            f"has no table for meter {meter}" if meter else "holds several tables. Give the --meter"
+        )
+        raise InputError(f"{source.path} {fault}. It has {', '.join(dict.fromkeys(names))}")
+    ends = [*(mark.start() for mark in marks[1:]), len(content)]
+    found = [_block(source.path, content, marks[k].end(), ends[k]) for k in chosen]
+    if any(own.rows.tolist() != found[0].rows.tolist() for own in found):
+        raise InputError(
+            f"{source.path} has different tables for {names[chosen[0]]}. Remove all but one"
+        )
+    return found[0]
+
+
+def _key(name: str) -> str:
+    """G-304, g304 and LG304 are one meter."""
+    return re.sub(r"^L(?=[GD])|\W", "", name.upper())
+
+
+def _block(path: Path, content: bytes, start: int, end: int) -> DialTable:
+    return _dials(parse_table(path, b"\n" * content.count(b"\n", 0, start) + content[start:end]))
+
+
+def _dials(table: Table) -> DialTable:
+    columns = [table.numbers(k) for k in range(len(table.names)) if not table.is_empty(k)]
+    try:
+        return DialTable(list(zip(*columns, strict=True)))
+    except InputError as error:
+        raise InputError(f"{table.path}: {error}") from None

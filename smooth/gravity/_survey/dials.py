@@ -1,0 +1,50 @@
+"""The conversion table of a LaCoste & Romberg meter."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from smooth.errors import InputError
+from smooth.utils.arrays import Array, as_floats
+
+_MISMATCH = 0.1  # mGal. Makers round each row to 0.01.
+
+
+@dataclass(frozen=True, eq=False)
+class DialTable:
+    """Rows of the counter's reading, its value in mGal, and the factor up to the next row.
+
+    >>> table = DialTable([(2900, 3052.060, 1.05245), (3000, 3157.300, 1.05247)])
+    >>> print(f"{table.convert(3010):.4f}")
+    3167.8247
+    """
+
+    rows: Any
+
+    def __post_init__(self) -> None:
+        rows = as_floats(self.rows, "a dial table")
+        if rows.ndim != 2 or rows.shape[1] != 3 or not rows.size or not np.isfinite(rows).all():
+            raise InputError("a dial table has rows of three numbers: counter, mGal and factor")
+        if (np.diff(rows[:, 0]) <= 0).any():
+            raise InputError("the counter readings of a dial table must rise")
+        object.__setattr__(self, "rows", rows)
+
+    def convert(self, dial: Any) -> Array:
+        """Return mGal. A row in use must agree with its neighbours, as a misprint will not."""
+        dial, (counter, value, factor) = as_floats(dial, "the dial readings"), self.rows.T
+        last = counter[-1] + (counter[-1] - counter[-2] if counter.size > 1 else 100)
+        if (beyond := (dial < counter[0]) | (dial > last)).any():
+            raise InputError(
+                f"the dial reading {dial[beyond][0]:g} lies beyond its table, which runs from "
+                f"{counter[0]:g} to {last:g}"
+            )
+        row = np.searchsorted(counter, dial, "right") - 1
+        jumps = np.diff(value) - factor[:-1] * np.diff(counter)
+        for k in np.flatnonzero(np.abs(jumps) > _MISMATCH):
+            if np.isin(row[~np.isnan(dial)], (k, k + 1)).any():
+                raise InputError(
+                    f"the dial table jumps by {jumps[k]:.3f} mGal between its rows {counter[k]:g} "
+                    f"and {counter[k + 1]:g}. Check them for a misprint"
+                )
+        return value[row] + factor[row] * (dial - counter[row])

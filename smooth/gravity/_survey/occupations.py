@@ -1,0 +1,108 @@
+"""From single readings to one corrected value for each stay at a station."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import InputError
+from smooth.fitting.summary import some
+from smooth.geometry.crs.times import as_times
+from smooth.gravity.tide import tide_correction
+from smooth.utils.arrays import Array, as_floats
+
+TIDES = ("auto", "ours", "none")
+OPTIONAL = ("tide", "instrument_height", "longitude", "latitude", "height")
+_LONGEST_PAUSE = np.timedelta64(30, "m")  # within one stay
+_TIDES_AGREE = 0.01  # mGal
+_TALLEST = 10.0  # m
+
+
+def checked(readings: Any) -> pd.DataFrame:
+    """Return a copy with every column, in order of meter and time."""
+    given = pd.DataFrame(readings)
+    if absent := [name for name in ("station", "time", "reading") if name not in given]:
+        raise InputError(
+            f"the readings need the columns station, time and reading, and lack {absent[0]}"
+            + ". A DialTable converts their dial to mGal" * ("dial" in given)
+        )
+    if given.empty:
+        raise InputError("there are no readings")
+    times = as_times(given["time"])
+    if times is None:
+        raise InputError("time must be datetimes, or text such as '2021-06-07T12:00'")
+    found = pd.DataFrame({"time": times.astype("datetime64[us]")})
+    for name in ("reading", *OPTIONAL):
+        found[name] = as_floats(given[name], name) if name in given else np.nan
+    given = given.reset_index(drop=True)
+    lost = given["station"].isna() | found["time"].isna() | ~np.isfinite(found["reading"])
+    if lost.any():
+        raise InputError(f"reading {lost.argmax()} has no station, time or value")
+    found["station"] = given["station"].map(station_name)
+    found["meter"] = given["meter"].fillna("").astype(str) if "meter" in given else ""
+    if (np.abs(found["instrument_height"]) > _TALLEST).any():
+        tallest = found["instrument_height"].abs().max()
+        raise InputError(
+            f"the instrument's height is in metres above the mark, and found {tallest:g}"
+        )
+    return found.sort_values(["meter", "time"], kind="stable", ignore_index=True)
+
+
+def station_name(given: object) -> str:
+    """A CG-5 writes station 1 as 1.0000000."""
+    text = str(given).strip()
+    whole, _, fraction = text.partition(".")
+    return whole if whole.lstrip("-").isdecimal() and not fraction.strip("0") else text
+
+
+def tides(readings: pd.DataFrame, mode: str, warnings: list[str]) -> Array:
+    """Return what to add to each reading, so that it has the tide taken out exactly once."""
+    if mode not in TIDES:
+        raise InputError(f"tide must be one of {', '.join(TIDES)}, not {mode!r}")
+    if mode == "none":
+        return np.zeros(len(readings))
+    applied, ours = readings["tide"].to_numpy(), _tide(readings, 0)
+    wanted = np.isnan(applied) | (mode == "ours")
+    if (unplaced := wanted & np.isnan(ours)).any():
+        raise InputError(
+            f"the tide needs a longitude and a latitude, and there is none for "
+            f"{some('station', readings['station'][unplaced].unique())}. Give them (--stations or "
+            "--position), or ask for no tide (--tide none)"
+        )
+    for meter, own in readings[np.isfinite(applied + ours)].groupby("meter"):
+        worst = np.abs(own["tide"] - ours[own.index]).max()
+        if worst > _TIDES_AGREE:
+            sample = own.iloc[:: 1 + len(own) // 40]
+            misses = {
+                h: np.abs(sample["tide"] - _tide(sample, h)).max()
+                for h in np.arange(-14, 14.5, 0.5)
+            }
+            hours = min(misses, key=lambda h: misses[h])
+            cause = "Check the position, the clock and the time zone."
+            if misses[hours] < _TIDES_AGREE:
+                cause = f"They agree if {hours:+g} h is added to the times, so check the time zone."
+            warnings.append(
+                f"The tide that meter {meter} applied differs from ours by up to {worst:.3f} mGal. "
+                f"{cause} {'Ours' if mode == 'ours' else 'Its own'} is used."
+            )
+    return np.where(wanted, ours - np.nan_to_num(applied), 0)
+
+
+def _tide(readings: pd.DataFrame, hours: float) -> Array:
+    times = readings["time"].to_numpy() + np.timedelta64(int(hours * 60), "m")
+    place = (readings["longitude"], readings["latitude"], readings["height"].fillna(0))
+    return tide_correction(times, *place)
+
+
+def occupations(readings: pd.DataFrame) -> pd.DataFrame:
+    """Average the `corrected` readings of each stay. `scatter` is their standard deviation."""
+    labels = readings[["meter", "station"]]
+    new = (labels != labels.shift()).any(axis=1) | (readings["time"].diff() > _LONGEST_PAUSE)
+    return readings.groupby(new.cumsum().to_numpy() - 1).agg(
+        meter=("meter", "first"),
+        station=("station", "first"),
+        time=("time", "mean"),
+        n_readings=("corrected", "size"),
+        reading=("corrected", "mean"),
+        scatter=("corrected", "std"),
+    )

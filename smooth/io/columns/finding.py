@@ -1,0 +1,82 @@
+"""Which column of a table is which."""
+
+from collections.abc import Collection, Sequence
+
+from smooth.errors import InputError
+from smooth.io.columns import names as usual
+from smooth.io.columns.names import stem, words
+from smooth.io.tables.table import Table
+
+
+class UnknownNameError(InputError):
+    """A file has no column or property of the name that was asked for."""
+
+
+def find_column(table: Table, name: str, flag: str) -> int:
+    """Find a column by its name, in any case, with or without its unit, or by its number."""
+    for form in (str, str.casefold, words, stem):
+        found = [k for k, own in enumerate(table.names) if form(name) and form(own) == form(name)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            numbers = " or ".join(str(k + 1) for k in found)
+            raise InputError(f"{flag} {name}: several columns have that name. Give {numbers}")
+    if name.isdecimal() and 1 <= int(name) <= len(table.names):
+        return int(name) - 1
+    raise UnknownNameError(f"{flag} {name}: {table.path} has no such column. {listing(table)}")
+
+
+def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
+    """Find the values: the column with a usual name, or else the only one left."""
+    if name is not None:
+        return find_column(table, name, "--value")
+    spare = [
+        k
+        for k, own in enumerate(table.names)
+        if own and k not in taken and not (usual.NOT_VALUES | usual.LABELS).intersection(words(own))
+    ]
+    spare = [k for k in spare if not table.is_text(k)] or spare
+    groups = [[k for k in spare if group & set(words(table.names[k]))] for group in usual.VALUES]
+    found = next(filter(None, groups), spare)
+    if not table.has_header:
+        found = [k for k in found if not table.is_empty(k)]
+    if len(found) != 1:
+        raise InputError(
+            f"cannot tell which column of {table.path} to fit. "
+            f"Name it with --value. {listing(table)}"
+        )
+    return found[0]
+
+
+def find_height(table: Table, taken: Collection[int]) -> int:
+    """Find heights: a column with a usual name, the third if there is no header, or the values."""
+    if not table.has_header and table.names[0] == "1":
+        return next((k for k in range(2, len(table.names)) if k not in taken), 2)
+    for name in (*usual.HEIGHTS, "depth"):
+        if found := named(table, {name}):
+            return found[0]
+    return find_value(table, None, taken)
+
+
+def find_named(table: Table, name: str | None, usual_names: Sequence[str], flag: str) -> int:
+    """Find the column that the user names, or else the one with the first of its usual names."""
+    if name is not None:
+        return find_column(table, name, flag)
+    if found := named(table, usual_names):
+        return found[0]
+    raise InputError(
+        f"{table.path} has no column called {usual_names[0]!r} or the like. Give {flag}. "
+        + listing(table)
+    )
+
+
+def named(table: Table, names: Collection[str]) -> list[int]:
+    """Return the columns that have any of these names, in the order of the names."""
+    stems = [stem(name) for name in table.names]
+    return [k for name in names for k, own in enumerate(stems) if own == name]
+
+
+def listing(table: Table) -> str:
+    if table.names[0] == "1":
+        return f"It has no header, so its columns are the numbers 1 to {len(table.names)}"
+    return "Its columns are " + ", ".join(repr(name[:60]) for name in table.names[:40])

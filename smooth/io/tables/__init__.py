@@ -1,0 +1,1 @@
+"""Tables in every format. `reading` is the way in, and `writing` the way out."""

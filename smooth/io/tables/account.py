@@ -1,0 +1,74 @@
+"""The lines of a file that took no part in a result, or perhaps should not have, in words."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from smooth.io.tables.table import Table
+from smooth.utils.arrays import Array, Mask
+
+_MOST_RUNS = 10
+_DUMMIES = (999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 9999.999, 32768, 99999, 999999)
+_SKIPPED = {
+    "titles": "above the table",
+    "units": "below the names",
+    "notes": "of notes",
+    "repeated headers": "repeating the header",
+    "empty rows": "with nothing in",
+    "footers": "below the table",
+}
+_LEFT_OUT = {
+    "missing": "with a missing value",
+    "zero weight": "with a weight of 0",
+    "outside": "outside the region or the domain",
+}
+
+
+def accounted(account: Mapping[str, Sequence[int]], unit: str = "line") -> list[tuple[str, str]]:
+    """Return pairs such as ("left out", "2 rows with a missing value: lines 6, 9")."""
+    found = []
+    for verb, noun, reasons in (("skipped", unit, _SKIPPED), ("left out", "row", _LEFT_OUT)):
+        for reason, words in reasons.items():
+            if count := len(lines := account.get(reason, ())):
+                s = "s" * (count > 1)
+                found.append((verb, f"{count:,} {noun}{s} {words}: {unit}{s} {runs(lines)}"))
+    return found
+
+
+def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
+    """Point out a customary code for a missing value that lies far from all other numbers."""
+    return [
+        f"{table.where(rows)}: {dummy_text(table.names[column], numbers[rows][0])}"
+        for column, numbers in columns.items()
+        if (rows := dummies(numbers)).any()
+    ]
+
+
+def dummies(numbers: Array) -> Mask:
+    found = np.abs(numbers) >= _DUMMIES[0]
+    sizes = np.abs(numbers[found]).clip(0, 1e30)
+    found[found] = np.isin(sizes.astype(np.float32), np.array(_DUMMIES, np.float32)) | (
+        sizes > 1e29
+    )
+    if found.any() and (others := numbers[~found & ~np.isnan(numbers)]).size:
+        return found & (np.abs(numbers - others.mean()) > 1.5 * np.ptp(others))
+    return np.zeros_like(found)
+
+
+def dummy_text(name: str | None, code: float) -> str:
+    return (
+        f"column {name!r} holds {code:.7g}, far from its other numbers. If that marks a missing "
+        f"value, give --missing {code:.7g}."
+    )
+
+
+def runs(lines: Sequence[int]) -> str:
+    """Write 1, 2, 3, 7 as "1–3, 7"."""
+    numbers = np.asarray(lines)
+    *parts, rest = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1)[:_MOST_RUNS] + 1)
+    more = len(parts) == _MOST_RUNS
+    texts = [
+        f"{part[0]}–{part[-1]}" if part.size > 2 else ", ".join(map(str, part))
+        for part in (parts if more else [*parts, rest])
+    ]
+    return ", ".join(texts) + " and more" * more

@@ -1,0 +1,207 @@
+"""From the first lines of a table: its delimiter, its header, and where its rows begin."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from smooth.errors import InputError, TooLargeError
+from smooth.io.columns import names as usual
+from smooth.io.tables.numerals import NUMBER, NUMERAL
+from smooth.io.tables.table import Reading
+
+SPACES = " "
+MOST_COLUMNS = 10_000
+# A date, a clock or an angle. Like a number, each marks a row of data.
+_MEASURE = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[T ].*)?|\d{8}T.*|[-+]?\d+:\d\d.*"
+    r"|[-+−]?\d[\d.,]*(?:\s*[°º˚度d].*\d.*|\s*[°º˚度]?\s*[NSEW]|[°º˚度])|[NSEW]\s?\d+[.,°º˚: ].*"
+    r"|[-+−]?\d+[ -]\d[\d.,]*(?:[ -]\d[\d.,]*)?\s*[NSEW]?"
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    number: int  # from 1
+    text: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    names: list[str] | None  # None if it has no header
+    width: int
+    header: list[Line]  # the names, and any units below them
+    titles: list[Line]
+    rows: list[Line]  # the first few
+
+
+def find_layout(path: Path, head: list[Line], reading: Reading) -> Layout:
+    """`head` holds the first lines that are neither empty nor notes."""
+    stated = re.fullmatch(r'"?sep=(.)"?\s*', head[0].text, re.IGNORECASE)
+    below = [line for line in head if line.number > (reading.header or 0)] or head
+    delimiter = reading.delimiter or (stated[1] if stated else _delimiter(below))
+    rows = [fields(line.text, delimiter) for line in head]
+    if max(map(len, rows)) > MOST_COLUMNS:
+        raise TooLargeError(f"{path} has more than the {MOST_COLUMNS:,} columns that are read")
+    marks = [{k for k, cell in enumerate(row) if is_value(cell)} for row in rows]
+    width, measured = _body(rows, marks)
+
+    if reading.header:
+        chosen = next((k for k, line in enumerate(head) if line.number == reading.header), None)
+        if chosen is None:
+            raise InputError(f"--header {reading.header}: that line of {path} is empty, or a note")
+        start = next((k for k in range(chosen + 1, len(head)) if marks[k]), chosen + 1)
+    else:
+        start = _first_row(rows, marks, measured, reading.missing)
+        chosen = None
+        if reading.header is None:
+            chosen, start = _header(rows, marks, start, width, measured, delimiter)
+    if start == len(head):
+        raise InputError(f"{path} has a header and no rows")
+    if chosen is None:
+        return Layout(delimiter, None, width, [], head[:start], head[start:])
+
+    names = rows[chosen]
+    if len(names) == width - 1 and re.match(r'"\d+"', head[start].text):  # R's names of rows
+        names = ["", *names]
+    if delimiter == SPACES and len(names) != width:
+        names = _spaced_names(head[chosen].text, rows[start])
+    if delimiter != SPACES and not any(any(row[len(names) :]) for row in rows[start:]):
+        names = names + [""] * (width - len(names))
+    for units in rows[chosen + 1 : start][:1]:
+        if len(units) == len(names):
+            pairs = zip(names, (unit.strip("()[]-") for unit in units), strict=True)
+            names = [f"{name} ({unit})" if unit else name for name, unit in pairs]
+    return Layout(delimiter, names, len(names), head[chosen:start], head[:chosen], head[start:])
+
+
+def fields(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:  # a unit in brackets belongs to the name before it
+        line = re.sub(r"(?<=[^\s)\]]) +(?=[(\[])", "", line.replace("\t", " ").strip())
+    try:
+        found = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+    except csv.Error:  # a field too long for it
+        found = line.split(delimiter)
+    return [field.strip() for field in found]
+
+
+def is_value(cell: str) -> bool:
+    return len(cell) < 64 and bool(NUMERAL.fullmatch(cell) or _MEASURE.fullmatch(cell))
+
+
+def _delimiter(head: Sequence[Line]) -> str:
+    """Take the first that splits about as many lines into values as any other does."""
+    texts = [line.text for line in head[-40:]]
+    split = {mark: [fields(text, mark) for text in texts] for mark in "\t;|, "}
+    for least in (2, 1, 0):
+        sound = {
+            mark: [row for row in rows if len(row) > 1 and sum(map(is_value, row)) >= least]
+            for mark, rows in split.items()
+        }
+        if most := max(map(len, sound.values())):
+            break
+    mark = next(mark for mark, rows in sound.items() if 2 * len(rows) >= most)
+    even = len({len(row) for row in split[SPACES]}) == 1
+    if mark == "\t" and even and len({len(row) for row in split["\t"]}) > 1:
+        return SPACES  # the tabs only line the columns up
+    if mark in "\t," and sound[SPACES] and len(sound[SPACES]) >= len(sound[mark]):
+        cells = [cell for row in sound[SPACES] for cell in row]
+        joined = any(re.fullmatch(r"[-+\d.]+ +[-+\d.]+", c) for row in sound[mark] for c in row)
+        commas = [re.fullmatch(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?", c) for c in cells if "," in c]
+        if (even and joined) if mark == "\t" else (commas and all(commas)):
+            return SPACES
+    return mark if most else SPACES
+
+
+def _body(rows: list[list[str]], marks: list[set[int]]) -> tuple[int, set[int]]:
+    """Return the usual width of a row of data, and the columns in which most have values."""
+    weights = Counter[int]()
+    for row, own in zip(rows[-40:], marks[-40:], strict=True):
+        weights[len(row)] += len(own) ** 2
+    width = max(weights, key=lambda count: (weights[count], count))
+    body = [own for row, own in zip(rows, marks, strict=True) if len(row) == width and own][-40:]
+    counts = Counter(k for own in body for k in own)
+    return width, {k for k, count in counts.items() if 2 * count >= len(body)}
+
+
+def _first_row(
+    rows: list[list[str]], marks: list[set[int]], measured: set[int], missing: Sequence[str]
+) -> int:
+    """Find the first whole row, and then any flawed ones just above it: they are no titles."""
+    if not measured:
+        return 0
+
+    def words(k: int) -> int:
+        cells = (rows[k][j] if j < len(rows[k]) else "?" for j in measured - marks[k])
+        return sum(bool(c) and c not in missing and not NUMBER.fullmatch(c) for c in cells)
+
+    whole = (k for k in range(len(rows)) if marks[k] & measured and not words(k))
+    start = next(whole, len(rows) - 1)
+    while start and 2 * words(start - 1) <= len(measured) and len(rows[start - 1]) > 1:
+        if not marks[start - 1] & measured and words(start - 1):
+            break
+        if not marks[start - 1] and any(c and not NUMBER.fullmatch(c) for c in rows[start - 1]):
+            break
+        start -= 1
+    return start
+
+
+def _header(
+    rows: list[list[str]],
+    marks: list[set[int]],
+    start: int,
+    width: int,
+    measured: set[int],
+    delimiter: str,
+) -> tuple[int | None, int]:
+    """Return the row of the names, if there is one, and the first row of data."""
+    if not measured:
+        return 0, 1
+
+    def known(k: int) -> int:
+        return sum(bool(usual.KNOWN.intersection(usual.words(cell))) for cell in rows[k])
+
+    def fits(k: int) -> bool:
+        named = sum(bool(re.search(r"[^\W_]", cell)) for cell in rows[k])
+        if delimiter != SPACES:
+            return named >= min(2, len(measured)) and len(rows[k]) > 1
+        places = {usual.stem(cell) for cell in rows[k]} & usual.POSITIONS
+        return named > 0 and (len(rows[k]) == width or len(places) > 1)
+
+    near = [
+        k
+        for k in range(start)
+        if fits(k) and (k >= start - 3 or (len(rows[k]) >= width and known(k) > 1))
+    ]
+    if near:
+        chosen = max(near, key=lambda k: (len(rows[k]) >= width, known(k), not _units(rows[k]), k))
+        return chosen, next((k for k in range(chosen + 1, start) if marks[k]), start)
+    # Some names may be numbers, such as years. Words above numbers still mark a header.
+    row = rows[start]
+    if any(
+        row[j] and not NUMBER.fullmatch(row[j]) for j in measured - marks[start] if j < len(row)
+    ):
+        return start, start + 1
+    return None, start
+
+
+def _units(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    return 2 * sum(not usual.stem(cell) or len(cell) < 2 or "/" in cell for cell in cells) > len(
+        cells
+    )
+
+
+def _spaced_names(header: str, row: list[str]) -> list[str]:
+    """Names may hold single spaces, and a hemisphere's letter may stand apart with no name."""
+    wide = re.split(r"\s{2,}|\t", header.strip())
+    if len(wide) == len(row):
+        return wide
+    names, letters = fields(header, SPACES), [k for k, c in enumerate(row) if c in set("NSEW")]
+    if len(names) + len(letters) == len(row):
+        for k in letters:
+            names.insert(k, "")
+    return names

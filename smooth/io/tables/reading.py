@@ -1,0 +1,58 @@
+"""The one way in for a table, whatever holds it."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Protocol
+
+import pandas as pd
+
+from smooth.errors import InputError
+from smooth.io.files.sources import ESRI, SURFER, Source, open_source
+from smooth.io.files.text import decode
+from smooth.io.tables.delimited import parse_table
+from smooth.io.tables.station_format import is_station_file, station_table
+from smooth.io.tables.table import Reading, Table
+
+TABLE_KINDS = ("workbook", "Parquet table")
+_CODE_PAGES = {"cp932": "Shift-JIS", "cp1251": "Windows-1251", "cp1252": "Windows-1252"}
+
+
+class Parser(Protocol):
+    def __call__(self, path: Path, content: bytes, reading: Reading, /) -> Table: ...
+
+
+def table_of(given: Any, name: str) -> Table:
+    """Take a DataFrame, or a dict of columns."""
+    try:
+        cells = pd.DataFrame(dict(given)).reset_index(drop=True)
+    except ValueError as error:
+        raise InputError(f"a table's columns are lists of one length: {error}") from None
+    names = [str(name) for name in cells]
+    return Table(Path(name), names, True, cells.set_axis(range(len(names)), axis=1), unit="row")
+
+
+def read_table(
+    given: str | PathLike[str] | Source, reading: Reading | None = None, parse: Parser = parse_table
+) -> Table:
+    """A file's content says what it is, and its name does not. `parse` reads it if it is text."""
+    reading = reading or Reading()
+    source = open_source(given, reading.sheet)
+    if source.kind == "workbook":
+        from smooth.io.tables.workbooks import read_workbook
+
+        return read_workbook(source, reading)
+    if source.kind == "Parquet table":
+        from smooth.io.tables.parquet import read_parquet
+
+        return read_parquet(source, reading)
+    if is_station_file(source):
+        return station_table(source, reading)
+    if ESRI.match(source.glimpse) or SURFER.match(source.glimpse):
+        raise InputError(f"{source.path} is not a table: it is an ESRI or a Surfer grid")
+    content, guess = decode(source, reading.encoding)
+    table = parse(source.path, content, reading)
+    if guess is None:
+        return table
+    note = f"{source.path} is not UTF-8. Read it as {_CODE_PAGES[guess]}; --encoding changes that."
+    return replace(table, notes=[note, *table.notes])

@@ -1,0 +1,167 @@
+"""A table as a file holds it, and what a user can say of how to read one."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import InputError
+from smooth.io.columns import names as usual
+from smooth.io.tables.numerals import NUMBER, parse_numbers
+from smooth.utils.arrays import Array, Mask
+
+ANGLES = ("degrees", "ddmm", "ddmmss")
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Each None is worked out from the file."""
+
+    encoding: str | None = None
+    delimiter: str | None = None  # a space stands for any run of spaces and tabs
+    decimal: str | None = None
+    header: int | None = None  # its line, from 1; or 0 for none
+    skip: int = 0  # lines at the top
+    sheet: str | None = None  # of a workbook, or the file in a zip
+    missing: Sequence[str] = ()
+    angles: str = "degrees"
+
+    def __post_init__(self) -> None:
+        delimiter = _DELIMITERS.get(self.delimiter or "", self.delimiter)
+        object.__setattr__(self, "delimiter", delimiter)
+        codes = (str(code).strip() for code in np.atleast_1d(np.array(self.missing, object)))
+        object.__setattr__(self, "missing", tuple(codes))
+        if delimiter is not None and not re.fullmatch(r"[\t !$%&'*,/:;=@^_|~]", delimiter):
+            raise InputError(f"--delimiter must be one sign, 'tab' or 'space', not {delimiter!r}")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}")
+        if self.angles not in ANGLES:
+            raise InputError(f"--angles must be one of {', '.join(ANGLES)}, not {self.angles!r}")
+        if not all(isinstance(n, Integral) and n >= 0 for n in (self.header or 0, self.skip)):
+            raise InputError("--header and --skip count lines, so each is a whole number from 0")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """With no header, the names come from a note just above the rows, or are "1", "2" and so on."""
+
+    path: Path
+    names: list[str]
+    has_header: bool
+    cells: pd.DataFrame  # columns by number; the index is the line of the file
+    decimal: str = "."
+    reading: Reading = field(default_factory=Reading)
+    skipped: Mapping[str, list[int]] = field(default_factory=dict)  # lines that are not rows
+    notes: Sequence[str] = ()  # what had to be guessed
+    written: Callable[[list[int]], pd.DataFrame] | None = None  # columns, letter for letter
+    unit: str = "line"
+    records: pd.DataFrame | None = None  # of a file in the station format
+
+    def is_text(self, column: int) -> bool:
+        """Say whether a column begins with words alone."""
+        cells = [cell for cell in self.sample(column) if cell not in self.reading.missing]
+        return len(cells) > 0 and not any(NUMBER.fullmatch(cell) for cell in cells)
+
+    def is_empty(self, column: int) -> bool:
+        return not self.sample(column) and bool(self.cells[column].isna().all())
+
+    def sample(self, column: int) -> list[str]:
+        return [str(cell).strip() for cell in self.cells[column].head(20).dropna()]
+
+    def text(self, column: int) -> "pd.Series[str]":
+        """Return a column as text, which is empty where a value is missing."""
+        text = self.cells[column].astype("string").fillna("").str.strip()
+        return text.mask(text.isin(self.reading.missing), "")
+
+    def numbers(self, column: int) -> Array:
+        """Return a column, with NaN where it is missing. Any other text is an error."""
+        numbers, wrong = self.parse(column)
+        if wrong.any():
+            self.refuse(column, wrong, "is not a number. " + self._remedy(column, wrong))
+        return numbers
+
+    def metres(self, column: int) -> Array:
+        """Return a column of lengths, converted from any unit in its name."""
+        return self.numbers(column) * usual.METRES_IN[usual.length_unit(self.names[column]) or "m"]
+
+    def parse(self, column: int) -> tuple[Array, Mask]:
+        """Return a column's numbers, and which of its cells hold something else."""
+        cells, stated = self.cells[column], self.reading.decimal is not None
+        if cells.dtype.kind in "iuf":
+            numbers = cells.to_numpy(float, na_value=np.nan)
+            wrong = np.isinf(numbers)
+        else:
+            numbers, wrong = parse_numbers(self.text(column), self.decimal, stated)
+        if self.reading.missing:
+            absent = is_code(numbers, self.reading.missing)
+            numbers, wrong = np.where(absent, np.nan, numbers), wrong & ~absent
+        return numbers, wrong
+
+    def refuse(self, column: int, wrong: Mask, fault: str) -> NoReturn:
+        first = int(wrong.argmax())
+        raise InputError(
+            f"{self.where(wrong)}: column {self.names[column]!r} holds "
+            f"{str(self.cells[column].iloc[first])[:80]!r}, which {fault}"
+        )
+
+    def where(self, rows: Mask) -> str:
+        return f"{self.path}, {self.unit} {self.cells.index[rows][0]}"
+
+    def lines(self, rows: Mask) -> list[int]:
+        return self.cells.index[rows].tolist()
+
+    def account(self, missing: Mask) -> dict[str, list[int]]:
+        """Return the lines that are not rows, and those of the `missing` rows, by their reason."""
+        return {**self.skipped, **({"missing": self.lines(missing)} if missing.any() else {})}
+
+    def verbatim(self, columns: Sequence[int]) -> dict[int, "pd.Series[str]"]:
+        """Return columns letter for letter, in which 007 and NA stay what they are."""
+        own = self.cells if self.written is None else self.written(sorted(columns))
+        texts = {k: own[k].loc[self.cells.index].astype("string").fillna("") for k in columns}
+        return {k: unguarded(text.str.strip()) for k, text in texts.items()}
+
+    def kept(self, columns: Sequence[int]) -> dict[int, Any]:
+        """Return columns to hand on: numbers where nothing is lost by that, and else text."""
+        if self.written is None or not columns:
+            return {k: np.asarray(self.cells[k]) for k in columns}
+        found: dict[int, Any] = {}
+        for k, text in self.verbatim(columns).items():
+            numbers, wrong = self.parse(k)
+            whole = self.cells[k].dtype.kind in "iu" and not np.isnan(numbers).any()
+            if usual.CODES.intersection(usual.words(self.names[k])):
+                coded = not whole or text.str.match(r"[0+]\d|\d{16}").any()
+            else:
+                coded = wrong.any() or text.str.fullmatch(r"[0+]\d+|\d+[dDE]\d+").any()
+            own = text.mask(text == "").astype(object) if coded else numbers
+            found[k] = np.asarray(self.cells[k] if whole and not coded else own)
+        return found
+
+    def _remedy(self, column: int, wrong: Mask) -> str:
+        cell = str(self.cells[column].iloc[int(wrong.argmax())]).strip()
+        if re.fullmatch(r"[-+−]?[\d.,]*\d[.,]\d[\d.,]*", cell):
+            return (
+                f"Decimals were taken to have {self.decimal!r}. Say which mark they have with "
+                "--decimal; the other then groups thousands"
+            )
+        return "If it marks a missing value, give it to --missing. Start a line of notes with #"
+
+
+def unguarded(text: "pd.Series[str]") -> "pd.Series[str]":
+    """Take off the apostrophe that keeps a cell from being a formula."""
+    return text.str.replace(r"^'('*[-=+@])", r"\1", regex=True)
+
+
+def is_code(numbers: Array, codes: Sequence[str]) -> Mask:
+    """Find the numbers that stand for a missing value, however they are spelled."""
+    named = parse_numbers(pd.Series(codes, dtype="string").str.replace(",", "."), ".", False)[0]
+    named = named[~np.isnan(named)]
+    found = np.isin(numbers, [*named, *named[np.abs(named) < 1e38].astype(np.float32)])
+    for code in named[np.isfinite(named) & (np.abs(named) > 1e15)]:  # written from single precision
+        found |= np.isclose(numbers, code, 1e-5)
+    return found

@@ -1,0 +1,1 @@
+"""Points, lines and polygons. `reading` is the way in."""

@@ -1,0 +1,120 @@
+"""Points, lines and polygons as a file holds them, and as each job wants them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from smooth.errors import InputError
+from smooth.geometry.crs import transformer
+from smooth.utils.arrays import Array, Indices
+
+_UNIT_NAMES = ("unit", "name", "label", "lithology", "rock", "formation", "symbol")
+
+
+class Kind(IntEnum):
+    POINT = 0
+    LINE = 1
+    SHELL = 2
+    HOLE = 3  # of the shell before it
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    path: Path
+    rows: Array  # x, y, and a height or NaN
+    starts: Indices  # the first row of each part
+    kinds: Indices
+    crs: str | None  # what the file says
+    degrees_by_default: bool = False  # the format's rule, which many files break
+    height_name: str | None = None
+    notes: Sequence[str] = ()  # how it was read, and what was left out
+    properties: Sequence[Mapping[str, Any]] = ()  # of each part's feature, if the format has any
+
+    def parts(self) -> list[Array]:
+        return np.split(self.rows, self.starts[1:])
+
+    def may_be_degrees(self) -> bool:
+        return self.degrees_by_default and bool((np.abs(self.rows[:, :2]) <= (360, 90)).all())
+
+    def moved(self, source: Any, target: Any) -> "Features":
+        x, y = transformer(source, target)((self.rows[:, 0], self.rows[:, 1]))
+        if not np.isfinite(x + y).all():
+            raise InputError(f"{self.path} lies beyond the reach of the coordinate system {target}")
+        return replace(self, rows=np.column_stack([x, y, self.rows[:, 2]]), crs=target)
+
+    def lines(self) -> list[Array]:
+        lone = self.starts[np.diff(self.starts, append=len(self.rows)) < 2]
+        if lone.size:
+            place = _place(self.rows[lone[0]])
+            raise InputError(
+                f"{self.path}: a line needs 2 or more points, and the one at {place} has 1"
+            )
+        return [part[:, :2] for part in self.parts()]
+
+    def polygons(self) -> list[Any]:
+        """Bare lines are joined and closed. A ring within an odd number of others is a hole."""
+        stated: list[list[Array]] = []
+        bare = []
+        for kind, part in zip(self.kinds, self.lines(), strict=True):
+            if kind == Kind.LINE:
+                bare.append(part)
+            elif len(part) < 3:
+                raise InputError(f"{self.path}: the polygon at {_place(part[0])} has no area")
+            elif kind == Kind.SHELL or not stated:
+                stated.append([part])
+            else:
+                stated[-1].append(part)
+        rings = [shapely.make_valid(shapely.Polygon(ring)).buffer(0) for ring in self._rings(bare)]
+        found = [shapely.Polygon(shell, holes) for shell, *holes in stated]
+        if rings:
+            outer, inner = shapely.STRtree(rings).query(rings, "contains")
+            smaller = shapely.area(rings)[inner] < shapely.area(rings)[outer]
+            depths, area = np.bincount(inner[smaller], minlength=len(rings)), shapely.Polygon()
+            for depth in np.unique(depths):
+                layer = shapely.union_all(np.array(rings)[depths == depth])
+                area = area.difference(layer) if depth % 2 else area.union(layer)
+            found.append(area)
+        return found
+
+    def units(self, name: str | None) -> dict[str, list[Any]]:
+        """Return the polygons by the property `name`, or a usual one, or else by their number."""
+        known = list(dict.fromkeys(key for own in self.properties for key in own))
+        wanted = _UNIT_NAMES if name is None else (name.casefold(),)
+        keys = [key for usual in wanted for key in known if key.casefold() == usual]
+        if name is not None and not keys:
+            listing = ", ".join(repr(key[:60]) for key in known[:40]) or "none"
+            raise InputError(f"--name {name}: {self.path} has no such property. It has {listing}")
+        parts, members = self.parts(), dict[str, list[int]]()
+        for k, number in enumerate(np.cumsum(self.kinds != Kind.HOLE)):
+            label = self.properties[k].get(keys[0]) if keys else None
+            members.setdefault(f"polygon {number}" if label is None else str(label), []).append(k)
+        found = {}
+        for label, own in members.items():
+            counts = np.array([len(parts[k]) for k in own])
+            rows, starts = np.vstack([parts[k] for k in own]), np.cumsum(counts) - counts
+            found[label] = replace(self, rows=rows, starts=starts, kinds=self.kinds[own]).polygons()
+        return found
+
+    def _rings(self, lines: list[Array]) -> list[Array]:
+        rings = [line for line in lines if len(line) > 3 and (line[0] == line[-1]).all()]
+        pieces = [shapely.LineString(line) for line in lines if (line[0] != line[-1]).any()]
+        for chain in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(pieces))):
+            ring = shapely.get_coordinates(chain)
+            sides = np.hypot(*(ring - np.roll(ring, 1, axis=0)).T)
+            if len(ring) < 3 or sides[0] > max(3 * sides[1:].max(), 0.01 * sides.sum()):
+                raise InputError(
+                    f"{self.path}: the line from {_place(ring[0])} to {_place(ring[-1])} is open, "
+                    "so it does not say which side is inside. Close it along the map's edge, or "
+                    "give it to --faults, which nothing is smoothed across either"
+                )
+            rings.append(ring)
+        return rings
+
+
+def _place(row: Array) -> str:
+    return f"({row[0]:.10g}, {row[1]:.10g})"

@@ -1,0 +1,51 @@
+"""Files of points, lines and polygons, told apart by what they hold."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from smooth.errors import InputError
+from smooth.io.files.sources import Source, open_source
+from smooth.io.files.text import read_text
+from smooth.io.tables.table import Reading
+from smooth.io.vectors.features import Features
+from smooth.io.vectors.geojson import parse_geojson
+from smooth.io.vectors.segments import read_segments
+
+_OTHER_FORMATS = (".shp", ".gpkg", ".kml", ".kmz", ".dxf", ".gml")
+
+
+def read_shapes(path: Path, reading: Reading | None = None) -> Features:
+    """Read GeoJSON, GMT multi-segment text or a table, for its positions alone."""
+    return _read(path, None, False, reading or Reading())
+
+
+def read_heights(
+    given: Path | Source, value: str | None = None, reading: Reading | None = None
+) -> Features:
+    """Read contours and spot heights. Positive numbers under the name of depth count downward."""
+    found = _read(given, value, True, reading or Reading())
+    x, y, heights = found.rows.T
+    if not np.isfinite(heights).all():
+        first = np.isfinite(heights).argmin()
+        raise InputError(
+            f"{found.path}: the feature at ({x[first]:.10g}, {y[first]:.10g}) has no height. "
+            "Name the property that holds it with --value"
+        )
+    if "depth" in (found.height_name or "").casefold() and np.median(heights) > 0:
+        return replace(found, rows=found.rows * (1, 1, -1), height_name=f"−{found.height_name}")
+    return found
+
+
+def _read(given: Path | Source, value: str | None, heights: bool, reading: Reading) -> Features:
+    path = given.path if isinstance(given, Source) else given
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"{path} is neither GeoJSON nor GMT text. GDAL's ogr2ogr converts it to GeoJSON"
+        )
+    source = open_source(given, reading.sheet)
+    if source.kind is None and re.match(rb"\s*[{\[]", source.glimpse):
+        return parse_geojson(source.path, read_text(source, reading.encoding), value, heights)
+    return read_segments(source, value, heights, reading)

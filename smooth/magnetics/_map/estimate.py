@@ -1,0 +1,228 @@
+"""A map of the magnetisation, from the anomaly over it."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from smooth.bases.cells import CellBlock, cell_numbers
+from smooth.engine.inversion import Inversion
+from smooth.engine.model.forward import Measurements
+from smooth.engine.rounds import Attempt
+from smooth.engine.selection.diagnosis import signal_left
+from smooth.errors import FitWarning, InputError
+from smooth.fitting.fit import read_omega, require_share
+from smooth.fitting.inverted import read_noise, smooth_part, trend_columns, trend_term, variances
+from smooth.geometry.lattice import Lattice, cells_across
+from smooth.magnetics._map.model import Groups, MapStage
+from smooth.magnetics._map.result import MagnetizationMap
+from smooth.magnetics.columns import Columns, aligned, anomaly_of
+from smooth.magnetics.directions import survey_directions, true_north
+from smooth.magnetics.flight import Flight
+from smooth.magnetics.ground import Ground, crs_beside
+from smooth.terms.protocol import TermEstimate
+from smooth.utils.arrays import Array, sparse_rows
+from smooth.utils.machine import require_memory, serial_blas
+from smooth.utils.provenance import described
+
+_MARGIN = 4  # columns beyond the readings. With fewer, the errors near the edge are too small
+_ROUND = np.outer(10.0 ** np.arange(-2, 6), (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8)).ravel()
+_BYTES_PER_PAIR = 70  # of unknowns
+_LEAST_NOISE = 1e-4  # of the anomaly's spread: the forward model is no better
+
+
+def magnetization_map(
+    coordinates: Any,
+    anomaly: Any,
+    topography: Any = None,
+    inclination: float | None = None,
+    declination: float | None = None,
+    *,
+    date: Any = None,
+    magnetization_inclination: float | None = None,
+    magnetization_declination: float | None = None,
+    clearance: float | None = None,
+    cell: Any = None,
+    region: Any = None,
+    bottom: float = -5000.0,
+    extend: Any = 10_000.0,
+    max_columns: int = 4000,
+    lines: Any = None,
+    trend: str | None = "constant",
+    average: bool = True,
+    weights: Any = None,
+    noise: float | None = None,
+    outliers: float = 0.0,
+    omega: Any = None,
+    crs: Any = None,
+    progress: Callable[[str], None] | None = None,
+) -> MagnetizationMap:
+    """Find the magnetisation in A/m of upright columns, from a total-field anomaly in nT.
+
+    coordinates
+        (x, y, height) of each reading, with the height above sea level.
+    topography, clearance
+        The columns' tops: an xarray grid, a function or one height. Or else how far the survey
+        was flown above the ground.
+    inclination, declination, date
+        The main field's direction, or else the date on which the IGRF gives it.
+    magnetization_inclination, magnetization_declination
+        If they are not the field's.
+    cell, region, max_columns
+        A column's side, such as "500m", and (west, east, south, north) of them all. By default
+        they reach past the readings, and are as narrow as those can resolve within the budget.
+    bottom, extend
+        The height of the columns' bottom, and how far the outer ones are stretched outward.
+    lines
+        Each reading's flight line, to find a level for each in the same solve.
+    trend
+        What else the anomaly holds: "constant", "linear" or None.
+    average
+        Take readings that crowd within half a column as their mean.
+    noise
+        The least noise to believe, in nT.
+    weights, outliers, omega, crs, progress
+        As for `smooth.fit`. omega=(0, None) penalises the second derivatives alone.
+    """
+    fixed, report = read_omega(omega), progress or (lambda _: None)
+    require_share(outliers)
+    flight = Flight.of(coordinates, anomaly, weights, lines, region, crs_beside(topography, crs))
+    frame, notes = flight.placed.rows.frame, list[str]()
+    field, own = (inclination, declination), (magnetization_inclination, magnetization_declination)
+    directions = survey_directions(field, own, date, frame, flight.middle)
+    ground = Ground.of(topography, clearance, flight, notes)
+    lattice = _lattice(flight, ground, cell, max_columns)
+    size = int(np.prod(lattice.cells))
+    remedy = "Use wider columns, or a smaller region"
+    require_memory(_BYTES_PER_PAIR * float(size) ** 2, f"a map of {size:,} columns", remedy)
+    columns = Columns.of(lattice, ground, bottom, extend, frame)
+    flight = flight.above(columns.top_at(flight.places), notes)
+    placed, places = flight.placed, flight.places
+    points, values = placed.site.points, placed.rows.values[placed.usable]
+    numbers, levels, labels = None, sparse.csr_array((values.size, 0)), []
+    if flight.lines is not None:
+        present, numbers = np.unique(flight.lines[placed.usable], return_inverse=True)
+        levels = sparse_rows(np.ones((values.size, 1)), numbers, present.size)
+        labels = [flight.labels[k] for k in present]
+    regional = trend_columns(trend, points, points)
+    groups = Groups.of(points, numbers, placed.weights, lattice.resolution / 2 * bool(average))
+    width, count = size + len(labels) + regional.shape[1], groups.weights.size
+    what = f"{count:,} readings over {size:,} columns"
+    require_memory((8 * count + _BYTES_PER_PAIR * width) * width, what, remedy)
+    least = read_noise(noise, max(_LEAST_NOISE * values.std(), 1e-6), "nT")
+    least *= np.sqrt(placed.weights.mean())
+    centres = tuple(groups.means @ axis for axis in points)
+    measured = Measurements(centres, groups.means @ values, groups.weights, least_noise=least)
+    settings = directions.described() | {"cell": lattice.resolution * frame.metres}
+    given = {"region": region, "bottom": bottom, "extend": extend, "clearance": clearance}
+    given |= {"trend": trend, "lines": len(labels), "average": average, "noise": noise}
+    given |= {"outliers": outliers, "omega": fixed, "crs": frame.crs and frame.crs.srs}
+    settings |= {name: described(item) for name, item in given.items()}
+    with serial_blas():
+        report(f"the effect of {size:,} columns on {values.size:,} readings")
+        kernel = columns.kernel(directions.coupling(true_north(frame, flight.middle)))
+        rows = groups.design(
+            kernel, places, size, sparse.hstack([levels, sparse.csr_array(regional)], "csr")
+        )
+        inversion = Inversion(measured, partial(MapStage, rows, len(labels)), outliers, report)
+        attempt, outcome = inversion.solve_on(CellBlock(lattice, fixed))
+        state, errors = attempt.state, np.sqrt(variances(attempt))
+        agree = signal_left(attempt)
+        magnetization, offsets, slopes = np.split(state.coefficients, [size, size + len(labels)])
+        terms = trend_term(placed, regional, slopes, errors[size + len(labels) :])
+        if labels:
+            parts = offsets, errors[size : size + len(labels)], placed.spread(levels @ offsets)
+            alpha = float(attempt.best.weights[2])
+            terms["lines"] = TermEstimate("lines", *parts, labels=tuple(labels), alpha=alpha)
+        if count < values.size:
+            report("the residual of each reading")
+            left = values - anomaly_of(kernel, places, magnetization)
+            left -= levels @ offsets + regional @ slopes
+            attempt.state = replace(state, residuals=left, rejected=state.rejected[groups.numbers])
+            # Independent noise would have shrunk in the means.
+            agree |= state.sigma**2 > 2.25 * np.mean(
+                (placed.weights * left**2)[~attempt.state.rejected]
+            )
+        notes += _doubts(agree, columns, lattice.resolution * frame.metres / ground.clearance)
+        fit = smooth_part(placed, attempt, outcome, terms, notes, settings, leverages=False)
+        flown = _under_lines(lattice, points)
+        mean, error, relative = _about_mean(attempt, flown / flown.sum())
+    found = MagnetizationMap(
+        fit,
+        flight.heights,
+        mean,
+        error,
+        lattice,
+        flown,
+        relative,
+        count,
+        state.converged,
+        directions,
+    )
+    for message in fit.warnings:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return found
+
+
+def _lattice(flight: Flight, ground: Ground, cell: Any, budget: int) -> Lattice:
+    site = flight.placed.site
+    if not isinstance(budget, Integral) or budget < 50:
+        raise InputError(f"max_columns must be 50 or more, not {budget!r}")
+
+    def lattice(side: float) -> Lattice:
+        if site.given is not None:
+            return Lattice.dividing(site.given, cells_across(site.given, side * (1 + 1e-3)))
+        padded = tuple((low - _MARGIN * side, high + _MARGIN * side) for low, high in site.spread)
+        return aligned(padded, side, ground.corner)
+
+    if cell is not None:
+        found = lattice(site.frame.distance(cell, "cell"))
+    else:
+        # No detail narrower than the clearance reaches the sensor.
+        area = np.ptp(site.spread, axis=1).prod() / site.points[0].size
+        least = max(ground.clearance / site.frame.metres / 2, np.sqrt(area) / 2)
+        least = min(least, np.ptp(site.given or site.spread, axis=1).min() / 3)
+        trials = (lattice(side) for side in _ROUND[np.searchsorted(_ROUND, least) :].tolist())
+        found = next(own for own in trials if np.prod(own.cells, dtype=float) <= budget)
+    if min(found.cells) < 3 or found.resolution > np.ptp(site.spread, axis=1).max():
+        raise InputError(
+            f"columns of {found.resolution:,.6g} are too wide for the survey, which needs three "
+            "each way. Without a crs, coordinates count as metres"
+        )
+    return found
+
+
+def _under_lines(lattice: Lattice, points: Any) -> Array:
+    """Return 1 for each column that has a reading over it, and 0 for the others."""
+    found = np.zeros(int(np.prod(lattice.cells)))
+    found[cell_numbers(lattice, points)] = 1
+    return found
+
+
+def _about_mean(attempt: Attempt, shares: Array) -> tuple[float, float, Array]:
+    """Return the mean, its error, and the error of each column's departure from it."""
+    state, size = attempt.state, shares.size
+    whole = np.pad(shares, (0, state.coefficients.size - size))
+    shared = state.sigma**2 * state.stage.pattern.multiply(attempt.best.inverse, whole)[:size]
+    own = variances(attempt)[:size] - 2 * shared + shared @ shares
+    mean = float(whole @ state.coefficients)
+    return mean, float(np.sqrt(shared @ shares)), np.sqrt(np.maximum(own, 0))
+
+
+def _doubts(agree: bool, columns: Columns, width: float) -> list[str]:
+    """`agree` is said of neighbouring residuals, and `width` is a column's, in clearances."""
+    found = []
+    if columns.filled:
+        found.append("The topography does not cover all the columns. They took the nearest height.")
+    if agree:
+        cause = "Try narrower columns" if width > 1 else "Check the levelling and the ground"
+        found.append(
+            "Neighbouring residuals agree, so they hold signal that the columns cannot follow, and "
+            f"the errors may be too small. {cause}."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""From a flight's records to its anomaly."""

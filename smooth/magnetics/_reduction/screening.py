@@ -1,0 +1,76 @@
+"""The values of a flight's records, without their dropouts."""
+
+from typing import Any
+
+import numpy as np
+
+from smooth.errors import InputError
+from smooth.geometry.crs import read_crs
+from smooth.geometry.crs.geographic import turned
+from smooth.magnetics._reduction.records import Record, Sheet, Timing
+from smooth.magnetics.main_field import EARTHLY
+from smooth.utils.arrays import Array
+
+_STORM = 5000  # nT: a base that moves further has lost its lock
+_SPIKE = 10_000  # nT from its neighbours, which no rock gives an aircraft
+_SAME_BASE = 10  # nT
+
+
+def positions(
+    track: Sheet, crs: Any, igrf: bool, notes: list[str]
+) -> tuple[tuple[str, ...], Any, Array]:
+    """Longitudes come back without jumps, so that they can be interpolated and averaged."""
+    plane = "x" in track and ("longitude" not in track or (crs and read_crs(crs).is_projected))
+    names = ("x", "y", "height") if plane else ("longitude", "latitude", "height")
+    places = np.array([track.numbers(name) for name in names])
+    # With no fix, a receiver writes zeros or a code.
+    far = np.hypot(*places[:2]) > (1e5 if plane else 1)
+    lost = (places[:2] == 0).all(axis=0) & (far.any() and not np.nansum(np.abs(places[:2, ~far])))
+    lost |= (np.abs(places[2]) == 9999) | (places[2] < -11_500) | (places[2] > 60_000)
+    if lost.any():
+        notes.append(f"Took {lost.sum():,} of the positions, at (0, 0) or with a code, as no fix.")
+        places[:, lost] = np.nan
+    if plane and igrf and crs is None:
+        raise InputError("the IGRF needs to know where x and y are. Give their crs")
+    if not plane and (known := np.isfinite(places[0])).any():
+        if crs is not None and not read_crs(crs).is_geographic:
+            raise InputError(f"the crs {crs!r} is projected, and the positions are degrees")
+        places[0], crs = turned(places[0], places[0, known][0]), crs or "EPSG:4326"
+    return names, crs, places
+
+
+def total_field(sheet: Sheet, name: str, notes: list[str]) -> Array:
+    from scipy.ndimage import median_filter
+
+    values = sheet.numbers(name)
+    sound = (values > EARTHLY[0]) & (values < EARTHLY[1]) & (np.abs(values - 99_999.5) > 0.5)
+    if not sound.any():
+        found = "none" if np.isnan(values).all() else f"about {np.nanmedian(values):.6g}"
+        raise InputError(f"{name} must be a total field in nT, such as 46000, and found {found}")
+    sound[sound] = np.abs(values[sound] - median_filter(values[sound], 21, mode="mirror")) < _SPIKE
+    if count := np.count_nonzero(~sound & np.isfinite(values)):
+        notes.append(
+            f"Took {count:,} of the values of {name} as dropouts: no rock could give them."
+        )
+    return np.where(sound, values, np.nan)
+
+
+def base_station(
+    sheet: Sheet, level: float | None, timing: Timing, notes: list[str]
+) -> tuple[Record, float]:
+    """Return the record and its level. It may be a variometer's, and so near 0."""
+    values = sheet.numbers("field")
+    if np.isfinite(values).any() and (lost := np.abs(values - np.nanmedian(values)) > _STORM).any():
+        notes.append(
+            f"Took {lost.sum():,} of the base values as dropouts, {_STORM:,} nT from the rest."
+        )
+        values[lost] = np.nan
+    found = Record.of("base", timing.seconds(sheet), [values], _SAME_BASE, timing)
+    middle = float(np.median(found.values))
+    if EARTHLY[0] < 1000 * middle < EARTHLY[1] and 0 < np.ptp(found.values) < 0.3:
+        raise InputError(f"the base record lies near {middle:.5g}, as if in µT. Give it in nT")
+    if level is not None and abs(level - middle) > 1000:
+        raise InputError(
+            f"the base level is {level:,.6g} nT, but the record lies near {middle:,.0f}"
+        )
+    return found, middle if level is None else float(level)

@@ -1,0 +1,1 @@
+"""Magnetised layers under a profile."""

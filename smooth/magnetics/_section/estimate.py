@@ -1,0 +1,189 @@
+"""Layers under a profile: their magnetisations, and their thicknesses along it."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from smooth import _core
+from smooth.engine.rounds import Attempt
+from smooth.engine.selection.diagnosis import noise_resolved
+from smooth.errors import FitWarning, InputError
+from smooth.fitting.inverted import read_noise, trend_columns
+from smooth.geometry.crs import Frame
+from smooth.magnetics import filters
+from smooth.magnetics._section.model import Layering, LayerStage, Samples
+from smooth.magnetics._section.profiles import Profile
+from smooth.magnetics._section.result import Section
+from smooth.magnetics._section.search import Guess, SectionSearch, output_slopes, outputs
+from smooth.magnetics.directions import survey_directions
+from smooth.magnetics.filters import Taper
+from smooth.utils.machine import serial_blas
+from smooth.utils.provenance import described
+
+_USUAL_CELLS, _MOST_CELLS = 80, 400  # of a boundary's spline, along the readings
+_LEAST_NOISE = 1e-3  # of the anomaly's spread
+_USUAL_ANOMALY = 30.0  # nT of spread, for each A/m
+
+
+def section(
+    coordinates: Any,
+    anomaly: Any,
+    topography: Any = None,
+    inclination: float | None = None,
+    declination: float | None = None,
+    *,
+    azimuth: float | None = None,
+    line: Any = None,
+    width: Any = None,
+    date: Any = None,
+    magnetization_inclination: float | None = None,
+    magnetization_declination: float | None = None,
+    clearance: float | None = None,
+    layers: int | None = None,
+    magnetization: Any = None,
+    magnetization_error: Any = None,
+    thickness: Any = None,
+    thickness_error: Any = None,
+    lowpass: Any = None,
+    knot_spacing: Any = None,
+    trend: str | None = "constant",
+    weights: Any = None,
+    noise: float | None = None,
+    crs: Any = None,
+    progress: Callable[[str], None] | None = None,
+) -> Section:
+    """Fit layers of uniform magnetisation, with smooth boundaries that do not cross, to a profile.
+
+    coordinates, azimuth
+        (distance, height), with the azimuth in which the distance grows. Or (x, y, height).
+    line, width
+        ((x, y), (x, y)) of the section's ends, which takes the readings in a strip along it. By
+        default that is twice the clearance wide, and with no line, the readings are the profile.
+    topography, clearance
+        As for `magnetization_map`. With distances, the topography may be (distance, heights).
+    layers, magnetization, thickness
+        A first guess, from the top down, in A/m and metres. The last layer has no thickness. By
+        default there are three: strong, weak and strong.
+    magnetization_error, thickness_error
+        How far that guess may be out: a third of the strongest, and half of each thickness. One
+        profile cannot fix the layers by itself, so the guess is also their prior.
+    lowpass
+        The `wavelengths` of `lowpass`, or False for none. By default, twice the clearance.
+    knot_spacing
+        Of the boundaries.
+    inclination, declination, date, trend, weights, noise, crs, progress
+        As for `magnetization_map`, as are the magnetisation's own angles.
+    """
+    ground, course = (topography, clearance), (azimuth, line, width)
+    profile = Profile.of(coordinates, anomaly, weights, ground, course, crs)
+    field, own = (inclination, declination), (magnetization_inclination, magnetization_declination)
+    directions = survey_directions(field, own, date, profile.frame, profile.middle)
+    coupling = directions.along(profile.azimuth)
+    if abs(coupling) < 4:
+        raise InputError(
+            "the field or the magnetisation lies along the strike, and gives no anomaly"
+        )
+    used, notes = profile.used, profile.notes
+    x, z, values = profile.distance[used], profile.height[used], profile.values[used]
+    length, rise, spread = float(np.ptp(x)), profile.clearance, float(values.std())
+    if spread == 0 or length < 4 * rise:
+        cause = "is constant" if spread == 0 else f"covers {length:,.4g} m, from {rise:,.0f} m up"
+        raise InputError(f"the profile {cause}, which says nothing of layers")
+    scales = float(f"{spread / _USUAL_ANOMALY:.2g}"), float(f"{max(rise, length / 80):.2g}")
+    beliefs = (magnetization, magnetization_error), (thickness, thickness_error)
+    guess = Guess.of(layers, *beliefs, scales)
+    usual = float(f"{max(2 * rise, length / 150):.3g}")
+    taper = None if lowpass is False else Taper.of(usual if lowpass is None else lowpass)
+    knots = max((rise + guess.thickness[0]) / 2, length / _USUAL_CELLS)
+    if knot_spacing is not None:
+        knots = Frame(1).distance(knot_spacing, "the knot spacing")
+    if not length / _MOST_CELLS <= knots <= length:
+        ends = f"{length / _MOST_CELLS:,.4g} to {length:,.0f} m"
+        raise InputError(f"the knot spacing must be from {ends}, and would be {knots:,.4g}")
+    least = read_noise(noise, _LEAST_NOISE * spread, "nT") * np.sqrt(profile.weights[used].mean())
+    with serial_blas():
+        samples = Samples.of(profile, taper)
+        if samples.at.size < 3 * guess.magnetization.size:
+            raise InputError(
+                f"only {samples.at.size} independent values are left of the profile, which is too "
+                f"few for {guess.magnetization.size} layers. Use fewer, or a shorter low-pass"
+            )
+        layering = Layering(profile, samples, coupling, guess.thickness, knots)
+        regional = samples.filter @ trend_columns(trend, (x,), (samples.x,))
+        search = SectionSearch(layering, guess, regional, least, progress or (lambda _: None))
+        attempt, outer = search.run()
+        state, stage = attempt.state, attempt.state.stage
+        assert isinstance(stage, LayerStage)
+        plain = state.coefficients[stage.split :]
+        fitted = np.full(used.size, np.nan)
+        fitted[used] = stage.buried(state.coefficients, x, z)
+        fitted[used] += plain[0] * _core.boundary_anomaly(x, z, *layering.surface, coupling)
+        fitted[used] += trend_columns(trend, (x,), (x,)) @ plain[1:]
+        root = _root(attempt, outer.slopes @ np.linalg.cholesky(outer.covariance))
+    filtered, residuals = (
+        np.where(used, own, np.nan) for own in (profile.values, profile.values - fitted)
+    )
+    if taper is not None:
+        filtered, residuals = (
+            filters.lowpass(profile.distance, own, (taper.passed, taper.stopped))
+            for own in (filtered, residuals)
+        )
+    converged = state.converged and outer.converged
+    notes += _doubts(attempt, converged, outer.mode)
+    given = {"azimuth": profile.azimuth, "line": line, "width": width, "clearance": clearance}
+    given |= {"guess": guess, "lowpass": taper, "trend": trend, "noise": noise}
+    settings = directions.described() | {name: described(item) for name, item in given.items()}
+    for message in notes:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return Section(
+        sigma=state.sigma,
+        abic=state.abic + 2 * outer.mode.size,
+        edf=attempt.best.edf,
+        omega=(float(attempt.best.weights[0]), float(attempt.best.weights[1])),
+        converged=converged,
+        warnings=tuple(notes),
+        settings=settings,
+        filtered=filtered,
+        fitted=fitted,
+        residuals=residuals,
+        profile=profile,
+        directions=directions,
+        guess=guess,
+        taper=taper,
+        layering=layering,
+        estimates=outputs(state),
+        root=root,
+    )
+
+
+def _root(attempt: Attempt, outer: Any) -> Any:
+    """Return R such that RRᵀ is the covariance of the outputs. `outer` is the hyperparameters'."""
+    state = attempt.state
+    inverse = np.zeros((state.coefficients.size,) * 2)
+    inverse[np.tril_indices_from(inverse)] = attempt.best.inverse
+    scale = np.sqrt(inverse.diagonal())
+    values, vectors = np.linalg.eigh(inverse / np.outer(scale, scale))
+    inner = state.sigma * scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+    return np.hstack([output_slopes(state) @ inner, outer])
+
+
+def _doubts(attempt: Attempt, converged: bool, standard: Any) -> list[str]:
+    found = []
+    if not converged:
+        found.append("The search did not converge. Try another first guess, or fewer layers.")
+    if not noise_resolved(attempt):
+        found.append("The noise is not resolved: the model passes through the filtered profile.")
+    if np.abs(standard).max() > 2.5:
+        found.append(
+            "The layers ended far from the first guess, beyond its errors. Try other guesses: "
+            "another order of strong and weak may fit as well."
+        )
+    left = attempt.state.residuals[: attempt.system.centred.count]
+    if left[1:] @ left[:-1] > max(0.4, 3 / np.sqrt(left.size)) * (left @ left):
+        found.append(
+            "Neighbouring residuals agree, so they hold signal that these layers cannot give. "
+            "Check the directions and the azimuth, or try another guess or a linear trend."
+        )
+    return found

@@ -1,0 +1,115 @@
+"""First-arrival picks, as a table or in pyGIMLi's format, and a layered model's table."""
+
+import re
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import InputError
+from smooth.io.columns import names as usual
+from smooth.io.columns.finding import listing, named
+from smooth.io.files.sources import Source, open_source
+from smooth.io.files.text import decode
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.table import Reading, Table
+from smooth.utils.arrays import Array
+
+_TIMES = ("time", "arrival", "firstarrival", "pick", "traveltime", "t")
+_ENDS = {
+    "source": ("source", "shot", "s"),
+    "receiver": ("receiver", "geophone", "station", "g", "r"),
+}
+_SGT = re.compile(rb"(\s*#.*\n)*\s*\d+[ \t]*(#.*)?\n")
+
+
+def read_picks(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
+    """Return `source`, `receiver`, their heights and `time`, from a table or an .sgt file.
+
+    The options are those of `smooth.read_table`.
+    """
+    reading = Reading(**options)
+    source = open_source(path, reading.sheet)
+    if source.kind is None and _SGT.match(source.glimpse.replace(b"\r", b"\n")):
+        return _read_sgt(source, reading)
+    table, found = read_table(source, reading), {}
+    for name, words in _ENDS.items():
+        places = [word + end for end in ("x", "distance", "position", "") for word in words]
+        found[name] = table.metres(required(table, [name + "x", *places], name))
+        heights = named(table, [word + end for word in words for end in usual.HEIGHTS[:5]])
+        found[f"{name}_height"] = table.metres(heights[0]) if heights else found[name] * np.nan
+    return pd.DataFrame(found | {"time": read_seconds(table)})
+
+
+def read_model(
+    path: str | PathLike[str], reading: Reading
+) -> tuple[Array, Array | None, list[Array]]:
+    """Return the distances, any ground, and the heights in `bottom_1`, `bottom_2` and so on."""
+    table = read_table(path, reading)
+    along, tops = (
+        required(table, usual.DISTANCES),
+        named(table, ["ground", "surface", "topography", *usual.HEIGHTS[:5]]),
+    )
+    columns = [along, tops[0] if tops else along]
+    while found := named(table, [f"bottom{len(columns) - 1}"]):
+        columns.append(found[0])
+    x, ground, *bottoms = rows = np.array([table.metres(k) for k in columns])
+    if (lost := np.isnan(rows).any(axis=0)).any():
+        raise InputError(f"{table.where(lost)}: the model needs every height at every distance")
+    return x, ground if tops else None, bottoms
+
+
+def required(table: Table, names: Sequence[str], usual_name: str | None = None) -> int:
+    if found := named(table, names):
+        return found[0]
+    raise InputError(f"{table.path} needs a column {usual_name or names[0]!r}. {listing(table)}")
+
+
+def read_seconds(table: Table) -> Array:
+    """A time is in seconds, unless its name says ms."""
+    units = ("", "s", "sec", "ms", "msec", "seconds", "milliseconds")
+    column = required(table, [name + unit for name in _TIMES for unit in units])
+    small = re.search(r"ms(ec)?\b|millis", table.names[column].casefold())
+    return table.numbers(column) / (1000 if small else 1)
+
+
+def _read_sgt(source: Source, reading: Reading) -> pd.DataFrame:
+    lines = enumerate(decode(source, reading.encoding)[0].decode().splitlines(), 1)
+
+    def block(names: list[str]) -> pd.DataFrame:
+        """A count, any comment that names the columns, and so many rows."""
+        count, rows = None, dict[int, list[float]]()
+        for number, line in lines:
+            data, _, comment = line.partition("#")
+            if count is not None and not rows and names[0] in comment.casefold().split():
+                names = comment.casefold().split()
+            try:
+                if count is None and data.strip():
+                    count = int(data)
+                elif data.strip():
+                    rows[number] = [float(word) for word in data.split()]
+                    if len(rows[number]) < len(names):
+                        raise ValueError
+            except ValueError:
+                wanted = "a count" if count is None else f"the numbers {' '.join(names)}"
+                place = f"{source.path}, line {number}"
+                raise InputError(f"{place}: expected {wanted}, not {line[:60]!r}") from None
+            if len(rows) == count:
+                return pd.DataFrame([own[: len(names)] for own in rows.values()], [*rows], names)
+        raise InputError(f"{source.path} is cut short: it ends before all its {' '.join(names)}")
+
+    points, picks = block(["x", "y"]), block(["s", "g", "t"])
+    if not {"g", "t"} <= set(picks) or not {"y", "z"} & set(points):
+        raise InputError(f"{source.path} needs points of x and y, and then picks of s, g and t")
+    upright = "z" if "z" in points and (points["z"].any() or "y" not in points) else "y"
+    found: dict[str, Array] = {}
+    for name, column in (("source", "s"), ("receiver", "g")):
+        if (wrong := ~picks[column].isin(range(1, len(points) + 1))).any():
+            place = f"{source.path}, line {wrong.idxmax()}"
+            raise InputError(f"{place}: the {name} is none of the points 1 to {len(points)}")
+        own = points.iloc[picks[column].to_numpy(int) - 1]
+        found |= {name: own["x"].to_numpy(), f"{name}_height": own[upright].to_numpy()}
+    valid = picks["valid"] != 0 if "valid" in picks else True
+    return pd.DataFrame(found | {"time": np.where(valid, picks["t"], np.nan)})

@@ -1,0 +1,150 @@
+"""Seismic files to a gather for each shot."""
+
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import FitWarning, InputError
+from smooth.fitting.summary import some
+from smooth.io.files.sources import open_source
+from smooth.io.instruments.waveforms import Trace, read_waveforms, waveform_format
+from smooth.io.tables.table import Reading
+from smooth.seismic.gather import Gather
+from smooth.seismic.segy import read_segy, segy_order
+from smooth.seismic.spreads import arrivals, placed
+from smooth.seismic.stacking import require_one_rate
+from smooth.utils.machine import require_memory
+
+_FASTEST = 10_000  # m/s
+
+
+def read(
+    paths: str | PathLike[str] | Sequence[str | PathLike[str]],
+    geometry: Any = None,
+    *,
+    spacing: Any = None,
+    picks: Any = None,
+    channel: str | None = None,
+    crs: Any = None,
+    **options: Any,
+) -> list[Gather]:
+    """Read SEG-Y, miniSEED and SAC files, and return a gather for each shot in them.
+
+    geometry, spacing
+        In place of the headers' positions: a table or its file, with `station`, `distance` or x and
+        y, `height`, and any `line`. Or the distance between traces, on level ground.
+    picks
+        A table or its file, with `station`, `time`, and for several shots `shot`.
+    channel
+        Of several. By default it is the vertical one.
+    crs, options
+        Of the geometry's coordinates, and for the tables as for `smooth.read_table`.
+    """
+    files = [paths] if isinstance(paths, str | PathLike) else list(paths)
+    traces = _vertical([trace for path in files for trace in _traces(path)], channel)
+    labels = [own.station if own.dated else f"{own.station} of {own.shot}" for own in traces]
+    interval = require_one_rate([own.interval for own in traces], labels, "station")
+    shots = _shots(traces)
+    merged = [_merged(name, own, interval) for name, own in shots.items()]
+    rows = pd.concat([own for _, _, own in merged], ignore_index=True)
+    reading, notes = Reading(**options), list[str]()
+    rows = placed(rows, geometry, spacing, crs, reading, notes)
+    if picks is not None:
+        rows["arrival"] = arrivals(rows, picks, reading, notes)
+    found = []
+    for name, (samples, start, _) in zip(shots, merged, strict=True):
+        own = rows[rows["shot"] == name].sort_values(["line", "distance"], kind="stable")
+        if len(own):
+            named = {n: own[n] for n in ("distance", "height", "arrival", "station", "line")}
+            found.append(Gather(samples[own["row"]], interval, shot=name, start=start, **named))
+    if (twice := rows.duplicated(["shot", "line", "distance"])).any():
+        notes.append(
+            f"Within one shot, {some('station', rows['station'][twice].unique(), 5)} repeat the "
+            "position of another, and will be stacked with it. Are they other components or shots?"
+        )
+    step = (
+        rows.groupby(["shot", "line"])["distance"].apply(lambda x: x.sort_values().diff()).median()
+    )
+    if step > _FASTEST * (seconds := max(np.ptp(own.times) for own in found)) / 10:
+        notes.append(
+            f"Stations {step:,.0f} m apart do not suit records of {seconds:.3g} s. If those "
+            "positions are wrong, give a geometry table or a spacing."
+        )
+    for message in notes:
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return found
+
+
+def _traces(path: str | PathLike[str]) -> list[Trace]:
+    source = open_source(path)
+    if format := waveform_format(source.head):
+        return read_waveforms(source, format)
+    if order := segy_order(source.head):
+        return read_segy(source, order)
+    later = " It is miniSEED 3: convert it to version 2." * source.head.startswith(b"MS\x03")
+    raise InputError(f"{source.path} is not SEG-Y, miniSEED or binary SAC.{later}".rstrip("."))
+
+
+def _vertical(traces: list[Trace], channel: str | None) -> list[Trace]:
+    channels = sorted({own.channel for own in traces})
+    wanted = (channel or "").upper()
+    kept = [own for own in channels if wanted in (own.upper(), own.upper().rpartition(".")[2])]
+    if channel is None:
+        kept = [own for own in channels if own.upper().endswith(("Z", "U", "UD", "V"))]
+        kept = kept or channels * (
+            len(channels) == 1 and not channels[0].endswith(tuple("NE12XYRT"))
+        )
+    if not (found := [own for own in traces if own.channel in kept]):
+        listed = f", among the {some('channel', channels)}. Name one" if channels else ""
+        raise InputError(f"the files hold no {channel or 'vertical'} trace{listed}")
+    return found
+
+
+def _shots(traces: list[Trace]) -> dict[str, list[Trace]]:
+    """A shot is a SEG-Y file's field record, or else one event's traces that overlap in time."""
+    groups: dict[Any, list[Trace]] = {}
+    for own in traces:
+        if not own.dated:
+            groups.setdefault((own.file, own.shot), []).append(own)
+    last, end = None, -np.inf
+    for own in sorted((own for own in traces if own.dated), key=lambda own: (own.shot, own.start)):
+        if last is None or own.shot != last[0] or own.start > end + 2 * own.interval:
+            last, end = (own.shot, own.start), own.end
+        groups.setdefault(last, []).append(own)
+        end = max(end, own.end)
+    found: dict[str, list[Trace]] = {}
+    for k, group in enumerate(groups.values(), 1):
+        name = group[0].shot or str(k)
+        found[f"{name} ({k})" if name in found else name] = group
+    return found
+
+
+def _merged(shot: str, traces: list[Trace], interval: float) -> tuple[Any, float, pd.DataFrame]:
+    """Return a row of samples for each station, the time of the first, and their headers."""
+    first = min(own.start for own in traces)
+    count = round((max(own.end for own in traces) - first) / interval) + 2
+    heads = {own.station: own for own in traces}
+    remedy = "Cut the records to the time round each shot"
+    require_memory(80.0 * count * len(heads), f"shot {shot}", remedy)
+    samples, rows = (
+        np.full((len(heads), count), np.nan),
+        dict(zip(heads, range(len(heads)), strict=True)),
+    )
+    for own in traces:
+        at = round((own.start - first) / interval)
+        part = samples[rows[own.station], at : at + own.samples.size]
+        if (np.isfinite(part) & (part != own.samples)).sum() > 1:
+            raise InputError(
+                f"station {own.station!r} has two different records at one time, in shot {shot}. "
+                "Choose a channel, or give each station and each shot its own name or time"
+            )
+        part[:] = own.samples
+    origin = first if traces[0].dated else 0.0
+    names = ("station", "x", "y", "height", "degrees", "arrival")
+    table = pd.DataFrame({name: [getattr(own, name) for own in heads.values()] for name in names})
+    table = table.assign(shot=shot, row=range(len(table)), arrival=table["arrival"] - origin)
+    return samples[:, : count - int(np.isnan(samples[:, -1]).all())], first - origin, table

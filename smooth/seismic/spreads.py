@@ -1,0 +1,169 @@
+"""Where a seismic line's stations stand, and when each shot reached them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import InputError
+from smooth.fitting.summary import some
+from smooth.geometry.crs import Frame, choose_frame, read_crs
+from smooth.io.columns import names as usual
+from smooth.io.columns.finding import listing, named
+from smooth.io.columns.positions import find_positions, locate
+from smooth.io.tables.reading import read_table, table_of
+from smooth.io.tables.table import Reading, Table
+from smooth.seismic.picks import read_seconds, required
+from smooth.utils.arrays import Array, main_heading
+
+_STATIONS = (
+    *usual.STATIONS[:4],
+    "sta",
+    "trace",
+    "receiver",
+    "geophone",
+    "channel",
+    "code",
+    *usual.STATIONS[4:],
+)
+
+
+def placed(
+    rows: pd.DataFrame, geometry: Any, spacing: Any, crs: Any, reading: Reading, notes: list[str]
+) -> pd.DataFrame:
+    """Give each trace a `line`, a `distance` and a `height`. Those that have none are left out."""
+    if geometry is not None and spacing is not None:
+        raise InputError("give a geometry table or a spacing, not both")
+    if spacing is not None:
+        step = Frame(1).distance(spacing, "the spacing")
+        order = {name: k for k, name in enumerate(_in_order(rows["station"].unique()))}
+        return rows.assign(line="", distance=step * rows["station"].map(order), height=0.0)
+    if geometry is None:
+        crs = "EPSG:4326" if rows["degrees"].any() else crs
+        if len(rows[["x", "y"]].dropna().drop_duplicates()) < min(2, len(rows)):
+            raise InputError("the headers give no positions. Give a geometry table, or a spacing")
+        far = np.hypot(rows["x"], rows["y"])
+        if 0 < (far == 0).mean() < 0.5 and far[far > 0].min() > 10 * np.ptp(far[far > 0]):
+            rows.loc[far == 0, ["x", "y"]] = np.nan  # never entered
+        if rows["height"].isna().all():
+            rows["height"] = 0.0
+            notes.append("The headers give no heights, so all were taken as 0.")
+        rows["line"] = ""
+        rows["distance"] = _distances(rows["x"].to_numpy(), rows["y"].to_numpy(), rows["line"], crs)
+    else:
+        own = _geometry(_table(geometry, reading, notes), crs, notes)
+        if "station" not in own:
+            if len(own) != len(names := _in_order(rows["station"].unique())):
+                raise InputError(
+                    f"the geometry has {len(own):,} rows for {len(names):,} stations. Give it a "
+                    "column 'station', with their codes or their trace numbers"
+                )
+            own["station"] = names
+            notes.append(
+                f"The geometry has no column 'station', so its rows were taken as {names[0]} to "
+                f"{names[-1]}, in that order."
+            )
+        if (idle := ~_keys(own["station"]).isin(_keys(rows["station"]))).any():
+            notes.append(f"The files have no record of {some('station', own['station'][idle])}.")
+        own = _keyed(own, ["station"]).reindex(_keys(rows["station"]))
+        rows = rows.assign(
+            **{name: own[name].to_numpy() for name in ("line", "distance", "height")}
+        )
+    rows["height"] = rows["height"].where(rows["height"].abs() < 9000)  # or else it is a code
+    if (lost := rows[["distance", "height"]].isna().any(axis=1)).any():
+        cause = (
+            f"no position or height is known for {some('station', rows['station'][lost].unique())}"
+        )
+        if lost.mean() > 0.5:
+            raise InputError(f"{cause}. A geometry table names them by code, or by trace number")
+        notes.append(f"Left out {lost.sum():,} traces: {cause}.")
+    return rows[~lost].copy()
+
+
+def arrivals(rows: pd.DataFrame, picks: Any, reading: Reading, notes: list[str]) -> Array:
+    table = _table(picks, reading, notes)
+    own = pd.DataFrame({"station": _labels(table, required(table, _STATIONS))})
+    own["time"], shots = read_seconds(table), rows["shot"].unique()
+    if by_shot := named(table, ["shot", "event"]):
+        own["shot"] = _labels(table, by_shot[0])
+    elif shots.size > 1:
+        raise InputError(f"the picks need a column 'shot', for {some('shot', shots)}")
+    names = ["shot", "station"][not by_shot :]
+    times = _keyed(own, names)["time"].reindex(_keys(*(rows[name] for name in names))).to_numpy()
+    if (absent := np.isnan(times)).all():
+        there = f"{some('shot', shots)}, and {some('station', rows['station'].unique(), 4)}"
+        raise InputError(f"no pick belongs to a trace. The records have {there}")
+    if spare := int(own["time"].count() - np.count_nonzero(~absent)):
+        notes.append(f"{spare:,} of the picks belong to no trace of {some('shot', shots)}.")
+    if absent.any():
+        notes.append(
+            f"The picks lack {absent.sum():,} traces, whose first arrivals were found anew."
+        )
+    return np.where(absent, rows["arrival"], times)
+
+
+def _table(given: Any, reading: Reading, notes: list[str]) -> Table:
+    if not hasattr(given, "keys"):
+        table = read_table(given, reading)
+        notes += table.notes
+        return table
+    return table_of(given, "the table")
+
+
+def _geometry(table: Table, crs: Any, notes: list[str]) -> pd.DataFrame:
+    found = pd.DataFrame({"line": [""] * len(table.cells), "height": 0.0})
+    for name, names in (("station", _STATIONS), ("line", ["line", "測線"])):
+        if columns := named(table, names):
+            found[name] = _labels(table, columns[0])
+    if heights := named(table, usual.STATION_HEIGHTS):
+        found["height"] = table.metres(heights[0])
+    else:
+        notes.append(f"Found no height in {table.path}, so all were taken as 0. {listing(table)}.")
+    mapped = named(table, [*usual.PLANE[1], *usual.SPHERE[1]])
+    if named(table, usual.DISTANCES[:2]) or not mapped:
+        return found.assign(distance=table.metres(required(table, usual.DISTANCES)))
+    geographic = crs is not None and read_crs(crs).is_geographic
+    remedy = "Call them x and y, or longitude and latitude"
+    own = locate(table, find_positions(table, None, None, geographic, remedy, 0), crs)
+    x, y = usual.METRES_IN[own.unit or "m"] * np.array(own.coordinates)
+    notes += own.notes
+    return found.assign(distance=_distances(x, y, found["line"], own.crs))
+
+
+def _distances(x: Array, y: Array, lines: Any, crs: Any) -> Array:
+    """Along each line's best straight course, from its first station. If y is 0, it is x."""
+    known, frame = np.isfinite(x + y), choose_frame([x, y], crs)
+    points, found = frame.metres * np.array(frame.project((x, y))), np.full(x.size, np.nan)
+    for line in np.unique(lines):
+        own = known & (np.asarray(lines) == line)
+        if crs is None and not y[own].any():
+            found[own] = x[own]
+        elif own.sum() > 1:
+            along = main_heading(points[:, own]) @ points[:, own]
+            found[own] = along - along.min()
+    return found
+
+
+def _labels(table: Table, column: int) -> Any:
+    return table.verbatim([column])[column].to_numpy(str)
+
+
+def _keys(*columns: Any) -> "pd.Index[str]":
+    """Case does not count, nor a number's leading zeros, which a spreadsheet drops."""
+    parts = [pd.Series(np.asarray(own, str)).str.strip().str.upper() for own in columns]
+    parts = [own.str.replace(r"^0*(\d+)(\.0+)?$", r"\1", regex=True) for own in parts]
+    return pd.Index([", ".join(own) for own in zip(*parts, strict=True)])
+
+
+def _keyed(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    table = table[table["station"] != ""].drop_duplicates()
+    found = table.drop(columns=names).set_axis(_keys(*(table[name] for name in names)))
+    if (twice := found.index.duplicated()).any():
+        raise InputError(f"a table has different rows for {some('station', found.index[twice])}")
+    return found
+
+
+def _in_order(names: Any) -> list[str]:
+    """X2 comes before X10."""
+    padded = pd.Series(names).str.replace(r"\d+", lambda found: found[0].zfill(12), regex=True)
+    return [names[k] for k in np.argsort(padded.to_numpy(str), kind="stable")]

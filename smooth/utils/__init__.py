@@ -1,0 +1,1 @@
+"""Small tools that know nothing of fits: arrays, the machine, provenance and clusters."""
