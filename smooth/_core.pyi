@@ -4,7 +4,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from smooth.arrays import Array, Indices, Mask
+from smooth.utils.arrays import Array, Indices, Mask
 
 openmp: bool
 

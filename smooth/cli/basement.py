@@ -8,11 +8,12 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 from smooth.errors import InputError
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", type=FILE)
 @click.option(
     "--contrast",
@@ -72,7 +73,8 @@ def basement(file: Path, **given: Any) -> None:
         import numpy as np
 
         from smooth import gravity
-        from smooth.cli import anomaly_tables, basin_tables, inversions, rows
+        from smooth.cli import anomaly_tables, basin_tables, inversions
+        from smooth.io.columns import rows
 
         inversions.check_outputs(inputs, given)
         stations = basin_tables.read_anomaly(file, given, warnings)

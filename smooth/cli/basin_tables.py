@@ -15,7 +15,6 @@ from smooth.cli.anomaly_tables import (
     read_positions,
     side_reading,
 )
-from smooth.cli.basis import shapes_beside
 from smooth.cli.layers import read_layer
 from smooth.errors import InputError
 from smooth.geometry import grids
@@ -26,6 +25,7 @@ from smooth.io.files.sources import Source, open_source
 from smooth.io.grids import is_grid
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Table
+from smooth.io.vectors.reading import shapes_beside
 from smooth.utils.arrays import Points
 
 _DEPTHS = ("depth", "basementdepth", "depthtobasement", "basement", "thickness", "totaldepth")

@@ -3,15 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.cli.options import read_region
 from smooth.cli.stations import Stations
 from smooth.errors import InputError
-from smooth.geometry.crs import read_crs
-from smooth.utils.arrays import Points
+from smooth.io.vectors.reading import shapes_beside
 
 _OWN_FLAGS = {
     "spline": ["knot_spacing"],
@@ -54,23 +51,3 @@ def read_basis(given: dict[str, Any], stations: Stations, notes: list[str]) -> S
     return Delaunay(
         refine=not given["no_refine"], faults=faults, min_spacing=given["min_spacing"], **shared
     )
-
-
-def shapes_beside(points: Points, own: Any, path: Path, notes: list[str]) -> Any:
-    """Read a file of shapes into the coordinates of these points, whose crs is `own`."""
-    from smooth.io.vectors.reading import read_shapes
-
-    shapes = read_shapes(path)
-    notes += shapes.notes
-    crs = shapes.crs
-    if crs is None and shapes.may_be_degrees():
-        crs = "EPSG:4326" if np.nanmax(np.abs(points), initial=0) > 3600 else None
-    if crs is None:
-        return shapes
-    if own is None:
-        if read_crs(crs).is_geographic and np.nanmax(np.abs(points), initial=0) > 360:
-            raise InputError(f"{path} is in degrees. Say what the stations are in, with --crs")
-        return shapes
-    if not read_crs(crs).equals(own, ignore_axis_order=True):
-        notes.append(f"Converted {path} from {read_crs(crs).name} to the stations' coordinates.")
-    return shapes.moved(crs, own)

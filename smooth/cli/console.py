@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from smooth.cli.command import in_flags
 from smooth.errors import FitWarning
 from smooth.io.files.atomic import together
 from smooth.version import VERSION
@@ -82,6 +83,7 @@ def collected_warnings() -> Iterator[list[str]]:
         warnings.simplefilter("always", FitWarning)
         yield messages
     messages += dict.fromkeys(str(warning.message) for warning in caught)
+    messages[:] = map(in_flags, messages)
     for message in messages:
         click.echo(f"Warning: {message}", err=True)
 

@@ -6,13 +6,15 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 from smooth.errors import InputError
+from smooth.utils.text import summary_text
 
 _BEYOND = 3.0  # degrees outside a system's area, which a survey may well straddle
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", type=FILE)
 @options.POSITIONS
 @click.option("--crs", metavar="CRS", help="What the coordinates are, if not EPSG:4326.")
@@ -31,11 +33,10 @@ def convert(file: Path, **given: Any) -> None:
         import numpy as np
         import pandas as pd
 
-        from smooth.cli.rows import any_missing, with_columns
         from smooth.cli.stations import converted
-        from smooth.fitting import summary as report
         from smooth.geometry.crs import frame_for_nodes, read_crs, transformer
         from smooth.io.columns.positions import find_positions, locate
+        from smooth.io.columns.rows import any_missing, with_columns
         from smooth.io.tables.account import accounted
         from smooth.io.tables.reading import read_table
         from smooth.io.tables.writing import write_table
@@ -92,5 +93,5 @@ def convert(file: Path, **given: Any) -> None:
         *systems.items(),
         *((n, "{:.10g} to {:.10g}".format(*ends)) for n, ends in ranges.items()),
     ]
-    click.echo(report.text(f"{count:,} points", rows + accounted(lines, table.unit)))
+    click.echo(summary_text(f"{count:,} points", rows + accounted(lines, table.unit)))
     click.echo(f"Wrote {given['output']}" if given["output"] else "Give -o FILE to write them.")

@@ -8,10 +8,11 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE, check_outputs, grid_layout, layout_text, read_region
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
 @click.option(
     "--spots", type=FILE, metavar="FILE", multiple=True, help="Spot heights for the first contours."

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from smooth.cli.basis import shapes_beside
 from smooth.cli.field_book import pairs
 from smooth.cli.gravity_tables import GravityStations
 from smooth.errors import InputError
@@ -11,6 +10,7 @@ from smooth.geometry import grids
 from smooth.geometry.crs import Frame, read_crs
 from smooth.io.grids import read_grid
 from smooth.io.tables.table import Reading
+from smooth.io.vectors.reading import shapes_beside
 from smooth.terrain.layers import height_layer
 
 

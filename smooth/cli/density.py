@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 from smooth.errors import InputError
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 _AS_GIVEN = ("uniform", "limit", "outliers", "tile", "overlap", "checkpoint")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", type=FILE)
 @click.option(
     "--dem",
@@ -77,7 +78,8 @@ def density(file: Path, **given: Any) -> None:
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {file.name}")
         from smooth import gravity
-        from smooth.cli import gravity_tables, inversions, rows
+        from smooth.cli import gravity_tables, inversions
+        from smooth.io.columns import rows
         from smooth.io.grids import grid_format
         from smooth.io.tables.account import dummy_warnings
 
@@ -127,8 +129,8 @@ def density(file: Path, **given: Any) -> None:
 
 def _sources(stations: "GravityStations", given: dict[str, Any]) -> dict[str, Any]:
     from smooth.cli import dems
-    from smooth.cli.basis import shapes_beside
     from smooth.cli.terrain_columns import read_terrain
+    from smooth.io.vectors.reading import shapes_beside
 
     if given["dem"]:
         found = dems.read(stations, given)

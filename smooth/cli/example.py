@@ -4,8 +4,10 @@ from pathlib import Path
 
 import click
 
+from smooth.cli.command import Command
 
-@click.command()
+
+@click.command(cls=Command)
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="The CSV file to write.")
 def example(output: Path | None) -> None:
     """Write 236 gravity stations from Amakusa, Japan, as CSV.

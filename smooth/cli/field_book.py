@@ -11,7 +11,6 @@ import pandas as pd
 from smooth.cli.gravity_tables import station_kinds
 from smooth.cli.options import reading
 from smooth.errors import InputError
-from smooth.fitting.summary import some
 from smooth.gravity._survey.dial_tables import read_dial_table
 from smooth.gravity._survey.meters import Choices, Readings, read_meter
 from smooth.gravity._survey.occupations import station_name
@@ -22,6 +21,7 @@ from smooth.io.columns.times import parse_times
 from smooth.io.tables.account import accounted
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Reading
+from smooth.utils.text import some
 
 _PLACE = ["longitude", "latitude", "height"]
 

@@ -16,7 +16,6 @@ from smooth.cli import console, options
 from smooth.cli.anomaly_tables import read_positions, side_reading
 from smooth.cli.flight_tables import FIELDS, find_height, find_lines, holding, read_lines
 from smooth.errors import InputError
-from smooth.fitting import summary as report
 from smooth.geometry.crs import read_crs
 from smooth.io.columns.finding import UnknownNameError, find_column, listing
 from smooth.io.columns.times import find_time, read_day_times
@@ -27,6 +26,7 @@ from smooth.io.tables.writing import write_table
 from smooth.magnetics.main_field import EARTHLY
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import record
+from smooth.utils.text import summary_text
 
 _DAY, _ADJOINING = 86_400, 3 * 3600
 _NOT_READINGS = {"base", "igrf", "diurnal", "time", "fid", "fiducial", "line", "date"}
@@ -143,7 +143,7 @@ def finish(
     for note in logs.notes:
         click.echo(note, err=True)
     if not given["as_json"]:
-        click.echo(report.text(*found.summary()))
+        click.echo(summary_text(*found.summary()))
         if given["output"]:
             click.echo(f"Wrote {given['output']}: {len(found.readings):,} rows")
         return

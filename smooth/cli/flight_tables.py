@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smooth.cli import inversions, options, rows
+from smooth.cli import inversions, options
 from smooth.cli.anomaly_tables import Anomaly, anomaly_in
 from smooth.errors import InputError
-from smooth.fitting.summary import some
 from smooth.io.columns import names as usual
+from smooth.io.columns import rows
 from smooth.io.columns.finding import find_column, listing, named
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array, Mask
+from smooth.utils.text import some
 
 FIELDS = {"field", "mag", "tmi", "f", "total", "magnetic", "magnetometer", "tf", "全磁力"}
 _HEIGHTS = {"height", "altitude", "alt", "gpsalt", "elevation", "elev", "z", "h", "高度", "標高"}

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 
 from smooth.cli import console, options
-from smooth.cli.rows import any_missing, with_columns
 from smooth.errors import InputError
-from smooth.fitting.summary import aligned
 from smooth.geometry.crs import read_crs, transformer
 from smooth.gravity.kinds import KINDS, known_kind
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import find_column, find_named, named
 from smooth.io.columns.positions import Located, find_positions, locate
+from smooth.io.columns.rows import any_missing, with_columns
 from smooth.io.tables.account import accounted
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.station_format import FIELDS, KIND_CODES, SUFFIX, write_stations
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import record
+from smooth.utils.text import aligned
 
 _SYMBOLS = {
     "SID": usual.STATIONS,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE, OFFSETS, OUTLIERS
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 _LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True)
 @options.POSITIONS
 @click.option("--value", metavar="COL", help="The column to fit.")
@@ -99,10 +100,10 @@ def grid(files: tuple[Path, ...], **given: Any) -> None:
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {files[0].name}")
         from smooth import fit
-        from smooth.cli import rows
         from smooth.cli.basis import basis_name, read_basis
         from smooth.cli.stations import stations_of
         from smooth.fitting import summary as report
+        from smooth.fitting import table_rows
         from smooth.io.tables.account import accounted
         from smooth.io.tables.reading import read_table
 
@@ -140,7 +141,9 @@ def grid(files: tuple[Path, ...], **given: Any) -> None:
         result = console.stamped(result, unit=stations.unit)
         written, layout = _write(result, stations, given, progress)
 
-    account = {} if streams else rows.account(table, result, stations.weights, stations.missing)
+    account = (
+        {} if streams else table_rows.account(table, result, stations.weights, stations.missing)
+    )
     notes = _how_it_was_read(stations, result.frame, given) + console.missing_notes(account) + notes
     for note in notes:
         if note not in warnings:
@@ -171,7 +174,7 @@ def _write(
         layout = options.grid_layout(found)
     if given["table"]:
         progress(f"writing {given['table'].name}")
-        from smooth.cli.rows import with_columns
+        from smooth.io.columns.rows import with_columns
         from smooth.io.tables.writing import write_table
 
         table = fit.table()

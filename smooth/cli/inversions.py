@@ -8,15 +8,17 @@ import click
 import pandas as pd
 
 from smooth.bases.spline.basis import Spline
-from smooth.cli import console, options, rows
-from smooth.fitting import summary as report
+from smooth.cli import console, options
+from smooth.fitting import table_rows
 from smooth.fitting.result import Fit
+from smooth.io.columns import rows
 from smooth.io.columns.finding import find_column
 from smooth.io.grids import write_grid
 from smooth.io.tables.account import accounted
 from smooth.io.tables.table import Table
 from smooth.io.tables.writing import is_table_path, write_table
 from smooth.utils.arrays import Array, Mask
+from smooth.utils.text import summary_text
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -86,7 +88,7 @@ def finish(
     given: dict[str, Any],
 ) -> None:
     fit = result.fit
-    more = {"lines": rows.account(table, fit, weights, missing)}
+    more = {"lines": table_rows.account(table, fit, weights, missing)}
     tell(result, table, notes, console.describe(fit) | more | summary, fit.settings, given)
 
 
@@ -104,7 +106,7 @@ def tell(
         console.print_json(summary, settings)
         return
     title, pairs = result.summary()
-    click.echo(report.text(title, pairs + accounted(summary["lines"], table.unit)))
+    click.echo(summary_text(title, pairs + accounted(summary["lines"], table.unit)))
     outputs = ("output", "bouguer", "levels", "table")
     if written := [given[name] for name in outputs if given.get(name)]:
         click.echo(f"Wrote {options.listed(written)}")

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from smooth import magnetics
-from smooth.cli import console, inversions, options, rows
+from smooth.cli import console, inversions, options
 from smooth.cli.anomaly_tables import read_topography
 from smooth.cli.flight_tables import Flown, read_flown
 from smooth.engine.selection.refinement import Progress
 from smooth.errors import InputError
+from smooth.io.columns import rows
 from smooth.io.grids import write_grid
 from smooth.io.tables.writing import require_table_path, write_table
 

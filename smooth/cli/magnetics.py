@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE, stacked
 
 _PLACES = stacked(
@@ -70,7 +71,7 @@ def magnetics() -> None:
     """Reduce and level an aeromagnetic survey, and find the rock's magnetisation."""
 
 
-@magnetics.command()
+@magnetics.command(cls=Command)
 @click.argument("files", nargs=-1, required=True, type=FILE)
 @click.option("--gps", type=FILE, metavar="FILE", multiple=True, help="Times and positions.")
 @click.option("--base", type=FILE, metavar="FILE", multiple=True, help="Times and the field.")
@@ -121,7 +122,7 @@ def reduce(files: tuple[Path, ...], **given: Any) -> None:
     flight_records.finish(found, logs, warnings, given)
 
 
-@magnetics.command()
+@magnetics.command(cls=Command)
 @click.argument("file", type=FILE)
 @_LINE
 @_PLACES
@@ -143,7 +144,7 @@ def level(file: Path, **given: Any) -> None:
     _run("level", file, given)
 
 
-@magnetics.command()
+@magnetics.command(cls=Command)
 @click.argument("file", type=FILE)
 @_GROUND
 @_FIELD
@@ -167,7 +168,7 @@ def mean(file: Path, **given: Any) -> None:
     _run("mean", file, given)
 
 
-@magnetics.command("map")
+@magnetics.command("map", cls=Command)
 @click.argument("file", type=FILE)
 @_GROUND
 @_CLEARANCE
@@ -202,7 +203,7 @@ def map_(file: Path, **given: Any) -> None:
     _run("columns", file, given)
 
 
-@magnetics.command()
+@magnetics.command(cls=Command)
 @click.argument("file", type=FILE)
 @_GROUND
 @_CLEARANCE

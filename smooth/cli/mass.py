@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 from smooth.errors import InputError
 
@@ -15,7 +16,7 @@ _AREAS = ("area", "areakm2", "aream2", "areaha")
 _ELLIPSE = 0.75
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", type=FILE)
 @click.option(
     "--body",

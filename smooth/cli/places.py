@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from smooth.cli import options
-from smooth.cli.rows import any_missing, with_columns
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import sampling
 from smooth.fitting.result import Fit
@@ -18,6 +17,7 @@ from smooth.geometry.crs import GeographicFrame, TimeFrame, transformer
 from smooth.geometry.raster import Raster
 from smooth.io.columns.names import METRES_IN
 from smooth.io.columns.positions import find_positions, locate
+from smooth.io.columns.rows import any_missing, with_columns
 from smooth.io.columns.times import find_time, read_times
 from smooth.io.files.sources import open_source
 from smooth.io.grids import is_grid, read_grid

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("saved", type=FILE, metavar="FIT")
 @click.argument("places", type=FILE, required=False)
 @options.POSITIONS

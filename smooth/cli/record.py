@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from smooth.cli.options import reading
-from smooth.cli.rows import checked_weights, read_offsets
 from smooth.errors import InputError
+from smooth.fitting.table_rows import read_offsets
 from smooth.geometry.crs import choose_frame
 from smooth.io.columns.finding import find_column
+from smooth.io.columns.rows import checked_weights
 from smooth.io.columns.times import find_time, parse_times, read_times
 from smooth.io.files.text import read_text
 from smooth.io.tables.account import dummy_warnings

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from smooth.utils.arrays import Array
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", type=FILE)
 @options.STATION_INPUT
 @click.option("--gravity", metavar="COL", help="The column of observed gravity, in mGal.")

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 
 
@@ -14,7 +15,7 @@ def seismic() -> None:
     """Make a pseudo-reflection profile, and find the velocity for its static correction."""
 
 
-@seismic.command()
+@seismic.command(cls=Command)
 @click.argument("files", nargs=-1, required=True, type=FILE)
 @click.option("--geometry", type=FILE, metavar="FILE", help="station, distance or x and y, height.")
 @click.option("--spacing", metavar="D", help="Or the distance between traces, on level ground.")
@@ -59,7 +60,7 @@ def profile(files: tuple[Path, ...], **given: Any) -> None:
     seismic_jobs.tell(*told, warnings, given)
 
 
-@seismic.command()
+@seismic.command(cls=Command)
 @click.argument("picks", required=False, type=FILE)
 @click.option("--velocities", required=True, metavar="A/B/C", help="In m/s, from the top down.")
 @click.option("--model", type=FILE, metavar="FILE", help="distance, ground, bottom_1, bottom_2...")

@@ -12,12 +12,12 @@ import pandas as pd
 from smooth import seismic
 from smooth.cli import console, options
 from smooth.errors import InputError
-from smooth.fitting import summary as report
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import named
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.writing import is_table_path, write_table
 from smooth.seismic.picks import read_model, required
+from smooth.utils.text import summary_text
 
 Told = tuple[str, dict[str, Any], Mapping[str, Any]]  # the text, the summary and the settings
 
@@ -60,7 +60,7 @@ def profile(files: Sequence[Path], given: dict[str, Any], progress: Callable[[st
     summary |= {name: found.settings[name] for name in ("window", "lag", "datum")}
     dead = found.traces[~live][["shot", "station", "status"]].to_dict("records")
     more = {"shots": list(found.incident.columns), "dead": dead}
-    return report.text(*found.summary()), summary | more, found.settings
+    return summary_text(*found.summary()), summary | more, found.settings
 
 
 def times(path: Path | None, given: dict[str, Any]) -> Told:
@@ -93,7 +93,7 @@ def times(path: Path | None, given: dict[str, Any]) -> Told:
         summary["static_velocity"] = {"value": static.value, "stderr": static.stderr}
         for figure in filter(None, (given["static_plot"], None if found else given["plot"])):
             static.plot(figure)
-    return report.text(title, rows), summary, model.settings | {"command": console.command_line()}
+    return summary_text(title, rows), summary, model.settings | {"command": console.command_line()}
 
 
 def tell(

@@ -6,10 +6,11 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE, OFFSETS, OUTLIERS
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", type=FILE)
 @options.TIMES
 @click.option(
@@ -70,8 +71,8 @@ def series(file: Path, **given: Any) -> None:
         progress(f"reading {file.name}")
         from smooth import Spline, fit
         from smooth.cli.record import read_series
-        from smooth.cli.rows import account
         from smooth.fitting import summary as report
+        from smooth.fitting.table_rows import account
         from smooth.io.tables.account import accounted
 
         options.check_outputs(inputs, None, given["output"], [given["plot"]], None, [given["save"]])

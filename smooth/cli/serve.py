@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 
 _COUNT, _SIZE = click.IntRange(1), click.FloatRange(0, min_open=True)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("--host", default="127.0.0.1", help="The address to listen on: 127.0.0.1.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, help="8000, or 0 for any.")
 @click.option(

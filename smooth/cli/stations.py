@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from smooth.cli.rows import any_missing, checked_weights, read_offsets
 from smooth.errors import InputError
+from smooth.fitting.table_rows import read_offsets
 from smooth.geometry.crs import read_crs, transformer
 from smooth.io.columns.angles import is_letters
 from smooth.io.columns.finding import find_column, find_value
 from smooth.io.columns.positions import find_positions, locate
+from smooth.io.columns.rows import any_missing, checked_weights
 from smooth.io.tables.account import dummy_warnings
 from smooth.io.tables.table import Table
 from smooth.terms.linear import Linear

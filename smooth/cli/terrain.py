@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from smooth.cli import console, options
+from smooth.cli.command import Command
 from smooth.cli.options import FILE
 
 _STALE = ("B20", "BGA", "bouguer_anomaly")  # which the new corrections outdate
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", type=FILE)
 @click.option(
     "--dem",

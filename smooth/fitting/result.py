@@ -16,6 +16,7 @@ from smooth.fitting import summary as report
 from smooth.geometry.crs import Frame
 from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import Array, Bounds, Indices, Mask, Points, as_floats
+from smooth.utils.text import summary_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -235,7 +236,7 @@ class Fit:
         return report.page(self)
 
     def __repr__(self) -> str:
-        return report.text(*report.outline(self), self.warnings)
+        return summary_text(*report.outline(self), self.warnings)
 
     def _weights(self, omega: Sequence[float]) -> Array:
         weights = as_floats(omega, "omega")

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from smooth.engine.selection.refinement import Outcome
 from smooth.fitting.observations import Observations
 from smooth.geometry.crs import GeographicFrame, TimeFrame
 from smooth.utils.arrays import Indices, Mask
+from smooth.utils.text import count_rows, summary_text
 
 if TYPE_CHECKING:
     from smooth.fitting.estimation import Estimation
@@ -27,7 +28,7 @@ _ON_BOUND = {
 
 def left_out(missing: int, outside: int) -> list[str]:
     causes = (missing, "with a missing value"), (outside, "outside the region or the domain")
-    return [f"Left out {_rows(count)} {cause}." for count, cause in causes if count]
+    return [f"Left out {count_rows(count)} {cause}." for count, cause in causes if count]
 
 
 def row_warnings(rows: Observations, used: Mask, outside: int, strays: Indices) -> list[str]:
@@ -36,7 +37,7 @@ def row_warnings(rows: Observations, used: Mask, outside: int, strays: Indices) 
     if strays.size:
         place = ", ".join(f"{axis[used][strays[0]]:.10g}" for axis in rows.coordinates)
         found.append(
-            f"Found {_rows(strays.size)} far from all the others, the first at ({place}). "
+            f"Found {count_rows(strays.size)} far from all the others, the first at ({place}). "
             "Check the coordinates, or give a region."
         )
     return found
@@ -54,7 +55,7 @@ def search_warnings(outcome: Outcome) -> list[str]:
         )
     elif copies := harmful_copies(search):
         found.append(
-            f"Found {_rows(copies)} that exactly repeat another. They look like measurements "
+            f"Found {count_rows(copies)} that exactly repeat another. They look like measurements "
             "with no noise, and so make σ too small and the fit too rough. Drop them first."
         )
     level = search.bounded().get("ω₁") == "upper" and search.best.edf < system.pins.size + 0.1
@@ -74,8 +75,8 @@ def search_warnings(outcome: Outcome) -> list[str]:
 
 def cap_warning(most: int, excess: int) -> str:
     return (
-        f"Outlier rejection reached its cap of {_rows(most)}, and left {excess:,} more that look "
-        "like outliers. They still pull on the fit."
+        f"Outlier rejection reached its cap of {count_rows(most)}, and left {excess:,} more "
+        "that look like outliers. They still pull on the fit."
     )
 
 
@@ -109,16 +110,7 @@ def estimation_warnings(estimation: "Estimation", correlated: bool) -> list[str]
 
 def summary(fit: "Fit", more: Sequence[tuple[str, str]] = ()) -> str:
     title, rows = outline(fit)
-    return text(title, [*rows, *more])
-
-
-def text(title: str, rows: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> str:
-    return "\n".join([title, *aligned(rows), *(f"Note: {note}" for note in notes)])
-
-
-def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
-    width = max((len(name) for name, _ in rows), default=0)
-    return [f"  {name:<{width}}  {value}" for name, value in rows]
+    return summary_text(title, [*rows, *more])
 
 
 def page(fit: "Fit") -> str:
@@ -157,7 +149,7 @@ def outline(fit: "Fit", without: Collection[str] = ()) -> tuple[str, list[tuple[
     if fit.correlation:
         rows.append(("noise", f"AR(1), with a correlation of {fit.correlation:.4f}"))
     if fit.n_outliers:
-        rows.append(("outliers", f"{_rows(fit.n_outliers)} rejected"))
+        rows.append(("outliers", f"{count_rows(fit.n_outliers)} rejected"))
     for name, term in fit.terms.items():
         if name in without:
             continue
@@ -168,14 +160,3 @@ def outline(fit: "Fit", without: Collection[str] = ()) -> tuple[str, list[tuple[
         rows += [("" if k else name, text) for k, text in enumerate(texts)]
     kind = "curve" if fit.frame.dimensions == 1 else "surface"
     return f"{'Delaunay' if mesh else 'Spline'} {kind} through {fit.n_data:,} points", rows
-
-
-def some(noun: str, items: Any, most: int = 10) -> str:
-    """Write "stations A, B and 3 more"."""
-    items = list(items)
-    more = f" and {len(items) - most:,} more" * (len(items) > most)
-    return f"{noun}{'s' * (len(items) > 1)} {', '.join(map(str, items[:most]))}{more}"
-
-
-def _rows(count: int | np.intp) -> str:
-    return "1 row" if count == 1 else f"{count:,} rows"

@@ -19,6 +19,7 @@ from smooth.magnetics.flight import number_lines
 from smooth.terms.offsets import Offsets
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import record
+from smooth.utils.text import summary_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,9 +53,12 @@ class Levelling:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the levelled anomaly, and each line in the colour of its level."""
-        from smooth.plot import draw_levelling
+        from smooth.magnetics import figures
+        from smooth.plot.figures import drawing
 
-        return draw_levelling(self, path)
+        with drawing(path, record(self.fit.settings)) as figure:
+            figures.levelling(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         error = f", and a median error of {self.lines['stderr'].median():.2g}"
@@ -63,7 +67,7 @@ class Levelling:
         return f"Levelling of {self.fit.n_data:,} readings", rows
 
     def __repr__(self) -> str:
-        return report.text(*self.summary(), self.fit.warnings)
+        return summary_text(*self.summary(), self.fit.warnings)
 
 
 def level(

@@ -24,6 +24,7 @@ from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Term
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import described, record
+from smooth.utils.text import summary_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,9 +63,12 @@ class MeanMagnetization:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the anomaly, the terrain's part, the smooth rest and the residuals."""
-        from smooth.plot import draw_mean_magnetization
+        from smooth.magnetics import figures
+        from smooth.plot.figures import drawing
 
-        return draw_mean_magnetization(self, path)
+        with drawing(path, record(self.fit.settings)) as figure:
+            figures.mean(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         plain = f"{self.regression:.3g}, with a correlation of {self.correlation:.3f}"
@@ -76,7 +80,7 @@ class MeanMagnetization:
         return f"Magnetisation of the terrain in A/m, from {self.fit.n_data:,} readings", rows
 
     def __repr__(self) -> str:
-        return report.text(*self.summary(), self.fit.warnings)
+        return summary_text(*self.summary(), self.fit.warnings)
 
 
 def mean_magnetization(

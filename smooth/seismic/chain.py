@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.summary import some
 from smooth.seismic import stacking, steps
 from smooth.seismic.gather import Gather, as_shots, faults, unpadded
 from smooth.seismic.result import Profile
 from smooth.seismic.windows import choose_window
 from smooth.utils.provenance import described
+from smooth.utils.text import some
 
 _COHERENT = 1.2  # times the power of the plain mix
 _FEWEST = 10  # live stations, below which the incident wave holds much of their own structure

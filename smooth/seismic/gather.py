@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from smooth.errors import InputError
-from smooth.fitting.summary import some
 from smooth.utils.arrays import Array, Mask, as_floats
+from smooth.utils.text import some
 
 _FAINT = 1e-6  # of the median trace's amplitude
 

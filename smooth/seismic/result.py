@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.fitting import summary as report
 from smooth.seismic.gather import Gather
 from smooth.seismic.stacking import Column, to_depth
 from smooth.seismic.windows import WindowChoice
 from smooth.utils.arrays import same_length
 from smooth.utils.provenance import record
+from smooth.utils.text import some, summary_text
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -102,9 +102,12 @@ class Profile:
 
     def plot(self, path: str | PathLike[str] | None = None, basement: Any = None) -> "Figure":
         """Draw the section in time and in depth, with any gravity `basement` and its error band."""
-        from smooth.plot import draw_profile
+        from smooth.plot.figures import drawing
+        from smooth.seismic import figures
 
-        return draw_profile(self, path, None if basement is None else self.basement(basement))
+        with drawing(path, record(self.settings)) as figure:
+            figures.profile(figure, self, None if basement is None else self.basement(basement))
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         own, given, counts = self.section, self.settings, self.traces["status"].value_counts()
@@ -120,8 +123,8 @@ class Profile:
             ("datum", f"{given['datum']:,.6g} m, at {given['static_velocity']:,.0f} m/s"),
             ("depth", f"to a height of {self.depth['height'].min():,.4g} m, at {speeds} m/s"),
         ]
-        shots = report.some("shot", self.incident.columns, 5)
+        shots = some("shot", self.incident.columns, 5)
         return f"Pseudo-reflection profile of {len(own.traces):,} stations, from {shots}", rows
 
     def __repr__(self) -> str:
-        return report.text(*self.summary(), self.warnings)
+        return summary_text(*self.summary(), self.warnings)

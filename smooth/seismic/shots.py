@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.summary import some
 from smooth.io.files.sources import open_source
 from smooth.io.instruments.waveforms import Trace, read_waveforms, waveform_format
 from smooth.io.tables.table import Reading
@@ -18,6 +17,7 @@ from smooth.seismic.segy import read_segy, segy_order
 from smooth.seismic.spreads import arrivals, placed
 from smooth.seismic.stacking import require_one_rate
 from smooth.utils.machine import require_memory
+from smooth.utils.text import some
 
 _FASTEST = 10_000  # m/s
 

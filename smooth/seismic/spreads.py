@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.fitting.summary import some
 from smooth.geometry.crs import Frame, choose_frame, read_crs
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import listing, named
@@ -15,6 +14,7 @@ from smooth.io.tables.reading import read_table, table_of
 from smooth.io.tables.table import Reading, Table
 from smooth.seismic.picks import read_seconds, required
 from smooth.utils.arrays import Array, main_heading
+from smooth.utils.text import some
 
 _STATIONS = (
     *usual.STATIONS[:4],

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import ndimage
 
 from smooth.errors import InputError
-from smooth.fitting.summary import some
 from smooth.seismic.gather import Gather, as_shots, positive, ratio
 from smooth.utils.arrays import Array, as_floats
 from smooth.utils.machine import require_memory
+from smooth.utils.text import some
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting import summary as report
 from smooth.seismic.layered import LayeredModel
 from smooth.utils.arrays import Array, as_floats, same_length
 from smooth.utils.provenance import record
+from smooth.utils.text import some, summary_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,9 +36,12 @@ class Misfit:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the travel-time curves, their residuals and the model."""
-        from smooth.plot import draw_misfit
+        from smooth.plot.figures import drawing
+        from smooth.seismic import figures
 
-        return draw_misfit(self, path)
+        with drawing(path, record(self.model.settings)) as figure:
+            figures.misfit(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         left = 1000 * self.picks["residual"]
@@ -49,7 +52,7 @@ class Misfit:
         return f"First arrivals of {left.count():,} picks", rows
 
     def __repr__(self) -> str:
-        return report.text(*self.summary())
+        return summary_text(*self.summary())
 
 
 def misfit(model: LayeredModel, picks: Any) -> Misfit:
@@ -93,7 +96,7 @@ def _doubts(model: LayeredModel, picks: pd.DataFrame) -> list[str]:
     thickest = -np.diff(model.surfaces(np.append(x, model.distance)), axis=0).min(axis=1)
     if absent := (1 + np.flatnonzero(thickest <= 0)).tolist():
         found.append(
-            f"There is nothing of {report.some('layer', absent)}. Bottoms are heights, from the "
+            f"There is nothing of {some('layer', absent)}. Bottoms are heights, from the "
             "top down, and not depths."
         )
     return found
@@ -113,9 +116,12 @@ class StaticVelocity:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the regression, and the model."""
-        from smooth.plot import draw_static
+        from smooth.plot.figures import drawing
+        from smooth.seismic import figures
 
-        return draw_static(self, path)
+        with drawing(path, record(self.model.settings)) as figure:
+            figures.static(figure, self)
+        return figure
 
     def __repr__(self) -> str:
         return f"{self.value:,.0f} ± {self.stderr:,.0f} m/s, from {self.height.size:,} stations"

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import ndimage, signal
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.summary import some
 from smooth.seismic import steps
 from smooth.seismic.gather import Gather, as_shots, positive, ratio
 from smooth.utils.arrays import Array, as_floats
+from smooth.utils.text import some
 
 _SHIFTS = np.linspace(0, 0.5, 5)  # of the window's length
 _RISE, _SMALL = 1.5, 0.25  # times the usual variation, and one that always passes

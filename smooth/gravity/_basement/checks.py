@@ -7,10 +7,10 @@ from scipy.spatial import KDTree
 
 from smooth.errors import InputError
 from smooth.fitting.inverted import Placed
-from smooth.fitting.summary import some
 from smooth.gravity._basement.contrasts import Contrast
 from smooth.gravity._basement.result import Basement
 from smooth.utils.arrays import Array
+from smooth.utils.text import some
 
 _STEEP = 1.2  # the slope of a wall
 

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 _NODES = 400
 
 
+def draw(figure: Figure, found: "Basement") -> None:
+    (section if found.fit.frame.dimensions == 1 else maps)(figure, found)
+
+
 def section(figure: Figure, found: "Basement") -> None:
     figure.set_size_inches(9, 7)
     top, middle, bottom = figure.subplots(3, 1, sharex=True, height_ratios=(2, 0.8, 3))

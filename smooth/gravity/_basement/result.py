@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from smooth.fitting import summary as report
-from smooth.fitting.inverted import Inverted
+from smooth.fitting.inversion_result import Inverted
 from smooth.gravity._basement.ground import Ground
 from smooth.utils.arrays import Array
+from smooth.utils.provenance import record
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -61,9 +62,12 @@ class Basement(Inverted):
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw a profile's anomaly above its section, or maps of the depth, error and residuals."""
-        from smooth.plot import draw_basement
+        from smooth.gravity._basement import figures
+        from smooth.plot.figures import drawing
 
-        return draw_basement(self, path)
+        with drawing(path, record(self.fit.settings)) as figure:
+            figures.draw(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         at = tuple(axis[self.fit.used] for axis in self.fit.coordinates)

@@ -16,7 +16,6 @@ from smooth.errors import FitWarning, InputError
 from smooth.fitting.fit import candidates_for, read_basis, read_omega, require_share
 from smooth.fitting.inverted import Placed, smooth_part, smooth_surface
 from smooth.fitting.observations import observe
-from smooth.fitting.summary import some
 from smooth.gravity._density.coverage import NO_LAND, coverage, on_dems
 from smooth.gravity._density.effects import Effects
 from smooth.gravity._density.model import DensityStage, Rock
@@ -37,6 +36,7 @@ from smooth.utils.checkpoints import Checkpoints
 from smooth.utils.cluster import working
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
+from smooth.utils.text import some
 
 _NEAR_CELLS = 2.5, 4.0  # the least and the most reach of the cells in the normal equations
 _SHARP = 8000.0  # metres, within which a polygon's border is followed closely

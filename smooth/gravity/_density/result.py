@@ -15,6 +15,7 @@ from smooth.gravity._density.solution import Estimates
 from smooth.gravity._density.units import Cells, Polygons
 from smooth.utils.arrays import Array, Mask
 from smooth.utils.provenance import record
+from smooth.utils.text import summary_text
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -101,9 +102,12 @@ class Density:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the density, hatched where it is not resolved, its error, and the anomaly."""
-        from smooth.plot import draw_density
+        from smooth.gravity._density import figures
+        from smooth.plot.figures import drawing
 
-        return draw_density(self, path)
+        with drawing(path, record(self.fit.settings)) as figure:
+            figures.draw(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows, named = [], self.units[self.units["unit"] != ""]
@@ -131,7 +135,7 @@ class Density:
         return title, rows + report.outline(self.fit, ["density", *["ABIC"] * bool(tiles)])[1]
 
     def __repr__(self) -> str:
-        return report.text(*self.summary(), self.fit.warnings)
+        return summary_text(*self.summary(), self.fit.warnings)
 
     def _at(self, coordinates: Any, name: str) -> Array:
         points, shape = self.fit.frame.read(coordinates)

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting import summary as report
 from smooth.gravity._mass.bodies import Body
 from smooth.gravity._mass.integrals import over_contours, over_grid, over_profile
 from smooth.gravity.corrections import MGAL
 from smooth.gravity.prisms import G
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import record
+from smooth.utils.text import summary_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,9 +57,12 @@ class Mass:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the mass against the cut-off, for this body and for others."""
-        from smooth.plot import draw_mass
+        from smooth.gravity._mass import figures
+        from smooth.plot.figures import drawing
 
-        return draw_mass(self, path)
+        with drawing(path, record(self.settings)) as figure:
+            figures.draw(figure, self)
+        return figure
 
     def __repr__(self) -> str:
         last = self.table.iloc[-1]
@@ -69,7 +72,7 @@ class Mass:
         if np.isfinite(self.spread):
             rows.append(("spread", f"{self.spread:.0%}, over the cut-offs from half the peak down"))
         title = f"Anomalous mass {self.mass:.3g} kg ({self.mass / 1000:.3g} t)"
-        return report.text(title, rows, self.warnings)
+        return summary_text(title, rows, self.warnings)
 
 
 def mass(

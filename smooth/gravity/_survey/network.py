@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.summary import some
 from smooth.gravity._survey.curved_drift import curved_drift
 from smooth.gravity._survey.loops import Run, Stays, straight_drift
 from smooth.gravity._survey.occupations import checked, occupations, station_name, tides
 from smooth.gravity.corrections import GRADIENT
 from smooth.utils.provenance import record
+from smooth.utils.text import some
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,9 +51,12 @@ class Survey:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw each meter's drift, above the residuals."""
-        from smooth.plot import draw_survey
+        from smooth.gravity._survey import figures
+        from smooth.plot.figures import drawing
 
-        return draw_survey(self, path)
+        with drawing(path, record(self.settings)) as figure:
+            figures.drift(figure, self)
+        return figure
 
     def __repr__(self) -> str:
         title = (

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.fitting.summary import some
 from smooth.geometry.crs.times import as_times
 from smooth.gravity.tide import tide_correction
 from smooth.utils.arrays import Array, as_floats
+from smooth.utils.text import some
 
 TIDES = ("auto", "ours", "none")
 OPTIONAL = ("tide", "instrument_height", "longitude", "latitude", "height")

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.summary import some
 from smooth.geometry.crs import frame_for_map
 from smooth.gravity._terrain.relief import Relief
 from smooth.gravity._terrain.ring_sums import BORDERS, Sums
@@ -28,6 +27,7 @@ from smooth.utils.arrays import Array, Indices, read_place
 from smooth.utils.checkpoints import Checkpoints
 from smooth.utils.cluster import working
 from smooth.utils.provenance import record
+from smooth.utils.text import some
 
 _CHOICES = {
     "convention": ("bouguer", "whole"),

@@ -3,16 +3,19 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry.crs import read_crs
 from smooth.io.files.sources import Source, open_source
 from smooth.io.files.text import read_text
 from smooth.io.tables.table import Reading
 from smooth.io.vectors.features import Features
 from smooth.io.vectors.geojson import parse_geojson
 from smooth.io.vectors.segments import read_segments
+from smooth.utils.arrays import Points
 
 _OTHER_FORMATS = (".shp", ".gpkg", ".kml", ".kmz", ".dxf", ".gml")
 
@@ -20,6 +23,24 @@ _OTHER_FORMATS = (".shp", ".gpkg", ".kml", ".kmz", ".dxf", ".gml")
 def read_shapes(path: Path, reading: Reading | None = None) -> Features:
     """Read GeoJSON, GMT multi-segment text or a table, for its positions alone."""
     return _read(path, None, False, reading or Reading())
+
+
+def shapes_beside(points: Points, own: Any, path: Path, notes: list[str]) -> Features:
+    """Read a file of shapes into the coordinates of these points, whose crs is `own`."""
+    shapes = read_shapes(path)
+    notes += shapes.notes
+    crs = shapes.crs
+    if crs is None and shapes.may_be_degrees():
+        crs = "EPSG:4326" if np.nanmax(np.abs(points), initial=0) > 3600 else None
+    if crs is None:
+        return shapes
+    if own is None:
+        if read_crs(crs).is_geographic and np.nanmax(np.abs(points), initial=0) > 360:
+            raise InputError(f"{path} is in degrees. Say what the stations are in, with --crs")
+        return shapes
+    if not read_crs(crs).equals(own, ignore_axis_order=True):
+        notes.append(f"Converted {path} from {read_crs(crs).name} to the stations' coordinates.")
+    return shapes.moved(crs, own)
 
 
 def read_heights(

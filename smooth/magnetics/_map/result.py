@@ -9,7 +9,7 @@ import pandas as pd
 
 from smooth.bases.cells import cell_numbers
 from smooth.fitting import summary as report
-from smooth.fitting.inverted import Inverted
+from smooth.fitting.inversion_result import Inverted
 from smooth.geometry import grids
 from smooth.geometry.lattice import Lattice
 from smooth.magnetics.directions import Directions
@@ -93,9 +93,12 @@ class MagnetizationMap(Inverted):
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the magnetisation, its error, the anomaly and the residuals."""
-        from smooth.plot import draw_magnetization
+        from smooth.magnetics import figures
+        from smooth.plot.figures import drawing
 
-        return draw_magnetization(self, path)
+        with drawing(path, record(self.fit.settings)) as figure:
+            figures.magnetization(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         sides = " × ".join(dict.fromkeys(f"{side:,.4g}" for side in self.cell))

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.fitting import summary as report
 from smooth.geometry.crs import read_crs, transformer
 from smooth.geometry.crs.geographic import turned
 from smooth.magnetics import main_field
@@ -19,6 +18,7 @@ from smooth.magnetics._reduction.records import Record, Sheet, Timing, true_time
 from smooth.magnetics._reduction.screening import base_station, positions, total_field
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import described, record
+from smooth.utils.text import some, summary_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,9 +55,12 @@ class Reduction:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the anomaly along the flight path, and the corrections in time."""
-        from smooth.plot import draw_reduction
+        from smooth.magnetics._reduction import figures
+        from smooth.plot.figures import drawing
 
-        return draw_reduction(self, path)
+        with drawing(path, record(self.settings)) as figure:
+            figures.draw(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         table = self.readings
@@ -74,7 +77,7 @@ class Reduction:
         return f"Reduction to {len(table):,} rows", rows
 
     def __repr__(self) -> str:
-        return report.text(*self.summary(), self.warnings)
+        return summary_text(*self.summary(), self.warnings)
 
 
 def reduce(
@@ -259,7 +262,7 @@ def _gap_table(parts: list[pd.DataFrame], timing: Timing, notes: list[str]) -> p
         pairs = zip(own["start"], own["seconds"], strict=True)
         spans = [f"of {length:,.6g} s from {timing.text(start)}" for start, length in pairs]
         fate = "were interpolated" if bridged else "have no anomaly"
-        listed = "a " * (len(own) == 1) + report.some("gap", spans, _MOST_LISTED)
+        listed = "a " * (len(own) == 1) + some("gap", spans, _MOST_LISTED)
         count = own["n_readings"].sum()
         notes.append(f"The {name} record has {listed}. The {count:,} readings there {fate}.")
     for name in ("start", "end"):

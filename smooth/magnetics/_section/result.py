@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from smooth.fitting import summary as report
 from smooth.magnetics._section.model import Layering
 from smooth.magnetics._section.profiles import Profile
 from smooth.magnetics._section.search import Guess
@@ -16,6 +15,7 @@ from smooth.magnetics.directions import Directions
 from smooth.magnetics.filters import Taper
 from smooth.utils.arrays import Array, as_floats
 from smooth.utils.provenance import record
+from smooth.utils.text import summary_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,9 +124,12 @@ class Section:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the anomaly, the layers with their errors, and thickness against contrast."""
-        from smooth.plot import draw_section
+        from smooth.magnetics._section import figures
+        from smooth.plot.figures import drawing
 
-        return draw_section(self, path)
+        with drawing(path, record(self.settings)) as figure:
+            figures.draw(figure, self)
+        return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         rows, guess, related = [], self.guess, self.correlation
@@ -159,7 +162,7 @@ class Section:
         return f"Section under {self.n_data:,} readings", rows
 
     def __repr__(self) -> str:
-        return report.text(*self.summary(), self.warnings)
+        return summary_text(*self.summary(), self.warnings)
 
     def _frame(self, columns: dict[str, Array]) -> pd.DataFrame:
         found = pd.DataFrame(columns)

@@ -1,4 +1,4 @@
-"""What the commands that read a table make of its rows, and say of them."""
+"""Labels and weights in a table's rows, and the columns that a result carries on."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -7,14 +7,8 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.fitting.result import Fit
 from smooth.io.tables.table import Table
-from smooth.terms.offsets import Offsets
 from smooth.utils.arrays import Array, Mask
-
-
-def read_offsets(table: Table, column: int) -> Offsets:
-    return Offsets(table.names[column] or "offsets", read_labels(table, column))
 
 
 def read_labels(table: Table, column: int) -> "pd.Series[Any]":
@@ -31,18 +25,6 @@ def checked_weights(table: Table, weights: Array) -> Array:
     if (weights < 0).any():
         raise InputError(f"{table.where(weights < 0)}: weights must not be negative")
     return weights
-
-
-def account(
-    table: Table, fit: Fit, weights: Array | None, missing: Mask | None = None
-) -> dict[str, list[int]]:
-    """Return the lines that took no part, by reason. With no `missing`, none lies outside."""
-    left = ~fit.used & ~fit.outliers
-    weightless = left & (weights == 0 if weights is not None else False)
-    missing = left & (~weightless if missing is None else missing)
-    rows = {"missing": missing, "zero weight": weightless & ~missing}
-    rows["outside"] = left & ~weightless & ~missing
-    return {**table.skipped, **{name: table.lines(own) for name, own in rows.items() if own.any()}}
 
 
 def with_columns(result: pd.DataFrame, table: Table, taken: Collection[int]) -> pd.DataFrame:

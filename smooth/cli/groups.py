@@ -1,0 +1,85 @@
+"""The options that several commands share."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from smooth.cli.command import flag
+
+if TYPE_CHECKING:
+    from smooth.io.tables.table import Reading
+
+GridFormat = Literal["netcdf", "geotiff", "esri", "surfer", "xyz"]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a command shows of its result."""
+
+    plot: Path | None = flag("FILE", "The figure to draw: PNG, PDF or SVG.")
+    as_json: bool = flag(None, "Print the summary as JSON.", False, "--json")
+
+
+@dataclass(frozen=True)
+class Positions:
+    """The columns that place each row."""
+
+    x: str | None = flag("COL", "The column of x, or of longitude: a name or a number.")
+    y: str | None = flag("COL", "The column of y, or of latitude.")
+
+
+@dataclass(frozen=True)
+class Times:
+    """The columns that date each row."""
+
+    time: str | None = flag("COL", "The column of the time, or several with commas between.")
+    time_format: str | None = flag(
+        "F", "The form of dates that do not start with the year: '%d/%m/%Y %H:%M'."
+    )
+    timezone: str | None = flag(
+        "TZ", "The zone of times that state none, such as Asia/Tokyo. By default UTC."
+    )
+
+
+@dataclass(frozen=True)
+class GridOutput:
+    """The form in which a grid is written."""
+
+    format: GridFormat | None = flag(
+        None, "The grid's format, if its suffix does not say: .nc, .tif, .asc, .dsaa or .xyz."
+    )
+    registration: Literal["node", "pixel"] | None = flag(
+        None, "Put nodes on the region's edges, or at the centres of its cells."
+    )
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    """How a table is written, where the file itself does not show it."""
+
+    missing: tuple[str, ...] = flag("CODE", "A code that stands for no value, such as -9999.")
+    encoding: str | None = flag(
+        "NAME", "The encoding of text that is not UTF-8: shift-jis, cp1252."
+    )
+    delimiter: str | None = flag("SIGN", "What separates fields: a sign, 'tab' or 'space'.")
+    decimal: str | None = flag(
+        "MARK", "The decimal mark, '.' or ','. The other then groups thousands."
+    )
+    header: int | None = flag("LINE", "The line that holds the columns' names, or 0 for none.")
+    skip: int = flag("N", "The number of lines to pass over at the top.", 0)
+    sheet: str | None = flag("NAME", "The sheet of a workbook, or the file in a zip.")
+
+    def reading(self) -> "Reading":
+        """Return these options as the readers take them."""
+        from smooth.io.tables.table import Reading
+
+        return Reading(**asdict(self))
+
+
+@dataclass(frozen=True)
+class PlacedTableLayout(TableLayout):
+    """The layout of a table that may hold longitudes and latitudes."""
+
+    angles: Literal["degrees", "ddmm", "ddmmss"] = flag(
+        None, "How longitude and latitude are packed: 32.462, 3227.72 or 322743.2.", "degrees"
+    )
