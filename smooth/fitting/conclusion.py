@@ -14,7 +14,7 @@ from smooth.engine.selection.diagnosis import noise_resolved
 from smooth.engine.selection.landscape import Landscape
 from smooth.engine.selection.refinement import Outcome
 from smooth.errors import SingularError
-from smooth.fitting import summary as report
+from smooth.fitting import diagnostics
 from smooth.fitting.estimation import Estimation
 from smooth.fitting.result import Fit
 from smooth.geometry.domains.site import Site
@@ -48,10 +48,10 @@ def conclude(
         outliers_capped=estimation.rejection.jury.excess > 0,
         terms=estimates,
         warnings=(
-            *report.row_warnings(rows, problem.usable, outside, site.strays()),
+            *diagnostics.row_warnings(rows, problem.usable, outside, site.strays()),
             *notes,
-            *report.search_warnings(outcome),
-            *report.estimation_warnings(estimation, estimation.looks_correlated(plain)),
+            *diagnostics.search_warnings(outcome),
+            *diagnostics.estimation_warnings(estimation, estimation.looks_correlated(plain)),
         ),
         residuals=residuals,
         leverages=leverages,

@@ -12,7 +12,7 @@ from smooth.engine.rounds import Attempt
 from smooth.engine.selection.diagnosis import noise_resolved
 from smooth.engine.selection.refinement import Outcome
 from smooth.errors import InputError
-from smooth.fitting import summary as report
+from smooth.fitting import diagnostics
 from smooth.fitting.observations import Observations, require_spread
 from smooth.fitting.result import Fit
 from smooth.geometry.domains.site import Site
@@ -157,14 +157,14 @@ def smooth_surface(attempt: Attempt) -> Surface:
 def solution_warnings(
     placed: Placed, converged: bool, rejected: int, excess: int, noisy: bool
 ) -> list[str]:
-    found = report.left_out(int(np.count_nonzero(~placed.rows.complete)), placed.outside)
+    found = diagnostics.left_out(int(np.count_nonzero(~placed.rows.complete)), placed.outside)
     if not converged:
         found.append(
             "The inversion did not converge: the model or its outliers were still changing at the "
             "end, so neither it nor its errors can be trusted."
         )
     if excess:
-        found.append(report.cap_warning(rejected, excess))
+        found.append(diagnostics.cap_warning(rejected, excess))
     if not noisy:
         found.append("The noise is not resolved: the model passes through the data.")
     return found

@@ -13,7 +13,7 @@ from smooth.bases.spline.candidates import SplineCandidates
 from smooth.engine.posterior import Posterior
 from smooth.engine.selection.refinement import refine
 from smooth.errors import FitWarning, InputError
-from smooth.fitting import summary as report
+from smooth.fitting import diagnostics
 from smooth.fitting.conclusion import searched
 from smooth.fitting.fit import read_basis, read_omega
 from smooth.fitting.result import Fit
@@ -84,7 +84,10 @@ def fit_chunks(
         estimates[block.name] = TermEstimate(
             block.name, *found, covariance=covariance[k, None, k, None]
         )
-    notes = [*report.left_out(stream.missing, stream.outside), *report.search_warnings(outcome)]
+    notes = [
+        *diagnostics.left_out(stream.missing, stream.outside),
+        *diagnostics.search_warnings(outcome),
+    ]
     for name, numbers in zip(
         [columns.names[2], *names], stream.layout.split(stream.sample)[1], strict=True
     ):
