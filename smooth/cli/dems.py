@@ -5,13 +5,10 @@ from typing import Any
 
 from smooth.cli.field_book import pairs
 from smooth.cli.gravity_tables import GravityStations
-from smooth.errors import InputError
 from smooth.geometry import grids
-from smooth.geometry.crs import Frame, read_crs
-from smooth.io.grids import read_grid
-from smooth.io.tables.table import Reading
+from smooth.geometry.crs import Frame
+from smooth.gravity._terrain import reading
 from smooth.io.vectors.reading import shapes_beside
-from smooth.terrain.layers import height_layer
 
 
 def read(stations: GravityStations, given: dict[str, Any]) -> dict[str, Any]:
@@ -38,11 +35,4 @@ def read(stations: GravityStations, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_dem(path: Path, given: dict[str, Any]) -> Any:
-    grid = read_grid(path, Reading(missing=given["missing"]))
-    try:
-        layer = height_layer(grid)
-    except InputError as error:
-        raise InputError(f"{path}: {error}. `smooth dem --value` picks one out") from None
-    if grids.crs_of(layer) is None and given.get("dem_crs"):
-        return layer.assign_attrs(crs_wkt=read_crs(given["dem_crs"]).to_wkt())
-    return layer
+    return reading.read_dem(path, dem_crs=given.get("dem_crs"), missing=given["missing"])
