@@ -4,8 +4,9 @@ The library's messages name its arguments between backticks, as in "give `crs`" 
 `noise='ar1'`". A command prints those as its own flags: "give --crs" and "use --noise ar1".
 """
 
+import ast
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import Field, field, fields
 from pathlib import Path
 from types import NoneType, UnionType
@@ -16,14 +17,16 @@ import click
 from smooth.errors import SmoothError
 
 Options = TypeVar("Options")
-_ARGUMENT = re.compile(r"`(?P<name>[a-z_]+)(?:=(?P<value>[^`]*))?`")
+_ARGUMENT = re.compile(r"`(?P<name>[a-z][a-z0-9_]*)(?:=(?P<value>[^`]*))?`")
 
 
 def flag(metavar: str | None, help: str, default: Any = None, *names: str, **more: Any) -> Any:
     """Declare a field as an option. Its name and its annotation say how it is parsed.
 
     `max_rows: int` is `--max-rows`, unless `names` are given. A `bool` is a switch, a `Literal`
-    a choice, and a `tuple[X, ...]` may be repeated. `more` goes to `click.Option`.
+    a choice, and a `tuple[X, ...]` may be repeated. A `bool | None` is a pair of switches, such
+    as `--tides/--no-tides`, and None if neither is given. `heading=` lists the option under that
+    heading of the help, and the rest of `more` goes to `click.Option`.
     """
     return field(
         metadata={"names": names, "default": default, "help": help, "metavar": metavar} | more
@@ -31,13 +34,16 @@ def flag(metavar: str | None, help: str, default: Any = None, *names: str, **mor
 
 
 def argument(**more: Any) -> Any:
-    """Declare a field as a positional argument. A `tuple[X, ...]` takes any number."""
+    """Declare a field as a positional argument.
+
+    A `tuple[X, ...]` takes any number, and an `X | None` may be left out.
+    """
     return field(metadata={"argument": more})
 
 
 def group(heading: str | None = None) -> Any:
     """Declare a field that is itself a dataclass of options, under a heading in the help."""
-    return field(metadata={"heading": heading})
+    return field(metadata={"group": True, "heading": heading})
 
 
 class Command(click.Command):
@@ -58,20 +64,20 @@ class Command(click.Command):
         known = {
             name[2:].replace("-", "_"): name
             for param in self.params
-            for name in param.opts
+            for name in (*param.opts, *param.secondary_opts)
             if name.startswith("--")
         }
         known |= self.flags
 
         def replace(match: re.Match[str]) -> str:
+            name, value = match["name"], match["value"]
             if whole := known.get(match[0].strip("`")):
                 return whole
-            if match["name"] not in known:
+            if value == "False":
+                return known.get(f"no_{name}", match[0])
+            if name not in known:
                 return match[0]
-            name, value = known[match["name"]], (match["value"] or "True").strip("'")
-            if value == "True":
-                return name
-            return f"{name} {match['value'] if ' ' in value else value}"
+            return known[name] if value == "True" else f"{known[name]} {_as_typed(value)}"
 
         return _ARGUMENT.sub(replace, message)
 
@@ -80,6 +86,37 @@ class Command(click.Command):
         for param in self.get_params(ctx):
             if line := param.get_help_record(ctx):
                 sections.setdefault(self.headings.get(param.name or "", "Options"), []).append(line)
+        for heading, lines in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(lines)
+
+
+class Group(click.Group):
+    """Lists its commands in the order they were added, under headings, with whole summaries."""
+
+    def __init__(self, *args: Any, **settings: Any) -> None:
+        super().__init__(*args, **settings)
+        self.headings: dict[str, str] = {}
+
+    def add_section(self, heading: str, commands: Sequence[click.Command]) -> None:
+        """Add commands that the help lists together."""
+        for member in commands:
+            self.add_command(member)
+            self.headings[member.name or ""] = heading
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        names = self.list_commands(ctx)
+        width = max(map(len, names))
+        for name in names:
+            if member := self.get_command(ctx, name):
+                first_paragraph = (member.help or "").strip().partition("\n\n")[0]
+                summary = member.short_help or " ".join(first_paragraph.split())
+                heading = self.headings.get(name, "Commands")
+                sections.setdefault(heading, []).append((name.ljust(width), summary))
         for heading, lines in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(lines)
@@ -117,19 +154,30 @@ def in_flags(message: str) -> str:
     return context.command.in_flags(message)
 
 
+def _as_typed(value: str) -> str:
+    """Return a Python value as it is typed after a flag: quoted only if it holds a space."""
+    try:
+        parsed = ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return value
+    if isinstance(parsed, tuple):
+        return "/".join(map(str, parsed))
+    return parsed if isinstance(parsed, str) and " " not in parsed else value
+
+
 def _declared(options: Any, heading: str | None) -> Iterator[tuple[Field[Any], str | None]]:
     for option in fields(options):
-        if "heading" in option.metadata:
+        if "group" in option.metadata:
             yield from _declared(option.type, option.metadata["heading"] or heading)
         else:
-            yield option, heading
+            yield option, option.metadata.get("heading", heading)
 
 
 def _filled(options: Any, parsed: Mapping[str, Any]) -> Any:
     return options(
         **{
             option.name: _filled(option.type, parsed)
-            if "heading" in option.metadata
+            if "group" in option.metadata
             else parsed[option.name]
             for option in fields(options)
         }
@@ -138,7 +186,7 @@ def _filled(options: Any, parsed: Mapping[str, Any]) -> Any:
 
 def _parameter(option: Field[Any]) -> click.Parameter:
     kind: Any = option.type
-    if get_origin(kind) in (Union, UnionType):
+    if optional := get_origin(kind) in (Union, UnionType):
         (kind,) = (part for part in get_args(kind) if part is not NoneType)
     if repeated := get_origin(kind) is tuple:
         kind = get_args(kind)[0]
@@ -148,12 +196,16 @@ def _parameter(option: Field[Any]) -> click.Parameter:
     elif get_origin(kind) is Literal:
         parser = click.Choice(get_args(kind), case_sensitive=False)
 
+    settings: dict[str, Any]
     if "argument" in option.metadata:
-        settings = {"type": parser, "nargs": -1 if repeated else 1} | option.metadata["argument"]
-        return click.Argument([option.name], **settings)
+        settings = {"type": parser, "nargs": -1 if repeated else 1}
+        settings["required"] = not (optional or repeated)
+        return click.Argument([option.name], **settings | option.metadata["argument"])
     settings = {"is_flag": True} if kind is bool else {"type": parser, "multiple": repeated}
     settings |= option.metadata
-    if settings["default"] is None:
+    settings.pop("heading", None)
+    name, either_way = option.name.replace("_", "-"), kind is bool and optional
+    if settings["default"] is None and not either_way:
         del settings["default"]
-    names = settings.pop("names") or ["--" + option.name.replace("_", "-")]
+    names = settings.pop("names") or [f"--{name}/--no-{name}" if either_way else f"--{name}"]
     return click.Option([*names, option.name], **settings)

@@ -42,8 +42,21 @@ def stamped(fit: "Fit", **more: Any) -> "Fit":
     return replace(fit, settings={**fit.settings, **more, "command": command_line()})
 
 
+def print_notes(notes: Iterable[str]) -> None:
+    """Say on standard error how the input was read, in the command's flags."""
+    for note in notes:
+        click.echo(in_flags(note), err=True)
+
+
+def print_summary(text: str) -> None:
+    """Print a result's summary on standard output, in the command's flags."""
+    click.echo(in_flags(text))
+
+
 def print_json(summary: dict[str, Any], settings: Mapping[str, Any]) -> None:
-    click.echo(json.dumps(_finite(summary | {"version": VERSION, "settings": settings}), indent=2))
+    """Print a result's summary as JSON, whose messages name the command's flags."""
+    whole = _plain(summary, in_flags) | {"version": VERSION, "settings": _plain(settings, str)}
+    click.echo(json.dumps(whole, indent=2))
 
 
 @contextmanager
@@ -110,10 +123,12 @@ def describe(fit: "Fit") -> dict[str, Any]:
     }
 
 
-def _finite(item: Any) -> Any:
-    """JSON has no NaN, so that becomes null."""
-    if isinstance(item, dict):
-        return {key: _finite(value) for key, value in item.items()}
+def _plain(item: Any, reword: Callable[[str], str]) -> Any:
+    """Return the item with its text reworded, and with null for NaN, which JSON lacks."""
+    if isinstance(item, Mapping):
+        return {key: _plain(value, reword) for key, value in item.items()}
     if isinstance(item, list | tuple):
-        return [_finite(value) for value in item]
+        return [_plain(value, reword) for value in item]
+    if isinstance(item, str):
+        return reword(item)
     return None if isinstance(item, float) and not math.isfinite(item) else item
