@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from smooth.fitting.storage import load
     from smooth.fitting.streaming.fit import fit_chunks
     from smooth.gravity._survey.dial_tables import read_dial_table
+    from smooth.gravity._survey.readings import read_readings
     from smooth.io.grids import write_grid
-    from smooth.io.public import read_grid, read_readings, read_table
+    from smooth.io.public import read_grid, read_table
     from smooth.io.tables.station_format import read_stations, write_stations
     from smooth.io.tables.writing import write_table
     from smooth.terms.events import Jumps, TiltDecay
@@ -101,7 +102,7 @@ _HOMES = {
     "load": "smooth.fitting.storage",
     "read_dial_table": "smooth.gravity._survey.dial_tables",
     "read_grid": "smooth.io.public",
-    "read_readings": "smooth.io.public",
+    "read_readings": "smooth.gravity._survey.readings",
     "read_stations": "smooth.io.tables.station_format",
     "read_table": "smooth.io.public",
     "write_grid": "smooth.io.grids",

@@ -18,6 +18,7 @@ from smooth.errors import SmoothError
 
 Options = TypeVar("Options")
 _ARGUMENT = re.compile(r"`(?P<name>[a-z][a-z0-9_]*)(?:=(?P<value>[^`]*))?`")
+_PAIR = re.compile(r"`(\w+='\w+'), (\w+='\w+')`")  # such as `x='2', y='1'`
 
 
 def flag(metavar: str | None, help: str, default: Any = None, *names: str, **more: Any) -> Any:
@@ -79,7 +80,7 @@ class Command(click.Command):
                 return match[0]
             return known[name] if value == "True" else f"{known[name]} {_as_typed(value)}"
 
-        return _ARGUMENT.sub(replace, message)
+        return _ARGUMENT.sub(replace, _PAIR.sub(r"`\1` `\2`", message))
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}

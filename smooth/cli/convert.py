@@ -76,7 +76,7 @@ def convert(file: Path, **given: Any) -> None:
 
     columns, lines = {"x": table.names[place.x], "y": table.names[place.y]}, table.account(missing)
     for note in (console.column_note(columns), *table.notes, *own.notes):
-        click.echo(note, err=True)
+        console.print_notes([note])
     ranges = {n: [np.nanmin(axis), np.nanmax(axis)] for n, axis in zip(names, points, strict=True)}
     count, systems = int((~missing).sum()), {"from": read_crs(own.crs).name, "to": target.name}
     if given["as_json"]:

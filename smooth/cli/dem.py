@@ -87,7 +87,7 @@ def dem(sources: tuple[str, ...], **given: Any) -> None:
             draw_dem(grid, given["plot"], names)
 
     for note in notes:
-        click.echo(note, err=True)
+        console.print_notes([note])
     empty, *counts = np.bincount(
         grid["source"].to_numpy().ravel(), minlength=len(names) + 1
     ).tolist()

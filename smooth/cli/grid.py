@@ -147,7 +147,7 @@ def grid(files: tuple[Path, ...], **given: Any) -> None:
     notes = _how_it_was_read(stations, result.frame, given) + console.missing_notes(account) + notes
     for note in notes:
         if note not in warnings:
-            click.echo(note, err=True)
+            console.print_notes([note])
     if given["as_json"]:
         more = {"basis": name, "columns": stations.columns, "crs": stations.crs, "grid": layout}
         summary = console.describe(result) | more | {"lines": account, "warnings": warnings}

@@ -2,12 +2,12 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 from smooth.cli.command import flag
 
 if TYPE_CHECKING:
-    from smooth.io.tables.table import Reading
+    from smooth.io.tables.table import Reading, ReadingOptions
 
 GridFormat = Literal["netcdf", "geotiff", "esri", "surfer", "xyz"]
 
@@ -74,6 +74,10 @@ class TableLayout:
         from smooth.io.tables.table import Reading
 
         return Reading(**asdict(self))
+
+    def keywords(self) -> "ReadingOptions":
+        """Return these options as the public functions take them."""
+        return cast("ReadingOptions", asdict(self))
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def predict(saved: Path, places: Path | None, **given: Any) -> None:
             fit.plot(given["plot"])
 
     for note in found.notes:
-        click.echo(note, err=True)
+        console.print_notes([note])
     if given["as_json"]:
         more: dict[str, Any] = {"grid": layout, "lines": found.account, "warnings": warnings}
         if found.table is not None:

@@ -106,7 +106,7 @@ def series(file: Path, **given: Any) -> None:
 
     lines = account(record.table, result, record.weights)
     for note in [console.column_note(record.columns), *record.notes, *console.missing_notes(lines)]:
-        click.echo(note, err=True)
+        console.print_notes([note])
     if given["as_json"]:
         more = {"columns": record.columns, "lines": lines, "warnings": warnings}
         console.print_json(console.describe(result) | more, result.settings)

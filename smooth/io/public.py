@@ -1,13 +1,12 @@
 """The readers, as Python programs call them."""
 
 import warnings
-from dataclasses import fields
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from smooth.errors import FitWarning, InputError
+from smooth.errors import FitWarning
 from smooth.io import grids
 from smooth.io.columns import names
 from smooth.io.columns.angles import marked_axis, read_angles
@@ -45,32 +44,6 @@ def read_table(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     found.columns = pd.Index([table.names[k] for k in named])
     found.attrs = {"skipped": dict(table.skipped), "notes": list(table.notes)}
     return found
-
-
-def read_readings(
-    path: str | PathLike[str], *, tide_applied: bool | None = None, **options: Any
-) -> pd.DataFrame:
-    """Read a CG-5, CG-6 or Burris file, or a table of readings, for `smooth.gravity.survey`.
-
-    The options are those of `read_table`, and `station`, `value`, `time`, `time_format`,
-    `timezone` and `by_line`. Counter units come back as `dial`, in place of `reading`: see
-    `read_dial_table`. For a table with a column of tides, `tide_applied` says whether the
-    readings include them.
-    """
-    from smooth.gravity._survey.meters import Choices, read_meter
-
-    own = {
-        field.name: options.pop(field.name) for field in fields(Choices) if field.name in options
-    }
-    found = read_meter(path, Choices(**own), Reading(**options))
-    if found.tide_column and tide_applied is None:
-        raise InputError(
-            f"{path} has a column {found.tide_column!r}. Say whether the readings already include "
-            "it, with tide_applied=True or False"
-        )
-    if found.tide_column and tide_applied:
-        found.rows["tide"] = found.table.numbers(found.table.names.index(found.tide_column))
-    return found.rows.rename(columns={"reading": "dial"}) if found.dial else found.rows
 
 
 def read_grid(path: str | PathLike[str], **options: Any) -> "xr.Dataset":

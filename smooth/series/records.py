@@ -35,10 +35,10 @@ def find_channels(
 ) -> tuple[int, int | None]:
     """With no names, the value comes first, and a second column in the range of air is pressure."""
     spare = [k for k in range(len(table.names)) if k not in taken and not table.is_empty(k)]
-    own = None if value is None else find_column(table, value, "--value")
+    own = None if value is None else find_column(table, value, "value")
     unnamed, air = table.names[0] == "1", None
     if pressure is not None:
-        air = None if pressure == "none" else find_column(table, pressure, "--pressure")
+        air = None if pressure == "none" else find_column(table, pressure, "pressure")
     elif unnamed and len(spare) == 2 and own != spare[1] and not table.is_text(spare[1]):
         air = spare[1] if _like_air(table, spare[1]) else None
     elif not unnamed:
@@ -49,7 +49,7 @@ def find_channels(
             if set(words(table.names[k])) <= _PRESSURE | _QUALIFIERS or _like_air(table, k)
         ]
         if len(named) > 1:
-            raise InputError(f"{table.path} has several pressures. Name one with --pressure")
+            raise InputError(f"{table.path} has several pressures. Name one with `pressure`")
         air = named[0] if named and len(spare) > 1 else None
     if own is None:
         rest = [k for k in spare if k != air]

@@ -28,7 +28,7 @@ def grid_source(grid: Any, crs: Any) -> "GridSource":
         if read_crs(crs).is_geographic and np.abs(source.axes[1]).max() > 90:
             raise InputError(
                 "the DEM states no crs, and is not in degrees as the stations are. Give it one "
-                "(--dem-crs)"
+                "(`dem_crs`)"
             )
         return GridSource(source.layer.assign_attrs(crs_wkt=crs))
     return source
@@ -66,6 +66,6 @@ def plausible(heights: Any) -> Any:
     if low < _DEEPEST or high > _HIGHEST or low == -9999:
         raise InputError(
             f"a DEM has a height of {high if high > _HIGHEST else low:g} m. If that marks a "
-            "missing value, make it NaN (--missing)"
+            "missing value, make it NaN (`missing`)"
         )
     return heights

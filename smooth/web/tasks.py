@@ -154,7 +154,7 @@ def _map(task: Task) -> dict[str, Any]:
     else:
         table = read_input("map", task.values, task.settings.max_rows)[0]
         for name in task.values.get("value", ()):
-            column = find_column(table, name, "--value")
+            column = find_column(table, name, "value")
             absolute = column not in named(table, usual.FREE_AIR) and (
                 pd.Series(table.numbers(column)).median() > 900_000
             )

@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from smooth.cli import main
+from smooth.cli.command import Command
 from smooth.web.forms import Step
 
 _FLAG = re.compile(r"(?<![\w'-])--([a-z][a-z-]*[a-z]|[xy])\b")
@@ -15,6 +17,7 @@ _SAME = {"free-air": "value", "gravity": "value", "no-terrain": "terrain"}
 
 def reworded(message: str, step: Step) -> str:
     """Flags become the labels of their fields. Files have the names of theirs already."""
+    message = _in_flags(message, step)
     labels = {own.name: own.label for own in step.fields}
 
     def label(found: re.Match[str]) -> str:
@@ -29,7 +32,7 @@ def reworded(message: str, step: Step) -> str:
 
 def located(message: str, step: Step) -> dict[str, Any]:
     """Return the `error`, its `field`, and any `line` there."""
-    names = [own.name for own in step.fields]
+    message, names = _in_flags(message, step), [own.name for own in step.fields]
     line, file = re.search(r", (?:line|row) (\d+)", message), _FILE.search(message)
     flags = [own if own in names else _SAME.get(own) for own in _FLAG.findall(message)]
     hinted = [name for word, name in _HINTS.items() if word in message]
@@ -37,3 +40,10 @@ def located(message: str, step: Step) -> dict[str, Any]:
     field = next((own for own in fields if own in names), "data")
     text = reworded(message, step).rstrip(".") + "."
     return {"error": text, "field": field, "line": int(line[1]) if line and file else None}
+
+
+def _in_flags(message: str, step: Step) -> str:
+    """A preview calls the library and runs no command, so its messages still name arguments."""
+    command = main.commands["grid" if step.name == "map" else step.name]
+    assert isinstance(command, Command)
+    return command.in_flags(message)

@@ -64,6 +64,7 @@ def test_what_the_annotation_rules_out_is_a_usage_error(line):
     [
         ("lower `max_rows`", "lower --max-rows"),
         ("use `noise='ar1'` or `max_rows=5`", "use --noise ar1 or --max-rows 5"),
+        ("give `noise='ar1', sheet='2'`", "give --noise ar1 --sheet 2"),
         ("`flat=True`, `tides=False`, `curved=False`", "--flat, --no-tides, --flat"),
         ("give `lakes`, or `lakes=(1, 2.5)`", "give --lake, or --lake 1/2.5"),
         ("`sheet='True'`, `sheet='day 1'`", "--sheet True, --sheet 'day 1'"),

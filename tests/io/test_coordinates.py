@@ -88,17 +88,21 @@ def test_any_latitude_survives_being_packed_or_spelled(milliseconds, angles):
         (
             "lon,lat,g\n13011.063,3227.724,1",
             {},
-            "ddmm if it stands for 32.4621°, or --angles ddmmss",
+            "ddmm'` if it stands for 32.4621°, or `angles='ddmmss'`",
         ),
-        ("lon,lat,g\n1363727.7,355017.8,1", {}, "Give --angles ddmmss if it stands for 35.8383°$"),
+        (
+            "lon,lat,g\n1363727.7,355017.8,1",
+            {},
+            "Give `angles='ddmmss'` if it stands for 35.8383°$",
+        ),
         ("lon,lat,g\n13011.0,3277.7,1", {"angles": "ddmm"}, "line 2: .* 60 or more"),
         ("lon,lat,g\n130,32°61',1", {}, "line 2: .* 60 or more"),
         ("lon,lat,g\n130,32.5E,1", {}, "its letter is not N or S"),
         ("lon,lat,g\n130,-32.5S,1", {}, "both a minus sign and a hemisphere"),
         ("lon,lat,g\n130,32.5°30',1", {}, "a fraction before its last part"),
         ("lon,lat,g\n130,32,1\n130,north,1", {}, "line 3: .* is not a latitude"),
-        ("lon,lat,g\n1,2,1\n1,2,1\n1,-999,1", {}, "line 4: .* --missing"),
-        ("32.5 130.2 1", {"crs": 4326}, "If the latitude comes first, say so with --x and --y"),
+        ("lon,lat,g\n1,2,1\n1,2,1\n1,-999,1", {}, "line 4: .* `missing`"),
+        ("32.5 130.2 1", {"crs": 4326}, "If the latitude comes first, say so with `x` and `y`"),
         ("x (km),y (m),g\n1,2,3", {}, "x in km and y in m"),
     ],
 )
@@ -107,8 +111,8 @@ def test_a_doubtful_position_names_its_cause(text, flags, cause):
         located(text, **flags)
 
 
-def test_an_order_that_was_guessed_is_stated_with_its_flag():
-    assert "give --x 2 --y 1" in located("-34.4 17.7 1", 4326).notes[0]
+def test_an_order_that_was_guessed_is_stated_with_its_remedy():
+    assert "give `x='2', y='1'`" in located("-34.4 17.7 1", 4326).notes[0]
     assert not located("130.2 32.5 1", 4326).notes
 
 

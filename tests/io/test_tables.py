@@ -142,12 +142,12 @@ def test_each_form_gives_the_clean_files_numbers(form):
 @pytest.mark.parametrize(
     ("content", "flags", "values", "cause"),
     [
-        ('x,y,z\n1,2,"1,234"\n', {"decimal": "."}, [1234], "--decimal"),
-        ('x,y,z\n1,2,"1,234"\n', {"decimal": ","}, [1.234], "--decimal"),
-        ("x;y;z\n1;2,5;1.234\n", {"decimal": ","}, [1234], "--decimal"),
-        ("x,y,z\n1,2,3\n1,2,-\n", {"missing": ["-"]}, [3, np.nan], "--missing"),
-        ("x y z\n1 2 ***\n1 2 3\n", {"missing": "***"}, [np.nan, 3], "--missing"),
-        ("Amakusa, Japan\n1,2,3\n", {"header": 0}, [3], "--header"),
+        ('x,y,z\n1,2,"1,234"\n', {"decimal": "."}, [1234], "`decimal`"),
+        ('x,y,z\n1,2,"1,234"\n', {"decimal": ","}, [1.234], "`decimal`"),
+        ("x;y;z\n1;2,5;1.234\n", {"decimal": ","}, [1234], "`decimal`"),
+        ("x,y,z\n1,2,3\n1,2,-\n", {"missing": ["-"]}, [3, np.nan], "`missing`"),
+        ("x y z\n1 2 ***\n1 2 3\n", {"missing": "***"}, [np.nan, 3], "`missing`"),
+        ("Amakusa, Japan\n1,2,3\n", {"header": 0}, [3], "`header`"),
         ("1,2,3,4\nx,y,z\n1,2,3\n4,5,6\n", {"header": 2}, [3, 6], None),
         (
             workbook(a=[CELLS[0], [1.234, 2, "7,5"]]),
@@ -164,8 +164,8 @@ def test_each_form_gives_the_clean_files_numbers(form):
         ("/x y z\n1 2 3\n", {"header": 1}, [3], None),
         ("9 9 9\n1 2 3\n", {"skip": 1}, [3], None),
         ("x:y:z\n1:2:3\n", {"delimiter": ":"}, [3], "three columns"),
-        (zipped(a=CLEAN, b=BARE), {"sheet": "b"}, [3, -6], "'a', 'b'. Choose one with --sheet"),
-        (workbook(a=[[0] * 3] * 2, b=CELLS), {"sheet": "B"}, [3, -6], "Choose one with --sheet"),
+        (zipped(a=CLEAN, b=BARE), {"sheet": "b"}, [3, -6], "'a', 'b'. Choose one with `sheet`"),
+        (workbook(a=[[0] * 3] * 2, b=CELLS), {"sheet": "B"}, [3, -6], "Choose one with `sheet`"),
     ],
     ids=lambda given: "" if isinstance(given, bytes) else None,
 )
@@ -209,10 +209,10 @@ def test_a_flag_settles_what_is_ambiguous(content, flags, values, cause):
         (workbook(a=[CELLS[0], [1, 2, "=A2"]]), "Formulas have none"),
         ("x y z h\n1 2 3 4\n1 3 4\n", "line 3: found 3 fields"),
         ("lat lon bouguer anomaly\n1 2 3\n", "found 3 fields and expected 4"),
-        ("a,b,c\n1,2,3\n", "--x and --y. Its columns are 'a', 'b', 'c'"),
-        ("x,y,a,b\n1,2,3,4\n", "--value"),
-        ("x,y,free air anomaly,bouguer anomaly\n1,2,3,4\n", "--value"),
-        ("x,y,z,tmi\n1,2,3,4\n", "--value"),
+        ("a,b,c\n1,2,3\n", "`x` and `y`. Its columns are 'a', 'b', 'c'"),
+        ("x,y,a,b\n1,2,3,4\n", "`value`"),
+        ("x,y,free air anomaly,bouguer anomaly\n1,2,3,4\n", "`value`"),
+        ("x,y,z,tmi\n1,2,3,4\n", "`value`"),
         ("t,v\n1,2\n", "needs three columns"),
         ("1 2 3 4\n", "latitude or y may come first. .* numbers 1 to 4"),
     ],
@@ -239,7 +239,7 @@ def test_names_survive_their_code_page(name, encoding, stated):
     content = CLEAN.replace("value", name).encode(encoding)
     stations = read(content, value=name, encoding=encoding if stated else None)
     assert stations.columns["value"] == name
-    assert any("--encoding" in note for note in stations.notes) != stated
+    assert any("`encoding`" in note for note in stations.notes) != stated
 
 
 def test_thousands_are_read_where_a_decimal_mark_shows_them():

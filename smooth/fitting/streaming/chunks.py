@@ -99,8 +99,8 @@ class Columns:
         return found
 
     def _others(self, table: Table) -> list[int]:
-        weights = [find_column(table, self.weight, "--weight")] if self.weight else []
-        return weights + [find_column(table, name, "--term") for name in self.terms]
+        weights = [find_column(table, self.weight, "weight")] if self.weight else []
+        return weights + [find_column(table, name, "terms") for name in self.terms]
 
 
 def _table(part: Any) -> Table:

@@ -86,7 +86,7 @@ def read_angles(table: Table, column: int, axis: int) -> Array:
     if form != "degrees":
         degrees, sound = unpacked(size, form)
         if (packed & ~sound).any():
-            table.refuse(column, packed & ~sound, f"has 60 or more in a part, as --angles {form}")
+            table.refuse(column, packed & ~sound, f"has 60 or more in a part, as `angles={form!r}`")
         size = np.where(packed, degrees, size)
     if (size > _LIMITS[axis]).any():
         table.refuse(column, size > _LIMITS[axis], _beyond(size, axis, form))
@@ -131,11 +131,11 @@ def _spelled(table: Table, column: int, axis: int, rows: Mask) -> tuple[Array, M
     letters = (parts[0].fillna("") + parts[5].fillna("")).str.upper()
     minus = (parts[1] == "-").to_numpy(bool)
     faults = {
-        f"is not a {_NAMES[axis]}. If it marks a missing value, give it to --missing": np.isnan(
+        f"is not a {_NAMES[axis]}. If it marks a missing value, give it to `missing`": np.isnan(
             degrees
         ),
         f"is not a {_NAMES[axis]}: its letter is not {' or '.join(LETTERS[axis])}. "
-        "--x is the longitude and --y the latitude": ~letters.isin(["", *LETTERS[axis]]).to_numpy(),
+        "`x` is the longitude and `y` the latitude": ~letters.isin(["", *LETTERS[axis]]).to_numpy(),
         "has both a minus sign and a hemisphere": minus & (letters != "").to_numpy(bool),
         "has minutes or seconds of 60 or more": (minutes >= 60) | (seconds > 60),
         "has a fraction before its last part": ((degrees % 1 > 0) & (minutes >= 0))
@@ -163,16 +163,16 @@ def unpacked(size: Array, form: str) -> tuple[Array, Mask]:
 def _beyond(size: Array, axis: int, form: str) -> str:
     fault, known = f"as a {_NAMES[axis]} is beyond ±{_LIMITS[axis]}°", size[~np.isnan(size)]
     if axis == 1 and known.max() <= 360 and np.median(known) > 90:
-        return f"{fault}. If the latitude comes first, say so with --x and --y"
+        return f"{fault}. If the latitude comes first, say so with `x` and `y`"
     if form != "degrees":
-        return f"{fault}, read with --angles {form}"
+        return f"{fault}, read with `angles={form!r}`"
     if np.median(known) <= _LIMITS[axis]:
-        return f"{fault}. If it marks a missing value, give it to --missing"
+        return f"{fault}. If it marks a missing value, give it to `missing`"
     first, choices = size[size > _LIMITS[axis]][:1], []
     for name in ("ddmm", "ddmmss"):
         degrees, sound = unpacked(known, name)
         if sound.mean() > 0.99 and np.median(degrees) <= _LIMITS[axis]:
-            choices.append(f"--angles {name} if it stands for {unpacked(first, name)[0][0]:.4f}°")
+            choices.append(f"`angles={name!r}` if it stands for {unpacked(first, name)[0][0]:.4f}°")
     return f"{fault}. " + (
-        "Give " + ", or ".join(choices) if choices else "If it is not in degrees, give its --crs"
+        "Give " + ", or ".join(choices) if choices else "If it is not in degrees, give its `crs`"
     )

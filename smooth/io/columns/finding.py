@@ -12,24 +12,28 @@ class UnknownNameError(InputError):
     """A file has no column or property of the name that was asked for."""
 
 
-def find_column(table: Table, name: str, flag: str) -> int:
-    """Find a column by its name, in any case, with or without its unit, or by its number."""
+def find_column(table: Table, name: str, argument: str) -> int:
+    """Find a column by its name, in any case, with or without its unit, or by its number.
+
+    `argument` is the argument that gave the name, such as "height", for an error to quote.
+    """
+    asked = f"`{argument.strip('`')}={name!r}`" if _is_argument(argument) else f"{argument} {name}"
     for form in (str, str.casefold, words, stem):
         found = [k for k, own in enumerate(table.names) if form(name) and form(own) == form(name)]
         if len(found) == 1:
             return found[0]
         if found:
             numbers = " or ".join(str(k + 1) for k in found)
-            raise InputError(f"{flag} {name}: several columns have that name. Give {numbers}")
+            raise InputError(f"{asked}: several columns have that name. Give {numbers}")
     if name.isdecimal() and 1 <= int(name) <= len(table.names):
         return int(name) - 1
-    raise UnknownNameError(f"{flag} {name}: {table.path} has no such column. {listing(table)}")
+    raise UnknownNameError(f"{asked}: {table.path} has no such column. {listing(table)}")
 
 
 def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
     """Find the values: the column with a usual name, or else the only one left."""
     if name is not None:
-        return find_column(table, name, "--value")
+        return find_column(table, name, "value")
     spare = [
         k
         for k, own in enumerate(table.names)
@@ -43,7 +47,7 @@ def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
     if len(found) != 1:
         raise InputError(
             f"cannot tell which column of {table.path} to fit. "
-            f"Name it with --value. {listing(table)}"
+            f"Name it with `value`. {listing(table)}"
         )
     return found[0]
 
@@ -58,14 +62,15 @@ def find_height(table: Table, taken: Collection[int]) -> int:
     return find_value(table, None, taken)
 
 
-def find_named(table: Table, name: str | None, usual_names: Sequence[str], flag: str) -> int:
+def find_named(table: Table, name: str | None, usual_names: Sequence[str], argument: str) -> int:
     """Find the column that the user names, or else the one with the first of its usual names."""
     if name is not None:
-        return find_column(table, name, flag)
+        return find_column(table, name, argument)
     if found := named(table, usual_names):
         return found[0]
+    remedy = f"`{argument.strip('`')}`" if _is_argument(argument) else argument
     raise InputError(
-        f"{table.path} has no column called {usual_names[0]!r} or the like. Give {flag}. "
+        f"{table.path} has no column called {usual_names[0]!r} or the like. Give {remedy}. "
         + listing(table)
     )
 
@@ -80,3 +85,8 @@ def listing(table: Table) -> str:
     if table.names[0] == "1":
         return f"It has no header, so its columns are the numbers 1 to {len(table.names)}"
     return "Its columns are " + ", ".join(repr(name[:60]) for name in table.names[:40])
+
+
+def _is_argument(text: str) -> bool:
+    """Tell an argument's name from a phrase, such as "its column that name"."""
+    return text.strip("`").isidentifier()

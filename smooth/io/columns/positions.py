@@ -37,7 +37,7 @@ def locate(table: Table, place: Positions, crs: Any) -> Located:
     angular = place.geographic or table.reading.angles != "degrees"
     if angular and system is not None and not system.is_geographic:
         raise InputError(
-            f"--crs says what the coordinates are, and {crs} is projected, "
+            f"`crs` says what the coordinates are, and {crs} is projected, "
             "but the columns are longitude and latitude"
         )
     notes: list[str] = []
@@ -47,7 +47,7 @@ def locate(table: Table, place: Positions, crs: Any) -> Located:
         if place.guessed and not (np.abs(x) > 90).any():
             notes.append(
                 f"Took column {place.x + 1} of {table.path} as the longitude. If the latitude "
-                f"comes first, give --x {place.y + 1} --y {place.x + 1}."
+                f"comes first, give `x='{place.y + 1}', y='{place.x + 1}'`."
             )
         return Located((x, y), place, crs or "EPSG:4326", None, notes)
     x, y = table.numbers(place.x), table.numbers(place.y)
@@ -68,14 +68,14 @@ def find_positions(
     x: str | None,
     y: str | None,
     geographic: bool,
-    remedy: str = "Name them with --x and --y",
+    remedy: str = "Name them with `x` and `y`",
     values: int = 1,
 ) -> Positions:
     """Find the coordinates, beside this many `values`.
 
     If the table has both kinds, `geographic` says which is wanted.
     """
-    given = [None if n is None else find_column(table, n, f) for n, f in ((x, "--x"), (y, "--y"))]
+    given = [None if n is None else find_column(table, n, f) for n, f in ((x, "x"), (y, "y"))]
     marked = {k: marked_axis(table, k) for k in range(len(table.names))}
     sphere = [
         named(table, names) or [k for k in marked if marked[k] == axis]
@@ -87,7 +87,7 @@ def find_positions(
         xs, ys = (own if k is None else [k] for k, own in zip(given, kind, strict=True))
         if len(xs) == len(ys) == 1:
             if xs[0] in sphere[1] and ys[0] in sphere[0]:
-                raise InputError("--x is the longitude and --y the latitude, not the other way")
+                raise InputError("`x` is the longitude and `y` the latitude, not the other way")
             if xs == ys:
                 raise InputError(f"x and y are both column {table.names[xs[0]]!r}")
             return Positions(xs[0], ys[0], xs[0] in sphere[0] and ys[0] in sphere[1])
@@ -102,7 +102,7 @@ def find_positions(
             "For a curve, use `smooth series`"
         )
     order = "" if table.has_header else ", since the latitude or y may come first"
-    header = f"--header says which {table.unit} holds the names, or is 0 for none"
+    header = f"`header` says which {table.unit} holds the names, or is 0 for none"
     raise InputError(
         f"cannot tell which columns of {table.path} are the coordinates{order}. "
         f"{remedy}. {listing(table)}" + f". {header}" * table.has_header

@@ -27,7 +27,7 @@ _DAY = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8})(?:[T ]00:00(?::00)?)
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _YEAR_FIRST = (
     "with the year first, such as 2021-06-08 12:00. "
-    "For another order, give --time-format, such as '%d/%m/%Y %H:%M:%S'"
+    "For another order, give `time_format`, such as '%d/%m/%Y %H:%M:%S'"
 )
 _YEAR_LAST = re.compile(
     r"\d\d?([-/.])\d\d?\1\d{4}(?:(,? +|T)\d\d?(:\d\d)(:\d\d)?(\.\d+)?( ?[AP]M)?)?"
@@ -42,7 +42,7 @@ def find_time(table: Table, given: str | None) -> list[int]:
     """
     if given is not None:
         names = [given] if given in table.names else given.split(",")
-        return [find_column(table, name.strip(), "--time") for name in names]
+        return [find_column(table, name.strip(), "time") for name in names]
     found = _guess(table)
     for k, name in enumerate(table.names):
         cells = [cell.upper() for cell in table.sample(k)]
@@ -53,8 +53,8 @@ def find_time(table: Table, given: str | None) -> list[int]:
             listed = ",".join(table.names[own] or str(own + 1) for own in [*found, k])
             raise InputError(
                 f"column {name!r} of {table.path} looks like a part of the time. If it is, give "
-                f"--time {listed} and the --time-format of those columns, with spaces between. "
-                "If not, give --time without it"
+                f"`time={listed!r}` and the `time_format` of those columns, with spaces between. "
+                "If not, give `time` without it"
             )
     return found
 
@@ -66,6 +66,8 @@ def _whole_days(table: Table, columns: list[int]) -> bool:
 
 
 def _guess(table: Table) -> list[int]:
+    if stamped := [k for k, kind in enumerate(table.cells.dtypes) if kind.kind == "M"]:
+        return stamped[:1]
     firsts = [str(table.cells[k].head(50).dropna().head(1).tolist())[2:-2] for k in table.cells]
     texts = [table.cells[k].dtype.kind not in "iuf" for k in table.cells]
     dates = [k for k, text in enumerate(firsts) if texts[k] and _DATE.fullmatch(text.strip())]
@@ -86,7 +88,7 @@ def _guess(table: Table) -> list[int]:
     if sum(not table.is_empty(k) for k in range(len(table.names))) <= 2:
         return [0]
     raise InputError(
-        f"cannot tell which columns of {table.path} are the time. Name them with --time, with "
+        f"cannot tell which columns of {table.path} are the time. Name them with `time`, with "
         f"commas between several. {listing(table)}"
     )
 
@@ -104,6 +106,10 @@ def _leading_parts(table: Table) -> int:
 
 def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str | None) -> Any:
     """Return datetime64 in UTC, or plain numbers if one column holds those."""
+    if len(columns) == 1 and (stamps := table.cells[columns[0]]).dtype.kind == "M":
+        if stamps.dt.tz is None:
+            return _in_utc(stamps.to_numpy(), zone)
+        return stamps.dt.tz_convert(None).to_numpy()
     numeric = not any(table.is_text(k) for k in columns)
     if numeric and form is None and len(columns) != 2:
         if len(columns) == 1:
@@ -140,19 +146,19 @@ def read_day_times(
         return seconds, False
     elif _is_packed_clock(seconds):
         raise InputError(
-            f"the times of {table.path} look like hours, minutes and seconds. Give --time-format "
-            f"%H%M%S{'.%f' * bool(np.nansum(seconds % 1))}"
+            f"the times of {table.path} look like hours, minutes and seconds. "
+            f"Give `time_format='%H%M%S{'.%f' * bool(np.nansum(seconds % 1))}'`"
         )
     seconds, known = np.array(seconds), np.isfinite(seconds)
     if dayless := bool(known.any() and seconds[known].max() <= 86_400):
         seconds[known] += 86_400 * np.cumsum(np.diff(seconds[known], prepend=0) < -43_200)
     if date is None:
         if zone is not None:
-            raise InputError(f"the times of {table.path} have no date, so their zone needs --date")
+            raise InputError(f"the times of {table.path} have no date, so their zone needs `date`")
         return seconds, dayless
-    day = parse_times(pd.Series([date], dtype="string"), None, None, "--date")[0]
+    day = parse_times(pd.Series([date], dtype="string"), None, None, "`date`")[0]
     if (wrong := np.abs(seconds) > 4e9).any():
-        table.refuse(column, wrong, "is no count of seconds. Give --time-format")
+        table.refuse(column, wrong, "is no count of seconds. Give `time_format`")
     return _in_utc(day + np.rint(1e6 * seconds).astype("timedelta64[us]"), zone), dayless
 
 
@@ -171,7 +177,7 @@ def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, plac
     try:
         times = pd.to_datetime(plain, format=form or "ISO8601", errors="coerce", utc=True)
     except ValueError as error:
-        raise InputError(f"--time-format {form}: {error}") from None
+        raise InputError(f"`time_format={form!r}`: {error}") from None
     wrong = times.isna() & text.notna()
     if wrong.any():
         rule = f"of the form {form}" if form else _YEAR_FIRST
@@ -196,7 +202,7 @@ def _day_and_month(text: "pd.Series[str]", place: str) -> str | None:
         return forms[int(leading.iloc[0] <= 12)]
     raise InputError(
         f"{place.replace('{}', str(text.index[0]))}: {text.iloc[0]!r} is not a time with the year "
-        f"first, and no date shows whether the day or the month leads. Give --time-format "
+        f"first, and no date shows whether the day or the month leads. Give `time_format` "
         f"'{forms[0]}' for the day, or '{forms[1]}' for the month"
     )
 
@@ -228,7 +234,7 @@ def _in_utc(times: Any, zone: str | None) -> Any:
         pd.Timestamp(0, tz=zone)
     except (ValueError, LookupError, TypeError, OSError):
         raise InputError(
-            f"--timezone {zone} is not known. Give one as Asia/Tokyo or +09:00"
+            f"`timezone={zone!r}` is not known. Give one as Asia/Tokyo or +09:00"
         ) from None
     try:
         local = pd.DatetimeIndex(times).tz_localize(zone, ambiguous="infer")

@@ -132,7 +132,7 @@ def _member(path: Path, archive: zipfile.ZipFile, wanted: str | None) -> zipfile
     if len(found) != 1:
         names = ", ".join(repr(info.filename[:80]) for info in files[:20])
         raise InputError(
-            f"{path} holds {names}. Choose one with --sheet" if files else f"{path} is empty"
+            f"{path} holds {names}. Choose one with `sheet`" if files else f"{path} is empty"
         )
     if found[0].flag_bits & 1:
         raise InputError(f"{path} is locked by a password. Unpack it first")

@@ -62,11 +62,11 @@ def _recoded(path: Path, content: bytes, encoding: str) -> bytes:
         return content.decode("cp932" if name == "shift_jis" else name).encode()
     except LookupError:
         raise InputError(
-            f"--encoding {encoding} is not known. Give one such as utf-8, shift-jis or cp1252"
+            f"`encoding={encoding!r}` is not known. Give one such as utf-8, shift-jis or cp1252"
         ) from None
     except UnicodeError as error:
         raise InputError(
-            f"cannot read {path} as {encoding}: it is cut short, or needs another --encoding "
+            f"cannot read {path} as {encoding}: it is cut short, or needs another `encoding` "
             f"({error})"
         ) from None
 

@@ -82,7 +82,7 @@ def grid_format(path: Path, format: str | None = None) -> str:
         format = next((name for name, ends in FORMATS.items() if path.suffix.lower() in ends), None)
     if format is None:
         ends = ", ".join(ends[0] for ends in FORMATS.values())
-        raise InputError(f"the grid {path} should end in one of {ends}, or be given a --format")
+        raise InputError(f"the grid {path} should end in one of {ends}, or be given a `format`")
     if format not in FORMATS:
         raise InputError(f"a grid's format is one of {', '.join(FORMATS)}, not {format!r}")
     require_writable(path)

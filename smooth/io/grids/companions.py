@@ -78,7 +78,7 @@ def read_details(source: Source) -> Details:
         except InputError:
             raise InputError(
                 f"the coordinate system in the file beside {source.path} is not WKT. Remove that "
-                "file, and give --crs"
+                "file, and give `crs`"
             ) from None
     return Details(crs, items.get("AREA_OR_POINT") == "Area", attributes, axes)
 

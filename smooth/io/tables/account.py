@@ -58,7 +58,7 @@ def dummies(numbers: Array) -> Mask:
 def dummy_text(name: str | None, code: float) -> str:
     return (
         f"column {name!r} holds {code:.7g}, far from its other numbers. If that marks a missing "
-        f"value, give --missing {code:.7g}."
+        f"value, give `missing={code:.7g}`."
     )
 
 

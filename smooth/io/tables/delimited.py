@@ -72,7 +72,9 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
     if decimal == "," and not (
         reading.decimal or re.search(rb"\d,(?:\d\d?\b|\d{4})|(?:\b0|\d{4}),", content)
     ):
-        notes.append("Took the commas as decimal marks. If they group thousands, give --decimal .")
+        notes.append(
+            "Took the commas as decimal marks. If they group thousands, give `decimal='.'`"
+        )
     if cells.iloc[:, -1].isna().any() or cells.dtypes.iloc[0].kind not in "iuf":
         cells = _without_empty_rows(path, content, cells, layout, skipped)
     if cells.empty:
@@ -239,7 +241,7 @@ def _fault(content: bytes, layout: Layout, error: Exception) -> str:
     model = f"line {layout.header[0].number}" if layout.header else "the other rows"
     return (
         f"line {number} has more than the {layout.width} fields of {model}. Start notes with #, "
-        "and quote a cell that holds the delimiter. --header and --delimiter overrule the guesses"
+        "and quote a cell that holds the delimiter. `header` and `delimiter` overrule the guesses"
     )
 
 

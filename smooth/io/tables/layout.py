@@ -52,7 +52,7 @@ def find_layout(path: Path, head: list[Line], reading: Reading) -> Layout:
     if reading.header:
         chosen = next((k for k, line in enumerate(head) if line.number == reading.header), None)
         if chosen is None:
-            raise InputError(f"--header {reading.header}: that line of {path} is empty, or a note")
+            raise InputError(f"`header={reading.header}`: that line of {path} is empty, or a note")
         start = next((k for k in range(chosen + 1, len(head)) if marks[k]), chosen + 1)
     else:
         start = _first_row(rows, marks, measured, reading.missing)

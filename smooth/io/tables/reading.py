@@ -54,5 +54,5 @@ def read_table(
     table = parse(source.path, content, reading)
     if guess is None:
         return table
-    note = f"{source.path} is not UTF-8. Read it as {_CODE_PAGES[guess]}; --encoding changes that."
+    note = f"{source.path} is not UTF-8. Read it as {_CODE_PAGES[guess]}; `encoding` changes that."
     return replace(table, notes=[note, *table.notes])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,22 @@ ANGLES = ("degrees", "ddmm", "ddmmss")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
+class ReadingOptions(TypedDict, total=False):
+    """The keywords with which every reader is told a table's layout. See `smooth.read_table`."""
+
+    encoding: str | None
+    delimiter: str | None
+    decimal: str | None
+    header: int | None
+    skip: int
+    sheet: str | None
+    missing: str | float | Sequence[str | float]
+    angles: Literal["degrees", "ddmm", "ddmmss"]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """Each None is worked out from the file."""
+    """The layout of a table, as the user states it. Each None is worked out from the file."""
 
     encoding: str | None = None
     delimiter: str | None = None  # a space stands for any run of spaces and tabs
@@ -32,19 +45,24 @@ class Reading:
     missing: Sequence[str] = ()
     angles: str = "degrees"
 
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Reading":
+        """Take a public reader's keywords."""
+        return cls(**options)
+
     def __post_init__(self) -> None:
         delimiter = _DELIMITERS.get(self.delimiter or "", self.delimiter)
         object.__setattr__(self, "delimiter", delimiter)
         codes = (str(code).strip() for code in np.atleast_1d(np.array(self.missing, object)))
         object.__setattr__(self, "missing", tuple(codes))
         if delimiter is not None and not re.fullmatch(r"[\t !$%&'*,/:;=@^_|~]", delimiter):
-            raise InputError(f"--delimiter must be one sign, 'tab' or 'space', not {delimiter!r}")
+            raise InputError(f"`delimiter` must be one sign, 'tab' or 'space', not {delimiter!r}")
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}")
+            raise InputError(f"`decimal` must be '.' or ',', not {self.decimal!r}")
         if self.angles not in ANGLES:
-            raise InputError(f"--angles must be one of {', '.join(ANGLES)}, not {self.angles!r}")
+            raise InputError(f"`angles` must be one of {', '.join(ANGLES)}, not {self.angles!r}")
         if not all(isinstance(n, Integral) and n >= 0 for n in (self.header or 0, self.skip)):
-            raise InputError("--header and --skip count lines, so each is a whole number from 0")
+            raise InputError("`header` and `skip` count lines, so each is a whole number from 0")
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,9 +165,9 @@ class Table:
         if re.fullmatch(r"[-+−]?[\d.,]*\d[.,]\d[\d.,]*", cell):
             return (
                 f"Decimals were taken to have {self.decimal!r}. Say which mark they have with "
-                "--decimal; the other then groups thousands"
+                "`decimal`; the other then groups thousands"
             )
-        return "If it marks a missing value, give it to --missing. Start a line of notes with #"
+        return "If it marks a missing value, give it to `missing`. Start a line of notes with #"
 
 
 def unguarded(text: "pd.Series[str]") -> "pd.Series[str]":

@@ -48,12 +48,12 @@ def _sheet(source: Source, book: Any, wanted: str | None) -> tuple[str, list[lis
         found = [name for name in names if name.casefold() == wanted.casefold()]
         found = found or [name for k, name in enumerate(names, 1) if str(k) == wanted]
         if not found:
-            raise InputError(f"--sheet {wanted}: {source.path} has the sheets {listed}")
+            raise InputError(f"`sheet={wanted!r}`: {source.path} has the sheets {listed}")
         names = found[:1]
     sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     tables = [name for name in names if _holds_numbers(sheets[name])]
     if len(tables) > 1:
-        raise InputError(f"{source.path} has the sheets {listed}. Choose one with --sheet")
+        raise InputError(f"{source.path} has the sheets {listed}. Choose one with `sheet`")
     name = tables[0] if tables else max(names, key=lambda name: len(sheets[name]))
     return name, sheets[name]
 

@@ -88,7 +88,7 @@ class Features:
         keys = [key for usual in wanted for key in known if key.casefold() == usual]
         if name is not None and not keys:
             listing = ", ".join(repr(key[:60]) for key in known[:40]) or "none"
-            raise InputError(f"--name {name}: {self.path} has no such property. It has {listing}")
+            raise InputError(f"`name={name!r}`: {self.path} has no such property. It has {listing}")
         parts, members = self.parts(), dict[str, list[int]]()
         for k, number in enumerate(np.cumsum(self.kinds != Kind.HOLE)):
             label = self.properties[k].get(keys[0]) if keys else None
@@ -110,7 +110,7 @@ class Features:
                 raise InputError(
                     f"{self.path}: the line from {_place(ring[0])} to {_place(ring[-1])} is open, "
                     "so it does not say which side is inside. Close it along the map's edge, or "
-                    "give it to --faults, which nothing is smoothed across either"
+                    "give it to `faults`, which nothing is smoothed across either"
                 )
             rings.append(ring)
         return rings

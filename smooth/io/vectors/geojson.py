@@ -60,7 +60,7 @@ def _height_property(path: Path, features: list[Any], value: str | None) -> str 
                 return name
     if value is not None:
         listing = ", ".join(repr(name[:60]) for name in list(names)[:40]) or "none"
-        raise UnknownNameError(f"--value {value}: {path} has no such property. It has {listing}")
+        raise UnknownNameError(f"`value={value!r}`: {path} has no such property. It has {listing}")
     return None
 
 

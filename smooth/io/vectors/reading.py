@@ -36,7 +36,7 @@ def shapes_beside(points: Points, own: Any, path: Path, notes: list[str]) -> Fea
         return shapes
     if own is None:
         if read_crs(crs).is_geographic and np.nanmax(np.abs(points), initial=0) > 360:
-            raise InputError(f"{path} is in degrees. Say what the stations are in, with --crs")
+            raise InputError(f"{path} is in degrees. Say what the stations are in, with `crs`")
         return shapes
     if not read_crs(crs).equals(own, ignore_axis_order=True):
         notes.append(f"Converted {path} from {read_crs(crs).name} to the stations' coordinates.")
@@ -53,7 +53,7 @@ def read_heights(
         first = np.isfinite(heights).argmin()
         raise InputError(
             f"{found.path}: the feature at ({x[first]:.10g}, {y[first]:.10g}) has no height. "
-            "Name the property that holds it with --value"
+            "Name the property that holds it with `value`"
         )
     if "depth" in (found.height_name or "").casefold() and np.median(heights) > 0:
         return replace(found, rows=found.rows * (1, 1, -1), height_name=f"−{found.height_name}")

@@ -65,7 +65,7 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
         rows[:, 2] = levels[segments]
         if np.isnan(rows[:, 2]).any() and (len(table.names) > 2 or value is not None):
             taken = (place.x, place.y)
-            column = find_column(table, value, "--value") if value else find_height(table, taken)
+            column = find_column(table, value, "value") if value else find_height(table, taken)
             rows[:, 2] = np.where(np.isnan(rows[:, 2]), table.numbers(column), rows[:, 2])
             name = None if table.names[0] == "1" else table.names[column]
             notes += dummy_warnings(table, {column: rows[:, 2]})
