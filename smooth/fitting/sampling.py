@@ -1,181 +1,285 @@
-"""A fit sampled on a grid, on a profile, or at its own rows."""
+"""Results that have a value at every place, and their grids and profiles."""
 
 import warnings
+from abc import abstractmethod
+from collections.abc import Mapping
+from datetime import timedelta
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
+from smooth.fitting.base import Result, TableColumns
+from smooth.fitting.protocol import FitLike
 from smooth.geometry import grids, nodes
 from smooth.geometry.crs import transformer
 from smooth.geometry.raster import Raster
 from smooth.utils.arrays import Array, Points, bounds_of
 from smooth.utils.provenance import described, record
+from smooth.utils.types import Coordinates, Length, Region
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
-    from smooth.engine.selection.landscape import Landscape
-    from smooth.fitting.result import Fit
+# A distance, or on a time axis a span of time.
+Step: TypeAlias = Length | timedelta | np.timedelta64
+Registration: TypeAlias = Literal["node", "pixel"]
+Layers: TypeAlias = dict[str, Array]
 
-_LONG_NAMES = {
-    "value": "fitted value",
-    "stderr": "standard error",
-    "slope": "first derivative",
-    "slope_x": "derivative along x, or eastward",
-    "slope_y": "derivative along y, or northward",
-    "horizontal_gradient": "size of the gradient",
-    "curvature": "sum of the second derivatives",
+
+class Layer(NamedTuple):
+    """How a dataset describes one of its variables."""
+
+    long_name: str
+    units: str | None = None
+    states_range: bool = True  # a grid gives its lowest and highest value, as `actual_range`
+
+    def attributes(self) -> dict[str, str]:
+        return {"long_name": self.long_name} | ({"units": self.units} if self.units else {})
+
+
+_DERIVATIVES = {
+    "slope": Layer("first derivative"),
+    "slope_x": Layer("derivative along x, or eastward"),
+    "slope_y": Layer("derivative along y, or northward"),
+    "horizontal_gradient": Layer("size of the gradient"),
+    "curvature": Layer("sum of the second derivatives"),
 }
 
 
-def errors_at(fit: "Fit", points: Points) -> Array:
-    """Return the smooth part's standard errors, at points in the coordinates of the fit."""
-    return fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))
+class SpatialResult(Result):
+    """A result that can be evaluated anywhere along a curve or on a map.
+
+    A subclass describes its layers in `_LAYERS` and evaluates them in `_layers`.
+    """
+
+    _LAYERS: ClassVar[Mapping[str, Layer]] = {
+        "value": Layer("fitted value"),
+        "stderr": Layer("standard error"),
+    }
+
+    def grid(
+        self,
+        spacing: Step | None = None,
+        region: Region | None = None,
+        *,
+        derivatives: bool = False,
+        registration: Registration | None = None,
+    ) -> "xr.Dataset":
+        """Evaluate the result at regular nodes, in the coordinates of the data.
+
+        Parameters
+        ----------
+        spacing : float, str or timedelta, optional
+            The distance between nodes: a number, or text such as "500m", "2km" or "30s". On
+            longitude and latitude, a bare number is degrees if the survey is wider than that
+            many, and otherwise metres. By default it is a round number, no more than about half
+            the knot spacing. With neither `spacing` nor `region`, a map of density or of
+            magnetisation is given on its own cells.
+        region : sequence, optional
+            (west, east, south, north), or (start, end) on a curve. It is kept exactly, and the
+            spacing is adjusted to divide it. By default, the data's bounds are rounded outward to
+            the spacing.
+        derivatives : bool, default False
+            Add ``slope_x``, ``slope_y``, ``horizontal_gradient`` and ``curvature``, or on a curve
+            ``slope`` and ``curvature``. Depths, densities and maps of magnetisation have none.
+        registration : {"node", "pixel"}, optional
+            "node" puts nodes on the region's edges, and "pixel" at the centres of its cells. The
+            default is "node", except for a map on its own cells.
+
+        Returns
+        -------
+        xarray.Dataset
+            The estimate as ``value``, its standard error as ``stderr``, and any other layers that
+            the result's class lists. Nodes outside the domain are NaN.
+
+        Raises
+        ------
+        TooLargeError
+            If the grid would not fit in memory.
+
+        Examples
+        --------
+        >>> import numpy as np, smooth
+        >>> x, y = np.random.default_rng(0).uniform(0, 1000, (2, 200))
+        >>> fit = smooth.fit((x, y), x + 2 * y, smooth.Spline(cells=4))
+        >>> grid = fit.grid(250, (0, 1000, 0, 500))
+        >>> dict(grid.sizes)
+        {'y': 3, 'x': 5}
+        >>> round(grid["value"].sel(x=500, y=250).item())
+        1000
+        """
+        frame = self._fit.frame
+        axes, layout = self._lay_out(spacing, region, registration)
+        layers = self._on_nodes(np.meshgrid(*axes, sparse=True), derivatives)
+        long_names = {name: self._layer(name).long_name for name in layers}
+        pixel = layout["registration"] == "pixel" and frame.dimensions == 2
+        dataset = grids.dataset(frame, axes, layers, long_names, self._record(grid=layout), pixel)
+        for name in layers:
+            dataset[name].attrs.update(self._layer(name).attributes())
+            if not self._layer(name).states_range:
+                dataset[name].attrs.pop("actual_range", None)
+        return dataset
+
+    def profile(
+        self, start: ArrayLike, end: ArrayLike, size: int = 201, *, derivatives: bool = False
+    ) -> "xr.Dataset":
+        """Evaluate a map along a straight line, or on longitude and latitude along a geodesic.
+
+        Parameters
+        ----------
+        start, end : (float, float)
+            The (x, y) of the two ends, in the coordinates of the data.
+        size : int, default 201
+            The number of evenly spaced points, both ends included.
+        derivatives : bool, default False
+            Add the same derivatives as `grid` does.
+
+        Returns
+        -------
+        xarray.Dataset
+            The layers of `grid` and each point's coordinates, by ``distance`` from `start`. That
+            is in the coordinates' unit, or in metres on longitude and latitude.
+
+        Examples
+        --------
+        >>> import numpy as np, smooth
+        >>> x, y = np.random.default_rng(0).uniform(0, 1000, (2, 200))
+        >>> fit = smooth.fit((x, y), x + 2 * y, smooth.Spline(cells=4))
+        >>> profile = fit.profile((100, 100), (400, 500), size=3)
+        >>> profile["distance"].values.tolist(), profile["value"].values.round().tolist()
+        ([0.0, 250.0, 500.0], [300.0, 850.0, 1400.0])
+        """
+        import xarray as xr
+
+        frame = self._fit.frame
+        if frame.dimensions != 2:
+            raise InputError("a profile crosses a surface. For a curve, use grid()")
+        ends = [frame.numbers(point, "a profile's end") for point in (start, end)]
+        if not all(point.shape == (2,) and np.isfinite(point).all() for point in ends):
+            raise InputError(f"`start` and `end` must each be (x, y), not {start!r} and {end!r}")
+        if not isinstance(size, Integral) or size < 2:
+            raise InputError(f"a profile's `size` must be 2 or more points, not {size!r}")
+        shares = np.linspace(0, 1, size)
+        points, length = frame.walk(ends[0], ends[1], shares)
+        variables = {
+            name: ("distance", layer, self._layer(name).attributes())
+            for name, layer in layers_at(self, points, derivatives).items()
+        }
+        along = {name: ("distance", axis) for name, axis in zip(frame.names, points, strict=True)}
+        return xr.Dataset(variables, {"distance": shares * length, **along}, self._record())
+
+    @property
+    @abstractmethod
+    def _fit(self) -> FitLike:
+        """The fit that holds the result's rows, coordinates and domain."""
+
+    @abstractmethod
+    def _layers(self, coordinates: Coordinates) -> Layers:
+        """Evaluate each of `_LAYERS`."""
+
+    def _derivatives(self, coordinates: Coordinates) -> Layers:
+        """Evaluate the derivatives of the layer `value`, if the result has them."""
+        raise InputError(f"`derivatives` cannot be given for a {type(self).__name__}")
+
+    def _cell_centres(self) -> list[Array] | None:
+        """Return the axes of the default grid, if the result is made of rectangular cells."""
+        return None
+
+    def _record(self, **sampling: object) -> dict[str, Any]:
+        """Return the attributes of a grid or a profile, which say how it was made."""
+        fit = self._fit
+        return {
+            **record({**fit.settings, **sampling}),
+            "abic": fit.abic,
+            "omega": np.array(fit.omega),
+            "sigma": fit.sigma,
+            "knot_spacing": np.array(fit.knot_spacing),
+            "solver": fit.solver,
+        }
+
+    def _row_columns(self, parts: TableColumns, **last: Array) -> TableColumns:
+        """Return each row's place, these `parts`, its residual and outlier flag, and the `last`."""
+        fit = self._fit
+        places = dict(zip(fit.frame.names, map(fit.frame.labels, fit.coordinates), strict=True))
+        return {**places, **parts, "residual": fit.residuals, "outlier": fit.outliers, **last}
+
+    def _layer(self, name: str) -> Layer:
+        return self._LAYERS.get(name) or _DERIVATIVES[name]
+
+    def _lay_out(
+        self, spacing: Step | None, region: Region | None, registration: str | None
+    ) -> tuple[list[Array], dict[str, Any]]:
+        """Return the axes of a grid, and the settings that made them."""
+        fit, frame = self._fit, self._fit.frame
+        layout = {"spacing": described(spacing), "region": described(region)}
+        pixel = registration is not None and nodes.is_pixel(registration)
+        may_be_cells = spacing is None and region is None and registration != "node"
+        if may_be_cells and (centres := self._cell_centres()):
+            return centres, layout | {"registration": "pixel"}
+        bounds = fit.extent if region is None else frame.read_region(region)
+        exact = region is not None or fit.region is not None
+        if spacing is None:
+            steps = nodes.default_steps(frame, bounds, min(fit.knot_spacing))
+            steps = nodes.dividing(bounds, steps) if exact else steps
+        else:
+            steps = frame.steps(spacing, "spacing")
+        axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact, pixel)]
+        return axes, layout | {"registration": registration or "node"}
+
+    def _on_nodes(self, coordinates: Coordinates, derivatives: bool) -> Layers:
+        layers = layers_at(self, coordinates, derivatives)
+        if all(np.isnan(layer).all() for layer in layers.values()):
+            warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=3)
+        return layers
+
+    def _as_raster(
+        self, axes: list[Array], layers: Layers, crs: object, layout: dict[str, Any]
+    ) -> Raster:
+        descriptions = {name: self._layer(name).attributes() for name in layers}
+        pixel, attributes = layout["registration"] == "pixel", self._record(grid=layout)
+        return Raster(axes[0], axes[1], layers, crs, pixel, attributes, descriptions)
+
+
+def layers_at(result: SpatialResult, coordinates: Coordinates, derivatives: bool) -> Layers:
+    """Evaluate the layers of a result's grid at any places."""
+    slopes = result._derivatives(coordinates) if derivatives else {}
+    return result._layers(coordinates) | slopes
+
+
+def raster(
+    result: SpatialResult,
+    spacing: Step | None,
+    region: Region | None,
+    derivatives: bool,
+    registration: str,
+) -> Raster:
+    """Return a map's `grid` in the form that is written to files, without loading xarray."""
+    axes, layout = result._lay_out(spacing, region, registration)
+    layers = result._on_nodes(np.meshgrid(*axes, sparse=True), derivatives)
+    return result._as_raster(axes, layers, result._fit.frame.crs, layout)
+
+
+def raster_like(result: SpatialResult, model: "xr.DataArray", derivatives: bool) -> Raster:
+    """Evaluate a map on the nodes of another grid, which may be in another coordinate system."""
+    frame = result._fit.frame
+    if frame.dimensions != 2:
+        raise InputError("the fit is a curve, so it has no values on a grid's nodes")
+    crs, axes = grids.crs_of(model) or frame.crs, grids.axes_of(model)
+    nodes.require_sensible(bounds_of(tuple(axes)), tuple(np.diff(axis).mean() for axis in axes))
+    layers = result._on_nodes(transformer(crs, frame.crs)(tuple(np.meshgrid(*axes))), derivatives)
+    registration = "pixel" if grids.is_pixel(model) else "node"
+    return result._as_raster(axes, layers, crs, {"registration": registration})
 
 
 def grid(
-    fit: "Fit", spacing: Any, region: Any, derivatives: bool, registration: str
+    result: SpatialResult, spacing: Any, region: Any, derivatives: bool, registration: Any
 ) -> "xr.Dataset":
-    if fit.frame.dimensions == 2:
-        return raster(fit, spacing, region, derivatives, registration).dataset()
-    axes, asked = _nodes(fit, spacing, region, registration)
-    layers = _on_nodes(fit, axes[0], derivatives)
-    return grids.dataset(fit.frame, axes, layers, _LONG_NAMES, _provenance(fit, grid=asked))
+    return result.grid(spacing, region, derivatives=derivatives, registration=registration)
 
 
-def raster(fit: "Fit", spacing: Any, region: Any, derivatives: bool, registration: str) -> Raster:
-    axes, asked = _nodes(fit, spacing, region, registration)
-    layers = _on_nodes(fit, tuple(np.meshgrid(*axes, sparse=True)), derivatives)
-    return _raster(fit, axes, layers, fit.frame.crs, asked)
-
-
-def raster_like(fit: "Fit", model: "xr.DataArray", derivatives: bool) -> Raster:
-    """Sample a surface on the nodes of another grid, which may be in another system."""
-    if fit.frame.dimensions != 2:
-        raise InputError("the fit is a curve, so it has no values on a grid's nodes")
-    crs, axes = grids.crs_of(model) or fit.frame.crs, grids.axes_of(model)
-    nodes.require_sensible(bounds_of(tuple(axes)), tuple(np.diff(axis).mean() for axis in axes))
-    layers = _on_nodes(fit, transformer(crs, fit.frame.crs)(tuple(np.meshgrid(*axes))), derivatives)
-    return _raster(
-        fit, axes, layers, crs, {"registration": "pixel" if grids.is_pixel(model) else "node"}
-    )
-
-
-def _nodes(
-    fit: "Fit", spacing: Any, region: Any, registration: str
-) -> tuple[list[Any], dict[str, Any]]:
-    """Return the axes, and the settings that made them."""
-    frame, pixel = fit.frame, nodes.is_pixel(registration)
-    bounds = fit.extent if region is None else frame.read_region(region)
-    if spacing is None:
-        steps = nodes.default_steps(frame, bounds, min(fit.knot_spacing))
-    else:
-        steps = frame.steps(spacing, "spacing")
-    exact = region is not None or fit.region is not None
-    if exact and spacing is None:
-        steps = nodes.dividing(bounds, steps)
-    axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact, pixel)]
-    return axes, {
-        "spacing": described(spacing),
-        "region": described(region),
-        "registration": registration,
-    }
-
-
-def _on_nodes(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]:
-    layers = layers_at(fit, coordinates, derivatives)
-    if np.isnan(layers["value"]).all():
-        warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=4)
-    return layers
-
-
-def _raster(
-    fit: "Fit", axes: list[Any], layers: dict[str, Array], crs: Any, asked: dict[str, Any]
-) -> Raster:
-    names = {name: {"long_name": _LONG_NAMES[name]} for name in layers}
-    pixel = asked["registration"] == "pixel"
-    return Raster(axes[0], axes[1], layers, crs, pixel, _provenance(fit, grid=asked), names)
-
-
-def profile(fit: "Fit", start: Any, end: Any, size: int, derivatives: bool) -> "xr.Dataset":
-    import xarray as xr
-
-    frame = fit.frame
-    if frame.dimensions != 2:
-        raise InputError("a profile crosses a surface. For a curve, use grid()")
-    ends = [frame.numbers(point, "a profile's end") for point in (start, end)]
-    if not all(point.shape == (2,) and np.isfinite(point).all() for point in ends):
-        raise InputError(f"start and end must each be (x, y), not {start!r} and {end!r}")
-    if not isinstance(size, Integral) or size < 2:
-        raise InputError(f"a profile's size must be 2 or more points, not {size!r}")
-    shares = np.linspace(0, 1, size)
-    points, length = frame.walk(ends[0], ends[1], shares)
-    variables = {
-        name: ("distance", layer, {"long_name": _LONG_NAMES[name]})
-        for name, layer in layers_at(fit, points, derivatives).items()
-    }
-    along = {name: ("distance", axis) for name, axis in zip(frame.names, points, strict=True)}
-    return xr.Dataset(variables, {"distance": shares * length, **along}, _provenance(fit))
-
-
-def table(fit: "Fit", smooth_name: str) -> "pd.DataFrame":
-    import pandas as pd
-
-    frame, points = fit.frame, fit.frame.project(fit.coordinates)
-    columns = dict(zip(frame.names, map(frame.labels, fit.coordinates), strict=True))
-    columns |= {"value": fit.values, smooth_name: fit.surface.value(points)}
-    columns["stderr"] = errors_at(fit, points)
-    last = {"residual": fit.residuals, "outlier": fit.outliers}
-    for name, term in fit.terms.items():
-        columns[f"{name} term" if name in columns or name in last else name] = term.contribution
-    found = pd.DataFrame(columns | last)
-    found.attrs.update(record(fit.settings).items())
-    return found
-
-
-def landscape(fit: "Fit") -> "Landscape":
-    if fit.landscape is None:
-        raise InputError(
-            "a saved fit does not keep the equations that ABIC at other ω needs, nor does a "
-            "streamed or a tiled one"
-        )
-    return fit.landscape
-
-
-def abic_grid(fit: "Fit", decades: float, size: int) -> "xr.DataArray":
-    import xarray as xr
-
-    if 0 in fit.omega or not np.isfinite(fit.abic):
-        raise InputError("ABIC can be mapped only for values that vary, and with both ω positive")
-    if not (0 < decades <= 30 and isinstance(size, Integral) and size >= 3):
-        raise InputError("decades must be from 0 to 30, and size a whole number from 3")
-    slope, curvature = np.outer(fit.omega, np.logspace(-decades, decades, size))
-    values = landscape(fit).values(np.array([a, b]) for b in curvature for a in slope)
-    coordinates = [("omega_2", curvature), ("omega_1", slope)]
-    return xr.DataArray(values.reshape(size, size), coordinates, name="abic")
-
-
-def layers_at(fit: "Fit", coordinates: Any, derivatives: bool) -> dict[str, Array]:
-    layers = {"value": fit.predict(coordinates), "stderr": fit.stderr(coordinates)}
-    if derivatives:
-        slope = fit.slope(coordinates)
-        if fit.frame.dimensions == 1:
-            layers["slope"] = slope
-        else:
-            layers.update(slope_x=slope[0], slope_y=slope[1], horizontal_gradient=np.hypot(*slope))
-        layers["curvature"] = fit.curvature(coordinates)
-    return layers
-
-
-def _provenance(fit: "Fit", **more: Any) -> dict[str, Any]:
-    return {
-        **record({**fit.settings, **more}),
-        "abic": fit.abic,
-        "omega": np.array(fit.omega),
-        "sigma": fit.sigma,
-        "knot_spacing": np.array(fit.knot_spacing),
-        "solver": fit.solver,
-    }
+def errors_at(fit: FitLike, points: Points) -> Array:
+    """Return the smooth part's standard errors, at points that are already projected."""
+    return fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))

@@ -1,88 +1,73 @@
-"""Maps of an aeromagnetic survey: its reduction, its levels, and the rock's magnetisation."""
+"""Maps of an aeromagnetic survey: its levels, and the rock's magnetisation."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smooth.plot import maps
-from smooth.plot.views import View, view_of
+from smooth.fitting.figures import SurveyMaps
+from smooth.fitting.result import Fit
 from smooth.utils.arrays import Array
-
-if TYPE_CHECKING:
-    from smooth.fitting.result import Fit
-    from smooth.magnetics import Levelling, MagnetizationMap, MeanMagnetization
-
-_NODES = 700
+from smooth.utils.types import Coordinates
 
 
-def magnetization(figure: Figure, found: "MagnetizationMap") -> None:
-    fit, view = found.fit, view_of(found.fit, _NODES)
-    panels = maps.map_axes(figure, view.x, view.y, view.geographic, 4)
-    under = tuple(axis[fit.used] for axis in fit.coordinates)
+class MappedColumns(Protocol):
+    """What the figure needs of a `MagnetizationMap`."""
+
+    @property
+    def fit(self) -> Fit: ...
+    @property
+    def mean(self) -> float: ...
+    @property
+    def mean_stderr(self) -> float: ...
+    def relative_stderr(self, coordinates: Coordinates) -> Array: ...
+
+
+def draw_magnetization(figure: Figure, columns: MappedColumns) -> None:
+    """Draw the magnetisation, its error, the anomaly and the residuals."""
+    fit = columns.fit
+    survey = SurveyMaps(figure, fit, 4)
+    nodes, panels = survey.view.nodes, survey.panels
+    readings = tuple(axis[fit.used] for axis in fit.coordinates)
     # Over flat ground the mean is not known, and its error would hide all else.
-    loose = found.mean_stderr > float(np.median(found.relative_stderr(under)))
-    errors = found.relative_stderr if loose else found.stderr
-    low, high = np.percentile(found.predict(under), (0.2, 99.8))
-    pad = max(2 * float(np.median(errors(under))) - (high - low) / 2, 0)
-    layers = [(found.predict, "viridis", (low - pad, high + pad)), (errors, "YlOrRd", None)]
-    for axes, (sample, colours, ends) in zip(panels, layers, strict=False):
-        layer = sample(view.nodes)
-        ends = ends or tuple(np.nanpercentile(layer, (0, 97)))
-        cells = axes.pcolormesh(view.x, view.y, layer, cmap=colours, clim=ends, rasterized=True)
-        figure.colorbar(cells, ax=axes, extend="both")
-    _readings(panels[2], view, fit, fit.values)
-    _readings(panels[3], view, fit, fit.residuals, 3 * found.misfit)
-    titles = (
-        f"magnetisation (A/m)\nmean {found.mean:.3g} ± {found.mean_stderr:.2g}",
-        f"standard error{', apart from the mean' * loose} (A/m)\n{_mark(panels[1], view, fit)}",
+    relative = columns.mean_stderr > float(np.median(columns.relative_stderr(readings)))
+    errors_at = columns.relative_stderr if relative else fit.stderr
+    low, high = np.percentile(fit.predict(readings), (0.2, 99.8))
+    pad = max(2 * float(np.median(errors_at(readings))) - (high - low) / 2, 0)
+    survey.cells(panels[0], fit.predict(nodes), (low - pad, high + pad), "viridis")
+    errors = errors_at(nodes)
+    survey.cells(panels[1], errors, tuple(np.nanpercentile(errors, (0, 97))), "YlOrRd")
+    survey.dots(panels[2], fit.values)
+    survey.dots(panels[3], fit.residuals, 3 * fit.misfit)
+    caption = survey.stations(panels[1], "readings")
+    survey.finish(
+        f"magnetisation (A/m)\nmean {columns.mean:.3g} ± {columns.mean_stderr:.2g}",
+        f"standard error{', apart from the mean' * relative} (A/m)\n{caption}",
         "anomaly (nT)",
-        f"residual (nT), misfit {found.misfit:.3g}",
+        f"residual (nT), misfit {fit.misfit:.3g}",
     )
-    _finish(panels, view, titles)
 
 
-def mean(figure: Figure, found: "MeanMagnetization") -> None:
-    fit, view = found.fit, view_of(found.fit, _NODES)
-    panels = maps.map_axes(figure, view.x, view.y, view.geographic, 4)
-    _readings(panels[0], view, fit, fit.values)
-    _readings(panels[1], view, fit, found.value * found.effect)
-    _surface(panels[2], view, fit)
-    _readings(panels[3], view, fit, fit.residuals, 3 * np.std(fit.residuals[fit.used]))
-    titles = (
+def draw_mean(figure: Figure, fit: Fit, effect: Array, mean: float, stderr: float) -> None:
+    """Draw the anomaly and its parts. `effect` is the terrain's anomaly at 1 A/m."""
+    survey = SurveyMaps(figure, fit, 4)
+    panels = survey.panels
+    survey.dots(panels[0], fit.values)
+    survey.dots(panels[1], mean * effect)
+    survey.contours(panels[2], fit.predict(survey.view.nodes))
+    survey.dots(panels[3], fit.residuals, 3 * np.std(fit.residuals[fit.used]))
+    survey.finish(
         "anomaly (nT)",
-        f"the terrain's, at {found.value:.4g} ± {found.stderr:.2g} A/m",
+        f"the terrain's, at {mean:.4g} ± {stderr:.2g} A/m",
         "the smooth rest (nT)",
         f"residual (nT), noise σ = {fit.sigma:.3g}",
     )
-    _finish(panels, view, titles)
 
 
-def levelling(figure: Figure, found: "Levelling") -> None:
-    fit, view = found.fit, view_of(found.fit, _NODES)
-    panels = maps.map_axes(figure, view.x, view.y, view.geographic, 2)
+def draw_levelling(figure: Figure, fit: Fit, n_lines: int) -> None:
+    """Draw the levelled anomaly, and each line in the colour of its level."""
+    survey = SurveyMaps(figure, fit, 2)
     levels = fit.terms["lines"].contribution
-    _surface(panels[0], view, fit)
-    _readings(panels[1], view, fit, levels, np.percentile(np.abs(levels[fit.used]), 99))
-    _finish(panels, view, ("levelled anomaly (nT)", f"levels of {len(found.lines):,} lines (nT)"))
-
-
-def _surface(axes: Axes, view: View, fit: "Fit") -> None:
-    layer = fit.predict(view.nodes)
-    maps.fill(axes, (view.x, view.y, layer), maps.even_levels(layer), "viridis")
-
-
-def _readings(axes: Axes, view: View, fit: "Fit", values: Array, widest: Any = None) -> None:
-    places = view.place(tuple(axis[fit.used] for axis in fit.coordinates))
-    maps.dots(axes, places, values[fit.used], widest)
-
-
-def _mark(axes: Axes, view: View, fit: "Fit") -> str:
-    return maps.mark_stations(axes, view, fit).replace("stations", "readings")
-
-
-def _finish(panels: list[Axes], view: View, titles: tuple[str, ...]) -> None:
-    for axes, title in zip(panels, titles, strict=True):
-        axes.set_title(title, fontsize=11)
-        view.finish(axes)
+    survey.contours(survey.panels[0], fit.predict(survey.view.nodes))
+    survey.dots(survey.panels[1], levels, np.percentile(np.abs(levels[fit.used]), 99))
+    survey.finish("levelled anomaly (nT)", f"levels of {n_lines:,} lines (nT)")

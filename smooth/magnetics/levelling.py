@@ -1,91 +1,141 @@
 """A level for each flight line, found together with the anomaly's surface."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
 from smooth.fitting import fit as fitting
-from smooth.fitting import summary as report
+from smooth.fitting.application_result import ApplicationResult
+from smooth.fitting.base import TableColumns
 from smooth.fitting.result import Fit
+from smooth.fitting.sampling import Layers
+from smooth.fitting.summary import fit_rows
 from smooth.geometry.crs import split_axes
 from smooth.magnetics.flight import number_lines
 from smooth.terms.offsets import Offsets
 from smooth.utils.arrays import Array
-from smooth.utils.provenance import record
-from smooth.utils.text import summary_text
+from smooth.utils.text import SummaryRows
+from smooth.utils.types import Coordinates, CRSLike, Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Levelling:
-    """`fit` is the levelled surface, which grids as any other does.
+class Levelling(ApplicationResult):
+    """A survey's anomaly as one smooth surface plus a level for each flight line, in nT.
 
-    `lines` has each `line`'s `level`, which is to be subtracted, its `stderr`, and `n_readings`.
-    The levels sum to 0, and their errors are those of their departures from their true mean.
+    `grid` and `profile` give the levelled surface. `table` gives each reading's levelled
+    ``anomaly``, the ``level`` that was taken from it, its ``residual`` and its ``outlier`` flag.
+    `plot` draws the surface, and each line in the colour of its level.
+
+    Attributes
+    ----------
+    fit : Fit
+        The levelled surface.
+    lines : pandas.DataFrame
+        Each ``line``'s label, its ``level``, which is to be subtracted, its ``stderr`` and its
+        ``n_readings``. The levels sum to 0, so each error is that of a line's departure from the
+        mean of all.
+    levels : ndarray
+        The level of each input row's line, and NaN if that line took no part.
     """
 
     fit: Fit
     lines: pd.DataFrame
-    levels: Array  # of each input row. It is NaN on a line that took no part
+    levels: Array
 
     @property
     def levelled(self) -> Array:
-        """Each input row's anomaly, less its line's level."""
+        """Each input row's anomaly less its line's level, in nT."""
         return self.fit.values - self.levels
 
-    def table(self) -> pd.DataFrame:
-        """Return each input row's levelled `anomaly`, beside the `level` that was taken from it."""
-        fit = self.fit
-        columns: dict[str, Any] = dict(zip(fit.frame.names, fit.coordinates, strict=True))
-        columns |= {"anomaly": self.levelled, "level": self.levels}
-        found = pd.DataFrame(columns | {"residual": fit.residuals, "outlier": fit.outliers})
-        found.attrs.update(record(fit.settings).items())
-        return found
+    def _derivatives(self, coordinates: Coordinates) -> Layers:
+        return self.fit._derivatives(coordinates)
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw the levelled anomaly, and each line in the colour of its level."""
-        from smooth.magnetics import figures
-        from smooth.plot.figures import drawing
+    def _columns(self) -> TableColumns:
+        return self._row_columns({"anomaly": self.levelled, "level": self.levels})
 
-        with drawing(path, record(self.fit.settings)) as figure:
-            figures.levelling(figure, self)
-        return figure
+    def _title(self) -> str:
+        return f"Levelling of {self.n_data:,} readings"
 
-    def summary(self) -> tuple[str, list[tuple[str, str]]]:
+    def _summary_rows(self) -> SummaryRows:
         error = f", and a median error of {self.lines['stderr'].median():.2g}"
-        rows = [("lines", levels_text(self.lines["level"]) + error)]
-        rows += report.outline(self.fit, without=("lines",))[1]
-        return f"Levelling of {self.fit.n_data:,} readings", rows
+        return [
+            ("lines", levels_text(self.lines["level"]) + error),
+            *fit_rows(self.fit, ("lines",)),
+        ]
 
-    def __repr__(self) -> str:
-        return summary_text(*self.summary(), self.fit.warnings)
+    def _draw(self, figure: "Figure") -> None:
+        from smooth.magnetics.figures import draw_levelling
+
+        draw_levelling(figure, self.fit, len(self.lines))
 
 
 def level(
-    coordinates: Any,
-    anomaly: Any,
-    lines: Any,
+    coordinates: Coordinates,
+    anomaly: ArrayLike,
+    lines: ArrayLike | None,
     *,
     basis: Spline | Delaunay | None = None,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     outliers: float = 0.0,
     alpha: float | None = None,
-    crs: Any = None,
-    progress: Callable[[str], None] | None = None,
+    crs: "CRSLike | None" = None,
+    progress: Progress | None = None,
 ) -> Levelling:
-    """Fit one smooth surface to the anomaly at (x, y), and a level in nT to each of the `lines`.
+    """Level a survey, by fitting one smooth surface together with a constant for each line.
 
-    The levels are drawn toward 0 by a penalty, whose weight `alpha` ABIC picks by default. The
-    other arguments are those of `smooth.fit`.
+    The lines need not cross, since the surface ties each to its neighbours.
+
+    Parameters
+    ----------
+    coordinates : tuple of array_like
+        The (x, y) of each reading. A third array, of heights, is ignored.
+    anomaly : array_like
+        The total-field anomaly, in nT.
+    lines : array_like
+        The name or number of each reading's flight line.
+    basis : Spline or Delaunay, optional
+        The form of the surface. By default it is a spline, whose knots are chosen from the data.
+    weights : array_like, optional
+        Each reading's 1 / variance, up to a common factor.
+    outliers : float, default 0
+        The largest share of the readings that may be rejected, up to 0.05.
+    alpha : float, optional
+        The weight of the penalty that draws the levels toward 0. By default it is chosen from the
+        data.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system. Give "EPSG:4326" for longitude and latitude.
+    progress : callable, optional
+        It is called with a line of text at each step.
+
+    Returns
+    -------
+    Levelling
+        The levels with their errors, the levelled readings and their surface.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two lines.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smooth import Spline, magnetics
+    >>> x, line = np.tile(np.linspace(0, 5000, 50), 9), np.repeat(np.arange(9), 50)
+    >>> anomaly = 40 * np.sin(x / 1500) + np.random.default_rng(0).normal(0, 1, x.size)
+    >>> anomaly[line == 4] += 18
+    >>> levelling = magnetics.level((x, 200 * line), anomaly, line, basis=Spline(cells=6))
+    >>> levelling.lines["level"].round().tolist()[3:6]
+    [-2.0, 16.0, -2.0]
     """
     if isinstance(coordinates, tuple | list) and len(coordinates) == 3:
         coordinates = coordinates[:2]
@@ -104,15 +154,17 @@ def level(
         progress=progress,
     )
     term, counts = fit.terms["lines"], np.bincount(numbers[fit.used], None, len(labels))
-    # The surface would take up any level that all lines share, so that keeps its prior's variance.
+    # The data cannot tell a level that all lines share from the surface. Its variance is
+    # therefore the prior's, and is taken out of each line's error.
     shared = fit.sigma**2 / (term.alpha * np.count_nonzero(counts)) if term.alpha else 0
-    own = np.sqrt(np.maximum(term.stderr**2 - shared, 0))
-    levels, own = (np.where(counts > 0, part, np.nan) for part in (term.value, own))
-    found = {"line": labels, "level": levels, "stderr": own, "n_readings": counts}
-    return Levelling(fit, pd.DataFrame(found), np.append(levels, np.nan)[numbers])
+    errors = np.sqrt(np.maximum(term.stderr**2 - shared, 0))
+    levels, errors = (np.where(counts > 0, part, np.nan) for part in (term.value, errors))
+    table = pd.DataFrame({"line": labels, "level": levels, "stderr": errors, "n_readings": counts})
+    return Levelling(fit, table, np.append(levels, np.nan)[numbers])
 
 
-def levels_text(levels: Any) -> str:
-    own = np.asarray(levels, float)
-    count = np.isfinite(own).sum()
-    return f"{count:,}, with levels from {np.nanmin(own):.3g} to {np.nanmax(own):.3g} nT"
+def levels_text(levels: ArrayLike) -> str:
+    """Count the lines that have a level, and give the range of their levels."""
+    levels = np.asarray(levels, float)
+    count = np.isfinite(levels).sum()
+    return f"{count:,}, with levels from {np.nanmin(levels):.3g} to {np.nanmax(levels):.3g} nT"

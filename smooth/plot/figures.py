@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +9,24 @@ from matplotlib.figure import Figure
 
 from smooth.errors import InputError
 from smooth.io.files.atomic import replacing, require_writable
+from smooth.utils.types import FilePath
 
 _SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 
 
 def require_figure_path(path: Path) -> None:
+    """Refuse a path to which no figure could be written, before the work begins."""
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"the figure {path} should end in one of {', '.join(_SUFFIXES)}")
     require_writable(path)
 
 
 @contextmanager
-def drawing(path: str | PathLike[str] | None, made: Mapping[str, str]) -> Iterator[Figure]:
-    """Yield a figure to draw on: pyplot's, to be shown, or one that is then written to `path`."""
+def drawing(path: FilePath | None, made: Mapping[str, str]) -> Iterator[Figure]:
+    """Yield an empty figure, and then write it to `path` with the record of how it was `made`.
+
+    With no path the figure belongs to pyplot, which can show it.
+    """
     if path is None:
         from matplotlib import pyplot
 

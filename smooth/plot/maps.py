@@ -1,6 +1,6 @@
-"""A surface and its standard error, side by side."""
+"""The axes of maps, and the contours, dots and edges that are drawn on them."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,54 +9,12 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from smooth.plot.views import View, view_of
 from smooth.utils.arrays import Array, Indices, Points
 
-if TYPE_CHECKING:
-    from smooth.fitting.result import Fit
-
-_NODES = 600
-_MOST_STATIONS, _MOST_DOTS = 15_000, 300_000
+_MOST_DOTS = 300_000
 
 
-def draw(figure: Figure, fit: "Fit", label: str) -> None:
-    view = view_of(fit, _NODES)
-    x, y, nodes = view.x, view.y, view.nodes
-    left, right = map_axes(figure, x, y, view.geographic, 2)
-    values, errors = fit.predict(nodes), fit.stderr(nodes)
-    if np.isfinite(values).any():
-        levels = even_levels(values)
-        fill(left, (x, y, values), levels, "viridis")
-        if np.nanmax(values) - np.nanmin(values) > (levels[1] - levels[0]):
-            left.contour(x, y, values, levels, colors="k", linewidths=0.2, linestyles="solid")
-        fill(right, (x, y, errors), rising_levels(errors), "YlOrRd")
-    noise = f"noise σ = {fit.sigma:.3g}" if fit.noise_resolved else "noise not resolved"
-    left.set_title(f"{label}\n{mark_stations(left, view, fit)}", parse_math=False, fontsize=11)
-    right.set_title(f"standard error\n{noise}", fontsize=11)
-    mark_stations(right, view, fit, rejected=False)
-    if mesh := fit.mesh:
-        for axes in (left, right):
-            _edges(axes, view.place((mesh.x, mesh.y)), mesh.edges)
-    for axes in (left, right):
-        view.finish(axes)
-
-
-def mark_stations(axes: Axes, view: View, fit: "Fit", rejected: bool = True) -> str:
-    """Draw the stations, and return a caption for them."""
-    every = -(-int(fit.used.sum()) // _MOST_STATIONS)
-    stations = view.place(tuple(axis[fit.used][::every] for axis in fit.coordinates))
-    dot = float(np.clip(60 / np.sqrt(stations[0].size), 0.5, 4))
-    axes.plot(*stations, ".", color="black", markersize=dot, markeredgewidth=0, rasterized=True)
-    share = round(fit.n_data / stations[0].size)
-    shown = f"{fit.n_data:,} stations" + f", 1 in {share} drawn" * (share > 1)
-    if not (rejected and fit.n_outliers):
-        return shown
-    places = view.place(tuple(axis[fit.outliers][::every] for axis in fit.coordinates))
-    axes.plot(*places, "x", color="red", markersize=1 + dot, markeredgewidth=0.6, rasterized=True)
-    return f"{shown}, {fit.n_outliers:,} rejected (×)"
-
-
-def dots(axes: Axes, places: Points, values: Array, widest: Any = None) -> None:
+def dots(axes: Axes, places: Points, values: Array, widest: float | None = None) -> None:
     """Colour each place by its value: within ± `widest`, or else over the values' own range."""
     ends = np.percentile(values, (0.2, 99.8)) if widest is None else np.array([-1, 1]) * widest
     style: Any = {"cmap": "viridis" if widest is None else "RdBu_r", "clim": tuple(ends)}
@@ -69,7 +27,7 @@ def dots(axes: Axes, places: Points, values: Array, widest: Any = None) -> None:
 def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -> list[Axes]:
     """Size the figure for `count` maps of these nodes, and return their axes."""
     aspect = 1 / np.cos(np.radians(y.mean())) if geographic else 1.0
-    # Round a very narrow survey the view widens, and the scale stays true.
+    # A very narrow survey gets a wider view, so that the scale can stay true.
     tallness = float(np.clip(aspect * np.ptp(y) / np.ptp(x), 0.2, 2.5))
     spans = max(np.ptp(x), aspect * np.ptp(y) / tallness) * np.array([1, tallness / aspect])
     view = [
@@ -92,8 +50,8 @@ def map_axes(figure: Figure, x: Array, y: Array, geographic: bool, count: int) -
     return panels
 
 
-def _edges(axes: Axes, vertices: Points, edges: Indices) -> None:
-    """Draw a mesh's boundary, and more boldly its faults: the edges that it has twice."""
+def mesh_edges(axes: Axes, vertices: Points, edges: Indices) -> None:
+    """Draw a mesh's boundary, and more boldly its faults, whose edges occur twice."""
     ends = np.stack([axis[edges] for axis in vertices], axis=2)
     _, first, counts = np.unique(ends.sum(axis=1), axis=0, return_index=True, return_counts=True)
     widths = np.where(counts > 1, 1.6, 0.5).tolist()
@@ -102,6 +60,7 @@ def _edges(axes: Axes, vertices: Points, edges: Indices) -> None:
 
 
 def even_levels(layer: Array) -> Array:
+    """Return round, evenly spaced levels that span nearly all of a layer."""
     low, high = np.nanpercentile(layer, (0.2, 99.8))  # a few far corners get no colours
     if high - low <= 1e-12 * abs(high):
         low, high = low - 0.5 * abs(low), high + (0.5 * abs(high) or 1)
@@ -119,6 +78,7 @@ def rising_levels(errors: Array) -> Array:
 
 
 def fill(axes: Axes, grid: tuple[Array, Array, Array], levels: Array, colours: str) -> None:
+    """Fill the contours of a `grid` of (x, y, values), and add their colour bar."""
     below, above = np.nanmin(grid[2]) < levels[0], np.nanmax(grid[2]) > levels[-1]
     ends: Any = [["neither", "max"], ["min", "both"]][int(below)][int(above)]
     norm = BoundaryNorm(levels, 256, extend=ends)

@@ -10,8 +10,11 @@ from matplotlib.colors import LightSource, ListedColormap, Normalize, TwoSlopeNo
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from smooth.plot.figures import drawing
 from smooth.plot.maps import map_axes
 from smooth.utils.arrays import Array
+from smooth.utils.provenance import recorded
+from smooth.utils.types import FilePath
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,7 +22,30 @@ if TYPE_CHECKING:
 _NODES = 1500
 
 
-def draw(figure: Figure, grid: "xr.Dataset", names: Sequence[str]) -> None:
+def draw_dem(grid: "xr.Dataset", path: FilePath | None = None, names: Sequence[str] = ()) -> Figure:
+    """Draw a terrain grid as shaded relief.
+
+    Parameters
+    ----------
+    grid : xarray.Dataset
+        A result of `smooth.dem`, whose ``value`` is the height in metres.
+    path : str or path-like, optional
+        An image file to write. Without it, the figure is left open in pyplot.
+    names : sequence of str, optional
+        The names of the grid's sources, in order. With two or more, a second map shows which
+        source gave each node.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+    """
+    with drawing(path, recorded(grid.attrs)) as figure:
+        _draw(figure, grid, names)
+    return figure
+
+
+def _draw(figure: Figure, grid: "xr.Dataset", names: Sequence[str]) -> None:
     every = -(-max(grid["value"].shape) // _NODES)
     grid = grid.isel(dict.fromkeys(grid["value"].dims, slice(None, None, every)))
     y, x = (grid[name].to_numpy() for name in grid["value"].dims)

@@ -8,11 +8,46 @@ from matplotlib.figure import Figure
 
 from smooth.errors import InputError
 from smooth.geometry.crs import GeographicFrame, frame_for_map
+from smooth.plot.figures import drawing
 from smooth.plot.maps import map_axes
 from smooth.utils.arrays import Points
+from smooth.utils.provenance import Settings, record
+from smooth.utils.types import CRSLike, FilePath
 
 
-def draw(figure: Figure, points: Points, crs: Any, layers: Mapping[str, Any]) -> None:
+def draw_stations(
+    points: Points,
+    crs: "CRSLike | None",
+    columns: Mapping[str, Any],
+    path: FilePath | None,
+    settings: Settings,
+) -> Figure:
+    """Draw a map of the stations for each column, coloured by its values.
+
+    Parameters
+    ----------
+    points : (ndarray, ndarray)
+        The stations' x and y.
+    crs : str, int, pyproj.CRS or None
+        Their coordinate system.
+    columns : mapping of str to array_like
+        The title of each map, and a value for each station. A missing value is drawn as a cross.
+    path : str, path-like or None
+        An image file to write. With None, the figure is left open in pyplot.
+    settings : mapping
+        The arguments of the job, to be recorded in the file.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+    """
+    with drawing(path, record(settings)) as figure:
+        _draw(figure, points, crs, columns)
+    return figure
+
+
+def _draw(figure: Figure, points: Points, crs: "CRSLike | None", layers: Mapping[str, Any]) -> None:
     placed = np.isfinite(points[0] + points[1])
     if not placed.any():
         raise InputError("no station has a position, so there is no map")

@@ -1,34 +1,32 @@
-"""The plane in which a fit is mapped: its own coordinates, or round a pole, a projection."""
+"""The plane of a map: the survey's own coordinates, or a projection if it surrounds a pole."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from smooth.geometry.crs import GeographicFrame
+from smooth.geometry.crs import Frame, GeographicFrame
 from smooth.geometry.crs.geographic import turned
-from smooth.utils.arrays import Array, Points
-
-if TYPE_CHECKING:
-    from smooth.fitting.result import Fit
+from smooth.utils.arrays import Array, Bounds, Points
 
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """`x` and `y` are the axes of the map's nodes, and `finish` adds any graticule."""
+
     x: Array
     y: Array
-    nodes: Points  # the same, in the user's coordinates
+    nodes: Points  # the nodes in the user's coordinates
     place: Callable[[Points], Points]  # from the user's coordinates to the map
     geographic: bool = False
     finish: Callable[[Axes], None] = lambda _: None
 
 
-def view_of(fit: "Fit", count: int) -> View:
-    frame, pad = fit.frame, 0 if fit.region else 0.02
-    x, y = (np.linspace(a - pad * (b - a), b + pad * (b - a), count) for a, b in fit.extent)
+def view_of(frame: Frame, extent: Bounds, count: int, pad: float) -> View:
+    """Return `count` × `count` nodes over the extent, widened by the share `pad` on each side."""
+    x, y = (np.linspace(a - pad * (b - a), b + pad * (b - a), count) for a, b in extent)
     if not isinstance(frame, GeographicFrame):
         return View(x, y, (x[None, :], y[:, None]), frame.unwrap)
     y = np.linspace(max(y[0], -90), min(y[-1], 90), count)
@@ -38,7 +36,7 @@ def view_of(fit: "Fit", count: int) -> View:
 
 
 def _polar(sign: int, rim: float, count: int) -> View:
-    """Distances from the pole are true, and Greenwich points away from the map's own pole."""
+    """Keep distances from the pole true. Greenwich points down in the north, up in the south."""
 
     def place(points: Points) -> Points:
         angle, radius = np.radians(points[0]), 90 - sign * points[1]

@@ -4,11 +4,14 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from smooth.version import VERSION
+
+# The arguments of a job by name, each as `described` gives it.
+Settings: TypeAlias = Mapping[str, Any]
 
 _MOST_LISTED = 8
 

@@ -1,7 +1,11 @@
 """Counts, lists and aligned summaries, as messages and results print them."""
 
 from collections.abc import Iterable, Sequence
-from typing import SupportsInt
+from html import escape
+from typing import SupportsInt, TypeAlias
+
+# The lines of a summary, each with a name and a text.
+SummaryRows: TypeAlias = list[tuple[str, str]]
 
 
 def some(noun: str, items: Iterable[object], most: int = 10) -> str:
@@ -25,3 +29,17 @@ def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
 def summary_text(title: str, rows: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> str:
     """Return a title, aligned rows below it, and then the notes."""
     return "\n".join([title, *aligned(rows), *(f"Note: {note}" for note in notes)])
+
+
+def summary_html(title: str, rows: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> str:
+    """Return the same as `summary_text`, as a table for a notebook."""
+    style = 'style="text-align: left; vertical-align: top"'
+    cells = "".join(
+        f"<tr><th {style}>{escape(name)}</th><td {style}>{escape(text)}</td></tr>"
+        for name, text in [*rows, *(("note", note) for note in notes)]
+    )
+    # The classes keep MathJax from reading a $ in a name as the start of a formula.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(title)}</b></p>'
+        f"<table>{cells}</table></div>"
+    )

@@ -45,6 +45,10 @@ class Mesh:
         """Return the two vertices of each corner's side."""
         return self.triangles[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2)
 
+    def outer_sides(self) -> Indices:
+        """Return the two vertices of each side that lies on the boundary or on a cut."""
+        return self.sides()[self.kernels.twins.ravel() < 0]
+
     def hinges(self) -> tuple[Indices, Indices]:
         """Return the two corners that face each inner side."""
         twins = self.kernels.twins.ravel()

@@ -1,27 +1,37 @@
 """A basement with its errors: as a section under its anomaly, or as maps."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from smooth.plot.maps import dots, even_levels, fill, map_axes, mark_stations, rising_levels
-from smooth.plot.views import view_of
-
-if TYPE_CHECKING:
-    from smooth.gravity._basement.result import Basement
+from smooth.fitting.figures import SurveyMaps
+from smooth.fitting.result import Fit
+from smooth.plot.maps import even_levels, rising_levels
+from smooth.utils.arrays import Array
+from smooth.utils.types import Coordinates
 
 _NODES = 400
 
 
-def draw(figure: Figure, found: "Basement") -> None:
-    (section if found.fit.frame.dimensions == 1 else maps)(figure, found)
+class DepthModel(Protocol):
+    """What the figures need of a `Basement`."""
+
+    @property
+    def fit(self) -> Fit: ...
+    @property
+    def wells(self) -> pd.DataFrame: ...
+    def predict(self, coordinates: Coordinates) -> Array: ...
+    def stderr(self, coordinates: Coordinates) -> Array: ...
+    def elevation(self, coordinates: Coordinates) -> Array: ...
 
 
-def section(figure: Figure, found: "Basement") -> None:
+def draw_section(figure: Figure, basement: DepthModel) -> None:
+    """Draw the anomaly and its residuals above a section through the basin."""
     figure.set_size_inches(9, 7)
     top, middle, bottom = figure.subplots(3, 1, sharex=True, height_ratios=(2, 0.8, 3))
-    fit, wells = found.fit, found.wells
+    fit, wells = basement.fit, basement.wells
     order = np.argsort(fit.coordinates[0])
     order = order[np.isfinite(fit.residuals[order])]
     x, kept = fit.coordinates[0][order], fit.used[order]
@@ -29,15 +39,15 @@ def section(figure: Figure, found: "Basement") -> None:
         axes.plot(x[kept], values[kept], ".", color="black", markersize=4, label="observed")
     if not kept.all():
         top.plot(x[~kept], fit.values[order][~kept], "x", color="red", label="rejected")
-    top.plot(x, found.fitted[order], color="C0", label=f"model, misfit {found.misfit:.2g} mGal")
-    for term in found.terms.values():
+    top.plot(x, fit.fitted[order], color="C0", label=f"model, misfit {fit.misfit:.2g} mGal")
+    for term in fit.terms.values():
         top.plot(x, term.contribution[order], "--", color="C1", label=term.name)
     top.set_ylabel("anomaly (mGal)")
     middle.axhline(0, color="C0", linewidth=0.8)
     middle.set_ylabel("residual")
     along = np.linspace(min([x[0], *wells["x"]]), max([x[-1], *wells["x"]]), 2 * _NODES)
-    floor, band = found.elevation(along), 1.96 * found.stderr(along)
-    ground = floor + found.predict(along)
+    floor, band = basement.elevation(along), 1.96 * basement.stderr(along)
+    ground = floor + basement.predict(along)
     bottom.fill_between(along, floor, ground, color="#f1e3b8", linewidth=0, label="fill")
     upper = np.minimum(floor + band, ground)
     bottom.fill_between(
@@ -45,11 +55,11 @@ def section(figure: Figure, found: "Basement") -> None:
     )
     bottom.plot(along, ground, color="0.3", linewidth=0.8)
     bottom.plot(along, floor, color="C0", label="basement")
-    for reached, own in wells.groupby("reached"):
-        head = found.elevation(own["x"]) + found.predict(own["x"])
-        bottom.vlines(own["x"], head - own["depth"], head, color="black", linewidth=1)
+    for reached, group in wells.groupby("reached"):
+        head = basement.elevation(group["x"]) + basement.predict(group["x"])
+        bottom.vlines(group["x"], head - group["depth"], head, color="black", linewidth=1)
         name = "well or outcrop" if reached else "well that ends in fill"
-        bottom.plot(own["x"], head - own["depth"], "ko" if reached else "kv", ms=5, label=name)
+        bottom.plot(group["x"], head - group["depth"], "ko" if reached else "kv", ms=5, label=name)
     bottom.set(xlabel="x (m)" if fit.frame.crs is None else "x", ylabel="height (m)")
     bottom.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     for axes in (top, bottom):
@@ -58,23 +68,24 @@ def section(figure: Figure, found: "Basement") -> None:
         )
 
 
-def maps(figure: Figure, found: "Basement") -> None:
-    fit, view = found.fit, view_of(found.fit, _NODES)
-    panels = map_axes(figure, view.x, view.y, view.geographic, 4)
-    depth, error = found.predict(view.nodes), found.stderr(view.nodes)
+def draw_maps(figure: Figure, basement: DepthModel) -> None:
+    """Draw the depth with the wells, its error, the anomaly and the residuals."""
+    fit = basement.fit
+    survey = SurveyMaps(figure, fit, 4, _NODES)
+    view, panels = survey.view, survey.panels
+    depth, error = basement.predict(view.nodes), basement.stderr(view.nodes)
     levels = even_levels(depth)
-    fill(panels[0], (view.x, view.y, depth), levels[levels >= 0], "YlGnBu")
-    fill(panels[1], (view.x, view.y, error), rising_levels(error), "YlOrRd")
-    panels[0].set_title("depth to basement (m)", fontsize=11)
-    panels[1].set_title(f"standard error (m)\n{mark_stations(panels[1], view, fit)}", fontsize=11)
-    for reached, own in found.wells.groupby("reached"):
-        places = view.place(tuple(own[name].to_numpy() for name in fit.frame.names))
+    survey.contours(panels[0], depth, levels[levels >= 0], "YlGnBu")
+    survey.contours(panels[1], error, rising_levels(error), "YlOrRd")
+    for reached, group in basement.wells.groupby("reached"):
+        places = view.place(tuple(group[name].to_numpy() for name in fit.frame.names))
         panels[0].plot(*places, "o" if reached else "v", color="white", mec="black", markersize=5)
-        panels[0].set_title("depth to basement (m)\n○ well or outcrop, ▽ ends in fill", fontsize=11)
-    places = view.place(tuple(axis[fit.used] for axis in fit.coordinates))
-    dots(panels[2], places, fit.values[fit.used])
-    dots(panels[3], places, fit.residuals[fit.used], 3 * found.misfit)
-    panels[2].set_title("anomaly (mGal)", fontsize=11)
-    panels[3].set_title(f"residual (mGal), misfit {found.misfit:.2g}", fontsize=11)
-    for axes in panels:
-        view.finish(axes)
+    survey.dots(panels[2], fit.values)
+    survey.dots(panels[3], fit.residuals, 3 * fit.misfit)
+    legend = "\n○ well or outcrop, ▽ ends in fill" if len(basement.wells) else ""
+    survey.finish(
+        f"depth to basement (m){legend}",
+        f"standard error (m)\n{survey.stations(panels[1])}",
+        "anomaly (mGal)",
+        f"residual (mGal), misfit {fit.misfit:.2g}",
+    )

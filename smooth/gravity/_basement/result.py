@@ -1,89 +1,130 @@
 """What `basement` returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from smooth.fitting import summary as report
-from smooth.fitting.inversion_result import Inverted
+from smooth.fitting.application_result import ApplicationResult
+from smooth.fitting.base import TableColumns
+from smooth.fitting.result import Fit
+from smooth.fitting.sampling import Layer, Layers
+from smooth.fitting.summary import fit_rows, misfit_row
 from smooth.gravity._basement.ground import Ground
 from smooth.utils.arrays import Array
-from smooth.utils.provenance import record
+from smooth.utils.text import SummaryRows
+from smooth.utils.types import Coordinates
 
 if TYPE_CHECKING:
-    import xarray as xr
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Basement(Inverted):
-    """The depth to basement, in metres below the ground. Beyond its rectangle it is NaN."""
+class Basement(ApplicationResult):
+    """The depth to basement, in metres below the ground. Outside the model it is NaN.
 
+    `grid` and `profile` give the depth as ``value``, with its ``stderr`` and the basement's
+    ``elevation``. `table` gives each station's ``anomaly``, ``fitted`` anomaly, any ``trend``,
+    ``residual`` and ``outlier`` flag, and the ``depth``, ``stderr`` and ``elevation`` under it.
+    `plot` draws a profile's anomaly above its section, or maps of the depth, its error, the
+    anomaly and the residuals.
+
+    Attributes
+    ----------
+    fit : Fit
+        The depth as a smooth curve or surface. Its values and residuals are anomalies in mGal, and
+        it has no leverages.
+    wells : pandas.DataFrame
+        The wells and outcrops that took part, each with its ``fitted`` depth.
+    converged : bool
+        Whether the depths had stopped changing when the inversion ended.
+    """
+
+    fit: Fit
     ground: Ground
-    wells: pd.DataFrame  # those that took part, and the outcrops, each with its `fitted` depth
+    wells: pd.DataFrame
     converged: bool
 
-    def predict(self, coordinates: Any) -> Array:
-        """Return the depth."""
+    _LAYERS: ClassVar[Mapping[str, Layer]] = {
+        "value": Layer("depth to basement", "m"),
+        "stderr": Layer("standard error"),
+        "elevation": Layer("height of the basement", "m", states_range=False),
+    }
+
+    def predict(self, coordinates: Coordinates) -> Array:
+        """Return the depth to basement.
+
+        Parameters
+        ----------
+        coordinates : array_like or (array_like, array_like)
+            The places: (x, y) on a map, or x on a curve, in the coordinates of the data.
+
+        Returns
+        -------
+        ndarray
+            The depth in metres below the ground, which is never negative.
+        """
         return np.maximum(self.fit.predict(coordinates), 0)
 
-    def stderr(self, coordinates: Any) -> Array:
-        """Return the depth's standard error, for a contrast that is right."""
+    def stderr(self, coordinates: Coordinates) -> Array:
+        """Return the standard error of the depth.
+
+        Parameters
+        ----------
+        coordinates : array_like or (array_like, array_like)
+            The places: (x, y) on a map, or x on a curve, in the coordinates of the data.
+
+        Returns
+        -------
+        ndarray
+            The error in metres. It takes the density contrast as exactly known.
+        """
         return self.fit.stderr(coordinates)
 
-    def elevation(self, coordinates: Any) -> Array:
-        """Return the height of the basement: the ground's, less the depth."""
+    def elevation(self, coordinates: Coordinates) -> Array:
+        """Return the height of the basement.
+
+        Parameters
+        ----------
+        coordinates : array_like or (array_like, array_like)
+            The places: (x, y) on a map, or x on a curve, in the coordinates of the data.
+
+        Returns
+        -------
+        ndarray
+            The ground's height less the depth, in metres.
+        """
         points, shape = self.fit.frame.read(coordinates)
         top = self.ground.at(self.fit.frame.project(points)).reshape(shape)
         return top - self.predict(coordinates)
 
-    def grid(
-        self, spacing: Any = None, region: Any = None, *, registration: str = "node"
-    ) -> "xr.Dataset":
-        """Return the depth as `value`, with its `stderr` and the basement's `elevation`."""
-        found = self.fit.grid(spacing, region, registration=registration)
-        axes = np.meshgrid(*(found[name].to_numpy() for name in self.fit.frame.names))
-        return self._named(found, tuple(axes))
+    def _layers(self, coordinates: Coordinates) -> Layers:
+        return {
+            "value": self.predict(coordinates),
+            "stderr": self.stderr(coordinates),
+            "elevation": self.elevation(coordinates),
+        }
 
-    def profile(self, start: Any, end: Any, size: int = 201) -> "xr.Dataset":
-        """Return the same across a map, by the distance from (x, y) `start`."""
-        found = self.fit.profile(start, end, size)
-        return self._named(found, tuple(found[name].to_numpy() for name in self.fit.frame.names))
+    def _columns(self) -> TableColumns:
+        under = self._layers(self.fit.coordinates)
+        return self._inversion_columns(depth=under.pop("value"), **under)
 
-    def table(self) -> pd.DataFrame:
-        """Return each input row's anomaly and its fit, and the depth under it."""
-        at = self.fit.coordinates
-        return self._rows(
-            depth=self.predict(at), stderr=self.stderr(at), elevation=self.elevation(at)
-        )
+    def _title(self) -> str:
+        return f"Basement under {self.n_data:,} stations"
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw a profile's anomaly above its section, or maps of the depth, error and residuals."""
-        from smooth.gravity._basement import figures
-        from smooth.plot.figures import drawing
-
-        with drawing(path, record(self.fit.settings)) as figure:
-            figures.draw(figure, self)
-        return figure
-
-    def summary(self) -> tuple[str, list[tuple[str, str]]]:
-        at = tuple(axis[self.fit.used] for axis in self.fit.coordinates)
-        depths, errors = self.predict(at), self.stderr(at)
+    def _summary_rows(self) -> SummaryRows:
+        stations = tuple(axis[self.used] for axis in self.fit.coordinates)
+        depths, errors = self.predict(stations), self.stderr(stations)
         deepest = f"{depths.max():,.0f} ± {errors[depths.argmax()]:,.0f}"
         rows = [("depth", f"{depths.min():,.0f} to {deepest} m under the stations")]
-        rows.append(
-            ("misfit", f"{self.misfit:.3g} mGal" + ", not converged" * (not self.converged))
-        )
+        rows.append(misfit_row(self.misfit, "mGal", self.converged))
         if len(self.wells):
             rows.append(("wells", f"{len(self.wells):,}, with any outcrops"))
-        return f"Basement under {self.n_data:,} stations", rows + report.outline(self.fit)[1]
+        return rows + fit_rows(self.fit)
 
-    def _named(self, found: "xr.Dataset", at: tuple[Array, ...]) -> "xr.Dataset":
-        found["value"].data = np.maximum(found["value"].data, 0)
-        found["value"].attrs.update(long_name="depth to basement", units="m")
-        found["elevation"] = found["value"].copy(data=self.elevation(at))
-        found["elevation"].attrs = {"long_name": "height of the basement", "units": "m"}
-        return found
+    def _draw(self, figure: "Figure") -> None:
+        from smooth.gravity._basement.figures import draw_maps, draw_section
+
+        (draw_section if self.fit.frame.dimensions == 1 else draw_maps)(figure, self)

@@ -2,46 +2,52 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from smooth.fitting import summary as report
+from smooth.fitting.application_result import ApplicationResult
+from smooth.fitting.base import TableColumns
 from smooth.fitting.result import Fit
-from smooth.geometry import grids
+from smooth.fitting.sampling import Layer, Layers
+from smooth.fitting.summary import fit_rows
 from smooth.gravity._density.solution import Estimates
 from smooth.gravity._density.units import Cells, Polygons
 from smooth.utils.arrays import Array, Mask
 from smooth.utils.provenance import record
-from smooth.utils.text import summary_text
+from smooth.utils.text import SummaryRows
+from smooth.utils.types import Coordinates
 
 if TYPE_CHECKING:
-    import xarray as xr
     from matplotlib.figure import Figure
 
-_LONG_NAMES = {
-    "value": "density (kg/m3)",
-    "stderr": "standard error of the density",
-    "resolved": "1 where the density is resolved, and 0 where it is not",
-    "bouguer": "smooth variable-density Bouguer anomaly (mGal)",
-}
 _MOST_LISTED = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Density:
-    """Densities are in kg/m³.
+class Density(ApplicationResult):
+    """The density of the terrain in kg/m³: one value, or one for each cell or polygon.
 
-    fit
-        The smooth Bouguer anomaly, with `sigma`, `abic`, `residuals`, `outliers` and `warnings`.
-    units
+    `grid` and `profile` give the density as ``value``, with its ``stderr``, whether it is
+    ``resolved``, and the smooth ``bouguer`` anomaly in mGal. `table` gives each station's
+    ``free_air`` and ``bouguer_anomaly``, the ``smooth`` anomaly, the ``residual`` and ``outlier``
+    flag, and the ``density`` and its ``stderr`` there. `plot` draws the density, hatched where it
+    is not resolved, its error, the anomaly and the residuals.
+
+    Attributes
+    ----------
+    fit : Fit
+        The smooth Bouguer anomaly, in mGal.
+    units : pandas.DataFrame
         A row for each cell or polygon with land, then for any "outside" and "sea floor", and last
-        for the "mean": its `unit`, `density`, `stderr`, whether that is `resolved`, and its
-        `n_stations`. A cell also has the coordinates of its centre.
-    alpha
-        The weights that ABIC chose for a map: on "neighbours", and on the "spread" about the mean.
+        for the "mean". The columns are the ``unit``'s name, its ``density`` and ``stderr``, whether
+        that is ``resolved``, and ``n_stations``. A cell also has the coordinates of its centre.
+    alpha : mapping of str to float
+        For a map, the weights of the penalties on differences between "neighbours" and on the
+        "spread" about the mean, as chosen from the data.
+    converged : bool
+        Whether the densities and the outliers had stopped changing at the end.
     """
 
     fit: Fit
@@ -50,94 +56,135 @@ class Density:
     converged: bool
     layout: Cells | Polygons | None
 
+    _LAYERS: ClassVar[Mapping[str, Layer]] = {
+        "value": Layer("density (kg/m3)"),
+        "stderr": Layer("standard error of the density"),
+        "resolved": Layer("1 where the density is resolved, and 0 where it is not"),
+        "bouguer": Layer("smooth variable-density Bouguer anomaly (mGal)"),
+    }
+
     @property
     def mean(self) -> float:
-        """The one density of a uniform fit, and otherwise that about which the units vary."""
+        """The density about which the units vary, or the only one of a uniform fit, in kg/m³."""
         return float(self.units["density"].iloc[-1])
 
     @property
     def mean_stderr(self) -> float:
+        """The standard error of `mean`, in kg/m³."""
         return float(self.units["stderr"].iloc[-1])
 
     @property
     def bouguer_anomaly(self) -> Array:
-        """Each input row's free-air anomaly, less the water and the rock at these densities."""
+        """Each input row's free-air anomaly, less the pull of the water and the rock, in mGal."""
         return self.fit.values - self.fit.terms["density"].contribution
 
-    def predict(self, coordinates: Any) -> Array:
-        """Return the density of the unit at each place, and NaN where there is none."""
+    def predict(self, coordinates: Coordinates) -> Array:
+        """Return the density of the cell or polygon at each place.
+
+        Parameters
+        ----------
+        coordinates : (array_like, array_like)
+            The (x, y) of the places, in the coordinates of the data.
+
+        Returns
+        -------
+        ndarray
+            The density in kg/m³, and NaN where there is no unit.
+        """
         return self._at(coordinates, "density")
 
-    def stderr(self, coordinates: Any) -> Array:
+    def stderr(self, coordinates: Coordinates) -> Array:
+        """Return the standard error of the density.
+
+        Parameters
+        ----------
+        coordinates : (array_like, array_like)
+            The (x, y) of the places, in the coordinates of the data.
+
+        Returns
+        -------
+        ndarray
+            The error in kg/m³, and NaN where there is no unit.
+        """
         return self._at(coordinates, "stderr")
 
-    def resolved(self, coordinates: Any) -> Mask:
+    def resolved(self, coordinates: Coordinates) -> Mask:
+        """Say where the data determine the density.
+
+        Parameters
+        ----------
+        coordinates : (array_like, array_like)
+            The (x, y) of the places, in the coordinates of the data.
+
+        Returns
+        -------
+        ndarray of bool
+            True where the error is within the `limit` given to `density`. A map's cell also needs
+            enough relief under its stations to show its density.
+        """
         return self._at(coordinates, "resolved") == 1
 
-    def grid(self, spacing: Any = None) -> "xr.Dataset":
-        """Return the density as `value`, with `stderr`, `resolved` and the smooth `bouguer`.
+    def _layers(self, coordinates: Coordinates) -> Layers:
+        return {
+            "value": self.predict(coordinates),
+            "stderr": self.stderr(coordinates),
+            "resolved": self._at(coordinates, "resolved"),
+            "bouguer": self.fit.predict(coordinates),
+        }
 
-        By default a map has its own cells, with pixel registration.
-        """
-        frame, pixel = self.fit.frame, isinstance(self.layout, Cells) and spacing is None
-        if isinstance(self.layout, Cells) and pixel:
-            axes = self.layout.axes
-        else:
-            model = self.fit.grid(spacing)
-            axes = [model[name].to_numpy() for name in frame.names]
-        at = tuple(np.meshgrid(*axes))
-        layers = {"value": self.predict(at), "stderr": self.stderr(at)}
-        layers |= {"resolved": self._at(at, "resolved"), "bouguer": self.fit.predict(at)}
-        return grids.dataset(frame, axes, layers, _LONG_NAMES, record(self.fit.settings), pixel)
+    def _cell_centres(self) -> list[Array] | None:
+        return self.layout.axes if isinstance(self.layout, Cells) else None
 
-    def table(self) -> pd.DataFrame:
-        """Return each input row's anomalies, its residual from the smooth one, and its density."""
-        fit, at = self.fit, self.fit.coordinates
-        columns: dict[str, Any] = dict(zip(fit.frame.names, at, strict=True))
-        columns |= {"free_air": fit.values, "bouguer_anomaly": self.bouguer_anomaly}
-        columns |= {"smooth": fit.predict(at), "residual": fit.residuals, "outlier": fit.outliers}
-        found = pd.DataFrame(columns | {"density": self.predict(at), "stderr": self.stderr(at)})
-        found.attrs.update(record(fit.settings).items())
-        return found
+    def _record(self, **sampling: object) -> dict[str, str]:
+        return record(self.settings)
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw the density, hatched where it is not resolved, its error, and the anomaly."""
-        from smooth.gravity._density import figures
-        from smooth.plot.figures import drawing
+    def _columns(self) -> TableColumns:
+        stations = self.fit.coordinates
+        parts = {"free_air": self.fit.values, "bouguer_anomaly": self.bouguer_anomaly}
+        parts["smooth"] = self.fit.predict(stations)
+        return self._row_columns(
+            parts, density=self.predict(stations), stderr=self.stderr(stations)
+        )
 
-        with drawing(path, record(self.fit.settings)) as figure:
-            figures.draw(figure, self)
-        return figure
+    def _title(self) -> str:
+        return f"Density in kg/m³, from {self.n_data:,} stations"
 
-    def summary(self) -> tuple[str, list[tuple[str, str]]]:
-        rows, named = [], self.units[self.units["unit"] != ""]
-        if isinstance(self.layout, Cells):
-            cells = self.units[self.units["unit"] == ""]
-            own, sides = cells[cells["resolved"]], self.fit.frame.metres * self.layout.sides()
-            size = f"{sides[0]:,.0f} × {sides[1]:,.0f} m"
-            rows.append(("cells", f"{len(cells):,} of {size}, of which {len(own):,} are resolved"))
-            if len(own):
-                ends = f"{own['density'].min():,.0f} to {own['density'].max():,.0f}"
-                rows.append(
-                    ("resolved", f"{ends}, with a median error of {own['stderr'].median():.0f}")
-                )
-            rows.append(
-                ("alpha", ", ".join(f"{a:.4g} on {name}" for name, a in self.alpha.items()))
-            )
+    def _summary_rows(self) -> SummaryRows:
+        rows = self._map_rows(self.layout) if isinstance(self.layout, Cells) else []
+        named = self.units[self.units["unit"] != ""]
         for _, unit in named.iloc[-_MOST_LISTED:].iterrows():
             text = f"{unit['density']:,.0f} ± {unit['stderr']:,.0f}"
             rows.append((unit["unit"], text + ", not resolved" * (not unit["resolved"])))
         if len(named) > _MOST_LISTED:
             rows.insert(0, ("units", f"{len(named):,}, of which these are the last"))
-        title = f"Density in kg/m³, from {self.fit.n_data:,} stations"
-        if tiles := self.fit.settings.get("tiles"):
-            rows.append(("tiles", f"{tiles:,}"))
-        return title, rows + report.outline(self.fit, ["density", *["ABIC"] * bool(tiles)])[1]
+        if tiles := self.settings.get("tiles"):
+            return [*rows, ("tiles", f"{tiles:,}"), *fit_rows(self.fit, ("density", "ABIC"))]
+        return rows + fit_rows(self.fit, ("density",))
 
-    def __repr__(self) -> str:
-        return summary_text(*self.summary(), self.fit.warnings)
+    def _map_rows(self, layout: Cells) -> SummaryRows:
+        cells = self.units[self.units["unit"] == ""]
+        resolved, sides = cells[cells["resolved"]], self.fit.frame.metres * layout.sides()
+        size = f"{sides[0]:,.0f} × {sides[1]:,.0f} m"
+        rows = [("cells", f"{len(cells):,} of {size}, of which {len(resolved):,} are resolved")]
+        if len(resolved):
+            ends = f"{resolved['density'].min():,.0f} to {resolved['density'].max():,.0f}"
+            error = resolved["stderr"].median()
+            rows.append(("resolved", f"{ends}, with a median error of {error:.0f}"))
+        weights = (f"{weight:.4g} on {name}" for name, weight in self.alpha.items())
+        return [*rows, ("alpha", ", ".join(weights))]
 
-    def _at(self, coordinates: Any, name: str) -> Array:
+    def _draw(self, figure: "Figure") -> None:
+        from smooth.fitting.figures import draw_surface
+        from smooth.gravity._density.figures import draw_maps
+
+        if self.layout is None:
+            label = f"Bouguer anomaly (mGal) at {self.mean:,.0f} ± {self.mean_stderr:,.0f} kg/m³"
+            draw_surface(figure, self.fit, label)
+        else:
+            draw_maps(figure, self.fit, self._layers)
+
+    def _at(self, coordinates: Coordinates, name: str) -> Array:
+        """Return a column of `units` at each place."""
         points, shape = self.fit.frame.read(coordinates)
         values = self.units[name].to_numpy(float)
         if self.layout is None:
@@ -148,23 +195,25 @@ class Density:
 
 
 def unit_table(
-    units: Cells | Polygons | None, own: Estimates, limit: float, fit: Fit
+    units: Cells | Polygons | None, estimates: Estimates, limit: float, fit: Fit
 ) -> pd.DataFrame:
-    """The index is each unit's number, and negative for the rows after them."""
-    names, count = [*own.others, "mean"], own.numbers.size
-    labels = [units.names[k] for k in own.numbers] if isinstance(units, Polygons) else [""] * count
-    columns = {"unit": labels + names, "density": own.value, "stderr": own.error}
-    found = pd.DataFrame(columns, np.append(own.numbers, np.arange(-len(names), 0)))
-    found["resolved"] = own.error <= limit
-    found["n_stations"] = np.where(found.index == -1, fit.n_data, 0)
+    """Return `Density.units`. Its index is each unit's number, and negative in the last rows."""
+    names, count = [*estimates.others, "mean"], estimates.numbers.size
+    labels = (
+        [units.names[k] for k in estimates.numbers] if isinstance(units, Polygons) else [""] * count
+    )
+    columns = {"unit": labels + names, "density": estimates.value, "stderr": estimates.error}
+    table = pd.DataFrame(columns, np.append(estimates.numbers, np.arange(-len(names), 0)))
+    table["resolved"] = estimates.error <= limit
+    table["n_stations"] = np.where(table.index == -1, fit.n_data, 0)
     if units is None:
-        return found
-    homes, numbered = units.at(tuple(axis[fit.used] for axis in fit.coordinates)), found.index >= 0
-    found.loc[numbered, "n_stations"] = np.bincount(homes, None, units.count)[own.numbers]
-    if isinstance(units, Cells) and own.relief is not None:
-        for k, axis in enumerate(units.centres(own.numbers)):
-            found.insert(k, units.frame.names[k], pd.Series(axis, own.numbers))
-        # A station's relief has to show through all that its neighbours cannot predict of it.
+        return table
+    homes, numbered = units.at(tuple(axis[fit.used] for axis in fit.coordinates)), table.index >= 0
+    table.loc[numbered, "n_stations"] = np.bincount(homes, None, units.count)[estimates.numbers]
+    if isinstance(units, Cells) and estimates.relief is not None:
+        for k, axis in enumerate(units.centres(estimates.numbers)):
+            table.insert(k, units.frame.names[k], pd.Series(axis, estimates.numbers))
+        # The relief's pull must exceed the error in predicting a station from its neighbours.
         noise = fit.sigma / np.sqrt(max(1 - fit.edf / fit.n_data, 1e-6))
-        found.loc[numbered, "resolved"] &= own.relief * limit >= noise
-    return found
+        table.loc[numbered, "resolved"] &= estimates.relief * limit >= noise
+    return table

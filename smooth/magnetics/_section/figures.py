@@ -1,36 +1,65 @@
 """Magnetised layers under their anomaly, and how each one's shape trades with its contrast."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from smooth.magnetics import Section
+from smooth.magnetics._section.profiles import Profile
+from smooth.magnetics.filters import Taper
+from smooth.utils.arrays import Array
 
-_WITHIN = 2.448  # deviations, which hold 95% of a normal pair
+_WITHIN = 2.448  # the radius, in standard deviations, that holds 95% of a pair of normal errors
 
 
-def draw(figure: Figure, found: "Section") -> None:
+class LayeredModel(Protocol):
+    """What the figure needs of a `Section`."""
+
+    @property
+    def profile(self) -> Profile: ...
+    @property
+    def taper(self) -> Taper | None: ...
+    @property
+    def filtered(self) -> Array: ...
+    @property
+    def fitted(self) -> Array: ...
+    @property
+    def residuals(self) -> Array: ...
+    @property
+    def misfit(self) -> float: ...
+    @property
+    def layers(self) -> pd.DataFrame: ...
+    @property
+    def covariance(self) -> pd.DataFrame: ...
+    @property
+    def correlation(self) -> pd.DataFrame: ...
+    def boundaries(self) -> pd.DataFrame: ...
+
+
+def draw_section(figure: Figure, section: LayeredModel) -> None:
+    """Draw the anomaly above the layers, and beside them each layer's trade-off."""
     figure.set_layout_engine("constrained")
     figure.set_size_inches(12, 7.5)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(3.2, 1))[0]
     top, middle, bottom = left.subplots(3, 1, sharex=True, height_ratios=(2, 0.8, 3))
-    profile = found.profile
+    profile = section.profile
     order = np.flatnonzero(profile.used)[np.argsort(profile.distance[profile.used])]
     x = profile.distance[order]
     top.plot(x, profile.values[order], ".", color="0.6", markersize=3, label="observed")
-    if found.taper:
-        top.plot(x, found.filtered[order], color="black", linewidth=1.6, label="low-pass")
-    top.plot(x, found.fitted[order], color="C3", lw=0.9, label=f"model, misfit {found.misfit:.2g}")
+    if section.taper:
+        top.plot(x, section.filtered[order], color="black", linewidth=1.6, label="low-pass")
+    top.plot(
+        x, section.fitted[order], color="C3", lw=0.9, label=f"model, misfit {section.misfit:.2g}"
+    )
     top.set_ylabel("anomaly (nT)")
-    middle.plot(x, found.residuals[order], color="black", linewidth=0.8)
+    middle.plot(x, section.residuals[order], color="black", linewidth=0.8)
     middle.axhline(0, color="C3", linewidth=0.8)
     middle.set_ylabel("residual")
     bottom.plot(x, profile.height[order], ":", color="black", linewidth=0.8)
-    _layers(bottom, found)
+    _layers(bottom, section)
     bottom.set(xlabel=f"distance (m), toward {profile.azimuth:.0f}°", ylabel="height (m)")
     bottom.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     bottom.set_xlim(x[0], x[-1])
@@ -38,14 +67,14 @@ def draw(figure: Figure, found: "Section") -> None:
         axes.legend(
             loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0
         )
-    panels = right.subplots(len(found.layers) - 1, 1, squeeze=False)[:, 0]
+    panels = right.subplots(len(section.layers) - 1, 1, squeeze=False)[:, 0]
     for number, axes in enumerate(panels, 1):
-        _trade(axes, found, number)
+        _trade_off(axes, section, number)
     right.suptitle("95% regions", fontsize=11)
 
 
-def _layers(axes: Axes, found: "Section") -> None:
-    table, layers = found.boundaries(), found.layers
+def _layers(axes: Axes, section: LayeredModel) -> None:
+    table, layers = section.boundaries(), section.layers
     x, names = table["distance"], [f"bottom_{k}" for k in layers.index[:-1]]
     bands = [1.96 * table[f"{name}_stderr"] for name in names]
     lowest = (table[names[-1]] - bands[-1]).min()
@@ -64,15 +93,15 @@ def _layers(axes: Axes, found: "Section") -> None:
     axes.set_ylim(bottom=floor)
 
 
-def _trade(axes: Axes, found: "Section", number: int) -> None:
-    layers, turn = found.layers, np.linspace(0, 2 * np.pi, 121)
+def _trade_off(axes: Axes, section: LayeredModel, number: int) -> None:
+    layers, turn = section.layers, np.linspace(0, 2 * np.pi, 121)
     contrast = abs(np.diff(layers["magnetization"])[number - 1])
     for name, label, colour in (("thickness", "mean", "C0"), ("variation", "variation", "C1")):
         pair = [f"contrast {number}", f"{name} {number}"]
-        values, vectors = np.linalg.eigh(found.covariance.loc[pair, pair])
+        values, vectors = np.linalg.eigh(section.covariance.loc[pair, pair])
         rim = _WITHIN * vectors * np.sqrt(values.clip(0)) @ [np.cos(turn), np.sin(turn)]
-        size, related = layers[name][number], found.correlation[pair[0]][pair[1]]
-        text = f"{label}, r = {related:+.2f}"
+        size, correlation = layers[name][number], section.correlation[pair[0]][pair[1]]
+        text = f"{label}, r = {correlation:+.2f}"
         axes.fill(contrast + rim[0], size + rim[1], color=colour, alpha=0.3, label=text)
         axes.plot(contrast, size, "o", color=colour, markersize=4)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, borderaxespad=0)

@@ -1,0 +1,157 @@
+"""The format of a saved fit, which docs/saved-fits.md describes.
+
+Every stored name is listed here, so that renaming a field elsewhere cannot change the format.
+"""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smooth.bases.delaunay.surface import DelaunaySurface
+from smooth.bases.spline.surface import SplineSurface
+from smooth.engine.model.blocks import Surface
+from smooth.engine.selection.refinement import Trial
+from smooth.errors import FitWarning, InputError
+from smooth.fitting.protocol import FitLike
+from smooth.geometry.crs import Frame, GeographicFrame, TimeFrame
+from smooth.geometry.lattice import Lattice
+from smooth.geometry.meshes.triangles import Mesh
+from smooth.io.files.archive import write_archive
+from smooth.terms.events import JumpEstimate
+from smooth.terms.protocol import TermEstimate
+from smooth.terms.varying import VaryingEstimate
+from smooth.terms.waves import WaveEstimate
+from smooth.utils.types import FilePath
+from smooth.version import VERSION
+
+FORMAT, FORMAT_VERSION = "smooth fit", 1
+_SUMMARY = (
+    *("abic", "omega", "sigma", "edf", "n_coefficients", "n_data", "n_missing", "n_outside"),
+    *("correlation", "outliers_capped", "solver", "approximate", "iterations", "noise_resolved"),
+    *("on_bound", "warnings", "region", "margin"),
+)
+_ROWS = ("coordinates", "values", "used", "residuals", "leverages", "rejected")
+_TERM = ("name", "value", "stderr", "contribution", "labels", "covariance", "alpha")
+_ESTIMATES: dict[str, tuple[type[TermEstimate], tuple[str, ...]]] = {
+    "waves": (WaveEstimate, ("amplitude", "amplitude_stderr", "phase", "phase_stderr")),
+    "jumps": (JumpEstimate, ("times", "found")),
+    "varying": (VaryingEstimate, ()),
+    "plain": (TermEstimate, ()),
+}
+_LATTICE, _MESH = ("origin", "spacing", "cells"), ("vertices", "triangles", "origin", "reach")
+_SOLUTION, _GLOBE = ("coefficients", "covariance"), ("centre", "span", "rim")
+
+
+def save(fit: FitLike, path: FilePath) -> None:
+    """Write a fit as a zip of JSON and arrays."""
+    document = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "source": f"smooth {VERSION}",
+        "settings": json.dumps(fit.settings),
+        "summary": _attributes(fit, _SUMMARY),
+        "trials": [(trial.n_coefficients, trial.abic) for trial in fit.trials],
+        "frame": _stored_frame(fit.frame),
+        "surface": _stored_surface(fit.surface),
+        "terms": [_stored_term(term) for term in fit.terms.values()],
+        "rows": _attributes(fit, _ROWS),
+    }
+    write_archive(document, Path(path))
+
+
+def read_fields(document: dict[str, Any]) -> dict[str, Any]:
+    """Undo `save`: return the fields of a `Fit`, from a document whose arrays have been read."""
+    terms = [_term(stored) for stored in document["terms"]]
+    return {
+        **_entries(document["summary"], _SUMMARY),
+        **_entries(document["rows"], _ROWS),
+        "settings": dict(json.loads(document["settings"])),
+        "trials": tuple(Trial(*trial) for trial in document["trials"]),
+        "frame": _frame(document["frame"]),
+        "surface": _surface(document["surface"]),
+        "terms": {term.name: term for term in terms},
+    }
+
+
+def _stored_frame(frame: Frame) -> dict[str, Any]:
+    stored = {"dimensions": frame.dimensions, "crs": frame.crs and frame.crs.to_wkt()}
+    if isinstance(frame, GeographicFrame):
+        return {"kind": "geographic", **stored, **_attributes(frame, _GLOBE)}
+    if isinstance(frame, TimeFrame):
+        return {"kind": "time", **stored, "origin": frame.origin}
+    return {"kind": "plain", **stored}
+
+
+def _frame(stored: dict[str, Any]) -> Frame:
+    crs: Any = stored["crs"]
+    if crs is not None:
+        from pyproj import CRS
+
+        crs = CRS.from_wkt(crs)
+    if stored["kind"] == "geographic":
+        longitude, latitude = map(float, stored["centre"])  # they become part of a PROJ string
+        return GeographicFrame(
+            2, crs=crs, **_entries(stored, _GLOBE[1:]), centre=(longitude, latitude)
+        )
+    if stored["kind"] == "time":
+        return TimeFrame(1, origin=stored["origin"])
+    return Frame(stored["dimensions"], crs)
+
+
+def _stored_surface(surface: Surface) -> dict[str, Any]:
+    if not isinstance(surface, SplineSurface | DelaunaySurface):
+        raise InputError("only splines and triangles can be saved. Write this one's grid instead")
+    solution = _attributes(surface, _SOLUTION)
+    if not isinstance(surface, SplineSurface):
+        return {"kind": "delaunay", **_attributes(surface.mesh, _MESH), **solution}
+    outline = surface.outline and np.frombuffer(surface.outline.shape.wkb, np.uint8)
+    lattice = _attributes(surface.lattice, _LATTICE)
+    return {"kind": "spline", **lattice, "active": surface.active, "outline": outline, **solution}
+
+
+def _surface(stored: dict[str, Any]) -> Surface:
+    solution = _entries(stored, _SOLUTION)
+    if stored["kind"] == "delaunay":
+        return DelaunaySurface(Mesh(**_entries(stored, _MESH)), **solution)
+    outline = None
+    if stored["outline"] is not None:
+        import shapely
+
+        from smooth.geometry.domains.polygons import Outline
+
+        outline = Outline(shapely.from_wkb(stored["outline"].tobytes(), on_invalid="ignore"))
+    lattice = Lattice(**_entries(stored, _LATTICE))
+    if lattice.shape != stored["active"].shape:
+        raise ValueError("its cells do not match its lattice")
+    return SplineSurface(lattice, stored["active"], outline, **solution)
+
+
+def _stored_term(term: TermEstimate) -> dict[str, Any]:
+    kind = next(
+        kind for kind, (estimate_class, _) in _ESTIMATES.items() if isinstance(term, estimate_class)
+    )
+    estimate_class, extra_names = _ESTIMATES[kind]
+    if type(term) is not estimate_class:
+        warnings.warn(
+            f"Term {term.name!r} is saved as a {estimate_class.__name__}, without what "
+            f"{type(term).__name__} adds to that.",
+            FitWarning,
+            stacklevel=4,
+        )
+    return {"kind": kind, **_attributes(term, _TERM + extra_names)}
+
+
+def _term(stored: dict[str, Any]) -> TermEstimate:
+    estimate_class, extra_names = _ESTIMATES[stored["kind"]]
+    return estimate_class(**_entries(stored, _TERM + extra_names))
+
+
+def _attributes(item: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(item, name) for name in names}
+
+
+def _entries(stored: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: stored[name] for name in names}
