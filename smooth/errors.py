@@ -6,11 +6,15 @@ class SmoothError(Exception):
 
 
 class InputError(SmoothError, ValueError):
-    """The data or the settings cannot give a result."""
+    """The data or the settings cannot give a result. The message says what to change."""
 
 
 class TooLargeError(InputError):
-    """The problem would not fit in memory."""
+    """The problem would not fit in memory.
+
+    It is raised before the memory is taken. The limit is 80% of the machine's memory, or as many
+    gigabytes as the environment variable ``SMOOTH_MEMORY_GB`` says.
+    """
 
 
 class SingularError(InputError):
@@ -22,4 +26,7 @@ class ConvergenceError(SmoothError, RuntimeError):
 
 
 class FitWarning(UserWarning):
-    """The fit stands, but something about it should be known. See `Fit.warnings`."""
+    """A result was found, but something about it should be known.
+
+    A result keeps the warnings of its own fit in its ``warnings``.
+    """

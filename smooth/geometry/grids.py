@@ -1,4 +1,4 @@
-"""Layers on regular nodes, as an xarray dataset with CF attributes, and what one says of itself."""
+"""Grids as xarray datasets: writing their CF attributes, and reading those of others."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ def dataset(
     provenance: Mapping[str, Any],
     pixel: bool = False,
 ) -> "xr.Dataset":
-    """With `pixel` registration, the axes hold the centres of cells."""
+    """Return the layers as a grid. With `pixel` registration, the axes hold the cells' centres."""
     import xarray as xr
 
     mapping = {} if frame.crs is None else {"grid_mapping": "crs"}
@@ -42,7 +42,7 @@ def dataset(
 
 def coordinates(frame: Frame, axes: Sequence[Any], pixel: bool) -> dict[str, Any]:
     """Return the dimensions, the values and the attributes of each axis, and of any crs."""
-    found: dict[str, Any] = {
+    variables: dict[str, Any] = {
         name: ((name,), axis, _axis_attributes(frame, k) | _range(axis, pixel))
         for k, (name, axis) in enumerate(zip(frame.names, axes, strict=True))
     }
@@ -50,8 +50,8 @@ def coordinates(frame: Frame, axes: Sequence[Any], pixel: bool) -> dict[str, Any
         attributes = frame.crs.to_cf()
         # GMT reads this copy, and fails on the string type in which other than ASCII is stored.
         plain = attributes["crs_wkt"].replace("°", " deg ").encode("ascii", "replace").decode()
-        found["crs"] = ((), np.int32(0), attributes | {"spatial_ref": plain})
-    return found
+        variables["crs"] = ((), np.int32(0), attributes | {"spatial_ref": plain})
+    return variables
 
 
 def layer_attributes(long_name: str, layer: Any) -> dict[str, Any]:
@@ -59,10 +59,11 @@ def layer_attributes(long_name: str, layer: Any) -> dict[str, Any]:
 
 
 def own_attributes(frame: Frame, provenance: Mapping[str, Any], pixel: bool) -> dict[str, Any]:
-    found = {"Conventions": "CF-1.8", **provenance}
+    """Return the attributes of the dataset as a whole."""
+    attributes = {"Conventions": "CF-1.8", **provenance}
     if frame.dimensions == 2:
-        found["node_offset"] = np.int32(pixel)  # GMT's name for the registration
-    return found
+        attributes["node_offset"] = np.int32(pixel)  # GMT's name for the registration
+    return attributes
 
 
 def layers_of(grid: "xr.Dataset") -> list[Any]:
@@ -73,15 +74,15 @@ def layer_of(grid: "xr.Dataset", name: Any) -> "xr.DataArray":
     """Return a layer, with what the dataset says of its crs and its registration."""
     layer = grid[name]
     mapping = layer.attrs.get("grid_mapping")
-    found = {"crs": grid.attrs["crs"]} if grid.attrs.get("crs") and not _stated(layer) else {}
+    inherited = {"crs": grid.attrs["crs"]} if grid.attrs.get("crs") and not _stated(layer) else {}
     if mapping in grid.variables:
-        found |= {k: v for k, v in grid[mapping].attrs.items() if k in CRS_NAMES}
-        found = found or {"crs_wkt": _from_cf(grid[mapping].attrs)}
+        inherited |= {k: v for k, v in grid[mapping].attrs.items() if k in CRS_NAMES}
+        inherited = inherited or {"crs_wkt": _from_cf(grid[mapping].attrs)}
     if "node_offset" in grid.attrs:
-        found["node_offset"] = grid.attrs["node_offset"]
+        inherited["node_offset"] = grid.attrs["node_offset"]
     elif grid.attrs.get("GDAL_AREA_OR_POINT") == "Area":
-        found["node_offset"] = 1
-    return layer.assign_attrs(found)
+        inherited["node_offset"] = 1
+    return layer.assign_attrs(inherited)
 
 
 def upright(layer: "xr.DataArray") -> "xr.DataArray":
@@ -104,7 +105,7 @@ def axes_of(layer: "xr.DataArray") -> list[Any]:
 
 
 def crs_of(layer: "xr.DataArray") -> Any:
-    """Return what the grid says of its coordinates, in any of the usual places, or None."""
+    """Return the coordinate system that the grid states in any of the usual places, or None."""
     if stated := _stated(layer):
         return stated
     for axis in layer.dims:
@@ -135,7 +136,7 @@ def is_pixel(layer: "xr.DataArray") -> bool:
 
 def _stated(layer: "xr.DataArray") -> Any:
     places = (layer.attrs, *(axis.attrs for axis in layer.coords.values()))
-    return next((found[name] for found in places for name in CRS_NAMES if found.get(name)), None)
+    return next((attrs[name] for attrs in places for name in CRS_NAMES if attrs.get(name)), None)
 
 
 def _from_cf(attributes: dict[Any, Any]) -> str | None:

@@ -54,16 +54,17 @@ def require_sensible(bounds: Bounds, steps: tuple[float, ...]) -> None:
 
 def is_pixel(registration: str) -> bool:
     if registration not in ("node", "pixel"):
-        raise InputError(f"registration must be 'node' or 'pixel', not {registration!r}")
+        raise InputError(f"`registration` must be 'node' or 'pixel', not {registration!r}")
     return registration == "pixel"
 
 
 def lay_out(
     frame: Frame, bounds: Bounds, steps: tuple[float, ...], exact: bool, pixel: bool = False
 ) -> list[Any]:
-    """Return each axis's nodes: within `bounds` exactly, or at multiples of the step round them.
+    """Return the nodes along each axis.
 
-    With `pixel` registration those are the edges of the cells, and the nodes lie between them.
+    If `exact`, they begin and end on the `bounds`. Otherwise they are the multiples of the step
+    that enclose the bounds. With `pixel`, the centres of the cells between them are returned.
     """
     require_sensible(bounds, steps)
     axes: list[Any] = []

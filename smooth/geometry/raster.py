@@ -1,4 +1,4 @@
-"""A grid as every format sees it, with no need of xarray."""
+"""A grid in the form that file readers and writers share, which does not need xarray."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -38,14 +38,14 @@ class Raster:
         import xarray as xr
 
         if isinstance(grid, xr.DataArray):
-            found = {str(grid.name or "value"): grid}
+            arrays = {str(grid.name or "value"): grid}
         elif isinstance(grid, xr.Dataset):
-            found = {str(name): grids.layer_of(grid, name) for name in grids.layers_of(grid)}
+            arrays = {str(name): grids.layer_of(grid, name) for name in grids.layers_of(grid)}
         else:
             raise InputError(f"a grid is an xarray Dataset or DataArray, not {type(grid).__name__}")
-        if not found:
+        if not arrays:
             raise InputError("a grid needs a layer with two axes. Write a curve as a table")
-        layers = {name: grids.upright(layer) for name, layer in found.items()}
+        layers = {name: grids.upright(layer) for name, layer in arrays.items()}
         first = next(iter(layers.values()))
         if any(layer.dims != first.dims for layer in layers.values()):
             raise InputError("the layers of a grid must have the same axes")
@@ -59,7 +59,10 @@ class Raster:
             grids.is_pixel(first),
             ({} if isinstance(grid, xr.DataArray) else grid.attrs)
             | provenance.recorded(grid.attrs),
-            {n: {k: own.attrs[k] for k in kept if k in own.attrs} for n, own in layers.items()},
+            {
+                n: {k: layer.attrs[k] for k in kept if k in layer.attrs}
+                for n, layer in layers.items()
+            },
         )
 
     def dataset(self) -> "xr.Dataset":
@@ -72,6 +75,7 @@ class Raster:
         return grid
 
     def steps(self) -> tuple[float, float]:
+        """Return the spacing along x and y, and refuse uneven nodes."""
         dx, dy = (float(axis[-1] - axis[0]) / (axis.size - 1) for axis in (self.x, self.y))
         for axis, step in ((self.x, dx), (self.y, dy)):
             if np.abs(axis - axis[0] - step * np.arange(axis.size)).max() > _UNEVEN * step:
@@ -80,6 +84,7 @@ class Raster:
 
 
 def require_shape(name: object, columns: float, rows: float, layers: int = 1) -> None:
+    """Refuse a grid whose stated size is impossible, or would exhaust memory."""
     if not (columns >= 2 and rows >= 2 and columns % 1 == rows % 1 == 0):
         raise InputError(f"{name} has {columns:g} × {rows:g} nodes, and a grid needs 2 × 2 or more")
     what = f"{name}, with {columns:,.0f} × {rows:,.0f} nodes,"

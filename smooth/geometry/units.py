@@ -13,29 +13,29 @@ _DEGREES = {"d": 1.0, "deg": 1.0, "min": 1 / 60, "s": 1 / 3600}
 
 @dataclass(frozen=True)
 class Length:
-    """A size in metres or in degrees, or, with neither, a bare number."""
+    """A size whose `unit` is "metres" or "degrees", or None for a bare number."""
 
     size: float
     unit: str | None = None
 
     @classmethod
-    def parse(cls, given: float | str, name: str, allow_zero: bool = False) -> "Length":
+    def parse(cls, value: float | str, name: str, allow_zero: bool = False) -> "Length":
         """Read 500, "500m", "2km", "0.01d", "1min" or "30s"."""
         suffix = ""
-        if isinstance(given, str):
-            suffix = "".join(re.findall(r"[a-z]+$", given.strip().lower()))
+        if isinstance(value, str):
+            suffix = "".join(re.findall(r"[a-z]+$", value.strip().lower()))
         try:
-            size = float(str(given).strip()[: -len(suffix)] if suffix else given)
+            size = float(str(value).strip()[: -len(suffix)] if suffix else value)
         except (TypeError, ValueError):
             size = math.nan
         if not math.isfinite(size) or suffix not in {"", *_METRES, *_DEGREES}:
             raise InputError(
                 f"{name} must be a number, or one with a unit such as 500m, 2km, 0.01d or 30s, "
-                f"not {given!r}"
+                f"not {value!r}"
             )
         if size < 0 or (size == 0 and not allow_zero):
             least = "zero or more" if allow_zero else "positive"
-            raise InputError(f"{name} must be {least}, not {given!r}")
+            raise InputError(f"{name} must be {least}, not {value!r}")
         if suffix in _METRES:
             return cls(size * _METRES[suffix], "metres")
         return cls(size * _DEGREES[suffix], "degrees") if suffix else cls(size)
@@ -46,5 +46,5 @@ def require_finer(spacing: float, side: float, name: str) -> None:
     if spacing > side:
         raise InputError(
             f"a {name} of {spacing:g} is wider than the whole survey. Without a crs, coordinates "
-            "count as metres; for longitude and latitude, give the crs EPSG:4326"
+            "count as metres; for longitude and latitude, give `crs='EPSG:4326'`"
         )

@@ -38,8 +38,8 @@ def as_floats(data: Any, name: str) -> Array:
 
 
 def same_length(**named: Any) -> list[Array]:
-    """Return flat arrays. A single number serves every station."""
-    arrays = [as_floats(given, name).ravel() for name, given in named.items()]
+    """Return the inputs as flat arrays of one length. A single number is repeated to fill one."""
+    arrays = [as_floats(values, name).ravel() for name, values in named.items()]
     if len({array.size for array in arrays} - {1}) > 1:
         sizes = ", ".join(f"{n} has {a.size}" for n, a in zip(named, arrays, strict=True))
         raise InputError(f"the inputs differ in length: {sizes}")
@@ -50,6 +50,7 @@ def same_length(**named: Any) -> list[Array]:
 
 
 def read_place(coordinates: Any) -> list[Array]:
+    """Return (x, y, height) as three flat arrays of one length."""
     if not hasattr(coordinates, "__len__") or len(coordinates) != 3:
         raise InputError("coordinates must be (x, y, height)")
     return same_length(**dict(zip(("x", "y", "height"), coordinates, strict=True)))
@@ -60,7 +61,7 @@ def bounds_of(points: Points) -> Bounds:
 
 
 def main_heading(points: Array) -> Array:
-    """Return the unit vector of the line through rows of x and y. It points east or north."""
+    """Return the unit vector, pointing east or north, of the line that best fits (x, y)."""
     heading = np.linalg.eigh(np.cov(points))[1][:, 1]
     return heading * np.sign(heading[np.abs(heading).argmax()])
 

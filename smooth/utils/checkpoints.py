@@ -25,36 +25,38 @@ class Checkpoints:
     digest: str = VERSION
 
     @classmethod
-    def at(cls, given: Any) -> "Checkpoints":
-        if given is None:
+    def at(cls, path: Any) -> "Checkpoints":
+        """Keep checkpoints in this folder. With None, nothing is kept."""
+        if path is None:
             return cls()
         try:
-            (folder := Path(given).resolve()).mkdir(exist_ok=True)
+            (folder := Path(path).resolve()).mkdir(exist_ok=True)
         except (OSError, TypeError) as error:
-            raise InputError(f"cannot keep checkpoints in {given}: {error}") from None
+            raise InputError(f"cannot keep checkpoints in {path}: {error}") from None
         return cls(folder)
 
     def after(self, *inputs: Any) -> "Checkpoints":
-        """Return those that also depend on these arrays, or on the text of anything else."""
+        """Return checkpoints that also depend on these inputs: arrays, or anything with a repr."""
         if self.folder is None:
             return self
-        found = hashlib.sha256(self.digest.encode())
-        for own in inputs:
-            whole = isinstance(own, np.ndarray)
-            found.update(repr((own.shape, own.dtype) if whole else own).encode())
-            found.update(np.ascontiguousarray(own).ravel().view(np.uint8).data if whole else b"")
-        return Checkpoints(self.folder, found.hexdigest())
+        digest = hashlib.sha256(self.digest.encode())
+        for item in inputs:
+            whole = isinstance(item, np.ndarray)
+            digest.update(repr((item.shape, item.dtype) if whole else item).encode())
+            digest.update(np.ascontiguousarray(item).ravel().view(np.uint8).data if whole else b"")
+        return Checkpoints(self.folder, digest.hexdigest())
 
     def made(self, make: Callable[[], Arrays]) -> Arrays:
+        """Return the stored arrays, or else call `make` and store what it returns."""
         if self.folder is None:
             return make()
         path = self.folder / f"{self.digest[:40]}.npz"
         with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), np.load(path) as stored:
             return dict(stored)
-        found, draft = make(), path.with_name(f".{uuid.uuid4().hex}.npz")
+        arrays, draft = make(), path.with_name(f".{uuid.uuid4().hex}.npz")
         try:
-            np.savez(draft, **found)
+            np.savez(draft, **arrays)
             draft.replace(path)
         except OSError as error:
             raise InputError(f"cannot keep checkpoints in {self.folder}: {error}") from None
-        return found
+        return arrays

@@ -51,24 +51,25 @@ class Workers:
     def hold(self, function: Callable[[Any], Array], parts: Iterable[Any]) -> list[Any]:
         """Keep each part's array for `map`: on the workers, or else in temporary files.
 
-        A part may be a Dask collection's. An array has a row for each quantity.
+        `function` turns a part, which may be a delayed Dask object, into an array with a row for
+        each quantity.
         """
         if self.client is not None:
-            own = (self.client.compute(p) if _is_delayed(p) else _Parcel(p) for p in parts)
-            return [self._submit(partial(_opened, function), part) for part in own]
+            sources = (self.client.compute(p) if _is_delayed(p) else _Parcel(p) for p in parts)
+            return [self._submit(partial(_opened, function), part) for part in sources]
         folder = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="smooth-")))
         arrays = (function(part.compute() if _is_delayed(part) else part) for part in parts)
-        found = list[_Spooled]()
+        spooled = list[_Spooled]()
         for array in _regrouped(arrays):
-            found.append(_Spooled(folder / f"{len(found)}.npy"))
+            spooled.append(_Spooled(folder / f"{len(spooled)}.npy"))
             try:
-                np.save(found[-1].path, array)
+                np.save(spooled[-1].path, array)
             except OSError as error:
                 raise InputError(
                     f"cannot keep the rows in {folder.parent} ({error}). Set TMPDIR to a folder "
                     "with room for 8 bytes a value"
                 ) from None
-        return found
+        return spooled
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self.client.submit(function, *arguments, pure=False)
@@ -76,7 +77,7 @@ class Workers:
 
 @contextmanager
 def working(client: Any) -> Iterator[Workers]:
-    """`client` is None, a Dask client, or the address of its scheduler."""
+    """Yield the workers of `client`: None, a Dask client, or the address of its scheduler."""
     with ExitStack() as stack:
         if isinstance(client, str):
             distributed = needed("distributed")
@@ -85,7 +86,9 @@ def working(client: Any) -> Iterator[Workers]:
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot reach a Dask scheduler at {client}: {error}") from None
         if client is not None and not hasattr(client, "submit"):
-            raise InputError(f"client is a Dask client or an address, not {type(client).__name__}")
+            raise InputError(
+                f"`client` is a Dask client or an address, not {type(client).__name__}"
+            )
         try:
             yield Workers(client, stack)
         except Exception as error:
@@ -93,13 +96,13 @@ def working(client: Any) -> Iterator[Workers]:
             if client is None or not (cancelled or getattr(client, "status", "") in _LOST):
                 raise
             raise SmoothError(
-                "the Dask scheduler was lost, or cancelled the job. With a checkpoint, the same "
+                "the Dask scheduler was lost, or cancelled the job. With `checkpoint`, the same "
                 "call goes on from its finished parts"
             ) from error
 
 
 def silent(_: str) -> None:
-    """The progress of a part, which has no one to tell."""
+    """Discard a line of progress."""
 
 
 class _Parcel:

@@ -10,6 +10,7 @@ _EXTRAS |= dict.fromkeys(("flask", "waitress"), "web") | {"distributed": "dask"}
 
 
 def needed(name: str) -> Any:
+    """Import a package, or say which extra installs it."""
     try:
         return import_module(name)
     except ImportError as error:

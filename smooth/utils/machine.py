@@ -50,7 +50,7 @@ def require_memory(needed: float, what: str, remedy: str) -> None:
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """Keep the BLAS on one thread: beside OpenMP's threads, its own make both crawl."""
+    """Keep the BLAS on one thread, since its threads and OpenMP's slow each other badly."""
     with ExitStack() as stack:
         # The limit is global. A fit that finds it set by another must not restore it later.
         with _LIMITING:

@@ -22,13 +22,13 @@ def record(settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def recorded(attributes: Mapping[Any, Any]) -> dict[str, str]:
-    """Return what to write for a grid or a table with these attributes, which may not be ours."""
+    """Return the record among a grid's or a table's attributes, or a blank one if it has none."""
     ours = str(attributes.get("source")).startswith("smooth ") and "settings" in attributes
     return {name: str(attributes[name]) for name in ("source", "settings")} if ours else record({})
 
 
 def described(item: Any, depth: int = 3) -> Any:
-    """Return a setting as JSON can hold it. Long arrays stand as their size."""
+    """Return a setting as JSON can hold it. A long array is replaced by its size."""
     if isinstance(item, np.number | np.bool_) and not isinstance(item, np.timedelta64):
         item = item.item()
     if item is None or isinstance(item, str | int):
@@ -37,8 +37,8 @@ def described(item: Any, depth: int = 3) -> Any:
         return item if math.isfinite(item) else str(item)
     if depth and is_dataclass(item) and not isinstance(item, type):
         names = [field.name for field in fields(item) if field.name != "found"]
-        own = {name: described(getattr(item, name, None), depth - 1) for name in names}
-        return own | {"kind": type(item).__name__}
+        members = {name: described(getattr(item, name, None), depth - 1) for name in names}
+        return members | {"kind": type(item).__name__}
     shape = (len(item),) if isinstance(item, list | tuple) else getattr(item, "shape", ())
     if isinstance(shape, tuple) and shape:
         listed = depth and isinstance(item, list | tuple | np.ndarray) and len(shape) == 1

@@ -22,14 +22,14 @@ def read_crs(crs: Any) -> "CRS":
     try:
         return CRS.from_user_input(crs)
     except CRSError:
-        raise InputError(f"crs {crs!r} is not known; give one such as 'EPSG:4326'") from None
+        raise InputError(f"the crs {crs!r} is not known; give one such as 'EPSG:4326'") from None
 
 
 def choose_frame(axes: list[Any], crs: Any) -> Frame:
     """Return the frame that suits these coordinates."""
     if len(axes) == 1:
         if crs is not None:
-            raise InputError("crs applies to (x, y) coordinates, not to a curve")
+            raise InputError("`crs` applies to (x, y) coordinates, not to a curve")
         times = as_times(axes[0])
         if times is None:
             return Frame(1)

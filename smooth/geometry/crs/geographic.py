@@ -29,7 +29,7 @@ class GeographicFrame(Frame):
     crs: "CRS"
     centre: tuple[float, float]
     span: float  # the survey's longer side, in degrees
-    # Of a survey round a pole: the middle of the user's longitudes, and its outermost latitude.
+    # Only for a survey round a pole: its middle longitude, and its outermost latitude.
     rim: tuple[float, float] | None = None
 
     @property
@@ -70,7 +70,7 @@ class GeographicFrame(Frame):
             region = tuple(edges.tolist())
         bounds = super().read_region(region)
         if max(map(abs, bounds[1])) > 90 or bounds[0][1] - bounds[0][0] > 360:
-            raise InputError(f"region must be in degrees, as the coordinates are, not {region!r}")
+            raise InputError(f"`region` must be in degrees, as the coordinates are, not {region!r}")
         return bounds
 
     def project_bounds(self, bounds: Bounds) -> Bounds:
@@ -79,18 +79,18 @@ class GeographicFrame(Frame):
         pad = 2e-4 * max(high - low for low, high in projected)  # edges bulge between samples
         return tuple((low - pad, high + pad) for low, high in projected)
 
-    def length(self, given: Any, name: str, allow_zero: bool = False) -> Length:
+    def length(self, value: Any, name: str, allow_zero: bool = False) -> Length:
         """Read a bare number as degrees if the survey is wider than that, and else as metres."""
-        length = Length.parse(given, name, allow_zero)
+        length = Length.parse(value, name, allow_zero)
         unit = length.unit or ("degrees" if length.size < self.span else "metres")
         return Length(length.size, unit)
 
-    def distance(self, given: Any, name: str, allow_zero: bool = False) -> float:
-        length = self.length(given, name, allow_zero)
+    def distance(self, value: Any, name: str, allow_zero: bool = False) -> float:
+        length = self.length(value, name, allow_zero)
         return length.size * (METRES_PER_DEGREE if length.unit == "degrees" else 1)
 
-    def steps(self, given: Any, name: str) -> tuple[float, ...]:
-        length = self.length(given, name)
+    def steps(self, value: Any, name: str) -> tuple[float, ...]:
+        length = self.length(value, name)
         if length.unit == "degrees":
             return length.size, length.size
         northward = length.size / METRES_PER_DEGREE
@@ -116,6 +116,7 @@ class GeographicFrame(Frame):
 
 
 def frame_about(points: Points, crs: "CRS") -> GeographicFrame:
+    """Return a projection centred on the points, and refuse a survey too wide for one."""
     known = np.isfinite(points[0]) & np.isfinite(points[1])
     if not known.any():
         raise InputError("too few points: no row has both a longitude and a latitude")

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Frame:
-    """Coordinates that are fitted as they are."""
+    """The link between the user's coordinates and the plane or line on which a fit is made.
+
+    Here the two are the same. Subclasses project longitude and latitude, or count seconds.
+    """
 
     dimensions: int
     crs: "CRS | None" = None
@@ -26,7 +29,7 @@ class Frame:
 
     @property
     def metres(self) -> float:
-        """In one unit of the fit."""
+        """The metres in one unit of the fit's plane."""
         plane = self.crs is not None and not self.crs.is_geographic
         return self.crs.axis_info[0].unit_conversion_factor if self.crs and plane else 1.0
 
@@ -43,20 +46,22 @@ class Frame:
         return tuple(array.ravel() for array in full), shape
 
     def numbers(self, axis: Any, name: str) -> Array:
+        """Return one of the user's axes as floats."""
         return as_floats(axis, name)
 
     def labels(self, axis: Array) -> Any:
-        """Undo `numbers`."""
+        """Undo `numbers`: return an axis in the form that the user gave, such as datetimes."""
         return axis
 
     def project(self, points: Points) -> Points:
+        """Take points from the user's coordinates to the plane of the fit."""
         return points
 
     def unproject(self, points: Points) -> Points:
         return points
 
     def unwrap(self, points: Points) -> Points:
-        """Return the points as they lie on a map of the survey."""
+        """Return the points as a map shows them, with no jump in longitude within the survey."""
         return points
 
     def extent(self, points: Points, pads: tuple[float, ...]) -> Bounds:
@@ -69,33 +74,33 @@ class Frame:
         edges = self.numbers(region, "region")
         form = "(west, east, south, north)" if self.dimensions == 2 else "(start, end)"
         if edges.shape != (2 * self.dimensions,) or not np.isfinite(edges).all():
-            raise InputError(f"region must be {form}, not {region!r}")
+            raise InputError(f"`region` must be {form}, not {region!r}")
         if (edges[::2] >= edges[1::2]).any():
-            raise InputError(f"region must be {form}, each pair rising, not {region!r}")
+            raise InputError(f"`region` must be {form}, each pair rising, not {region!r}")
         return tuple((low, high) for low, high in edges.reshape(-1, 2).tolist())
 
     def project_bounds(self, bounds: Bounds) -> Bounds:
         return bounds
 
-    def distance(self, given: Any, name: str, allow_zero: bool = False) -> float:
+    def distance(self, value: Any, name: str, allow_zero: bool = False) -> float:
         """Return a spacing or margin in the units of the fit."""
-        length = Length.parse(given, name, allow_zero)
+        length = Length.parse(value, name, allow_zero)
         if length.unit == "degrees":
-            raise InputError(f"{name} {given!r} is an angle, but the coordinates are not degrees")
+            raise InputError(f"{name} {value!r} is an angle, but the coordinates are not degrees")
         if length.unit and self.crs is not None:
             return length.size / self.crs.axis_info[0].unit_conversion_factor
         return length.size
 
-    def steps(self, given: Any, name: str) -> tuple[float, ...]:
+    def steps(self, value: Any, name: str) -> tuple[float, ...]:
         """Return a spacing in the user's units, for each axis."""
-        return (self.distance(given, name),) * self.dimensions
+        return (self.distance(value, name),) * self.dimensions
 
     def north(self, points: Points) -> tuple[Array | float, Array | float]:
         """Return where a unit step north, or along the user's y, goes in the plane of the fit."""
         return 0.0, 1.0
 
     def walk(self, start: Array, end: Array, shares: Array) -> tuple[Points, float]:
-        """Return points at these shares of the shortest way between two, and its length."""
+        """Return points at these shares of the shortest path from start to end, and its length."""
         return tuple(start[:, None] + np.outer(end - start, shares)), float(np.hypot(*end - start))
 
 

@@ -33,7 +33,7 @@ class TimeFrame(Frame):
         return np.asarray((times - self.origin) / np.timedelta64(1, "s"))
 
     def labels(self, axis: Array) -> Any:
-        """Return microseconds, or nanoseconds where the numbers hold them and need them."""
+        """Return datetimes to the microsecond, or to the nanosecond where that is needed."""
         seconds = np.floor(axis)
         whole, nanoseconds = self.origin + seconds.astype("timedelta64[s]"), (axis - seconds) * 1e9
         finer = np.abs(np.rint(nanoseconds / 1000) * 1000 - nanoseconds) > 0.6
@@ -42,19 +42,19 @@ class TimeFrame(Frame):
             return whole + np.rint(nanoseconds).astype("timedelta64[ns]")
         return whole + np.rint(nanoseconds / 1000).astype("timedelta64[us]")
 
-    def distance(self, given: Any, name: str, allow_zero: bool = False) -> float:
-        if isinstance(given, str | timedelta | np.timedelta64):
+    def distance(self, value: Any, name: str, allow_zero: bool = False) -> float:
+        if isinstance(value, str | timedelta | np.timedelta64):
             import pandas as pd
 
             try:
-                text = isinstance(given, str) and not given.strip()[-1:].isalpha()
-                given = float(str(given)) if text else pd.Timedelta(given).total_seconds()
+                text = isinstance(value, str) and not value.strip()[-1:].isalpha()
+                value = float(str(value)) if text else pd.Timedelta(value).total_seconds()
             except ValueError:
                 raise InputError(
                     f"on a time axis, {name} must be seconds, or a fixed time such as '30min', "
-                    f"not {given!r}"
+                    f"not {value!r}"
                 ) from None
-        return super().distance(given, name, allow_zero)
+        return super().distance(value, name, allow_zero)
 
 
 def as_times(axis: Any) -> Any:

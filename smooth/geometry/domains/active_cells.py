@@ -27,10 +27,11 @@ def around_data(lattice: Lattice, occupied: Mask, margin: float) -> Mask:
 
 
 def islands(active: Mask, rigid: bool) -> Indices:
-    """Return each cell's island, counted from 1, and 0 outside the domain.
+    """Number the domain's separate parts, or islands, from 1. Cells outside it get 0.
 
-    Cells up to three apart share a coefficient, and so a level. At three apart they share too
-    few to tie their slopes. With `rigid`, such straits are closed, so that no island has a hinge.
+    Cells up to three apart share a coefficient, which ties their levels. At exactly three they
+    share too few to tie their slopes. With `rigid`, such gaps are filled, so that no part of an
+    island can tilt freely against the rest.
     """
     if not rigid:
         return _joined(active, 3)
@@ -44,7 +45,7 @@ def islands(active: Mask, rigid: bool) -> Indices:
 
 
 def inhabited(labels: Indices, occupied: Mask) -> Indices:
-    """Drop each island with no data, which has no level."""
+    """Drop each island that has no data, since nothing would fix its level."""
     return np.where(np.isin(labels, labels[occupied]), labels, 0)
 
 
@@ -61,7 +62,7 @@ def window_maximum(array: Any, before: int, after: int) -> Any:
 
 
 def knot_islands(islands: Indices) -> Indices:
-    """Return the island of each knot, from those of the cells that it bears."""
+    """Return the island of each knot, from those of the cells that its spline covers."""
     return window_maximum(np.pad(islands, (0, 3)), 3, 0)
 
 

@@ -12,8 +12,8 @@ from smooth.geometry.domains.shapes import geometries, projected
 from smooth.utils.arrays import Array
 
 _RULE = "faults must be a list of lines, each an (n, 2) array of vertices"
-# A tip was meant to meet another line if it misses by less than the first share of its fault's
-# length, or the second of its distance from the third nearest station. No data could show that gap.
+# A tip is joined to a line that it misses by less than _NEAR_MISS of its fault's length, or by less
+# than _UNSEEN of its distance from the third nearest station. No data could show such a gap.
 _NEAR_MISS, _UNSEEN = 1e-3, 0.2
 _SAME_LINE = 1e-4  # of the survey's length
 
@@ -56,8 +56,8 @@ def completed(faults: list[Any], area: Any, stations: Array, hull: Any, reach: f
             start = shapely.get_coordinates(tip)[0]
             unseen = min(_UNSEEN * float(np.max(tree.query(start, 3)[0])), fault.length / 10)
             gap = _NEAR_MISS * min(fault.length, hull.length / 4)
-            found = others.query(tip, "dwithin", max(gap, unseen, _SAME_LINE * hull.length))
-            if (near := others.geometries[found[found != number]]).size:
+            hits = others.query(tip, "dwithin", max(gap, unseen, _SAME_LINE * hull.length))
+            if (near := others.geometries[hits[hits != number]]).size:
                 links.append(shapely.shortest_line(tip, near[shapely.distance(tip, near).argmin()]))
             if reach and fault.intersects(hull) and not hull.buffer(-gap).contains(tip):
                 links.append(shapely.LineString([start, start + reach * _away(hull, tip, gap)]))

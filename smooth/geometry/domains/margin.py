@@ -15,16 +15,16 @@ _MERGED_GROWTH = 1.5
 
 
 def margin_raster(bounds: Bounds, count: int) -> Lattice:
+    """Return the raster on which the margin of `count` stations is measured."""
     pixels = np.clip(2 * np.sqrt(count), 64, 512) if len(bounds) == 2 else min(4 * count, 4096)
     return Lattice.covering(bounds, longer_side(bounds) / int(pixels))
 
 
 def default_margin(points: Points, bounds: Bounds, count: int = 0) -> float:
-    """Return a distance that reaches all but the loneliest stations from a neighbour, and
-    closes the gaps between survey lines.
+    """Return a distance that joins nearly every station to a neighbour, and line to line.
 
     It is measured on a raster, so that repeated positions count once. The points may be a sample
-    of `count`.
+    from a survey of `count` stations.
     """
     side, count = longer_side(bounds), count or points[0].size
     groups = [tuple(axis[rows] for axis in points) for rows in far_groups(points, bounds)]

@@ -13,14 +13,17 @@ from smooth.utils.arrays import Array
 
 
 def geometries(shapes: Any, kind: Callable[[Array], Any], rule: str) -> list[Any]:
-    """Take an (n, 2) array, which becomes a `kind`, a shapely or GeoJSON geometry, or a list."""
+    """Read an (n, 2) array, a shapely or GeoJSON geometry, or a list of them.
+
+    `kind` makes a geometry of an array, and `rule` begins the message if the input is refused.
+    """
     try:
-        found = _flattened(shapes, kind)
-        if not np.isfinite(shapely.get_coordinates(found)).all():
+        parts = _flattened(shapes, kind)
+        if not np.isfinite(shapely.get_coordinates(parts)).all():
             raise ValueError("a vertex is not finite")
     except (TypeError, ValueError, LookupError, AttributeError, ShapelyError) as error:
         raise InputError(f"{rule}: {error}") from None
-    return list(shapely.force_2d(found))
+    return list(shapely.force_2d(parts))
 
 
 def projected(shape: Any, frame: Frame, name: str) -> Any:

@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 
 class Site:
-    """`covered` says which of the points lie in the region and the polygons. `points` are those.
+    """The area of a fit, and the `points` within it.
 
-    `region` is in the user's coordinates, and all else in the fit's.
+    `covered` marks which of the input points those are. `region` is in the user's coordinates,
+    and `given` is the same region projected. Everything else is projected too.
     """
 
     def __init__(self, points: Points, frame: Frame, region: Any, domain: Any, margin: Any) -> None:
@@ -42,6 +43,7 @@ class Site:
 
     @cached_property
     def spread(self) -> Bounds:
+        """The bounds of the points themselves."""
         return bounds_of(self.points)
 
     @cached_property
@@ -52,6 +54,7 @@ class Site:
 
     @cached_property
     def bounds(self) -> Bounds:
+        """The rectangle that the basis has to cover."""
         if self.given is not None:
             return self.given
         if self.outline is not None:

@@ -11,6 +11,8 @@ from smooth.utils.arrays import Array, Indices, Mask
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """`segments` holds pairs of rows of `nodes`."""
+
     area: Any  # polygons whose edges are all among the segments
     nodes: Array
     segments: Indices

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from smooth import _core
 from smooth.utils.arrays import Array, Mask
 
-# A heading, in radians, along which no lattice has ties.
+# Points are taken in order along this heading, in radians, on which no two of a lattice tie.
 _SWEEP = 0.3183
 _NEIGHBOURS = 8
 _RADII_PER_OCTAVE = 64
@@ -23,7 +23,7 @@ class Sites:
         self._turned = np.ascontiguousarray(turned[order].T)
 
     def thinned(self, most: int) -> tuple[Array, float]:
-        """Return at most this many of the positions, and the radius that it took: 0 for all."""
+        """Return at most `most` positions, and their least separation: 0 if none was dropped."""
         if len(self.points) <= most:
             return self.points, 0.0
         low, high = 0, 20 * _RADII_PER_OCTAVE

@@ -11,7 +11,7 @@ from smooth.utils.arrays import Indices, Mask
 
 
 def groups(count: int, first: Indices, second: Indices) -> Indices:
-    """Number the groups that `count` things form, when each first is joined to its second."""
+    """Return the group of each of `count` items, when item first[k] is joined to second[k]."""
     links = sparse.coo_array((np.ones(first.size, bool), (first, second)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
@@ -23,13 +23,13 @@ def among(sides: Indices, others: Indices) -> Mask:
         a, b = pairs.T.astype(np.int64)
         return np.minimum(a, b) << 32 | np.maximum(a, b)
 
-    found = np.isin(sides[:, 0], others, kind="table")
-    found[found] = np.isin(keys(sides[found]), keys(others))
-    return found
+    member = np.isin(sides[:, 0], others, kind="table")
+    member[member] = np.isin(keys(sides[member]), keys(others))
+    return member
 
 
 def turned(corners: Indices, turns: tuple[int, ...]) -> Indices:
-    """Return, in a row for each corner, those that lie these many on in its triangle."""
+    """Return a row for each corner, of the corners that lie `turns` further round its triangle."""
     return (corners - corners % 3)[:, None] + (corners[:, None] + np.array(turns)) % 3
 
 
@@ -40,10 +40,10 @@ def cut(mesh: Mesh, cuts: Indices) -> Mesh:
     """
     on_cut = np.zeros(len(mesh.vertices), bool)
     on_cut[cuts] = True
-    sides, (own, twin) = mesh.sides(), mesh.hinges()
-    near = on_cut[sides[own, 0]] | on_cut[sides[own, 1]]
-    near[near] = ~among(sides[own[near]], cuts)
-    first, second = turned(own[near], (1, 2)).ravel(), turned(twin[near], (2, 1)).ravel()
+    sides, (corner, twin) = mesh.sides(), mesh.hinges()
+    near = on_cut[sides[corner, 0]] | on_cut[sides[corner, 1]]
+    near[near] = ~among(sides[corner[near]], cuts)
+    first, second = turned(corner[near], (1, 2)).ravel(), turned(twin[near], (2, 1)).ravel()
     corners = mesh.triangles.flatten()
     parted = np.flatnonzero(on_cut[corners])
     fans = groups(corners.size, first, second)[parted]
@@ -60,11 +60,11 @@ def pieces(mesh: Mesh) -> Indices:
 
 def quartered(mesh: Mesh) -> Mesh:
     """Split each triangle into four of the same shape."""
-    own, twin = mesh.hinges()
+    corner, twin = mesh.hinges()
     new = np.ones(mesh.triangles.size, bool)
     new[twin] = False
     middles = len(mesh.vertices) - 1 + np.cumsum(new, dtype=np.int32)
-    middles[twin] = middles[own]
+    middles[twin] = middles[corner]
     six = np.hstack([mesh.triangles, middles.reshape(-1, 3)])
     return replace(
         mesh,

@@ -11,6 +11,8 @@ from smooth.utils.arrays import Array, Indices, Points
 
 
 class Places(NamedTuple):
+    """The triangle that holds each point, and the point's barycentric coordinates in it."""
+
     triangles: Indices  # -1 outside the mesh
     shares: Array  # of each triangle's three corners
 
@@ -42,7 +44,7 @@ class Mesh:
         return Places(*self._locator.locate(points[0], points[1], self.origin))
 
     def sides(self) -> Indices:
-        """Return the two vertices of each corner's side."""
+        """Return the two vertices of the side that faces each corner."""
         return self.triangles[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2)
 
     def outer_sides(self) -> Indices:
@@ -52,8 +54,8 @@ class Mesh:
     def hinges(self) -> tuple[Indices, Indices]:
         """Return the two corners that face each inner side."""
         twins = self.kernels.twins.ravel()
-        own = np.flatnonzero(twins > np.arange(twins.size))
-        return own, twins[own]
+        corners = np.flatnonzero(twins > np.arange(twins.size))
+        return corners, twins[corners]
 
     def areas(self) -> Array:
         a, b, c = self.vertices[self.triangles.T]

@@ -20,6 +20,7 @@ _STRAIN = np.eye(2) + 1e-6 * np.array([[0.697, 0.717], [0.717, -0.697]])
 
 
 def strained(points: Array) -> Array:
+    """Distort the points very slightly, so that no four lie on a circle."""
     return points @ _STRAIN
 
 
@@ -54,7 +55,7 @@ def triangulate_hull(
     _constrain(engine, lines)
     split = [(a.v1, a.v2, b[0].v1, b[0].v2) for a, b in engine.piece_to_originals_iter()]
     pieces, wholes = np.array(split, np.int32).reshape(-1, 2, 2).swapaxes(0, 1) - _FRAME
-    # The frame is finite, and so takes some slivers that belong to the hull.
+    # CDT's outer triangle is finite, and so takes some slivers that belong to the hull.
     triangles = engine.triangles_array(copy=False)["vertices"]
     outer = np.unique(triangles[_framing(triangles)])[_FRAME:]
     places = engine.vertices_array(copy=False)[outer].tolist()
@@ -74,11 +75,15 @@ def _framing(triangles: Indices) -> Mask:
 
 
 def _outside(engine: cdt.Triangulation, inside: Callable[[Array], Mask]) -> set[int]:
-    """Judge each area between the lines by its largest triangle: a sliver's side is unsure."""
+    """Return the triangles that lie outside.
+
+    Each area between the lines is judged by its largest triangle, since rounding could put a
+    sliver on either side.
+    """
     mesh = Mesh(*_arrays(engine))
-    own, twin = mesh.hinges()
-    joined = ~among(mesh.sides()[own], _fixed_sides(engine))
-    areas = groups(len(mesh.triangles), own[joined] // 3, twin[joined] // 3)
+    corner, twin = mesh.hinges()
+    joined = ~among(mesh.sides()[corner], _fixed_sides(engine))
+    areas = groups(len(mesh.triangles), corner[joined] // 3, twin[joined] // 3)
     largest = np.empty(areas.max() + 1, int)
     by_size = np.argsort(mesh.areas())
     largest[areas[by_size]] = by_size
