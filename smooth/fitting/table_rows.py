@@ -20,4 +20,7 @@ def account(
     missing = left & (~weightless if missing is None else missing)
     rows = {"missing": missing, "zero weight": weightless & ~missing}
     rows["outside"] = left & ~weightless & ~missing
-    return {**table.skipped, **{name: table.lines(own) for name, own in rows.items() if own.any()}}
+    return {
+        **table.skipped,
+        **{name: table.lines(mask) for name, mask in rows.items() if mask.any()},
+    }

@@ -40,10 +40,10 @@ def read_table(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
                     FitWarning,
                     stacklevel=2,
                 )
-    found = pd.DataFrame(columns, table.cells.index.rename(table.unit))
-    found.columns = pd.Index([table.names[k] for k in named])
-    found.attrs = {"skipped": dict(table.skipped), "notes": list(table.notes)}
-    return found
+    frame = pd.DataFrame(columns, table.cells.index.rename(table.unit))
+    frame.columns = pd.Index([table.names[k] for k in named])
+    frame.attrs = {"skipped": dict(table.skipped), "notes": list(table.notes)}
+    return frame
 
 
 def read_grid(path: str | PathLike[str], **options: Any) -> "xr.Dataset":

@@ -63,7 +63,7 @@ def profile(
     shots, traces = _live(shots, np.atleast_1d(np.array(exclude, str)), notes)
     if datum is None:
         datum = _round_up(traces["height"][traces["line"] == line])
-    shots = [_mixed(steps.bandpass(own, band), mix, align, notes) for own in shots]
+    shots = [_mixed(steps.bandpass(gather, band), mix, align, notes) for gather in shots]
     choice = None
     if np.size(window) != 1 or isinstance(window, str):
         trials = {} if np.array_equal(window, "auto") else {"windows": window}
@@ -73,16 +73,16 @@ def profile(
     for shot in shots:
         if progress:
             progress(f"shot {shot.shot}")
-        own = steps.cut(shot, delay, window)
-        own = steps.autocorrelate(steps.gain_control(own, gate) if gate else own, None)
+        gather = steps.cut(shot, delay, window)
+        gather = steps.autocorrelate(steps.gain_control(gather, gate) if gate else gather, None)
         lag = window / 2 if lag is None else lag
-        count, wave = steps.lag_count(own, lag), steps.incident_wave(own)
-        own = steps.bandpass(steps.deconvolve(own, wave, prewhitening), band)
-        waves[shot.shot] = pd.Series(wave[:count], own.times[:count])
-        if (shown := own.line == line).any():
-            own = own.holding(own.traces[:, :count]).select(shown)
-            parts.append(stacking.static_correction(own, datum, static_velocity))
-    if all(own.dead.all() for own in parts):
+        count, wave = steps.lag_count(gather, lag), steps.incident_wave(gather)
+        gather = steps.bandpass(steps.deconvolve(gather, wave, prewhitening), band)
+        waves[shot.shot] = pd.Series(wave[:count], gather.times[:count])
+        if (shown := gather.line == line).any():
+            gather = gather.holding(gather.traces[:, :count]).select(shown)
+            parts.append(stacking.static_correction(gather, datum, static_velocity))
+    if all(part.dead.all() for part in parts):
         raise InputError(f"no trace of line {line} is live")
     if window * min(band) < 3:
         notes.append(
@@ -90,11 +90,18 @@ def profile(
         )
     section = stacking.stack(parts)
     section = section.holding(section.traces / np.nanmax(np.abs(section.traces)))
-    given = {"mix": mix, "align": align, "band": band, "delay": delay, "window": window, "lag": lag}
-    given["gate"] = gate
-    given |= {"prewhitening": prewhitening, "datum": datum, "static_velocity": static_velocity}
-    given |= {"velocities": column.velocities, "levels": column.levels, "line": line}
-    settings = {name: described(item) for name, item in given.items()}
+    choices = {
+        "mix": mix,
+        "align": align,
+        "band": band,
+        "delay": delay,
+        "window": window,
+        "lag": lag,
+    }
+    choices["gate"] = gate
+    choices |= {"prewhitening": prewhitening, "datum": datum, "static_velocity": static_velocity}
+    choices |= {"velocities": column.velocities, "levels": column.levels, "line": line}
+    settings = {name: described(item) for name, item in choices.items()}
     for message in notes:
         warnings.warn(message, FitWarning, stacklevel=2)
     incident = pd.DataFrame(waves).rename_axis("lag")
@@ -102,8 +109,8 @@ def profile(
 
 
 def _mixed(shot: Gather, count: int, align: bool | None, notes: list[str]) -> Gather:
-    found = steps.mix(shot, count, bool(align))
-    if align is None and count > 1 and (plain := np.nanmean(found.traces**2)) < 1 / _COHERENT:
+    mixed = steps.mix(shot, count, bool(align))
+    if align is None and count > 1 and (plain := np.nanmean(mixed.traces**2)) < 1 / _COHERENT:
         aligned = steps.mix(shot, count, True)
         if np.nanmean(aligned.traces**2) > _COHERENT * plain:
             notes.append(
@@ -111,24 +118,26 @@ def _mixed(shot: Gather, count: int, align: bool | None, notes: list[str]) -> Ga
                 "up on their first arrivals to be mixed."
             )
             return aligned
-    return found
+    return mixed
 
 
 def _one_line(shots: list[Gather], line: Any) -> str:
-    lines = np.unique(np.concatenate([own.line for own in shots])).tolist()
+    lines = np.unique(np.concatenate([shot.line for shot in shots])).tolist()
     if line is None and len(lines) == 1:
         return lines[0]
     if line is None or str(line) not in lines:
-        found = f"are on {some('line', lines)}" if any(lines) else "name no line"
-        raise InputError(f"choose the line to show: the stations {found}")
+        where = f"are on {some('line', lines)}" if any(lines) else "name no line"
+        raise InputError(f"choose the line to show: the stations {where}")
     return str(line)
 
 
 def _live(shots: list[Gather], exclude: Any, notes: list[str]) -> tuple[list[Gather], pd.DataFrame]:
     """Return the shots that have live traces, with their picks, and a row for every trace."""
-    if (unknown := np.setdiff1d(exclude, np.concatenate([own.station for own in shots]))).size:
+    if (
+        unknown := np.setdiff1d(exclude, np.concatenate([gather.station for gather in shots]))
+    ).size:
         raise InputError(f"cannot exclude {some('station', unknown)}: no trace has such a name")
-    kept, tables, names = [], [], [own.shot for own in shots]
+    kept, tables, names = [], [], [gather.shot for gather in shots]
     for k, shot in enumerate(shots):
         status = np.where(np.isin(shot.station, exclude), "excluded", faults(shot))
         name = shot.shot if shot.shot and names.count(shot.shot) == 1 else f"{shot.shot} {k + 1}"
@@ -143,7 +152,7 @@ def _live(shots: list[Gather], exclude: Any, notes: list[str]) -> tuple[list[Gat
             )
         kept += [shot] * bool(live)
         columns = ("shot", "station", "line", "distance", "height", "arrival")
-        table = pd.DataFrame({own: getattr(shot, own) for own in columns})
+        table = pd.DataFrame({column: getattr(shot, column) for column in columns})
         tables.append(table.assign(status=np.where(status == "", "live", status)))
     if not kept:
         raise InputError("every trace is dead: flat, broken by a gap, or with no samples")

@@ -18,24 +18,24 @@ _ABOVE: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False, 
 _MOST_NAMED = 8  # shots in a legend
 
 
-def profile(figure: Figure, found: "Profile", basement: "pd.DataFrame | None") -> None:
+def profile(figure: Figure, result: "Profile", basement: "pd.DataFrame | None") -> None:
     figure.set_size_inches(11, 10)
     figure.set_layout_engine("constrained")
-    last = ["waves", "choice" if found.choice else "waves"]
+    last = ["waves", "choice" if result.choice else "waves"]
     layout: Any = [["time"] * 2, ["height"] * 2, last]
     panels = figure.subplot_mosaic(layout, height_ratios=(3, 3, 1.2))
-    own, depth = found.section, found.depth
-    below = own.times > own.surface[:, None] + 1 / min(found.settings["band"]) / 2
-    swings = np.abs(own.traces[(below if below.any() else True) & np.isfinite(own.traces)])
+    section, depth = result.section, result.depth
+    below = section.times > section.surface[:, None] + 1 / min(result.settings["band"]) / 2
+    swings = np.abs(section.traces[(below if below.any() else True) & np.isfinite(section.traces)])
     limit = float(np.quantile(swings, 0.99)) if swings.size else 1.0
-    parts = {"time": (own.times, own.traces, own.surface)}
-    parts["height"] = depth["height"].to_numpy(), depth.to_numpy(), own.height
+    parts = {"time": (section.times, section.traces, section.surface)}
+    parts["height"] = depth["height"].to_numpy(), depth.to_numpy(), section.height
     for name, (down, traces, ground) in parts.items():
         axes = panels[name]
-        image = _section(axes, own.distance, down, traces, limit)
-        axes.plot(own.distance, ground, color="black", linewidth=1, label="ground")
-        if own.dead.any():
-            places = own.distance[own.dead], ground[own.dead]
+        image = _section(axes, section.distance, down, traces, limit)
+        axes.plot(section.distance, ground, color="black", linewidth=1, label="ground")
+        if section.dead.any():
+            places = section.distance[section.dead], ground[section.dead]
             axes.plot(*places, "kx", markersize=5, clip_on=False, label="dead")
         if basement is not None:
             x, band = basement["distance"], (basement[f"{name}_top"], basement[f"{name}_bottom"])
@@ -44,24 +44,24 @@ def profile(figure: Figure, found: "Profile", basement: "pd.DataFrame | None") -
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     panels["time"].invert_yaxis()
     panels["time"].legend(ncols=4, **_ABOVE)
-    panels["time"].set_ylabel(f"two-way time (s) from {found.settings['datum']:,.6g} m")
+    panels["time"].set_ylabel(f"two-way time (s) from {result.settings['datum']:,.6g} m")
     panels["height"].set(xlabel="distance (m)", ylabel="height (m)")
     label = "amplitude: positive where the impedance rises with depth"
     both = [panels["time"], panels["height"]]
     figure.colorbar(image, ax=both, label=label, extend="both", shrink=0.6, pad=0.01, aspect=30)
     waves = panels["waves"]
-    lines = waves.plot(found.incident.index, found.incident.to_numpy(), linewidth=0.9)
+    lines = waves.plot(result.incident.index, result.incident.to_numpy(), linewidth=0.9)
     waves.set(xlabel="lag (s)", ylabel="incident wave", xmargin=0)
     if len(lines) <= _MOST_NAMED:
-        names = [f"shot {name[:24]}" for name in found.incident.columns]
+        names = [f"shot {name[:24]}" for name in result.incident.columns]
         for text in waves.legend(lines, names, ncols=4, **_ABOVE).get_texts():
             text.set_parse_math(False)
-    if found.choice:
+    if result.choice:
         axes = panels["choice"]
-        for window, curve in found.choice.curves.items():
-            width = 1.8 if window == found.choice.window else 0.7
+        for window, curve in result.choice.curves.items():
+            width = 1.8 if window == result.choice.window else 0.7
             axes.plot(*curve, linewidth=width, label=f"{window:g} s")
-        axes.axvline(found.settings["lag"], color="black", linestyle=":")
+        axes.axvline(result.settings["lag"], color="black", linestyle=":")
         axes.set(xlabel="lag (s)", ylabel="median variation", xmargin=0)
         axes.legend(ncols=4, **_ABOVE)
 
@@ -80,35 +80,35 @@ def _section(axes: Axes, x: Array, down: Array, traces: Array, limit: float) -> 
     return axes.pcolormesh(edges, rows, cells.T, **style)
 
 
-def misfit(figure: Figure, found: "Misfit") -> None:
+def misfit(figure: Figure, result: "Misfit") -> None:
     figure.set_size_inches(10, 9)
     top, middle, bottom = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1.2, 2))
-    table = found.picks.dropna(subset="residual").sort_values("receiver")
-    for k, (_, own) in enumerate(table.groupby("source")):
+    table = result.picks.dropna(subset="residual").sort_values("receiver")
+    for k, (_, picks) in enumerate(table.groupby("source")):
         colour = colormaps["tab10"](k % 10)
-        top.plot(own["receiver"], 1000 * own["time"], "x", color=colour, markersize=3.5)
-        top.plot(own["receiver"], 1000 * own["fitted"], color=colour, linewidth=0.9)
-        middle.plot(own["receiver"], 1000 * own["residual"], ".", color=colour, markersize=3)
-        place = own["source"].iloc[0]
-        height = np.fmin(own["source_height"].iloc[0], found.model.surfaces(place)[0])
+        top.plot(picks["receiver"], 1000 * picks["time"], "x", color=colour, markersize=3.5)
+        top.plot(picks["receiver"], 1000 * picks["fitted"], color=colour, linewidth=0.9)
+        middle.plot(picks["receiver"], 1000 * picks["residual"], ".", color=colour, markersize=3)
+        place = picks["source"].iloc[0]
+        height = np.fmin(picks["source_height"].iloc[0], result.model.surfaces(place)[0])
         bottom.plot(place, height, "*", color=colour, mec="black", mew=0.4, markersize=11, zorder=3)
-    title = f"× picks, and the model's times: misfit {1000 * found.rms:.3g} ms"
+    title = f"× picks, and the model's times: misfit {1000 * result.rms:.3g} ms"
     top.set_title(title, loc="left", fontsize=11)
     top.set_ylabel("first arrival (ms)")
     middle.axhline(0, color="black", linewidth=0.7)
     middle.set_ylabel("residual (ms)")
-    _layers(bottom, found.model, table[["source", "receiver"]].to_numpy())
+    _layers(bottom, result.model, table[["source", "receiver"]].to_numpy())
 
 
-def static(figure: Figure, found: "StaticVelocity") -> None:
+def static(figure: Figure, result: "StaticVelocity") -> None:
     figure.set_size_inches(9, 7)
     top, bottom = figure.subplots(2, 1)
-    ends = np.array([found.height.min(), found.height.max()])
-    top.plot(found.height, found.time, ".", color="black", markersize=4)
-    top.plot(ends, found.intercept + ends / found.value, color="C3", linewidth=1)
-    top.set_title(f"static velocity {found}", loc="left", fontsize=11)
-    top.set(xlabel="height of the ground (m)", ylabel=f"time up from {found.base:,.4g} m (s)")
-    _layers(bottom, found.model, found.model.distance)
+    ends = np.array([result.height.min(), result.height.max()])
+    top.plot(result.height, result.time, ".", color="black", markersize=4)
+    top.plot(ends, result.intercept + ends / result.value, color="C3", linewidth=1)
+    top.set_title(f"static velocity {result}", loc="left", fontsize=11)
+    top.set(xlabel="height of the ground (m)", ylabel=f"time up from {result.base:,.4g} m (s)")
+    _layers(bottom, result.model, result.model.distance)
 
 
 def _layers(axes: Axes, model: "LayeredModel", places: Array) -> None:

@@ -51,16 +51,22 @@ class Gather:
                 f"traces need a row for each station, and have the shape {traces.shape}"
             )
         traces[np.isinf(traces)] = np.nan
-        found = {"traces": traces, "interval": positive(self.interval, "the sampling interval")}
+        checked = {"traces": traces, "interval": positive(self.interval, "the sampling interval")}
         for name in ("station", "line", "distance", "height", "arrival", "surface"):
-            own = getattr(self, name)
-            own = 1 + np.arange(len(traces)) if own is None and name == "station" else own
-            own = np.asarray(own, str) if name in ("station", "line") else as_floats(own, name)
-            if own.size not in (1, len(traces)):
-                raise InputError(f"{name} has {own.size:,} entries, for {len(traces):,} traces")
-            found[name] = np.resize(own, len(traces))
-        for name, own in found.items():
-            object.__setattr__(self, name, own)
+            entries = getattr(self, name)
+            entries = (
+                1 + np.arange(len(traces)) if entries is None and name == "station" else entries
+            )
+            entries = (
+                np.asarray(entries, str)
+                if name in ("station", "line")
+                else as_floats(entries, name)
+            )
+            if entries.size not in (1, len(traces)):
+                raise InputError(f"{name} has {entries.size:,} entries, for {len(traces):,} traces")
+            checked[name] = np.resize(entries, len(traces))
+        for name, entries in checked.items():
+            object.__setattr__(self, name, entries)
         if (lost := ~np.isfinite(self.distance + self.height)).any():
             raise InputError(f"no distance or no height is known for {self.named(lost)}")
 
@@ -87,11 +93,11 @@ class Gather:
         return f"Gather({self.shot!r}: {count:,} traces of {samples:,} × {self.interval:g} s)"
 
 
-def as_shots(given: Any) -> list[Gather]:
-    found = list(given) if isinstance(given, list | tuple) else [given]
-    if not found or not all(isinstance(own, Gather) for own in found):
+def as_shots(gathers: Any) -> list[Gather]:
+    shots = list(gathers) if isinstance(gathers, list | tuple) else [gathers]
+    if not shots or not all(isinstance(shot, Gather) for shot in shots):
         raise InputError("give one Gather for each shot, as `smooth.seismic.read` returns them")
-    return found
+    return shots
 
 
 def faults(gather: Gather) -> Any:

@@ -38,14 +38,14 @@ class LayeredModel:
                 f"each layer but the last has a bottom: {velocities.size - 1} for these "
                 f"velocities, and not {len(self.bottoms)}"
             )
-        named = {f"bottom {k + 1}": own for k, own in enumerate(self.bottoms)}
+        named = {f"bottom {k + 1}": bottom for k, bottom in enumerate(self.bottoms)}
         rows = np.array(same_length(distance=self.distance, ground=self.ground, **named))
         if np.isnan(rows).any() or not rows.size:
             raise InputError("the model needs the ground and each bottom at every distance")
         x, ground, *bottoms = rows[:, np.argsort(rows[0], kind="stable")]
-        found = {"distance": x, "ground": ground, "bottoms": bottoms, "velocities": velocities}
-        for name, own in found.items():
-            object.__setattr__(self, name, own)
+        checked = {"distance": x, "ground": ground, "bottoms": bottoms, "velocities": velocities}
+        for name, array in checked.items():
+            object.__setattr__(self, name, array)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -53,7 +53,9 @@ class LayeredModel:
 
     def surfaces(self, distance: Any) -> Array:
         """Return the height of the ground, and then of each bottom."""
-        lines = [np.interp(distance, self.distance, own) for own in (self.ground, *self.bottoms)]
+        lines = [
+            np.interp(distance, self.distance, surface) for surface in (self.ground, *self.bottoms)
+        ]
         return np.minimum.accumulate(lines)
 
     def time_below(self, distance: Any, height: Any) -> Array:
@@ -61,7 +63,8 @@ class LayeredModel:
         tops = self.surfaces(distance)
         slowness = np.diff(1 / self.velocities)
         steps = [
-            own * np.maximum(top - height, 0) for own, top in zip(slowness, tops[1:], strict=True)
+            change * np.maximum(top - height, 0)
+            for change, top in zip(slowness, tops[1:], strict=True)
         ]
         return (tops[0] - height) / self.velocities[0] + sum(steps)
 
@@ -76,17 +79,17 @@ class LayeredModel:
         named |= {"receiver": receiver, "receiver_height": receiver_height}
         places = np.reshape(same_length(**named), (2, 2, -1))
         places[:, 1] = np.fmin(places[:, 1], self.surfaces(places[:, 0])[0])
-        found, known = np.full(places.shape[2], np.nan), np.isfinite(places[:, 0]).all(axis=0)
+        times, known = np.full(places.shape[2], np.nan), np.isfinite(places[:, 0]).all(axis=0)
         for start in np.unique(places[0][:, known], axis=1).T:
             rows = np.flatnonzero(known & (start == places[0].T).all(axis=1))
             offsets = np.hypot(*(places[1][:, rows] - start[:, None]))
-            found[rows] = 0
+            times[rows] = 0
             # Nested grids give near receivers the same relative accuracy as far ones.
             while (reach := offsets.max()) > 1e-6:
-                own = offsets > reach / _SHRINK
-                found[rows[own]] = self._march(start, places[1][:, rows[own]], reach)
-                offsets[own] = 0
-        return found
+                far = offsets > reach / _SHRINK
+                times[rows[far]] = self._march(start, places[1][:, rows[far]], reach)
+                offsets[far] = 0
+        return times
 
     def _march(self, source: Array, receivers: Array, reach: float) -> Array:
         from scipy.ndimage import map_coordinates, maximum_filter1d

@@ -34,13 +34,13 @@ def read_picks(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
     source = open_source(path, reading.sheet)
     if source.kind is None and _SGT.match(source.glimpse.replace(b"\r", b"\n")):
         return _read_sgt(source, reading)
-    table, found = read_table(source, reading), {}
+    table, columns = read_table(source, reading), {}
     for name, words in _ENDS.items():
         places = [word + end for end in ("x", "distance", "position", "") for word in words]
-        found[name] = table.metres(required(table, [name + "x", *places], name))
+        columns[name] = table.metres(required(table, [name + "x", *places], name))
         heights = named(table, [word + end for word in words for end in usual.HEIGHTS[:5]])
-        found[f"{name}_height"] = table.metres(heights[0]) if heights else found[name] * np.nan
-    return pd.DataFrame(found | {"time": read_seconds(table)})
+        columns[f"{name}_height"] = table.metres(heights[0]) if heights else columns[name] * np.nan
+    return pd.DataFrame(columns | {"time": read_seconds(table)})
 
 
 def read_model(
@@ -53,8 +53,8 @@ def read_model(
         named(table, ["ground", "surface", "topography", *usual.HEIGHTS[:5]]),
     )
     columns = [along, tops[0] if tops else along]
-    while found := named(table, [f"bottom{len(columns) - 1}"]):
-        columns.append(found[0])
+    while matches := named(table, [f"bottom{len(columns) - 1}"]):
+        columns.append(matches[0])
     x, ground, *bottoms = rows = np.array([table.metres(k) for k in columns])
     if (lost := np.isnan(rows).any(axis=0)).any():
         raise InputError(f"{table.where(lost)}: the model needs every height at every distance")
@@ -62,8 +62,8 @@ def read_model(
 
 
 def required(table: Table, names: Sequence[str], usual_name: str | None = None) -> int:
-    if found := named(table, names):
-        return found[0]
+    if columns := named(table, names):
+        return columns[0]
     raise InputError(f"{table.path} needs a column {usual_name or names[0]!r}. {listing(table)}")
 
 
@@ -97,19 +97,19 @@ def _read_sgt(source: Source, reading: Reading) -> pd.DataFrame:
                 place = f"{source.path}, line {number}"
                 raise InputError(f"{place}: expected {wanted}, not {line[:60]!r}") from None
             if len(rows) == count:
-                return pd.DataFrame([own[: len(names)] for own in rows.values()], [*rows], names)
+                return pd.DataFrame([row[: len(names)] for row in rows.values()], [*rows], names)
         raise InputError(f"{source.path} is cut short: it ends before all its {' '.join(names)}")
 
     points, picks = block(["x", "y"]), block(["s", "g", "t"])
     if not {"g", "t"} <= set(picks) or not {"y", "z"} & set(points):
         raise InputError(f"{source.path} needs points of x and y, and then picks of s, g and t")
     upright = "z" if "z" in points and (points["z"].any() or "y" not in points) else "y"
-    found: dict[str, Array] = {}
+    columns: dict[str, Array] = {}
     for name, column in (("source", "s"), ("receiver", "g")):
         if (wrong := ~picks[column].isin(range(1, len(points) + 1))).any():
             place = f"{source.path}, line {wrong.idxmax()}"
             raise InputError(f"{place}: the {name} is none of the points 1 to {len(points)}")
-        own = points.iloc[picks[column].to_numpy(int) - 1]
-        found |= {name: own["x"].to_numpy(), f"{name}_height": own[upright].to_numpy()}
+        ends = points.iloc[picks[column].to_numpy(int) - 1]
+        columns |= {name: ends["x"].to_numpy(), f"{name}_height": ends[upright].to_numpy()}
     valid = picks["valid"] != 0 if "valid" in picks else True
-    return pd.DataFrame(found | {"time": np.where(valid, picks["t"], np.nan)})
+    return pd.DataFrame(columns | {"time": np.where(valid, picks["t"], np.nan)})

@@ -51,9 +51,9 @@ class Profile:
         return to_depth(self.section, self.column.velocities, self.column.levels)
 
     def table(self) -> pd.DataFrame:
-        found = self.traces.copy()
-        found.attrs.update(record(self.settings).items())
-        return found
+        table = self.traces.copy()
+        table.attrs.update(record(self.settings).items())
+        return table
 
     def write(self, path: str | PathLike[str], depth: bool = False) -> None:
         """Write the section as SEG-Y, in time or in `depth`."""
@@ -67,11 +67,11 @@ class Profile:
         It is the result of `gravity.basement` for a profile, or a table of `x`, `depth` and any
         `stderr` and `elevation`. One whose ground is all at 0 is hung from the stations.
         """
-        own = self.section
+        section = self.section
         if hasattr(given, "fit"):
             if given.fit.frame.dimensions == 2:
                 raise InputError("the basement is a map. Give its `profile(start, end)`")
-            x = np.linspace(own.distance[0], own.distance[-1], 500)
+            x = np.linspace(section.distance[0], section.distance[-1], 500)
             parts = {"depth": given.predict, "stderr": given.stderr, "elevation": given.elevation}
             given = {"x": x} | {name: part(x) for name, part in parts.items()}
         names = [
@@ -83,22 +83,24 @@ class Profile:
         x, depth, error = same_length(
             x=given[names[0]], depth=given[names[1]], stderr=given.get("stderr", 0)
         )
-        ground = np.interp(x, own.distance, own.height)
+        ground = np.interp(x, section.distance, section.height)
         height = same_length(x=x, elevation=given.get("elevation", -depth))[1]
         if not np.nanmax(np.abs(height + depth), initial=0) > 1e-3:
             height = ground - depth
         if (
-            inside := np.isfinite(height) & (x >= own.distance[0]) & (x <= own.distance[-1])
+            inside := np.isfinite(height) & (x >= section.distance[0]) & (x <= section.distance[-1])
         ).sum() < 2:
             raise InputError(
-                f"the basement has no depths along the section, from {own.distance[0]:,.6g} to "
-                f"{own.distance[-1]:,.6g} m. Both must count their distances from one place"
+                f"the basement has no depths along the section, from {section.distance[0]:,.6g} to "
+                f"{section.distance[-1]:,.6g} m. Both must count their distances from one place"
             )
-        found, surface = {"distance": x}, np.interp(x, own.distance, own.surface)
+        columns, surface = {"distance": x}, np.interp(x, section.distance, section.surface)
         for name, sign in (("", 0), ("_top", 1), ("_bottom", -1)):
-            found[f"height{name}"] = np.minimum(height + sign * 1.96 * np.nan_to_num(error), ground)
-            found[f"time{name}"] = surface + self.column.two_way(ground, found[f"height{name}"])
-        return pd.DataFrame(found)[inside].sort_values("distance", ignore_index=True)
+            columns[f"height{name}"] = np.minimum(
+                height + sign * 1.96 * np.nan_to_num(error), ground
+            )
+            columns[f"time{name}"] = surface + self.column.two_way(ground, columns[f"height{name}"])
+        return pd.DataFrame(columns)[inside].sort_values("distance", ignore_index=True)
 
     def plot(self, path: str | PathLike[str] | None = None, basement: Any = None) -> "Figure":
         """Draw the section in time and in depth, with any gravity `basement` and its error band."""
@@ -110,21 +112,25 @@ class Profile:
         return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
-        own, given, counts = self.section, self.settings, self.traces["status"].value_counts()
+        section, settings, counts = (
+            self.section,
+            self.settings,
+            self.traces["status"].value_counts(),
+        )
         live = self.traces["arrival"][self.traces["status"] == "live"]
         chosen = ", by the coefficient of variation" * (self.choice is not None)
         speeds = ", ".join(f"{speed:,.0f}" for speed in self.column.velocities)
         rows = [
             ("traces", ", ".join(f"{count:,} {status}" for status, count in counts.items())),
-            ("distance", f"{own.distance[0]:,.8g} to {own.distance[-1]:,.8g} m"),
+            ("distance", f"{section.distance[0]:,.8g} to {section.distance[-1]:,.8g} m"),
             ("first arrivals", f"{live.min():.4g} to {live.max():.4g} s"),
-            ("band", "{:g} to {:g} Hz".format(*np.ravel(given["band"]))),
-            ("window", f"{given['window']:g} s, with lags to {given['lag']:.4g} s{chosen}"),
-            ("datum", f"{given['datum']:,.6g} m, at {given['static_velocity']:,.0f} m/s"),
+            ("band", "{:g} to {:g} Hz".format(*np.ravel(settings["band"]))),
+            ("window", f"{settings['window']:g} s, with lags to {settings['lag']:.4g} s{chosen}"),
+            ("datum", f"{settings['datum']:,.6g} m, at {settings['static_velocity']:,.0f} m/s"),
             ("depth", f"to a height of {self.depth['height'].min():,.4g} m, at {speeds} m/s"),
         ]
         shots = some("shot", self.incident.columns, 5)
-        return f"Pseudo-reflection profile of {len(own.traces):,} stations, from {shots}", rows
+        return f"Pseudo-reflection profile of {len(section.traces):,} stations, from {shots}", rows
 
     def __repr__(self) -> str:
         return summary_text(*self.summary(), self.warnings)

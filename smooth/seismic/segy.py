@@ -51,9 +51,9 @@ def read_segy(source: Source, order: str) -> list[Trace]:
 
 def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
     def field(name: str, scalar: str | None = None) -> Any:
-        found = file.attributes(getattr(segyio.TraceField, name))[:].astype(float)
+        values = file.attributes(getattr(segyio.TraceField, name))[:].astype(float)
         factor = field(scalar) if scalar else np.zeros(1)
-        return found * np.maximum(factor, 1) / np.maximum(-factor, 1)
+        return values * np.maximum(factor, 1) / np.maximum(-factor, 1)
 
     usual = file.bin[segyio.BinField.Interval] % 2**16
     intervals = field("TRACE_SAMPLE_INTERVAL") % 2**16
@@ -72,7 +72,7 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
     starts = field("DelayRecordingTime", "ScalarTraceHeader") / 1000
     samples = file.trace.raw[:].astype(float).reshape(shots.size, -1)
     samples[np.isin(kinds, _DEAD)] = np.nan
-    found = []
+    traces = []
     for shot, channel in dict.fromkeys(zip(shots, channels, strict=True)):
         rows = np.flatnonzero((shots == shot) & (channels == channel) & ~np.isin(kinds, _AUXILIARY))
         names = numbers[rows] if np.unique(numbers[rows]).size == rows.size else None
@@ -80,9 +80,9 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
         for place, k in enumerate(rows):
             station = f"{place + 1 if names is None else names[place]:.0f}"
             where = {"x": x[k], "y": y[k], "height": heights[k], "degrees": units[k] in (2, 3, 4)}
-            own = samples[k], intervals[k], starts[k], station, label, channel, str(source.path)
-            found.append(Trace(*own, dated=False, **where))
-    return found
+            record = samples[k], intervals[k], starts[k], station, label, channel, str(source.path)
+            traces.append(Trace(*record, dated=False, **where))
+    return traces
 
 
 def _unpacked(packed: Any) -> Any:
@@ -91,16 +91,21 @@ def _unpacked(packed: Any) -> Any:
     return np.sign(packed) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
 
 
-def write_segy(found: "Profile", path: Path, depth: bool) -> None:
+def write_segy(profile: "Profile", path: Path, depth: bool) -> None:
     """In depth, a millimetre stands for a microsecond, and the datum is the first sample's."""
     from scipy.signal import resample_poly
 
-    segyio, own = needed("segyio"), found.section
-    traces, step, start, datum = own.traces, 1e6 * own.interval, own.start, found.settings["datum"]
+    segyio, section = needed("segyio"), profile.section
+    traces, step, start, datum = (
+        section.traces,
+        1e6 * section.interval,
+        section.start,
+        profile.settings["datum"],
+    )
     axis = "two-way time from the datum"
     if depth:
-        heights = found.depth["height"].to_numpy()
-        traces, step, start = found.depth.to_numpy(), 1000 * (heights[0] - heights[1]), 0.0
+        heights = profile.depth["height"].to_numpy()
+        traces, step, start = profile.depth.to_numpy(), 1000 * (heights[0] - heights[1]), 0.0
         datum, axis = heights[0], "depth below the datum, with the sample interval in mm"
     finer = int(np.ceil(step / _SHORT))
     traces = resample_poly(np.nan_to_num(traces), finer, 1, axis=1).astype(np.float32)
@@ -116,17 +121,19 @@ def write_segy(found: "Profile", path: Path, depth: bool) -> None:
     lines += [f"Datum: {datum:.10g} m above sea level (bytes 53-56)"]
     lines += ["Distance along the line: bytes 81-84 and 181-184. Ground: bytes 41-44"]
     lines += ["A rise in impedance with depth is positive"]
-    lines += textwrap.wrap(json.dumps(dict(found.settings)), 76)[:33]
+    lines += textwrap.wrap(json.dumps(dict(profile.settings)), 76)[:33]
     text = dict(enumerate(lines, 1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
-    across, up = (100 if np.abs(a).max() < 2e7 else 1 for a in (own.distance, own.height))
-    live = found.traces[(found.traces["status"] == "live") & (found.traces["line"] == own.line[0])]
-    middles = (own.distance[1:] + own.distance[:-1]) / 2
+    across, up = (100 if np.abs(a).max() < 2e7 else 1 for a in (section.distance, section.height))
+    live = profile.traces[
+        (profile.traces["status"] == "live") & (profile.traces["line"] == section.line[0])
+    ]
+    middles = (section.distance[1:] + section.distance[:-1]) / 2
     fold = np.bincount(np.searchsorted(middles, live["distance"]), None, len(traces))
     with replacing(path) as draft, segyio.create(draft, spec) as file:
         file.text[0] = segyio.tools.create_text_header(text)
         file.bin.update(hdt=step, dto=step, mfeet=1, tsort=4, ntrpr=1, nart=0, rev=1, trflag=1)
         for k, (distance, height, dead) in enumerate(
-            zip(own.distance, own.height, own.dead, strict=True)
+            zip(section.distance, section.height, section.dead, strict=True)
         ):
             header = dict.fromkeys(("tracl", "tracr", "tracf", "cdp"), k + 1)
             header |= dict.fromkeys(("sx", "gx", "cdpx"), round(across * distance))

@@ -46,21 +46,25 @@ def read(
     """
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
     traces = _vertical([trace for path in files for trace in _traces(path)], channel)
-    labels = [own.station if own.dated else f"{own.station} of {own.shot}" for own in traces]
-    interval = require_one_rate([own.interval for own in traces], labels, "station")
+    labels = [
+        trace.station if trace.dated else f"{trace.station} of {trace.shot}" for trace in traces
+    ]
+    interval = require_one_rate([trace.interval for trace in traces], labels, "station")
     shots = _shots(traces)
-    merged = [_merged(name, own, interval) for name, own in shots.items()]
-    rows = pd.concat([own for _, _, own in merged], ignore_index=True)
+    merged = [_merged(name, group, interval) for name, group in shots.items()]
+    rows = pd.concat([headers for _, _, headers in merged], ignore_index=True)
     reading, notes = Reading(**options), list[str]()
     rows = placed(rows, geometry, spacing, crs, reading, notes)
     if picks is not None:
         rows["arrival"] = arrivals(rows, picks, reading, notes)
-    found = []
+    gathers = []
     for name, (samples, start, _) in zip(shots, merged, strict=True):
-        own = rows[rows["shot"] == name].sort_values(["line", "distance"], kind="stable")
-        if len(own):
-            named = {n: own[n] for n in ("distance", "height", "arrival", "station", "line")}
-            found.append(Gather(samples[own["row"]], interval, shot=name, start=start, **named))
+        stations = rows[rows["shot"] == name].sort_values(["line", "distance"], kind="stable")
+        if len(stations):
+            named = {n: stations[n] for n in ("distance", "height", "arrival", "station", "line")}
+            gathers.append(
+                Gather(samples[stations["row"]], interval, shot=name, start=start, **named)
+            )
     if (twice := rows.duplicated(["shot", "line", "distance"])).any():
         notes.append(
             f"Within one shot, {some('station', rows['station'][twice].unique(), 5)} repeat the "
@@ -69,14 +73,14 @@ def read(
     step = (
         rows.groupby(["shot", "line"])["distance"].apply(lambda x: x.sort_values().diff()).median()
     )
-    if step > _FASTEST * (seconds := max(np.ptp(own.times) for own in found)) / 10:
+    if step > _FASTEST * (seconds := max(np.ptp(gather.times) for gather in gathers)) / 10:
         notes.append(
             f"Stations {step:,.0f} m apart do not suit records of {seconds:.3g} s. If those "
             "positions are wrong, give a geometry table or a spacing."
         )
     for message in notes:
         warnings.warn(message, FitWarning, stacklevel=2)
-    return found
+    return gathers
 
 
 def _traces(path: str | PathLike[str]) -> list[Trace]:
@@ -90,61 +94,65 @@ def _traces(path: str | PathLike[str]) -> list[Trace]:
 
 
 def _vertical(traces: list[Trace], channel: str | None) -> list[Trace]:
-    channels = sorted({own.channel for own in traces})
+    channels = sorted({trace.channel for trace in traces})
     wanted = (channel or "").upper()
-    kept = [own for own in channels if wanted in (own.upper(), own.upper().rpartition(".")[2])]
+    kept = [code for code in channels if wanted in (code.upper(), code.upper().rpartition(".")[2])]
     if channel is None:
-        kept = [own for own in channels if own.upper().endswith(("Z", "U", "UD", "V"))]
+        kept = [code for code in channels if code.upper().endswith(("Z", "U", "UD", "V"))]
         kept = kept or channels * (
             len(channels) == 1 and not channels[0].endswith(tuple("NE12XYRT"))
         )
-    if not (found := [own for own in traces if own.channel in kept]):
+    if not (chosen := [trace for trace in traces if trace.channel in kept]):
         listed = f", among the {some('channel', channels)}. Name one" if channels else ""
         raise InputError(f"the files hold no {channel or 'vertical'} trace{listed}")
-    return found
+    return chosen
 
 
 def _shots(traces: list[Trace]) -> dict[str, list[Trace]]:
     """A shot is a SEG-Y file's field record, or else one event's traces that overlap in time."""
     groups: dict[Any, list[Trace]] = {}
-    for own in traces:
-        if not own.dated:
-            groups.setdefault((own.file, own.shot), []).append(own)
+    for trace in traces:
+        if not trace.dated:
+            groups.setdefault((trace.file, trace.shot), []).append(trace)
     last, end = None, -np.inf
-    for own in sorted((own for own in traces if own.dated), key=lambda own: (own.shot, own.start)):
-        if last is None or own.shot != last[0] or own.start > end + 2 * own.interval:
-            last, end = (own.shot, own.start), own.end
-        groups.setdefault(last, []).append(own)
-        end = max(end, own.end)
-    found: dict[str, list[Trace]] = {}
+    for trace in sorted(
+        (dated for dated in traces if dated.dated), key=lambda dated: (dated.shot, dated.start)
+    ):
+        if last is None or trace.shot != last[0] or trace.start > end + 2 * trace.interval:
+            last, end = (trace.shot, trace.start), trace.end
+        groups.setdefault(last, []).append(trace)
+        end = max(end, trace.end)
+    shots: dict[str, list[Trace]] = {}
     for k, group in enumerate(groups.values(), 1):
         name = group[0].shot or str(k)
-        found[f"{name} ({k})" if name in found else name] = group
-    return found
+        shots[f"{name} ({k})" if name in shots else name] = group
+    return shots
 
 
 def _merged(shot: str, traces: list[Trace], interval: float) -> tuple[Any, float, pd.DataFrame]:
     """Return a row of samples for each station, the time of the first, and their headers."""
-    first = min(own.start for own in traces)
-    count = round((max(own.end for own in traces) - first) / interval) + 2
-    heads = {own.station: own for own in traces}
+    first = min(trace.start for trace in traces)
+    count = round((max(trace.end for trace in traces) - first) / interval) + 2
+    heads = {trace.station: trace for trace in traces}
     remedy = "Cut the records to the time round each shot"
     require_memory(80.0 * count * len(heads), f"shot {shot}", remedy)
     samples, rows = (
         np.full((len(heads), count), np.nan),
         dict(zip(heads, range(len(heads)), strict=True)),
     )
-    for own in traces:
-        at = round((own.start - first) / interval)
-        part = samples[rows[own.station], at : at + own.samples.size]
-        if (np.isfinite(part) & (part != own.samples)).sum() > 1:
+    for trace in traces:
+        at = round((trace.start - first) / interval)
+        part = samples[rows[trace.station], at : at + trace.samples.size]
+        if (np.isfinite(part) & (part != trace.samples)).sum() > 1:
             raise InputError(
-                f"station {own.station!r} has two different records at one time, in shot {shot}. "
+                f"station {trace.station!r} has two different records at one time, in shot {shot}. "
                 "Choose a channel, or give each station and each shot its own name or time"
             )
-        part[:] = own.samples
+        part[:] = trace.samples
     origin = first if traces[0].dated else 0.0
     names = ("station", "x", "y", "height", "degrees", "arrival")
-    table = pd.DataFrame({name: [getattr(own, name) for own in heads.values()] for name in names})
+    table = pd.DataFrame(
+        {name: [getattr(trace, name) for trace in heads.values()] for name in names}
+    )
     table = table.assign(shot=shot, row=range(len(table)), arrival=table["arrival"] - origin)
     return samples[:, : count - int(np.isnan(samples[:, -1]).all())], first - origin, table

@@ -51,23 +51,25 @@ def placed(
         rows["line"] = ""
         rows["distance"] = _distances(rows["x"].to_numpy(), rows["y"].to_numpy(), rows["line"], crs)
     else:
-        own = _geometry(_table(geometry, reading, notes), crs, notes)
-        if "station" not in own:
-            if len(own) != len(names := _in_order(rows["station"].unique())):
+        stations = _geometry(_table(geometry, reading, notes), crs, notes)
+        if "station" not in stations:
+            if len(stations) != len(names := _in_order(rows["station"].unique())):
                 raise InputError(
-                    f"the geometry has {len(own):,} rows for {len(names):,} stations. Give it a "
-                    "column 'station', with their codes or their trace numbers"
+                    f"the geometry has {len(stations):,} rows for {len(names):,} stations. "
+                    "Give it a column 'station', with their codes or their trace numbers"
                 )
-            own["station"] = names
+            stations["station"] = names
             notes.append(
                 f"The geometry has no column 'station', so its rows were taken as {names[0]} to "
                 f"{names[-1]}, in that order."
             )
-        if (idle := ~_keys(own["station"]).isin(_keys(rows["station"]))).any():
-            notes.append(f"The files have no record of {some('station', own['station'][idle])}.")
-        own = _keyed(own, ["station"]).reindex(_keys(rows["station"]))
+        if (idle := ~_keys(stations["station"]).isin(_keys(rows["station"]))).any():
+            notes.append(
+                f"The files have no record of {some('station', stations['station'][idle])}."
+            )
+        stations = _keyed(stations, ["station"]).reindex(_keys(rows["station"]))
         rows = rows.assign(
-            **{name: own[name].to_numpy() for name in ("line", "distance", "height")}
+            **{name: stations[name].to_numpy() for name in ("line", "distance", "height")}
         )
     rows["height"] = rows["height"].where(rows["height"].abs() < 9000)  # or else it is a code
     if (lost := rows[["distance", "height"]].isna().any(axis=1)).any():
@@ -82,18 +84,18 @@ def placed(
 
 def arrivals(rows: pd.DataFrame, picks: Any, reading: Reading, notes: list[str]) -> Array:
     table = _table(picks, reading, notes)
-    own = pd.DataFrame({"station": _labels(table, required(table, _STATIONS))})
-    own["time"], shots = read_seconds(table), rows["shot"].unique()
+    picked = pd.DataFrame({"station": _labels(table, required(table, _STATIONS))})
+    picked["time"], shots = read_seconds(table), rows["shot"].unique()
     if by_shot := named(table, ["shot", "event"]):
-        own["shot"] = _labels(table, by_shot[0])
+        picked["shot"] = _labels(table, by_shot[0])
     elif shots.size > 1:
         raise InputError(f"the picks need a column 'shot', for {some('shot', shots)}")
     names = ["shot", "station"][not by_shot :]
-    times = _keyed(own, names)["time"].reindex(_keys(*(rows[name] for name in names))).to_numpy()
+    times = _keyed(picked, names)["time"].reindex(_keys(*(rows[name] for name in names))).to_numpy()
     if (absent := np.isnan(times)).all():
         there = f"{some('shot', shots)}, and {some('station', rows['station'].unique(), 4)}"
         raise InputError(f"no pick belongs to a trace. The records have {there}")
-    if spare := int(own["time"].count() - np.count_nonzero(~absent)):
+    if spare := int(picked["time"].count() - np.count_nonzero(~absent)):
         notes.append(f"{spare:,} of the picks belong to no trace of {some('shot', shots)}.")
     if absent.any():
         notes.append(
@@ -102,46 +104,46 @@ def arrivals(rows: pd.DataFrame, picks: Any, reading: Reading, notes: list[str])
     return np.where(absent, rows["arrival"], times)
 
 
-def _table(given: Any, reading: Reading, notes: list[str]) -> Table:
-    if not hasattr(given, "keys"):
-        table = read_table(given, reading)
+def _table(source: Any, reading: Reading, notes: list[str]) -> Table:
+    if not hasattr(source, "keys"):
+        table = read_table(source, reading)
         notes += table.notes
         return table
-    return table_of(given, "the table")
+    return table_of(source, "the table")
 
 
 def _geometry(table: Table, crs: Any, notes: list[str]) -> pd.DataFrame:
-    found = pd.DataFrame({"line": [""] * len(table.cells), "height": 0.0})
+    stations = pd.DataFrame({"line": [""] * len(table.cells), "height": 0.0})
     for name, names in (("station", _STATIONS), ("line", ["line", "測線"])):
         if columns := named(table, names):
-            found[name] = _labels(table, columns[0])
+            stations[name] = _labels(table, columns[0])
     if heights := named(table, usual.STATION_HEIGHTS):
-        found["height"] = table.metres(heights[0])
+        stations["height"] = table.metres(heights[0])
     else:
         notes.append(f"Found no height in {table.path}, so all were taken as 0. {listing(table)}.")
     mapped = named(table, [*usual.PLANE[1], *usual.SPHERE[1]])
     if named(table, usual.DISTANCES[:2]) or not mapped:
-        return found.assign(distance=table.metres(required(table, usual.DISTANCES)))
+        return stations.assign(distance=table.metres(required(table, usual.DISTANCES)))
     geographic = crs is not None and read_crs(crs).is_geographic
     remedy = "Call them x and y, or longitude and latitude"
-    own = locate(table, find_positions(table, None, None, geographic, remedy, 0), crs)
-    x, y = usual.METRES_IN[own.unit or "m"] * np.array(own.coordinates)
-    notes += own.notes
-    return found.assign(distance=_distances(x, y, found["line"], own.crs))
+    located = locate(table, find_positions(table, None, None, geographic, remedy, 0), crs)
+    x, y = usual.METRES_IN[located.unit or "m"] * np.array(located.coordinates)
+    notes += located.notes
+    return stations.assign(distance=_distances(x, y, stations["line"], located.crs))
 
 
 def _distances(x: Array, y: Array, lines: Any, crs: Any) -> Array:
     """Along each line's best straight course, from its first station. If y is 0, it is x."""
     known, frame = np.isfinite(x + y), choose_frame([x, y], crs)
-    points, found = frame.metres * np.array(frame.project((x, y))), np.full(x.size, np.nan)
+    points, distances = frame.metres * np.array(frame.project((x, y))), np.full(x.size, np.nan)
     for line in np.unique(lines):
-        own = known & (np.asarray(lines) == line)
-        if crs is None and not y[own].any():
-            found[own] = x[own]
-        elif own.sum() > 1:
-            along = main_heading(points[:, own]) @ points[:, own]
-            found[own] = along - along.min()
-    return found
+        rows = known & (np.asarray(lines) == line)
+        if crs is None and not y[rows].any():
+            distances[rows] = x[rows]
+        elif rows.sum() > 1:
+            along = main_heading(points[:, rows]) @ points[:, rows]
+            distances[rows] = along - along.min()
+    return distances
 
 
 def _labels(table: Table, column: int) -> Any:
@@ -150,20 +152,20 @@ def _labels(table: Table, column: int) -> Any:
 
 def _keys(*columns: Any) -> "pd.Index[str]":
     """Case does not count, nor a number's leading zeros, which a spreadsheet drops."""
-    parts = [pd.Series(np.asarray(own, str)).str.strip().str.upper() for own in columns]
-    parts = [own.str.replace(r"^0*(\d+)(\.0+)?$", r"\1", regex=True) for own in parts]
-    return pd.Index([", ".join(own) for own in zip(*parts, strict=True)])
+    parts = [pd.Series(np.asarray(labels, str)).str.strip().str.upper() for labels in columns]
+    parts = [part.str.replace(r"^0*(\d+)(\.0+)?$", r"\1", regex=True) for part in parts]
+    return pd.Index([", ".join(row) for row in zip(*parts, strict=True)])
 
 
 def _keyed(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     table = table[table["station"] != ""].drop_duplicates()
-    found = table.drop(columns=names).set_axis(_keys(*(table[name] for name in names)))
-    if (twice := found.index.duplicated()).any():
-        raise InputError(f"a table has different rows for {some('station', found.index[twice])}")
-    return found
+    keyed = table.drop(columns=names).set_axis(_keys(*(table[name] for name in names)))
+    if (twice := keyed.index.duplicated()).any():
+        raise InputError(f"a table has different rows for {some('station', keyed.index[twice])}")
+    return keyed
 
 
 def _in_order(names: Any) -> list[str]:
     """X2 comes before X10."""
-    padded = pd.Series(names).str.replace(r"\d+", lambda found: found[0].zfill(12), regex=True)
+    padded = pd.Series(names).str.replace(r"\d+", lambda match: match[0].zfill(12), regex=True)
     return [names[k] for k in np.argsort(padded.to_numpy(str), kind="stable")]

@@ -39,37 +39,40 @@ def stack(gathers: Sequence[Gather]) -> Gather:
 
     Stations within a tenth of the usual spacing are one place.
     """
-    interval, start = one_interval(gathers := as_shots(gathers)), min(own.start for own in gathers)
+    interval, start = (
+        one_interval(gathers := as_shots(gathers)),
+        min(gather.start for gather in gathers),
+    )
     names = ("line", "distance", "height", "station", "surface")
-    rows = {name: np.concatenate([getattr(own, name) for own in gathers]) for name in names}
-    steps = np.concatenate([np.diff(np.unique(own.distance)) for own in gathers])
+    rows = {name: np.concatenate([getattr(gather, name) for gather in gathers]) for name in names}
+    steps = np.concatenate([np.diff(np.unique(gather.distance)) for gather in gathers])
     order = np.lexsort((rows["distance"], rows["line"]))
     apart = np.diff(rows["distance"][order]) > (np.median(steps) / 10 if steps.size else 0)
     apart |= rows["line"][order][1:] != rows["line"][order][:-1]
     numbers = np.append(0, apart.cumsum())[np.argsort(order)]
     first = np.unique(numbers, return_index=True)[1]
-    offsets = [round((own.start - start) / interval) for own in gathers]
-    size = max(at + own.traces.shape[1] for at, own in zip(offsets, gathers, strict=True))
+    offsets = [round((gather.start - start) / interval) for gather in gathers]
+    size = max(at + gather.traces.shape[1] for at, gather in zip(offsets, gathers, strict=True))
     sums, counts = np.zeros((2, first.size, size))
-    homes = np.split(numbers, np.cumsum([len(own.traces) for own in gathers]))
-    for own, at, home in zip(gathers, offsets, homes, strict=False):
-        span = slice(at, at + own.traces.shape[1])
-        np.add.at(sums[:, span], home, np.nan_to_num(own.traces))
-        np.add.at(counts[:, span], home, np.isfinite(own.traces))
-    kept = {name: own[first] for name, own in rows.items()}
+    homes = np.split(numbers, np.cumsum([len(gather.traces) for gather in gathers]))
+    for gather, at, home in zip(gathers, offsets, homes, strict=False):
+        span = slice(at, at + gather.traces.shape[1])
+        np.add.at(sums[:, span], home, np.nan_to_num(gather.traces))
+        np.add.at(counts[:, span], home, np.isfinite(gather.traces))
+    kept = {name: gather[first] for name, gather in rows.items()}
     return Gather(ratio(sums, counts), interval, start=start, shot="", **kept)
 
 
 def one_interval(gathers: Sequence[Gather]) -> float:
     return require_one_rate(
-        [own.interval for own in gathers],
-        [own.shot or k + 1 for k, own in enumerate(gathers)],
+        [gather.interval for gather in gathers],
+        [gather.shot or k + 1 for k, gather in enumerate(gathers)],
         "shot",
     )
 
 
 def require_one_rate(intervals: Any, labels: Any, noun: str) -> float:
-    rates = np.array([f"{1 / own:.6g}" for own in intervals])
+    rates = np.array([f"{1 / interval:.6g}" for interval in intervals])
     if np.unique(rates).size > 1:
         parts = [
             f"{rate} Hz at {some(noun, np.asarray(labels)[rates == rate], 3)}"
@@ -88,16 +91,16 @@ class Column:
 
     @classmethod
     def of(cls, velocities: Any, levels: Any) -> "Column":
-        own = speeds(velocities, "the velocities")
-        usual = np.zeros(min(own.size - 1, 1))
+        checked = speeds(velocities, "the velocities")
+        usual = np.zeros(min(checked.size - 1, 1))
         heights = usual if levels is None else as_floats(levels, "the levels").ravel()
         falling = np.isfinite(heights).all() and (np.diff(heights) < 0).all()
-        if heights.size != own.size - 1 or not falling:
+        if heights.size != checked.size - 1 or not falling:
             raise InputError(
                 f"the levels are the heights at which the velocities change, from the top down: "
-                f"{own.size - 1} for these, and not {heights.tolist()}"
+                f"{checked.size - 1} for these, and not {heights.tolist()}"
             )
-        return cls(own, heights)
+        return cls(checked, heights)
 
     def two_way(self, top: Any, bottom: Any) -> Array:
         """Return the time between two heights, which is negative if the second is the higher."""
@@ -125,25 +128,25 @@ def to_depth(
     require_memory(60.0 * (top - bottom) * reach.size, "the section", "Use a longer step")
     heights = step * np.arange(top, bottom - 1, -1)
     times = gather.surface[:, None] + column.two_way(gather.height[:, None], heights)
-    found = _sampled(gather.traces, (times - gather.start) / gather.interval)
-    size = heights.size - np.isfinite(found[:, ::-1]).any(axis=0).argmax()
+    amplitudes = _sampled(gather.traces, (times - gather.start) / gather.interval)
+    size = heights.size - np.isfinite(amplitudes[:, ::-1]).any(axis=0).argmax()
     axes = {"distance": gather.distance, "height": heights[:size]}
-    return xr.DataArray(found[:, :size], axes, name="amplitude")
+    return xr.DataArray(amplitudes[:, :size], axes, name="amplitude")
 
 
-def speeds(given: Any, name: str) -> Array:
-    found = as_floats(given, name).ravel()
-    if not (found.size and (found >= 20).all() and (found < 20_000).all()):
-        raise InputError(f"{name} must be in m/s, such as 1100, and found {found.tolist()}")
-    return found
+def speeds(velocities: Any, name: str) -> Array:
+    checked = as_floats(velocities, name).ravel()
+    if not (checked.size and (checked >= 20).all() and (checked < 20_000).all()):
+        raise InputError(f"{name} must be in m/s, such as 1100, and found {checked.tolist()}")
+    return checked
 
 
 def _sampled(traces: Array, places: Array) -> Array:
     """Interpolate each trace at its own row of `places`, which count samples."""
-    found = np.full(places.shape, np.nan)
-    for trace, at, row in zip(traces, places, found, strict=True):
+    sampled = np.full(places.shape, np.nan)
+    for trace, at, row in zip(traces, places, sampled, strict=True):
         if (known := np.flatnonzero(np.isfinite(trace))).size:
             inside = (at > known[0] - 1e-6) & (at < known[-1] + 1e-6)
-            own = np.nan_to_num(trace[known[0] : known[-1] + 1])
-            row[inside] = ndimage.map_coordinates(own, [at[inside] - known[0]], mode="mirror")
-    return found
+            samples = np.nan_to_num(trace[known[0] : known[-1] + 1])
+            row[inside] = ndimage.map_coordinates(samples, [at[inside] - known[0]], mode="mirror")
+    return sampled

@@ -82,9 +82,9 @@ def misfit(model: LayeredModel, picks: Any) -> Misfit:
 
 def _doubts(model: LayeredModel, picks: pd.DataFrame) -> list[str]:
     """Point out a model that does not seem to lie where the picks do."""
-    x, (start, end), found = picks["receiver"].dropna(), model.distance[[0, -1]], []
+    x, (start, end), doubts = picks["receiver"].dropna(), model.distance[[0, -1]], []
     if start < end and x.between(start, end).mean() < 0.5:
-        found.append(
+        doubts.append(
             f"Most receivers lie beyond the model, which runs from {start:g} to {end:g} m."
         )
     depth = (model.surfaces(picks["receiver"])[0] - picks["receiver_height"]).dropna()
@@ -92,14 +92,14 @@ def _doubts(model: LayeredModel, picks: pd.DataFrame) -> list[str]:
         [*x, *picks["source"].dropna()]
     ):
         side = "below" if middle > 0 else "above"
-        found.append(f"The receivers lie about {abs(middle):,.4g} m {side} the model's ground.")
+        doubts.append(f"The receivers lie about {abs(middle):,.4g} m {side} the model's ground.")
     thickest = -np.diff(model.surfaces(np.append(x, model.distance)), axis=0).min(axis=1)
     if absent := (1 + np.flatnonzero(thickest <= 0)).tolist():
-        found.append(
+        doubts.append(
             f"There is nothing of {some('layer', absent)}. Bottoms are heights, from the "
             "top down, and not depths."
         )
-    return found
+    return doubts
 
 
 @dataclass(frozen=True, eq=False, repr=False)

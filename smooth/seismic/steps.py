@@ -29,12 +29,12 @@ def pick(gather: Gather) -> Gather:
 
     A pick far from its neighbours' takes their median.
     """
-    found = gather.arrival.copy()
-    for k in np.flatnonzero(np.isnan(found) & ~gather.dead):
+    arrivals = gather.arrival.copy()
+    for k in np.flatnonzero(np.isnan(arrivals) & ~gather.dead):
         known = np.flatnonzero(np.isfinite(gather.traces[k]))
         known = known[(silent := np.argmax(gather.traces[k, known] != 0)) :]
         if known.size < 4:
-            found[k] = gather.times[known[0]]
+            arrivals[k] = gather.times[known[0]]
             continue
         trace = gather.traces[k, known] - np.median(gather.traces[k, known])
         energy = ndimage.uniform_filter1d(trace**2, known.size // 100 + 3)
@@ -44,14 +44,14 @@ def pick(gather: Gather) -> Gather:
         # A first arrival may be far weaker than what follows it.
         while at > 40 and (earlier := _split(squares[:at], 20))[1] > _ONSET:
             at = earlier[0]
-        found[k] = gather.times[known[at]]
+        arrivals[k] = gather.times[known[at]]
     for run in _runs(gather):
-        if (run := run[np.isfinite(found[run])]).size >= 7:
-            usual = ndimage.median_filter(found[run], 7, mode="mirror")
-            limit = 8 * np.median(np.abs(np.diff(found[run]))) + 4 * gather.interval
-            stray = np.isnan(gather.arrival[run]) & (np.abs(found[run] - usual) > limit)
-            found[run[stray]] = usual[stray]
-    return gather.holding(gather.traces, arrival=found)
+        if (run := run[np.isfinite(arrivals[run])]).size >= 7:
+            usual = ndimage.median_filter(arrivals[run], 7, mode="mirror")
+            limit = 8 * np.median(np.abs(np.diff(arrivals[run]))) + 4 * gather.interval
+            stray = np.isnan(gather.arrival[run]) & (np.abs(arrivals[run] - usual) > limit)
+            arrivals[run[stray]] = usual[stray]
+    return gather.holding(gather.traces, arrival=arrivals)
 
 
 def _split(squares: Array, least: int = 1) -> tuple[int, float]:
@@ -79,8 +79,8 @@ def mix(gather: Gather, count: int = 3, align: bool = False) -> Gather:
     sums, counts = np.zeros((2, len(even), columns.max() + 1))
     sums[rows, columns], counts[rows, columns] = centred(even), known
     for run in _runs(gather):
-        for own in (sums, counts):
-            own[run] = ndimage.convolve1d(own[run], np.ones(count), 0, mode="constant")
+        for totals in (sums, counts):
+            totals[run] = ndimage.convolve1d(totals[run], np.ones(count), 0, mode="constant")
     return gather.holding(ratio(sums[rows, columns], counts[rows, columns] * known))
 
 
@@ -109,8 +109,8 @@ def bandpass(gather: Gather, band: Any = (2.0, 8.0)) -> Gather:
     sections = signal.butter(_ORDER, ends, "bandpass", output="sos", fs=2 * nyquist)
     # Mirrored, since an autocorrelation is even about its first sample.
     reach = gather.traces.shape[1] - 1
-    found = signal.sosfiltfilt(sections, centred(gather.traces), padtype="even", padlen=reach)
-    return gather.holding(np.where(np.isnan(gather.traces), np.nan, found))
+    filtered = signal.sosfiltfilt(sections, centred(gather.traces), padtype="even", padlen=reach)
+    return gather.holding(np.where(np.isnan(gather.traces), np.nan, filtered))
 
 
 def cut(gather: Gather, delay: float = 3.0, window: float = 5.0) -> Gather:
@@ -162,8 +162,8 @@ def autocorrelate(gather: Gather, lag: float | None = 2.5) -> Gather:
     """
     size = gather.traces.shape[1]
     spectra = fft.rfft(np.nan_to_num(gather.traces), fast := fft.next_fast_len(2 * size, True))
-    found = fft.irfft(np.abs(spectra) ** 2, fast)[:, : lag_count(gather, lag)]
-    return gather.holding(ratio(-found, found[:, :1]), start=0.0, arrival=np.nan)
+    correlations = fft.irfft(np.abs(spectra) ** 2, fast)[:, : lag_count(gather, lag)]
+    return gather.holding(ratio(-correlations, correlations[:, :1]), start=0.0, arrival=np.nan)
 
 
 def lag_count(gather: Gather, lag: float | None) -> int:
@@ -190,13 +190,15 @@ def deconvolve(gather: Gather, wave: Any = None, prewhitening: float = 0.001) ->
     Where the wave's spectrum is below `prewhitening` times its peak, the division fades out. It is
     sharpest on all the window's lags: cutting them short makes ripples, which raise that level.
     """
-    own = incident_wave(gather) if wave is None else as_floats(wave, "the wave")
-    if own.shape != gather.traces.shape[1:] or not (np.isfinite(own).all() and own.any()):
+    incident = incident_wave(gather) if wave is None else as_floats(wave, "the wave")
+    if incident.shape != gather.traces.shape[1:] or not (
+        np.isfinite(incident).all() and incident.any()
+    ):
         raise InputError(f"the wave needs a value at each of {gather.traces.shape[1]:,} lags")
     if positive(prewhitening, "the prewhitening") >= 1:
         raise InputError(f"the prewhitening is a share, such as 0.001, and not {prewhitening:g}")
-    spectrum = fft.dct(own, 1)  # both are even in the lag
-    spectrum *= np.sign(own[0]) or 1
+    spectrum = fft.dct(incident, 1)  # both are even in the lag
+    spectrum *= np.sign(incident[0]) or 1
     level = prewhitening * np.abs(spectrum).max() - 2 * min(spectrum.min(), 0)
     inverse = spectrum / (spectrum**2 + level**2)
     return gather.holding(fft.idct(fft.dct(gather.traces, 1) * inverse, 1))

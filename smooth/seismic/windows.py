@@ -40,21 +40,25 @@ def choose_window(
     with the lowest median. The lag ends at half the window, or where that median rises by half
     and past 0.25.
     """
-    shots = [steps.pick(own) for own in as_shots(gathers)]
-    lengths = sorted(positive(own, "a window") for own in as_floats(windows, "windows").ravel())
-    room = min(np.min(steps.spare(own)[~own.dead], initial=np.inf) for own in shots) - delay
+    shots = [steps.pick(shot) for shot in as_shots(gathers)]
+    lengths = sorted(
+        positive(length, "a window") for length in as_floats(windows, "windows").ravel()
+    )
+    room = min(np.min(steps.spare(shot)[~shot.dead], initial=np.inf) for shot in shots) - delay
     if not lengths or lengths[0] * 1.5 > room:
         raise InputError(
             f"the records are too short to choose a window: {room:.4g} s follows the delay, and "
             "the choice needs one and a half windows. Give shorter ones, or one alone"
         )
-    curves = {own: _variation(shots, own, delay, gate) for own in lengths if own * 1.5 <= room}
-    if untried := [f"{own:g} s" for own in lengths if own not in curves]:
+    curves = {
+        length: _variation(shots, length, delay, gate) for length in lengths if length * 1.5 <= room
+    }
+    if untried := [f"{length:g} s" for length in lengths if length not in curves]:
         message = f"The records are too short to try the {some('window', untried)}."
         warnings.warn(message, FitWarning, stacklevel=2)
     levels = {
-        own: float(np.median(curve[lags <= lengths[0] / 2]))
-        for own, (lags, curve) in curves.items()
+        length: float(np.median(curve[lags <= lengths[0] / 2]))
+        for length, (lags, curve) in curves.items()
     }
     window = min(levels, key=levels.__getitem__)
     lags, curve = curves[window]
@@ -67,13 +71,15 @@ def choose_window(
 def _variation(
     shots: list[Gather], window: float, delay: float, gate: float | None
 ) -> tuple[Array, Array]:
-    found = []
+    variations = []
     for shot in shots:
         parts = [steps.cut(shot, delay + shift * window, window) for shift in _SHIFTS.tolist()]
-        parts = [steps.gain_control(own, gate) if gate else own for own in parts]
-        lagged = [steps.autocorrelate(own, 0.75 * window).traces[~shot.dead] for own in parts]
+        parts = [steps.gain_control(part, gate) if gate else part for part in parts]
+        lagged = [steps.autocorrelate(part, 0.75 * window).traces[~shot.dead] for part in parts]
         size = lagged[0].shape[1]
         # Envelopes, since a plain mean passes through 0 twice in each period.
         waves = signal.hilbert(np.pad(lagged, ((0, 0), (0, 0), (size - 1, 0)), "reflect"))
-        found.append(ratio(waves.std(axis=0, ddof=1), np.abs(waves.mean(axis=0)))[:, size - 1 :])
-    return parts[0].times[:size], np.nanmedian(np.vstack(found), axis=0)
+        variations.append(
+            ratio(waves.std(axis=0, ddof=1), np.abs(waves.mean(axis=0)))[:, size - 1 :]
+        )
+    return parts[0].times[:size], np.nanmedian(np.vstack(variations), axis=0)

@@ -35,14 +35,14 @@ def find_channels(
 ) -> tuple[int, int | None]:
     """With no names, the value comes first, and a second column in the range of air is pressure."""
     spare = [k for k in range(len(table.names)) if k not in taken and not table.is_empty(k)]
-    own = None if value is None else find_column(table, value, "value")
+    values = None if value is None else find_column(table, value, "value")
     unnamed, air = table.names[0] == "1", None
     if pressure is not None:
         air = None if pressure == "none" else find_column(table, pressure, "pressure")
-    elif unnamed and len(spare) == 2 and own != spare[1] and not table.is_text(spare[1]):
+    elif unnamed and len(spare) == 2 and values != spare[1] and not table.is_text(spare[1]):
         air = spare[1] if _like_air(table, spare[1]) else None
     elif not unnamed:
-        named = [k for k in spare if k != own and _PRESSURE & set(words(table.names[k]))]
+        named = [k for k in spare if k != values and _PRESSURE & set(words(table.names[k]))]
         named = [
             k
             for k in named
@@ -51,10 +51,12 @@ def find_channels(
         if len(named) > 1:
             raise InputError(f"{table.path} has several pressures. Name one with `pressure`")
         air = named[0] if named and len(spare) > 1 else None
-    if own is None:
+    if values is None:
         rest = [k for k in spare if k != air]
-        own = rest[0] if unnamed and rest else find_value(table, None, {*taken, *spare} - {*rest})
-    return own, air
+        values = (
+            rest[0] if unnamed and rest else find_value(table, None, {*taken, *spare} - {*rest})
+        )
+    return values, air
 
 
 def _like_air(table: Table, column: int) -> bool:

@@ -35,7 +35,7 @@ class Contours:
     def flattened(self) -> tuple[Array, Indices]:
         """Return rows of x, y and height, and where each line starts. A spot is a line of one."""
         parts = [_parts(line) for line in self.lines]
-        lines = [part for own in parts for part in own]
+        lines = [part for pieces in parts for part in pieces]
         width = 3 if self.heights is None else 2
         for number, line in enumerate(lines):
             if line.ndim != 2 or not width <= line.shape[1] <= 3 or not len(line):
@@ -48,7 +48,7 @@ class Contours:
             heights = as_floats(self.heights, "heights").ravel()
             if heights.size != len(parts):
                 raise InputError(f"found {len(parts):,} contours and {heights.size:,} heights")
-            heights = np.repeat(heights, [len(own) for own in parts])
+            heights = np.repeat(heights, [len(pieces) for pieces in parts])
             rows = np.column_stack([rows, np.repeat(heights, counts)])
         spots = as_floats([] if self.spots is None else self.spots, "spots")
         if spots.size:

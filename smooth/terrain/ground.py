@@ -41,16 +41,16 @@ def sampler(topography: Any, frame: Frame) -> Callable[[Points], Array]:
         return lambda at: source.heights(transformer(frame.crs, source.frame.crs)(at))
     if callable(topography):
         return lambda at: as_floats(topography(*at), "the topography") + 0 * at[0]
-    given = as_floats(topography, "the topography")
-    if given.size == 1:
-        return lambda at: given.item() + 0 * at[0]
-    if frame.dimensions == 2 or given.ndim != 2 or len(given) != 2:
+    numbers = as_floats(topography, "the topography")
+    if numbers.size == 1:
+        return lambda at: numbers.item() + 0 * at[0]
+    if frame.dimensions == 2 or numbers.ndim != 2 or len(numbers) != 2:
         raise InputError(
             "the topography is one height, a function of the coordinates, an xarray grid for a "
             "map, or (x, heights) for a profile"
         )
-    given = given[:, np.isfinite(given).all(axis=0)]
-    x, heights = given[:, np.argsort(given[0])]
+    numbers = numbers[:, np.isfinite(numbers).all(axis=0)]
+    x, heights = numbers[:, np.argsort(numbers[0])]
     return lambda at: np.interp(at[0], x, heights, np.nan, np.nan)
 
 

@@ -45,13 +45,13 @@ def dem(
     progress
         Called with a line of text at each step.
     """
-    given = sources if isinstance(sources, list | tuple) else [sources]
-    if not given:
+    listed = sources if isinstance(sources, list | tuple) else [sources]
+    if not listed:
         raise InputError("a DEM needs at least one source")
     wanted = None if registration is None else nodes.is_pixel(registration)
     opened = []
-    for number, source in enumerate(given, 1):
-        with _naming(number, len(given)):
+    for number, source in enumerate(listed, 1):
+        with _naming(number, len(listed)):
             opened.append(_source(source))
     crs = opened[0].frame.crs if crs is None else crs
     unknown = [k for k, source in enumerate(opened, 1) if source.frame.crs is None]
@@ -61,7 +61,7 @@ def dem(
     frame, axes, pixel = _lay_out(opened, crs, spacing, region, wanted)
     heights = np.full((axes[1].size, axes[0].size), np.nan)
     numbers = np.zeros(heights.shape, np.int16)
-    report, found = progress or (lambda _: None), list[str]()
+    report, messages = progress or (lambda _: None), list[str]()
     for number, source in enumerate(opened, 1):
         report(f"source {number} of {len(opened)}")
         with _naming(number, len(opened)):
@@ -70,15 +70,15 @@ def dem(
         numbers[new] = number
         if not new.any():
             notes.append("it gives no node a height, being outside the grid or under others.")
-        found += [f"Source {number}: {note}" for note in notes]
+        messages += [f"Source {number}: {note}" for note in notes]
     if not numbers.any():
         raise InputError("no source covers any node of the grid. Check the region and the spacing")
-    for message in found:
+    for message in messages:
         warnings.warn(message, FitWarning, stacklevel=2)
     names = {"value": "height", "source": "number of the source, or 0 for none"}
     layers = {"value": heights, "source": numbers}
     asked = {"spacing": spacing, "region": region, "registration": registration}
-    settings = {"sources": [_described(source) for source in given]}
+    settings = {"sources": [_described(source) for source in listed]}
     settings |= {name: described(setting) for name, setting in asked.items()}
     return grids.dataset(frame, axes, layers, names, record(settings), pixel)
 
@@ -99,12 +99,12 @@ def _naming(number: int, count: int) -> Iterator[None]:
         raise type(error)(f"source {number}: {error}") from None
 
 
-def _source(given: Any) -> Source:
-    if isinstance(given, Contours):
-        return ContourSource(given)
-    if isinstance(given, xr.DataArray | xr.Dataset):
-        return GridSource(given)
-    raise InputError(f"a source is smooth.Contours or an xarray grid, not {type(given).__name__}")
+def _source(source: Any) -> Source:
+    if isinstance(source, Contours):
+        return ContourSource(source)
+    if isinstance(source, xr.DataArray | xr.Dataset):
+        return GridSource(source)
+    raise InputError(f"a source is smooth.Contours or an xarray grid, not {type(source).__name__}")
 
 
 def _lay_out(
@@ -139,8 +139,8 @@ def _continued(
 ) -> tuple[Frame, list[Array], bool]:
     """Return a grid's own nodes, carried on over the bounds."""
     axes, corner = [], frame.unwrap(tuple(np.array(source.bounds)[:, :1]))
-    for (low, high), own, (first,) in zip(bounds, source.axes, corner, strict=True):
-        step = np.ptp(own) / (own.size - 1)
+    for (low, high), axis, (first,) in zip(bounds, source.axes, corner, strict=True):
+        step = np.ptp(axis) / (axis.size - 1)
         ends = np.floor((low - first) / step + 0.01), np.ceil((high - first) / step - 0.01)
         axes.append(first + step * np.arange(ends[0], ends[1] + 1))
     return frame, axes, source.pixel if pixel is None else pixel

@@ -29,19 +29,19 @@ class Sheet:
         segments, dots = _segments(numbers, starts)
 
         vertices, triangles, pieces, wholes = triangulate_hull(vertices, segments, 4 * quantum)
-        own, conflicts = _agreed(numbers, heights, len(vertices))
+        vertex_heights, conflicts = _agreed(numbers, heights, len(vertices))
         if pieces.size:  # of segments that were split, where they cross or touch a vertex
-            ends = np.repeat(own[wholes[:, 0]], 2)
+            ends = np.repeat(vertex_heights[wholes[:, 0]], 2)
             new = pieces.ravel() > numbers.max()
-            own[pieces.ravel()[new]] = ends[new]
-            conflicts[pieces.ravel()[own[pieces.ravel()] != ends]] = True
+            vertex_heights[pieces.ravel()[new]] = ends[new]
+            conflicts[pieces.ravel()[vertex_heights[pieces.ravel()] != ends]] = True
             segments = np.vstack([segments[~among(segments, wholes)], pieces])
 
         mesh = Mesh(vertices, triangles, origin, reach=64 * quantum)
         kept = _covering(mesh, segments, max_gap)
         if not kept.all():
             mesh = Mesh(vertices, triangles[kept], mesh.origin, mesh.reach)
-        return cls(mesh, own, np.vstack([segments, dots]), np.flatnonzero(conflicts))
+        return cls(mesh, vertex_heights, np.vstack([segments, dots]), np.flatnonzero(conflicts))
 
 
 def _distinct(points: Points) -> tuple[Array, Indices, tuple[float, float], float]:
@@ -71,10 +71,10 @@ def _segments(numbers: Indices, starts: Indices) -> tuple[Indices, Indices]:
 
 def _agreed(numbers: Indices, heights: Array, count: int) -> tuple[Array, Mask]:
     """Give each vertex the first of its heights, and say which had others."""
-    own, conflicts = np.zeros(count), np.zeros(count, bool)
-    own[numbers[::-1]] = heights[::-1]
-    conflicts[numbers[own[numbers] != heights]] = True
-    return own, conflicts
+    vertex_heights, conflicts = np.zeros(count), np.zeros(count, bool)
+    vertex_heights[numbers[::-1]] = heights[::-1]
+    conflicts[numbers[vertex_heights[numbers] != heights]] = True
+    return vertex_heights, conflicts
 
 
 def _covering(mesh: Mesh, segments: Indices, max_gap: float) -> Mask:

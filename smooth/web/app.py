@@ -28,10 +28,10 @@ def create_app(settings: Settings, jobs: Jobs) -> Flask:
 
     def submit(name: str, look: bool) -> Job:
         step, owner = STEPS.get(name) or abort(404), _visitor() or abort(403, _NO_COOKIE)
-        files = {own.name: request.files.get(own.name) for own in step.of_kind("table")}
+        files = {field.name: request.files.get(field.name) for field in step.of_kind("table")}
         if files["data"] is None:
             raise FieldError("data", "Paste a table here, or choose a file.")
-        sent = {key: own for key, own in files.items() if own is not None}
+        sent = {key: upload for key, upload in files.items() if upload is not None}
         return jobs.submit(owner, name, step.read(request.form, look), sent, look)
 
     def own_job(key: str) -> Job:
@@ -74,7 +74,7 @@ def create_app(settings: Settings, jobs: Jobs) -> Flask:
     @app.get("/jobs/<key>/<name>")
     def download(key: str, name: str) -> Response:
         job = own_job(key)
-        if name not in (own["name"] for own in job.outcome.get("files", ())):
+        if name not in (file["name"] for file in job.outcome.get("files", ())):
             abort(404, "The job has no such result.")
         return send_file(jobs.folder(job) / RESULTS / name, as_attachment=True)
 
@@ -99,5 +99,5 @@ def create_app(settings: Settings, jobs: Jobs) -> Flask:
 
 
 def _visitor() -> str:
-    found = request.cookies.get(_COOKIE, "")
-    return found if re.fullmatch("[0-9a-f]{48}", found) else ""
+    cookie = request.cookies.get(_COOKIE, "")
+    return cookie if re.fullmatch("[0-9a-f]{48}", cookie) else ""

@@ -37,8 +37,8 @@ class Field:
     def read(self, text: str) -> list[str]:
         """A coordinate system or a time zone could name a file, so only their plain forms pass."""
         text = text.strip()
-        items = [own.strip() for own in text.split(";")] if self.kind == "list" else [text]
-        if not (items := [own for own in items if own]):
+        items = [item.strip() for item in text.split(";")] if self.kind == "list" else [text]
+        if not (items := [item for item in items if item]):
             if self.required:
                 raise FieldError(self.name, f"This is needed. {self.hint}")
             return []
@@ -70,13 +70,13 @@ class Step:
     leads_to: tuple[str, ...] = ()
 
     def of_kind(self, kind: str) -> list[Field]:
-        return [own for own in self.fields if own.kind == kind]
+        return [one for one in self.fields if one.kind == kind]
 
     def read(self, form: Mapping[str, str], preview: bool = False) -> dict[str, list[str]]:
         """Return the fields that are filled. A preview needs only those on how to read a table."""
-        own = [own for own in self.fields if own.kind != "table"]
-        own = [one for one in own if not preview or one.previewed]
-        return {one.name: found for one in own if (found := one.read(form.get(one.name, "")))}
+        typed = [one for one in self.fields if one.kind != "table"]
+        wanted = [one for one in typed if not preview or one.previewed]
+        return {one.name: items for one in wanted if (items := one.read(form.get(one.name, "")))}
 
 
 @cache

@@ -38,7 +38,7 @@ def protect(response: Response) -> Response:
 
 
 def _is_ours(name: str, settings: Settings) -> bool:
-    if name in (own.lower() for own in ("localhost", settings.host, *settings.allow_host)):
+    if name in (host.lower() for host in ("localhost", settings.host, *settings.allow_host)):
         return True
     with suppress(ValueError):  # an address, unlike a name, cannot be made to point here
         return ipaddress.ip_address(name).is_loopback or settings.host in ("0.0.0.0", "::")

@@ -67,7 +67,9 @@ class Jobs:
     ) -> Job:
         job, most = Job(owner, look), self._settings.jobs + self._settings.queue
         with self._lock:
-            active = [own for own in self._jobs.values() if own.look == look and not own.ended]
+            active = [
+                other for other in self._jobs.values() if other.look == look and not other.ended
+            ]
             if len(active) >= (PREVIEWS if look else most):
                 raise BusyError(
                     f"The server is busy with {len(active)} jobs, which is all that it takes. "
@@ -89,12 +91,12 @@ class Jobs:
         return job if job and secrets.compare_digest(job.owner, owner) else None
 
     def status(self, job: Job) -> dict[str, Any]:
-        found = {"id": job.key, "state": job.state, "progress": "starting"}
+        status = {"id": job.key, "state": job.state, "progress": "starting"}
         if job.state == "waiting":
-            found["progress"] = "waiting for other jobs to end"
+            status["progress"] = "waiting for other jobs to end"
         with suppress(OSError):
-            found["progress"] = (self.folder(job) / worker.PROGRESS).read_text("utf-8")
-        return found | job.outcome
+            status["progress"] = (self.folder(job) / worker.PROGRESS).read_text("utf-8")
+        return status | job.outcome
 
     def cancel(self, job: Job) -> None:
         job.stop.set()
@@ -120,9 +122,9 @@ class Jobs:
         job.state, folder = "running", self.folder(job)
         allowed = _PREVIEW_SECONDS if job.look else self._settings.max_seconds
         outcome = {"error": "The job ended early. It may have needed more memory than it has here."}
-        given = folder, step, values, self._settings, job.look
+        arguments = folder, step, values, self._settings, job.look
         with suppress(OSError, EOFError):
-            process = self._context.Process(target=worker.work, args=given, daemon=True)
+            process = self._context.Process(target=worker.work, args=arguments, daemon=True)
             process.start()
             deadline = time.monotonic() + allowed
             while process.is_alive() and not job.stop.is_set() and time.monotonic() < deadline:
@@ -155,7 +157,7 @@ class Jobs:
         counts, size = dict[str, int](), 0
         for place, job in enumerate(reversed(ended)):
             counts[job.owner] = counts.get(job.owner, 0) + 1
-            size += sum(own["bytes"] for own in job.outcome.get("files", ()))
+            size += sum(file["bytes"] for file in job.outcome.get("files", ()))
             old = time.monotonic() - (job.ended or 0) > KEPT_SECONDS
             if old or counts[job.owner] > _KEPT_EACH or place >= _KEPT or size > _KEPT_BYTES:
                 self.forget(job)

@@ -23,19 +23,19 @@ _ROWS, _COLUMNS, _LETTERS = 6, 60, 60
 
 def read_input(step: str, values: Values, most: int) -> tuple[Table, str]:
     """Return the table and the meter that wrote it, or else "table"."""
-    first: dict[str, Any] = {name: own[0] for name, own in values.items()}
-    options = {own.name: first[own.name] for own in READING if own.name in first}
+    first: dict[str, Any] = {name: texts[0] for name, texts in values.items()}
+    options = {field.name: first[field.name] for field in READING if field.name in first}
     options["missing"] = values.get("missing", ())
     if "header" in options:
         if not options["header"].isdecimal():
             raise FieldError("header", "Give a whole number, from 0.")
         options["header"] = int(options["header"])
-    reading, found = Reading(**options), None
+    reading, meter_file = Reading(**options), None
     if step == "survey":
         with suppress(InputError):  # the columns may be what is wrong, so they must be shown
             meter = read_meter("data", Choices(timezone="UTC"), reading)
-            found = meter.table, meter.model
-    table, model = found or (read_table("data", reading), "table")
+            meter_file = meter.table, meter.model
+    table, model = meter_file or (read_table("data", reading), "table")
     if len(table.cells) > most:
         raise TooLargeError(
             f"the table has {len(table.cells):,} rows, and this server takes up to {most:,}"
@@ -56,15 +56,15 @@ def preview(step: str, values: Values, most: int) -> dict[str, Any]:
             if columns := find():
                 roles[role], chosen[role] = ",".join(keys[k] for k in columns), columns
     about = f"{len(table.cells):,} rows" + f" from a {model}" * (model != "table")
-    found = {"keys": keys[:_COLUMNS], "roles": roles, "columns": chosen, "fixed": model != "table"}
-    found |= {"about": about, "notes": list(table.notes), "gravity": bool(gravity_column(table))}
-    return found | glimpse(table)
+    shown = {"keys": keys[:_COLUMNS], "roles": roles, "columns": chosen, "fixed": model != "table"}
+    shown |= {"about": about, "notes": list(table.notes), "gravity": bool(gravity_column(table))}
+    return shown | glimpse(table)
 
 
 def gravity_column(table: Table) -> list[int]:
     """Return what a density can be found from, if there are heights too."""
-    own = named(table, usual.FREE_AIR) or named(table, usual.OBSERVED)
-    return own[:1] if named(table, usual.STATION_HEIGHTS) else []
+    columns = named(table, usual.FREE_AIR) or named(table, usual.OBSERVED)
+    return columns[:1] if named(table, usual.STATION_HEIGHTS) else []
 
 
 def glimpse(table: Table, rows: int = _ROWS) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def glimpse(table: Table, rows: int = _ROWS) -> dict[str, Any]:
     cells = replace(table, cells=table.cells.head(rows)).verbatim(columns)
     return {
         "names": [table.names[k][:_LETTERS] for k in columns],
-        "rows": [[own[:_LETTERS] for own in row] for row in zip(*cells.values(), strict=True)],
+        "rows": [[cell[:_LETTERS] for cell in row] for row in zip(*cells.values(), strict=True)],
         "count": len(table.cells),
     }
 
@@ -90,15 +90,15 @@ def _finders(step: str, table: Table, values: Values) -> dict[str, Callable[[], 
         }
 
     def place() -> list[int]:
-        geographic = any(read_crs(own).is_geographic for own in values.get("crs", ()))
-        own = find_positions(table, None, None, geographic, values=int(step != "convert"))
-        return [own.x, own.y]
+        geographic = any(read_crs(code).is_geographic for code in values.get("crs", ()))
+        positions = find_positions(table, None, None, geographic, values=int(step != "convert"))
+        return [positions.x, positions.y]
 
-    found = {"x": lambda: place()[:1], "y": lambda: place()[1:]}
+    finders = {"x": lambda: place()[:1], "y": lambda: place()[1:]}
     if step == "reduce":
-        found["gravity"] = lambda: named(table, usual.OBSERVED)[:1]
+        finders["gravity"] = lambda: named(table, usual.OBSERVED)[:1]
     if step == "map":
-        found["value"] = lambda: gravity_column(table) or [find_value(table, None, place())]
+        finders["value"] = lambda: gravity_column(table) or [find_value(table, None, place())]
     if step != "convert":
-        found["height"] = lambda: named(table, usual.STATION_HEIGHTS)[:1]
-    return found
+        finders["height"] = lambda: named(table, usual.STATION_HEIGHTS)[:1]
+    return finders

@@ -22,7 +22,7 @@ from smooth.web.preview import Values, glimpse_of, read_input
 from smooth.web.settings import Settings
 
 RESULTS = "results"
-_HOW = tuple(own.name for own in READING)
+_HOW = tuple(setting.name for setting in READING)
 _SUFFIXES = {"netcdf": "nc", "geotiff": "tif", "xyz": "xyz", "surfer": "grd"}
 
 
@@ -35,11 +35,11 @@ class Task:
 
     def flags(self, *names: str) -> list[str]:
         """Joined to its flag, a value cannot pass for another flag."""
-        return [f"--{name}={own}" for name in names for own in self.values.get(name, ())]
+        return [f"--{name}={value}" for name in names for value in self.values.get(name, ())]
 
     def run(self, name: str, *words: str, **outputs: str) -> dict[str, Any]:
         """Run a command, and return its JSON."""
-        paths = [f"--{flag}={RESULTS}/{own}" for flag, own in outputs.items()]
+        paths = [f"--{flag}={RESULTS}/{file}" for flag, file in outputs.items()]
         command, out, err = main.commands[name], io.StringIO(), io.StringIO()
         parent = click.Context(main)
         parent.meta["command"] = " ".join(["smooth", name, *words])
@@ -48,7 +48,9 @@ class Task:
             command.invoke(context)
         told = json.loads(out.getvalue())
         self.warnings += told["warnings"]
-        self.notes += [own for own in err.getvalue().splitlines() if not own.startswith("Warning")]
+        self.notes += [
+            line for line in err.getvalue().splitlines() if not line.startswith("Warning")
+        ]
         if name != "survey":  # whose notes say so already
             self.warnings += [f"{verb.capitalize()} {text}." for verb, text in _lost(told["lines"])]
         return told
@@ -65,11 +67,11 @@ def perform(step: str, values: Values, settings: Settings) -> dict[str, Any]:
     read_input(step, values, settings.max_rows)
     Path(RESULTS).mkdir()
     task = Task(values, settings)
-    found = _STEPS[step](task)
-    files = [own for own in sorted(Path(RESULTS).iterdir()) if own.suffix != ".json"]
-    found["files"] = [{"name": own.name, "bytes": own.stat().st_size} for own in files]
+    outcome = _STEPS[step](task)
+    files = [path for path in sorted(Path(RESULTS).iterdir()) if path.suffix != ".json"]
+    outcome["files"] = [{"name": path.name, "bytes": path.stat().st_size} for path in files]
     said = {"notes": task.notes, "warnings": task.warnings}
-    return found | {name: list(dict.fromkeys(own))[:50] for name, own in said.items()}
+    return outcome | {name: list(dict.fromkeys(messages))[:50] for name, messages in said.items()}
 
 
 def _survey(task: Task) -> dict[str, Any]:
@@ -78,7 +80,7 @@ def _survey(task: Task) -> dict[str, Any]:
         "data",
         *task.flags(*names, "instrument-height", "scale", "meter", "time-format", *_HOW),
     ]
-    words += [f"--{own}={own}" for own in ("stations", "dial-table") if Path(own).exists()]
+    words += [f"--{name}={name}" for name in ("stations", "dial-table") if Path(name).exists()]
     told = task.run("survey", *words, output="stations.csv", plot="drift.png")
     task.records("survey", *words, output="stations.sta")
     tables = [_table("Stations, with their gravity in mGal", "stations.csv")]
@@ -100,7 +102,7 @@ def _reduce(task: Task) -> dict[str, Any]:
         task.flags("x", "y", "height", "crs", "type", *_HOW),
         task.values.get("terrain"),
     )
-    words, own = ["data", *place], task.flags("gravity", "density")
+    words, gravity_flags = ["data", *place], task.flags("gravity", "density")
     if terrain == ["dem"]:
         told = task.run("terrain", *words, *_dems(task), "--output=terrain.csv")
         # That table has a header and plain degrees, whatever the first one had.
@@ -110,7 +112,7 @@ def _reduce(task: Task) -> dict[str, Any]:
         for role, name in told["columns"].items():
             name = name if first.has_header else f"column {name}"
             words.append(f"--{role}={name if name in names else _DEGREES[role]}")
-    words += own + ["--no-terrain"] * (terrain == ["none"])
+    words += gravity_flags + ["--no-terrain"] * (terrain == ["none"])
     told = task.run("reduce", *words, output="anomalies.csv", plot="anomalies.png")
     task.records("reduce", *words, output="anomalies.sta")
     facts = [("Stations", f"{told['n_data']:,}"), ("Density", f"{told['density']:,.0f} kg/m³")]
@@ -125,14 +127,14 @@ def _reduce(task: Task) -> dict[str, Any]:
 
 def _dems(task: Task) -> list[str]:
     """Through links, so that no message or output shows where the server keeps them."""
-    own = task.settings
-    if not own.dems:
+    settings = task.settings
+    if not settings.dems:
         raise FieldError("terrain", "This server has no DEMs.")
-    words = [f"--radius={own.radius}", *task.flags("gaps")]
-    for k, path in enumerate(own.dems, 1):
+    words = [f"--radius={settings.radius}", *task.flags("gaps")]
+    for k, path in enumerate(settings.dems, 1):
         Path(f"dem{k}").symlink_to(path.parent)
         words.append(f"--dem=dem{k}/{path.name}")
-    return words + [f"--dem-crs={own.dem_crs}"] * bool(own.dem_crs)
+    return words + [f"--dem-crs={settings.dem_crs}"] * bool(settings.dem_crs)
 
 
 def _convert(task: Task) -> dict[str, Any]:
@@ -173,7 +175,7 @@ def _table(title: str, name: str) -> dict[str, Any]:
 
 
 def _lost(lines: dict[str, list[int]]) -> list[tuple[str, str]]:
-    return [own for own in accounted(lines) if own[0] == "left out"]
+    return [phrase for phrase in accounted(lines) if phrase[0] == "left out"]
 
 
 def _number(value: float | None, form: str, unit: str) -> str:

@@ -18,26 +18,26 @@ _SAME = {"free-air": "value", "gravity": "value", "no-terrain": "terrain"}
 def reworded(message: str, step: Step) -> str:
     """Flags become the labels of their fields. Files have the names of theirs already."""
     message = _in_flags(message, step)
-    labels = {own.name: own.label for own in step.fields}
+    labels = {field.name: field.label for field in step.fields}
 
-    def label(found: re.Match[str]) -> str:
-        own = labels.get(found[1]) or labels.get(_SAME.get(found[1], ""))
-        return f"“{own}”" if own else found[0]
+    def label(match: re.Match[str]) -> str:
+        text = labels.get(match[1]) or labels.get(_SAME.get(match[1], ""))
+        return f"“{text}”" if text else match[0]
 
-    if found := _FILE.match(message):
-        message = labels.get(found[1], found[1]) + message[found.end() :]
+    if file := _FILE.match(message):
+        message = labels.get(file[1], file[1]) + message[file.end() :]
     message = _FLAG.sub(label, message)
     return message[:1].upper() + message[1:2000]
 
 
 def located(message: str, step: Step) -> dict[str, Any]:
     """Return the `error`, its `field`, and any `line` there."""
-    message, names = _in_flags(message, step), [own.name for own in step.fields]
+    message, names = _in_flags(message, step), [field.name for field in step.fields]
     line, file = re.search(r", (?:line|row) (\d+)", message), _FILE.search(message)
-    flags = [own if own in names else _SAME.get(own) for own in _FLAG.findall(message)]
+    flags = [flag if flag in names else _SAME.get(flag) for flag in _FLAG.findall(message)]
     hinted = [name for word, name in _HINTS.items() if word in message]
     fields = [file[1]] if line and file else [*flags, *hinted, *(file.groups() if file else ())]
-    field = next((own for own in fields if own in names), "data")
+    field = next((name for name in fields if name in names), "data")
     text = reworded(message, step).rstrip(".") + "."
     return {"error": text, "field": field, "line": int(line[1]) if line and file else None}
 

@@ -28,27 +28,27 @@ def work(folder: Path, name: str, values: preview.Values, settings: Settings, lo
     os.chdir(folder)
     _confine(settings)
     LISTENER.set(lambda text: _report(folder, text))
-    step, found = STEPS[name], dict[str, Any]()
+    step, outcome = STEPS[name], dict[str, Any]()
     try:
         _require_systems(values)
         if look:
-            found = preview.preview(name, values, settings.max_rows)
+            outcome = preview.preview(name, values, settings.max_rows)
         else:
-            found = tasks.perform(name, values, settings)
-        for key in {"notes", "warnings"} & set(found):
-            found[key] = [reworded(own, step) for own in found[key]]
+            outcome = tasks.perform(name, values, settings)
+        for key in {"notes", "warnings"} & set(outcome):
+            outcome[key] = [reworded(message, step) for message in outcome[key]]
     except FieldError as error:
-        found = {"error": str(error), "field": error.name}
+        outcome = {"error": str(error), "field": error.name}
     except click.UsageError as error:
-        found = located(error.format_message().replace("'--", "--").replace("':", ":"), step)
+        outcome = located(error.format_message().replace("'--", "--").replace("':", ":"), step)
     except SmoothError as error:
-        found = located(str(error), step)
+        outcome = located(str(error), step)
     except MemoryError:
-        found = {"error": f"This needs more than the server's {settings.max_memory:g} GB a job."}
+        outcome = {"error": f"This needs more than the server's {settings.max_memory:g} GB a job."}
     except Exception:
         traceback.print_exc()
-        found = {"error": "smooth failed on this input. The server's log has the details."}
-    write_text(folder / OUTCOME, json.dumps(found))
+        outcome = {"error": "smooth failed on this input. The server's log has the details."}
+    write_text(folder / OUTCOME, json.dumps(outcome))
 
 
 def _require_systems(values: preview.Values) -> None:

@@ -10,7 +10,7 @@ from commands import run
 import smooth
 
 pytestmark = pytest.mark.usefixtures("folder")
-ROWS = "".join(f"{k % 5};{k // 5};{k % 3},{k % 7}00\n" for k in range(25))
+ROWS = "".join(f"{k % 5};{k // 5};{1 + k % 3},{k % 7}00\n" for k in range(25))
 
 
 @pytest.mark.parametrize(

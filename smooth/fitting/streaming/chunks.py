@@ -31,8 +31,8 @@ def parts(chunks: Any, reading: Reading) -> Iterator[Any]:
         raise InputError(
             f"the chunks are files, tables or a Dask frame, not {type(chunks).__name__}"
         )
-    for own in [chunks] if alone else chunks:
-        yield from pieces(Path(own), reading) if isinstance(own, str | PathLike) else [own]
+    for chunk in [chunks] if alone else chunks:
+        yield from pieces(Path(chunk), reading) if isinstance(chunk, str | PathLike) else [chunk]
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,13 @@ class Columns:
         place = find_positions(table, self.x, self.y, geographic)
         taken = [k for k in range(len(table.names)) if is_letters(table, k)]
         value = find_value(table, self.value, [place.x, place.y, *taken, *self._others(table)])
-        found = locate(table, place, self.crs)
+        located = locate(table, place, self.crs)
         chosen = place.x, place.y, value, *self._others(table)
         names = [table.names[k] or str(k + 1) for k in chosen]
         x, y, name = self.x or names[0], self.y or names[1], self.value or names[2]
-        notes = (*table.notes, *found.notes)
+        notes = (*table.notes, *located.notes)
         return replace(
-            self, x=x, y=y, value=name, crs=found.crs, unit=found.unit, notes=notes, names=names
+            self, x=x, y=y, value=name, crs=located.crs, unit=located.unit, notes=notes, names=names
         )
 
     def read(self, part: Any) -> Array:
@@ -72,31 +72,31 @@ class Columns:
                 return np.zeros((3 + bool(self.weight) + len(self.terms), 0))
             columns = self._matched(table)[2:]
             place = locate(table, find_positions(table, self.x, self.y, False), self.crs)
-            found = np.array([*place.coordinates, *map(table.numbers, columns)])
-            if self.weight and (found[3] < 0).any():
-                raise InputError(f"{table.where(found[3] < 0)}: weights must not be negative")
+            numbers = np.array([*place.coordinates, *map(table.numbers, columns)])
+            if self.weight and (numbers[3] < 0).any():
+                raise InputError(f"{table.where(numbers[3] < 0)}: weights must not be negative")
         except InputError as error:
             message = part.renumbered(str(error)) if isinstance(part, Piece) else str(error)
             raise type(error)(message) from None
-        return found
+        return numbers
 
     def _matched(self, table: Table) -> list[int]:
         try:
-            found = [find_column(table, str(name), "") for name in (self.x, self.y, self.value)]
-            found += self._others(table)
+            columns = [find_column(table, str(name), "") for name in (self.x, self.y, self.value)]
+            columns += self._others(table)
         except InputError:
             raise InputError(
                 f"{table.path} lacks some of the columns of the first, which are "
                 f"{', '.join(map(repr, self.names))}. {listing(table)}"
             ) from None
-        for column, first in zip(found, self.names, strict=True):
+        for column, first in zip(columns, self.names, strict=True):
             names = table.names[column], first
             if len({unit.lower() for name in names for unit in _UNIT.findall(name)[-1:]}) > 1:
                 raise InputError(
                     f"{table.path} has {names[0]!r}, and the first has {first!r}. The units must "
                     "be the same"
                 )
-        return found
+        return columns
 
     def _others(self, table: Table) -> list[int]:
         weights = [find_column(table, self.weight, "weight")] if self.weight else []

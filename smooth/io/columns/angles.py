@@ -31,9 +31,9 @@ def marked_axis(table: Table, column: int) -> int | None:
     for axis, letters in enumerate(LETTERS):
         if _beside(table, column, axis) is not None:
             return axis
-        own = [cell for cell in cells if cell and {cell[0], cell[-1]} & set(letters)]
+        lettered = [cell for cell in cells if cell and {cell[0], cell[-1]} & set(letters)]
         # A station may be called N12. An angle has a point or a sign of degrees.
-        if own == cells and any(set(cell) & set(".,°º˚:") for cell in cells):
+        if lettered == cells and any(set(cell) & set(".,°º˚:") for cell in cells):
             text = pd.Series(cells, dtype=object).str.replace(",", ".")
             return axis if text.str.match(_ANGLE).all() else None
     return None
@@ -42,9 +42,11 @@ def marked_axis(table: Table, column: int) -> int | None:
 def hemisphere_column(table: Table, column: int, axis: int) -> int | None:
     """Find the letters of an angle: under a name such as N/S, or under none and beside it."""
     named = (k for k, name in enumerate(table.names) if _HEMISPHERE.search("".join(words(name))))
-    found = [k for k in named if _holds_letters(table, k, axis)]
+    columns = [k for k in named if _holds_letters(table, k, axis)]
     return (
-        min(found, key=lambda k: abs(k - column - 0.1)) if found else _beside(table, column, axis)
+        min(columns, key=lambda k: abs(k - column - 0.1))
+        if columns
+        else _beside(table, column, axis)
     )
 
 
@@ -74,11 +76,11 @@ def read_angles(table: Table, column: int, axis: int) -> Array:
     packed = ~wrong
     if wrong.any():
         size[wrong], negative[wrong], packed[wrong] = _spelled(table, column, axis, wrong)
-    if (own := hemisphere_column(table, column, axis)) is not None:
-        letters = table.text(own).str.upper()
+    if (hemispheres := hemisphere_column(table, column, axis)) is not None:
+        letters = table.text(hemispheres).str.upper()
         unknown = ~letters.isin(_SPELLINGS[axis]).to_numpy(bool) & ~np.isnan(size)
         if unknown.any():
-            table.refuse(own, unknown, f"is not {' or '.join(LETTERS[axis])}")
+            table.refuse(hemispheres, unknown, f"is not {' or '.join(LETTERS[axis])}")
         negative |= letters.str.startswith(LETTERS[axis][1]).to_numpy(bool)
     elif _named_negative(table, column, axis):
         negative[:] = True
@@ -107,8 +109,8 @@ def _beside(table: Table, column: int, axis: int) -> int | None:
     # Letters follow their numbers, unless the first of them has no decimals before it.
     first = next(k for k in range(len(table.names)) if unnamed(k) and is_letters(table, k))
     follow = first > 0 and any(set(cell) & set(".,") for cell in table.sample(first - 1))
-    own = column + (1 if follow else -1)
-    return own if unnamed(own) and _holds_letters(table, own, axis) else None
+    neighbour = column + (1 if follow else -1)
+    return neighbour if unnamed(neighbour) and _holds_letters(table, neighbour, axis) else None
 
 
 def _named_negative(table: Table, column: int, axis: int) -> bool:

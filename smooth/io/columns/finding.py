@@ -19,11 +19,13 @@ def find_column(table: Table, name: str, argument: str) -> int:
     """
     asked = f"`{argument.strip('`')}={name!r}`" if _is_argument(argument) else f"{argument} {name}"
     for form in (str, str.casefold, words, stem):
-        found = [k for k, own in enumerate(table.names) if form(name) and form(own) == form(name)]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            numbers = " or ".join(str(k + 1) for k in found)
+        matches = [
+            k for k, heading in enumerate(table.names) if form(name) and form(heading) == form(name)
+        ]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            numbers = " or ".join(str(k + 1) for k in matches)
             raise InputError(f"{asked}: several columns have that name. Give {numbers}")
     if name.isdecimal() and 1 <= int(name) <= len(table.names):
         return int(name) - 1
@@ -36,20 +38,22 @@ def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
         return find_column(table, name, "value")
     spare = [
         k
-        for k, own in enumerate(table.names)
-        if own and k not in taken and not (usual.NOT_VALUES | usual.LABELS).intersection(words(own))
+        for k, heading in enumerate(table.names)
+        if heading
+        and k not in taken
+        and not (usual.NOT_VALUES | usual.LABELS).intersection(words(heading))
     ]
     spare = [k for k in spare if not table.is_text(k)] or spare
     groups = [[k for k in spare if group & set(words(table.names[k]))] for group in usual.VALUES]
-    found = next(filter(None, groups), spare)
+    candidates = next(filter(None, groups), spare)
     if not table.has_header:
-        found = [k for k in found if not table.is_empty(k)]
-    if len(found) != 1:
+        candidates = [k for k in candidates if not table.is_empty(k)]
+    if len(candidates) != 1:
         raise InputError(
             f"cannot tell which column of {table.path} to fit. "
             f"Name it with `value`. {listing(table)}"
         )
-    return found[0]
+    return candidates[0]
 
 
 def find_height(table: Table, taken: Collection[int]) -> int:
@@ -57,8 +61,8 @@ def find_height(table: Table, taken: Collection[int]) -> int:
     if not table.has_header and table.names[0] == "1":
         return next((k for k in range(2, len(table.names)) if k not in taken), 2)
     for name in (*usual.HEIGHTS, "depth"):
-        if found := named(table, {name}):
-            return found[0]
+        if columns := named(table, {name}):
+            return columns[0]
     return find_value(table, None, taken)
 
 
@@ -66,8 +70,8 @@ def find_named(table: Table, name: str | None, usual_names: Sequence[str], argum
     """Find the column that the user names, or else the one with the first of its usual names."""
     if name is not None:
         return find_column(table, name, argument)
-    if found := named(table, usual_names):
-        return found[0]
+    if columns := named(table, usual_names):
+        return columns[0]
     remedy = f"`{argument.strip('`')}`" if _is_argument(argument) else argument
     raise InputError(
         f"{table.path} has no column called {usual_names[0]!r} or the like. Give {remedy}. "
@@ -78,7 +82,7 @@ def find_named(table: Table, name: str | None, usual_names: Sequence[str], argum
 def named(table: Table, names: Collection[str]) -> list[int]:
     """Return the columns that have any of these names, in the order of the names."""
     stems = [stem(name) for name in table.names]
-    return [k for name in names for k, own in enumerate(stems) if own == name]
+    return [k for name in names for k, plain in enumerate(stems) if plain == name]
 
 
 def listing(table: Table) -> str:

@@ -75,7 +75,7 @@ def find_positions(
 
     If the table has both kinds, `geographic` says which is wanted.
     """
-    given = [None if n is None else find_column(table, n, f) for n, f in ((x, "x"), (y, "y"))]
+    stated = [None if n is None else find_column(table, n, f) for n, f in ((x, "x"), (y, "y"))]
     marked = {k: marked_axis(table, k) for k in range(len(table.names))}
     sphere = [
         named(table, names) or [k for k in marked if marked[k] == axis]
@@ -84,7 +84,7 @@ def find_positions(
     plane = [named(table, names) for names in usual.PLANE]
     geographic = geographic or table.reading.angles != "degrees"
     for kind in (sphere, plane) if geographic else (plane, sphere):
-        xs, ys = (own if k is None else [k] for k, own in zip(given, kind, strict=True))
+        xs, ys = (columns if k is None else [k] for k, columns in zip(stated, kind, strict=True))
         if len(xs) == len(ys) == 1:
             if xs[0] in sphere[1] and ys[0] in sphere[0]:
                 raise InputError("`x` is the longitude and `y` the latitude, not the other way")
@@ -93,7 +93,7 @@ def find_positions(
             return Positions(xs[0], ys[0], xs[0] in sphere[0] and ys[0] in sphere[1])
     filled = [k for k in marked if not (table.is_empty(k) or is_letters(table, k))]
     plain = len(filled) in (3, 2 + values) or (filled == [0, 1] and len(table.names) == 3)
-    if not table.has_header and plain and given == [None, None]:
+    if not table.has_header and plain and stated == [None, None]:
         return Positions(filled[0], filled[1], False, guessed=True)
     if len(table.names) < 2 + values:
         needs = "three columns, x, y and a value" if values else "two columns, x and y"

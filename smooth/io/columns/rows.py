@@ -36,9 +36,9 @@ def with_columns(result: pd.DataFrame, table: Table, taken: Collection[int]) -> 
         while name in result or name in columns:
             name = f"input {name}"
         columns[name] = cells
-    found = pd.concat([result, pd.DataFrame(columns, result.index)], axis=1)
-    found.attrs = result.attrs
-    return found
+    joined = pd.concat([result, pd.DataFrame(columns, result.index)], axis=1)
+    joined.attrs = result.attrs
+    return joined
 
 
 def any_missing(arrays: Sequence[Any]) -> Mask:

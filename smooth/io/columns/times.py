@@ -35,28 +35,28 @@ _YEAR_LAST = re.compile(
 _ZONED = r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 
 
-def find_time(table: Table, given: str | None) -> list[int]:
+def find_time(table: Table, stated: str | None) -> list[int]:
     """Return the columns of the time: one, or a date and a clock, or its parts from the year on.
 
     With no other sign, it is the first column of a table that has one or two.
     """
-    if given is not None:
-        names = [given] if given in table.names else given.split(",")
+    if stated is not None:
+        names = [stated] if stated in table.names else stated.split(",")
         return [find_column(table, name.strip(), "time") for name in names]
-    found = _guess(table)
+    columns = _guess(table)
     for k, name in enumerate(table.names):
         cells = [cell.upper() for cell in table.sample(k)]
-        if k in found or not cells:
+        if k in columns or not cells:
             continue
         clock = all(map(_CLOCK.fullmatch, cells)) or "".join(words(name)) in ("time", *_PARTS[3])
-        if set(cells) <= {"AM", "PM"} or (clock and _whole_days(table, found)):
-            listed = ",".join(table.names[own] or str(own + 1) for own in [*found, k])
+        if set(cells) <= {"AM", "PM"} or (clock and _whole_days(table, columns)):
+            listed = ",".join(table.names[column] or str(column + 1) for column in [*columns, k])
             raise InputError(
                 f"column {name!r} of {table.path} looks like a part of the time. If it is, give "
                 f"`time={listed!r}` and the `time_format` of those columns, with spaces between. "
                 "If not, give `time` without it"
             )
-    return found
+    return columns
 
 
 def _whole_days(table: Table, columns: list[int]) -> bool:
@@ -74,11 +74,11 @@ def _guess(table: Table) -> list[int]:
     if dates:
         clocks = [k for k, text in enumerate(firsts) if texts[k] and _CLOCK.fullmatch(text.strip())]
         return dates[:1] + ([] if ":" in firsts[dates[0]] else clocks[:1])
-    own, parts = ["".join(words(name)) for name in table.names], list[int]()
+    headings, parts = ["".join(words(name)) for name in table.names], list[int]()
     for usual in _PARTS:
-        if not (found := [k for k, name in enumerate(own) if name in usual]):
+        if not (matches := [k for k, name in enumerate(headings) if name in usual]):
             break
-        parts += found[:1]
+        parts += matches[:1]
     if len(parts) >= 3:
         return parts
     if named := [k for k, name in enumerate(table.names) if TIMES & set(words(name))]:
@@ -117,7 +117,7 @@ def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str
         return _in_utc(_from_parts(table, columns), zone)
     lossy = any(table.cells[k].dtype.kind in "iuf" for k in columns)  # of leading zeros
     texts = table.verbatim(columns) if lossy else {k: table.text(k) for k in columns}
-    text, *rest = (own.mask(table.text(k) == "") for k, own in texts.items())
+    text, *rest = (cells.mask(table.text(k) == "") for k, cells in texts.items())
     for part in rest:
         text = text + " " + part
     return parse_times(text.mask(text == ""), form, zone, f"{table.path}, {table.unit} {{}}")
@@ -164,9 +164,13 @@ def read_day_times(
 
 def _is_packed_clock(numbers: Any) -> bool:
     """A count of seconds does not leap by 40 at the end of every minute."""
-    own = np.unique(numbers[np.isfinite(numbers)])
-    fits = ((own % 100 < 60) & (own % 10_000 < 6000) & (own < 240_000)).all()
-    return bool(fits and np.ptp(own // 100 if own.size else 0) > 1 and np.median(np.diff(own)) < 20)
+    distinct = np.unique(numbers[np.isfinite(numbers)])
+    fits = ((distinct % 100 < 60) & (distinct % 10_000 < 6000) & (distinct < 240_000)).all()
+    return bool(
+        fits
+        and np.ptp(distinct // 100 if distinct.size else 0) > 1
+        and np.median(np.diff(distinct)) < 20
+    )
 
 
 def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, place: str) -> Any:
@@ -183,17 +187,17 @@ def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, plac
         rule = f"of the form {form}" if form else _YEAR_FIRST
         where = place.replace("{}", str(text.index[wrong][0]))
         raise InputError(f"{where}: {text[wrong].iloc[0]!r} is not a time {rule}")
-    found = times.dt.tz_localize(None).to_numpy(copy=True)
-    found[~zoned] = _in_utc(found[~zoned], zone)
-    return found
+    stamps = times.dt.tz_localize(None).to_numpy(copy=True)
+    stamps[~zoned] = _in_utc(stamps[~zoned], zone)
+    return stamps
 
 
 def _day_and_month(text: "pd.Series[str]", place: str) -> str | None:
     """Return the form of dates with the year last, if a day past the 12th shows their order."""
-    found = _YEAR_LAST.fullmatch(text.iloc[0]) if len(text) else None
-    if found is None:
+    match = _YEAR_LAST.fullmatch(text.iloc[0]) if len(text) else None
+    if match is None:
         return None
-    mark, gap, minutes, seconds, fraction, half = found.groups()
+    mark, gap, minutes, seconds, fraction, half = match.groups()
     clock = f"{gap}%{'I' if half else 'H'}:%M" if minutes else ""
     clock += ":%S" * bool(seconds) + ".%f" * bool(fraction) + re.sub("[AP]M", "%p", half or "")
     forms = [f"%{first}{mark}%{second}{mark}%Y{clock}" for first, second in ("dm", "md")]

@@ -76,11 +76,11 @@ class Source:
             return self.path.open("rb") if self.held is None else io.BytesIO(self.held)
 
 
-def open_source(given: "str | PathLike[str] | Source", member: str | None = None) -> Source:
+def open_source(location: "str | PathLike[str] | Source", member: str | None = None) -> Source:
     """Open a path, or "-" for standard input. `member` chooses among the files of a zip."""
-    if isinstance(given, Source):
-        return given
-    path = Path(given)
+    if isinstance(location, Source):
+        return location
+    path = Path(location)
     if path == STANDARD_INPUT:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("'-' stands for standard input, and nothing is piped into it")
@@ -126,17 +126,17 @@ def _member(path: Path, archive: zipfile.ZipFile, wanted: str | None) -> zipfile
         for info in archive.infolist()
         if not (info.is_dir() or PurePosixPath(info.filename).name.startswith("."))
     ]
-    found = [i for i in files if wanted in (i.filename, PurePosixPath(i.filename).name)]
-    if not found:
-        found = [i for i in files if not i.filename.lower().endswith(_COMPANIONS)]
-    if len(found) != 1:
+    members = [i for i in files if wanted in (i.filename, PurePosixPath(i.filename).name)]
+    if not members:
+        members = [i for i in files if not i.filename.lower().endswith(_COMPANIONS)]
+    if len(members) != 1:
         names = ", ".join(repr(info.filename[:80]) for info in files[:20])
         raise InputError(
             f"{path} holds {names}. Choose one with `sheet`" if files else f"{path} is empty"
         )
-    if found[0].flag_bits & 1:
+    if members[0].flag_bits & 1:
         raise InputError(f"{path} is locked by a password. Unpack it first")
-    return found[0]
+    return members[0]
 
 
 def _held(path: Path, name: str, stream: IO[bytes], packed: int | None = None) -> Source:

@@ -22,8 +22,8 @@ _JAPANESE = re.compile(
 _CYRILLIC = re.compile(rb"[\xc0-\xff][\xe0-\xff]{3}")
 
 
-def read_text(given: Path | Source, encoding: str | None = None) -> bytes:
-    return decode(open_source(given), encoding)[0]
+def read_text(file: Path | Source, encoding: str | None = None) -> bytes:
+    return decode(open_source(file), encoding)[0]
 
 
 def decode(source: Source, encoding: str | None) -> tuple[bytes, str | None]:

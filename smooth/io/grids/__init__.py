@@ -39,11 +39,11 @@ def is_grid(source: Source) -> bool:
 
 
 def read_grid(
-    given: str | PathLike[str] | Source, reading: Reading | None = None, whole: bool = False
+    file: str | PathLike[str] | Source, reading: Reading | None = None, whole: bool = False
 ) -> "xr.Dataset":
     """A table is read as XYZ, and if it must be `whole`, has a row for every node or is ours."""
     reading = reading or Reading()
-    source = open_source(given, reading.sheet)
+    source = open_source(file, reading.sheet)
     if source.kind == "netCDF grid":
         grid = netcdf.read(source)
     else:
@@ -111,12 +111,12 @@ def write_grid(
             return [path]
         plain = ("".join(c if c.isalnum() else "_" for c in name) for name in raster.layers)
         paths = [path.with_stem(f"{path.stem}_{n}") if k else path for k, n in enumerate(plain)]
-        for own, values in zip(paths, raster.layers.values(), strict=True):
-            with replacing(own) as temporary, temporary.open("wb") as file:
+        for layer_path, values in zip(paths, raster.layers.values(), strict=True):
+            with replacing(layer_path) as temporary, temporary.open("wb") as file:
                 _TEXT_WRITERS[format](
                     raster, values.astype(np.result_type(values, np.float32)), file
                 )
-            companions.write_details(raster, own)
+            companions.write_details(raster, layer_path)
             if format == "esri":
-                companions.write_projection(raster, own)
+                companions.write_projection(raster, layer_path)
     return paths

@@ -18,11 +18,11 @@ _VALUES_AT_ONCE = 1_000_000
 
 def parse_esri(path: Path, content: bytes) -> Raster:
     items, position = {}, 0
-    while found := _ESRI_ITEM.match(content, position):
-        items[found[1].decode().lower()] = float(
-            _numbers(path, found[2], f"its {found[1].decode()}")[0]
+    while match := _ESRI_ITEM.match(content, position):
+        items[match[1].decode().lower()] = float(
+            _numbers(path, match[2], f"its {match[1].decode()}")[0]
         )
-        position = found.end()
+        position = match.end()
     try:
         columns, rows = items["ncols"], items["nrows"]
         require_shape(path, columns, rows)
@@ -101,8 +101,8 @@ def _numbers(path: Path, text: bytes, what: str) -> Array:
             return np.fromstring(plain, sep=" ") if plain.strip() else np.zeros(0)
     except (ValueError, DeprecationWarning):
         number = rb"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[de][-+]?\d+)?|nan|null|inf)(?!\S)"
-        found = re.search(rb"(?<!\S)(?!" + number + rb")\S{1,40}", text, re.IGNORECASE)
-        cell = found[0].decode(errors="replace") if found else "?"
+        match = re.search(rb"(?<!\S)(?!" + number + rb")\S{1,40}", text, re.IGNORECASE)
+        cell = match[0].decode(errors="replace") if match else "?"
         raise InputError(f"{path}: {what} is {cell!r}, which is not a number") from None
 
 

@@ -86,8 +86,8 @@ def read_details(source: Source) -> Details:
 def _companion(source: Source, name: str) -> str | None:
     if source.held is not None and zipfile.is_zipfile(source.path):
         with zipfile.ZipFile(source.path) as archive:
-            found = open_source(source.path, name) if name in archive.namelist() else None
+            companion = open_source(source.path, name) if name in archive.namelist() else None
     else:
         path = source.path.with_name(name)
-        found = open_source(path) if path.is_file() else None
-    return None if found is None else read_text(found).decode()
+        companion = open_source(path) if path.is_file() else None
+    return None if companion is None else read_text(companion).decode()

@@ -88,7 +88,7 @@ def _raster(source: Source, file: Any) -> Raster:
     for name, meaning in zip(names[1:], file.colorinterp[1:], strict=True):
         if meaning.name == "alpha":
             clear = layers.pop(name) == 0
-            layers = {own: np.where(clear, np.nan, layer) for own, layer in layers.items()}
+            layers = {band: np.where(clear, np.nan, layer) for band, layer in layers.items()}
     tags = file.tags()
     return Raster(
         np.sort(move.c + move.a * (np.arange(file.width) + 0.5)),

@@ -40,9 +40,9 @@ def read(source: Source) -> "xr.Dataset":
             f"cannot read {source.path}: it is cut short or damaged ({cause})"
         ) from None
     single = [name for name, size in grid.sizes.items() if size == 1]  # such as one time
-    found = _standard(source.path, grid.squeeze(single, drop=True))
-    found.set_close(grid.close)
-    return found
+    standard = _standard(source.path, grid.squeeze(single, drop=True))
+    standard.set_close(grid.close)
+    return standard
 
 
 def _standard(path: Path, grid: "xr.Dataset") -> "xr.Dataset":
@@ -59,19 +59,19 @@ def _standard(path: Path, grid: "xr.Dataset") -> "xr.Dataset":
         raise InputError(f"{path}: {error}") from None
     first = layers[names[0]]
     frame, pixel = frame_for_nodes(grids.crs_of(first)), grids.is_pixel(first)
-    found: xr.Dataset = grids.dataset(frame, grids.axes_of(first), {}, {}, grid.attrs, pixel)
+    standard: xr.Dataset = grids.dataset(frame, grids.axes_of(first), {}, {}, grid.attrs, pixel)
     if frame.crs is None and (metres := grids.metres_of(first)) != 1:
         for name in frame.names:  # whose own names may have held the unit
-            found[name].attrs["units"] = "km" if metres > 1 else "ft"
+            standard[name].attrs["units"] = "km" if metres > 1 else "ft"
     for name, layer in layers.items():
         if layer.dims == first.dims:
-            own = layer.drop_vars(list(layer.coords))
-            own = own.rename(dict(zip(own.dims, frame.names[::-1], strict=True)))
+            bare = layer.drop_vars(list(layer.coords))
+            bare = bare.rename(dict(zip(bare.dims, frame.names[::-1], strict=True)))
             dropped = ("grid_mapping", "node_offset", *grids.CRS_NAMES)
-            own.attrs = {key: value for key, value in own.attrs.items() if key not in dropped}
-            own.encoding = {"grid_mapping": "crs"} if frame.crs else {}
-            found[name] = own
-    return found
+            bare.attrs = {key: value for key, value in bare.attrs.items() if key not in dropped}
+            bare.encoding = {"grid_mapping": "crs"} if frame.crs else {}
+            standard[name] = bare
+    return standard
 
 
 def _require_whole(source: Source) -> None:
@@ -98,15 +98,15 @@ def write(raster: Raster, path: Path) -> None:
     frame = frame_for_nodes(raster.crs)
     variables = {}
     for name, layer in raster.layers.items():
-        own = grids.layer_attributes(name, layer) | raster.descriptions.get(name, {})
-        own["long_name"] = str(
-            own["long_name"]
+        description = grids.layer_attributes(name, layer) | raster.descriptions.get(name, {})
+        description["long_name"] = str(
+            description["long_name"]
         ).encode()  # so, any text has the type that GMT reads
-        own |= {} if frame.crs is None else {"grid_mapping": "crs"}
+        description |= {} if frame.crs is None else {"grid_mapping": "crs"}
         variables[name] = (
             frame.names[::-1],
             layer.astype(np.int8) if layer.dtype == bool else layer,
-            own,
+            description,
         )
     variables |= grids.coordinates(frame, (raster.x, raster.y), raster.pixel)
     with replacing(path) as temporary:

@@ -27,14 +27,16 @@ class _Layer(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._taken)
 
     def _taken(self, key: tuple[Any, ...]) -> Any:
-        wanted = [np.arange(size)[own] for size, own in zip(self.shape, key, strict=True)]
+        wanted = [np.arange(size)[index] for size, index in zip(self.shape, key, strict=True)]
         rows, columns = np.atleast_1d(*wanted)
-        found = np.empty((rows.size, columns.size), self.dtype)
-        if found.size:
+        values = np.empty((rows.size, columns.size), self.dtype)
+        if values.size:
             across = slice(columns[0], columns[-1] + 1)
             strips = (rows - rows[0]) // max(_VALUES_AT_ONCE // (np.ptp(columns) + 1), 1)
             for strip in np.unique(strips):
-                own = rows[strips == strip]
-                window = self._read(slice(own[0], own[-1] + 1), across)
-                found[strips == strip] = window[np.ix_(own - own[0], columns - columns[0])]
-        return found.reshape(wanted[0].shape + wanted[1].shape)
+                strip_rows = rows[strips == strip]
+                window = self._read(slice(strip_rows[0], strip_rows[-1] + 1), across)
+                values[strips == strip] = window[
+                    np.ix_(strip_rows - strip_rows[0], columns - columns[0])
+                ]
+        return values.reshape(wanted[0].shape + wanted[1].shape)

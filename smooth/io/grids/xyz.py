@@ -19,14 +19,14 @@ _SPARSEST = 100  # nodes for each row
 def from_table(table: Table, axes: list[Array] | None, whole: bool) -> Raster:
     """The rows may come in any order. With known `axes`, or unless `whole`, some may be absent."""
     place = find_positions(table, None, None, False, "Call them x and y, or lon and lat")
-    found, column = locate(table, place, None), find_height(table, (place.x, place.y))
-    unplaced = np.isnan(sum(found.coordinates))
+    located, column = locate(table, place, None), find_height(table, (place.x, place.y))
+    unplaced = np.isnan(sum(located.coordinates))
     if unplaced.any():
         raise InputError(f"{table.where(unplaced)}: a coordinate is missing")
-    x, y = axes or (_axis(table, own) for own in found.coordinates)
+    x, y = axes or (_axis(table, axis) for axis in located.coordinates)
     if axes is None and x.size * y.size > len(table.cells) * (1 if whole else _SPARSEST):
         raise InputError(_scattered(table))
-    across, up = (_places(table, *pair) for pair in zip(found.coordinates, (x, y), strict=True))
+    across, up = (_places(table, *pair) for pair in zip(located.coordinates, (x, y), strict=True))
     require_shape(table.path, x.size, y.size)
     again = pd.Index(up * x.size + across).duplicated()
     if again.any():
@@ -34,7 +34,7 @@ def from_table(table: Table, axes: list[Array] | None, whole: bool) -> Raster:
     values = np.full((y.size, x.size), np.nan)
     values[up, across] = table.numbers(column)
     name = "depth" if "depth" in table.names[column].casefold() else "value"
-    return Raster(x, y, {name: values}, found.crs)
+    return Raster(x, y, {name: values}, located.crs)
 
 
 def _axis(table: Table, coordinates: Array) -> Array:

@@ -29,10 +29,10 @@ class Dump:
         """Return, for each row, the last value that a block above it gives this setting."""
         pattern = rf'^[ \t"]*/[ \t,;"]*{re.escape(name)}:[ \t,;"]*(.*?)[ \t,;"]*$'
         lines, values, position = [0], [default], 0
-        for found in re.finditer(pattern, self.text, re.MULTILINE | re.IGNORECASE):
-            lines.append(lines[-1] + self.text.count("\n", position, found.start()))
-            values.append(found[1])
-            position = found.start()
+        for match in re.finditer(pattern, self.text, re.MULTILINE | re.IGNORECASE):
+            lines.append(lines[-1] + self.text.count("\n", position, match.start()))
+            values.append(match[1])
+            position = match.start()
         return np.array(values, object)[np.searchsorted(lines, self.table.cells.index) - 1]
 
 
@@ -55,7 +55,7 @@ def parse_scintrex(path: Path, content: bytes, reading: Reading) -> Dump | None:
         raise InputError(
             f"{path} begins as a Scintrex file, but lacks the line that names its columns"
         )
-    listings = {_names(model, own) for own in _NAMES[model].findall(text)}
+    listings = {_names(model, listing) for listing in _NAMES[model].findall(text)}
     if len(listings) > 1:
         raise InputError(f"the columns of {path} change from block to block. Split it there")
     names, rows = list(listings.pop()), _NOT_A_ROW.sub(b"", content)

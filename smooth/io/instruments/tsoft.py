@@ -16,15 +16,15 @@ def parse_tsoft(path: Path, content: bytes, reading: Reading) -> Table | None:
     """Return the samples, with the channels' names and units, or None for another kind of file."""
     if not re.match(rb"\s*\[(TSF|UNDETVAL|TIMEFORMAT|INCREMENT|CHANNELS)", content, re.IGNORECASE):
         return None
-    found = re.search(rb"^[ \t]*\[DATA\][^\n]*", content, re.MULTILINE | re.IGNORECASE)
-    if found is None:
+    data_mark = re.search(rb"^[ \t]*\[DATA\][^\n]*", content, re.MULTILINE | re.IGNORECASE)
+    if data_mark is None:
         raise InputError(f"{path} begins as a Tsoft file, but has no [DATA]")
-    head = content[: found.end()]
+    head = content[: data_mark.end()]
     sections = {
         name.upper(): [line.strip() for line in text.splitlines() if line.strip()]
         for name, text in _SECTION.findall(head.decode(errors="replace"))
     }
-    table = parse_table(path, b"\n" * head.count(b"\n") + content[found.end() :], reading)
+    table = parse_table(path, b"\n" * head.count(b"\n") + content[data_mark.end() :], reading)
     clock = _CLOCK[: 7 if sections.get("TIMEFORMAT") == ["DATETIMEFRAC"] else 6]
     channels, units = sections.get("CHANNELS", []), sections.get("UNITS", [])
     if len(clock) + len(channels) != len(table.names):

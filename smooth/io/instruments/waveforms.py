@@ -54,17 +54,19 @@ def read_waveforms(source: Source, format: str) -> list[Trace]:
             raise InputError(
                 f"cannot read {source.path}: it is cut short or damaged ({''.join(cause)})"
             ) from None
-    for message in dict.fromkeys(str(own.message) for own in caught if format == "MSEED"):
+    for message in dict.fromkeys(str(warning.message) for warning in caught if format == "MSEED"):
         warnings.warn(f"{source.path}: {message}", FitWarning, stacklevel=2)
-    return [_trace(own) for own in stream if own.stats.npts and own.data.dtype.kind in "iuf"]
+    return [
+        _trace(trace) for trace in stream if trace.stats.npts and trace.data.dtype.kind in "iuf"
+    ]
 
 
-def _trace(own: Any) -> Trace:
-    stats, sac = own.stats, own.stats.get("sac", {})
+def _trace(recorded: Any) -> Trace:
+    stats, sac = recorded.stats, recorded.stats.get("sac", {})
     start = stats.starttime.timestamp
     x, y, height, first = (float(sac.get(name, nan)) for name in ("stlo", "stla", "stel", "a"))
     return Trace(
-        own.data,
+        recorded.data,
         stats.delta,
         start,
         stats.station.strip(),

@@ -26,13 +26,13 @@ _LEFT_OUT = {
 
 def accounted(account: Mapping[str, Sequence[int]], unit: str = "line") -> list[tuple[str, str]]:
     """Return pairs such as ("left out", "2 rows with a missing value: lines 6, 9")."""
-    found = []
+    phrases = []
     for verb, noun, reasons in (("skipped", unit, _SKIPPED), ("left out", "row", _LEFT_OUT)):
         for reason, words in reasons.items():
             if count := len(lines := account.get(reason, ())):
                 s = "s" * (count > 1)
-                found.append((verb, f"{count:,} {noun}{s} {words}: {unit}{s} {runs(lines)}"))
-    return found
+                phrases.append((verb, f"{count:,} {noun}{s} {words}: {unit}{s} {runs(lines)}"))
+    return phrases
 
 
 def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
@@ -45,14 +45,14 @@ def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
 
 
 def dummies(numbers: Array) -> Mask:
-    found = np.abs(numbers) >= _DUMMIES[0]
-    sizes = np.abs(numbers[found]).clip(0, 1e30)
-    found[found] = np.isin(sizes.astype(np.float32), np.array(_DUMMIES, np.float32)) | (
+    suspect = np.abs(numbers) >= _DUMMIES[0]
+    sizes = np.abs(numbers[suspect]).clip(0, 1e30)
+    suspect[suspect] = np.isin(sizes.astype(np.float32), np.array(_DUMMIES, np.float32)) | (
         sizes > 1e29
     )
-    if found.any() and (others := numbers[~found & ~np.isnan(numbers)]).size:
-        return found & (np.abs(numbers - others.mean()) > 1.5 * np.ptp(others))
-    return np.zeros_like(found)
+    if suspect.any() and (others := numbers[~suspect & ~np.isnan(numbers)]).size:
+        return suspect & (np.abs(numbers - others.mean()) > 1.5 * np.ptp(others))
+    return np.zeros_like(suspect)
 
 
 def dummy_text(name: str | None, code: float) -> str:

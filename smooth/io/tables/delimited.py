@@ -85,7 +85,7 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
 
     names = layout.names or _noted_names(original, layout)
     names = unguarded(pd.Series(names, dtype=object)).tolist()
-    skipped = {reason: found for reason, found in skipped.items() if found}
+    skipped = {reason: numbers for reason, numbers in skipped.items() if numbers}
     has_header = layout.names is not None
     return Table(path, names, has_header, cells, decimal, reading, skipped, notes, written)
 
@@ -99,8 +99,8 @@ def _may_have_notes(content: bytes) -> bool:
 
 def _lines(path: Path, content: bytes) -> Iterator[Line]:
     number, position = 1, 0
-    while found := _INK.search(content, position):
-        start = content.rfind(b"\n", 0, found.start()) + 1
+    while ink := _INK.search(content, position):
+        start = content.rfind(b"\n", 0, ink.start()) + 1
         number += content.count(b"\n", position, start)
         position = content.find(b"\n", start) % (len(content) + 1)
         if position - start > _LONGEST_LINE:
@@ -122,10 +122,10 @@ def _blanked(content: bytes, pattern: re.Pattern[bytes], first: int = 1) -> tupl
     """Empty the lines that match, each from the line end before it, and list them from `first`."""
     content, numbers, position = b"\n" + content, [0], 0
 
-    def note(found: re.Match[bytes]) -> bytes:
+    def note(match: re.Match[bytes]) -> bytes:
         nonlocal position
-        numbers.append(numbers[-1] + content.count(b"\n", position, found.start() + 1))
-        position = found.start() + 1
+        numbers.append(numbers[-1] + content.count(b"\n", position, match.start() + 1))
+        position = match.start() + 1
         return b"\n"
 
     content = pattern.sub(note, content)[1:]
@@ -229,9 +229,9 @@ def _parse(
 
 
 def _fault(content: bytes, layout: Layout, error: Exception) -> str:
-    first, found = layout.rows[0].number, re.search(r"(line|row) (\d+)", str(error))
-    if found:
-        number = first + int(found[2]) - (found[1] == "line")
+    first, match = layout.rows[0].number, re.search(r"(line|row) (\d+)", str(error))
+    if match:
+        number = first + int(match[2]) - (match[1] == "line")
     else:
         lines = enumerate(content.split(b"\n")[first - 1 :], first)
         split = ((n, fields(line.decode(errors="replace"), layout.delimiter)) for n, line in lines)
@@ -312,7 +312,7 @@ def _without_empty_rows(
 
 def _noted_names(original: bytes, layout: Layout) -> list[str]:
     """Take the note just above the rows, or an earlier one that names the coordinates."""
-    start, found = layout.rows[0].number - 1, []
+    start, names = layout.rows[0].number - 1, []
     for back, line in enumerate(original.split(b"\n", start)[:start][:-21:-1]):
         if text := re.match(r"\s*[#%!/]+\s*(\S.*)", line.decode(errors="replace")):
             for noted in (
@@ -323,5 +323,5 @@ def _noted_names(original: bytes, layout: Layout) -> list[str]:
                     if len(usual.POSITIONS.intersection(map(usual.stem, noted))) > 1:
                         return noted
                     if back == 0 and noted == fields(text[1], layout.delimiter):
-                        found = noted
-    return found or [str(k + 1) for k in range(layout.width)]
+                        names = noted
+    return names or [str(k + 1) for k in range(layout.width)]

@@ -82,10 +82,10 @@ def fields(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:  # a unit in brackets belongs to the name before it
         line = re.sub(r"(?<=[^\s)\]]) +(?=[(\[])", "", line.replace("\t", " ").strip())
     try:
-        found = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
     except csv.Error:  # a field too long for it
-        found = line.split(delimiter)
-    return [field.strip() for field in found]
+        cells = line.split(delimiter)
+    return [field.strip() for field in cells]
 
 
 def is_value(cell: str) -> bool:
@@ -119,11 +119,13 @@ def _delimiter(head: Sequence[Line]) -> str:
 def _body(rows: list[list[str]], marks: list[set[int]]) -> tuple[int, set[int]]:
     """Return the usual width of a row of data, and the columns in which most have values."""
     weights = Counter[int]()
-    for row, own in zip(rows[-40:], marks[-40:], strict=True):
-        weights[len(row)] += len(own) ** 2
+    for row, numeric in zip(rows[-40:], marks[-40:], strict=True):
+        weights[len(row)] += len(numeric) ** 2
     width = max(weights, key=lambda count: (weights[count], count))
-    body = [own for row, own in zip(rows, marks, strict=True) if len(row) == width and own][-40:]
-    counts = Counter(k for own in body for k in own)
+    body = [
+        numeric for row, numeric in zip(rows, marks, strict=True) if len(row) == width and numeric
+    ][-40:]
+    counts = Counter(k for numeric in body for k in numeric)
     return width, {k for k, count in counts.items() if 2 * count >= len(body)}
 
 

@@ -28,4 +28,4 @@ def parse_numeric(content: bytes, start: int, layout: Layout) -> pd.DataFrame | 
         return None
     if table.num_columns != layout.width or set(table.schema.types) - {pa.int64(), pa.float64()}:
         return None
-    return pd.DataFrame({k: own.to_numpy() for k, own in enumerate(table.columns)})
+    return pd.DataFrame({k: column.to_numpy() for k, column in enumerate(table.columns)})

@@ -53,7 +53,7 @@ class Piece:
         with self.path.open("rb") as file:
             sizes = [_BYTES] * (self.start // _BYTES) + [self.start % _BYTES]
             before = sum(file.read(size).count(b"\n") for size in sizes) - self.head.count(b"\n")
-        return re.sub(r"(?<=line )\d+", lambda found: str(int(found[0]) + before), message, count=1)
+        return re.sub(r"(?<=line )\d+", lambda match: str(int(match[0]) + before), message, count=1)
 
 
 def pieces(name: Path, reading: Reading) -> Iterator[Piece]:

@@ -22,10 +22,10 @@ class Parser(Protocol):
     def __call__(self, path: Path, content: bytes, reading: Reading, /) -> Table: ...
 
 
-def table_of(given: Any, name: str) -> Table:
+def table_of(columns: Any, name: str) -> Table:
     """Take a DataFrame, or a dict of columns."""
     try:
-        cells = pd.DataFrame(dict(given)).reset_index(drop=True)
+        cells = pd.DataFrame(dict(columns)).reset_index(drop=True)
     except ValueError as error:
         raise InputError(f"a table's columns are lists of one length: {error}") from None
     names = [str(name) for name in cells]
@@ -33,11 +33,11 @@ def table_of(given: Any, name: str) -> Table:
 
 
 def read_table(
-    given: str | PathLike[str] | Source, reading: Reading | None = None, parse: Parser = parse_table
+    file: str | PathLike[str] | Source, reading: Reading | None = None, parse: Parser = parse_table
 ) -> Table:
     """A file's content says what it is, and its name does not. `parse` reads it if it is text."""
     reading = reading or Reading()
-    source = open_source(given, reading.sheet)
+    source = open_source(file, reading.sheet)
     if source.kind == "workbook":
         from smooth.io.tables.workbooks import read_workbook
 

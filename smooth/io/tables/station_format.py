@@ -44,11 +44,11 @@ class Field(NamedTuple):
 
 
 def _fields() -> dict[str, Field]:
-    found, start = {}, 0
+    spans, start = {}, 0
     for name, form, width, decimals in re.findall(r"(\w*):(\w)(\d+)\.?(\d?)", _LAYOUT):
-        found[name] = Field(start, start + int(width), form, int(decimals or 0))
+        spans[name] = Field(start, start + int(width), form, int(decimals or 0))
         start += int(width)
-    return {name: field for name, field in found.items() if name}
+    return {name: field for name, field in spans.items() if name}
 
 
 FIELDS = _fields()
@@ -81,16 +81,16 @@ def read_stations(given: str | PathLike[str] | Source, encoding: str | None = No
     breaks = np.array([len(record.splitlines()) for record in records])
     first = len(content[: len(content) - len(content.lstrip(b"\r\n"))].splitlines())
     lines = np.cumsum(breaks) - breaks + 1 + first * (np.arange(len(records)) == 0)
-    found = _parsed(records, encoding, lambda row: f"{source.path}, line {lines[row]}")
-    found["record"] = pd.Series(records, dtype=object)
-    found.index = pd.Index(lines, name="line")
-    found.attrs["encoding"] = encoding
-    return found
+    stations = _parsed(records, encoding, lambda row: f"{source.path}, line {lines[row]}")
+    stations["record"] = pd.Series(records, dtype=object)
+    stations.index = pd.Index(lines, name="line")
+    stations.attrs["encoding"] = encoding
+    return stations
 
 
 def station_table(source: Source, reading: Reading) -> Table:
-    found = read_stations(source, reading.encoding)
-    cells = found[list(FIELDS)].set_axis(range(len(FIELDS)), axis=1)
+    stations = read_stations(source, reading.encoding)
+    cells = stations[list(FIELDS)].set_axis(range(len(FIELDS)), axis=1)
     cells = cells.mask(cells == "")
     return Table(
         source.path,
@@ -98,7 +98,7 @@ def station_table(source: Source, reading: Reading) -> Table:
         True,
         cells,
         reading=Reading(missing=reading.missing),
-        records=found,
+        records=stations,
     )
 
 
@@ -114,19 +114,19 @@ def write_stations(
     path, count = Path(path), len(stations)
     if absent := [name for name in ("LAT", "LON") if name not in stations]:
         raise InputError(f"a station record needs {absent[0]}")
-    own = stations.attrs.get("encoding", "cp932")
+    read_in = stations.attrs.get("encoding", "cp932")
     kept = [r if isinstance(r, bytes) else b"" for r in stations.get("record", [None] * count)]
     parts = [_split(record) for record in kept]
-    before, cells = _parsed(kept, own, lambda row: f"record {row + 1}"), _matrix(kept)
+    before, cells = _parsed(kept, read_in, lambda row: f"record {row + 1}"), _matrix(kept)
     lengths = np.array([len(line) or _SHORT for _, line, _ in parts], int)
     for name, field in FIELDS.items():
         if name in stations:
-            given = stations[name].reset_index(drop=True)
-            given = _texts(given) if field.form == "A" else pd.Series(as_floats(given, name))
-            changed = ~((given == before[name]) | (given.isna() & before[name].isna())).to_numpy()
-            changed |= field.form == "A" and encoding not in (None, own)
+            column = stations[name].reset_index(drop=True)
+            column = _texts(column) if field.form == "A" else pd.Series(as_floats(column, name))
+            changed = ~((column == before[name]) | (column.isna() & before[name].isna())).to_numpy()
+            changed |= field.form == "A" and encoding not in (None, read_in)
             cells[changed, field.start : field.end] = _spelled(
-                name, given[changed], encoding or own
+                name, column[changed], encoding or read_in
             )
             lengths[changed] = np.maximum(
                 lengths[changed], _SHORT if field.end <= _SHORT else _FULL
@@ -149,9 +149,9 @@ def _encoding(content: bytes) -> str:
 
 
 def _split(record: bytes) -> tuple[bytes, bytes, bytes]:
-    found = re.fullmatch(rb"((?:\xef\xbb\xbf)?[\r\n]*)([^\r\n\x1a]*)(.*)", record, re.DOTALL)
-    assert found is not None
-    return found[1], found[2], found[3]
+    match = re.fullmatch(rb"((?:\xef\xbb\xbf)?[\r\n]*)([^\r\n\x1a]*)(.*)", record, re.DOTALL)
+    assert match is not None
+    return match[1], match[2], match[3]
 
 
 def _matrix(records: list[bytes]) -> Any:
@@ -160,7 +160,7 @@ def _matrix(records: list[bytes]) -> Any:
 
 
 def _parsed(records: list[bytes], encoding: str, place: Any) -> pd.DataFrame:
-    cells, found = _matrix(records), dict[str, Any]()
+    cells, columns = _matrix(records), dict[str, Any]()
     _, line, tail = _split(records[-1] if records else b"")
     last = 0 if tail else len(line)  # where the file stops, if not at a line's end
     for name, field in FIELDS.items():
@@ -170,7 +170,7 @@ def _parsed(records: list[bytes], encoding: str, place: Any) -> pd.DataFrame:
         where = f"{name}, in bytes {field.start + 1} to {field.end},"
         if field.form == "A":
             distinct, which = np.unique(column, return_inverse=True)
-            found[name] = np.array([_text(own, encoding) for own in distinct], object)[which]
+            columns[name] = np.array([_text(text, encoding) for text in distinct], object)[which]
             continue
         plain = pd.Series(np.char.decode(np.char.strip(column), "latin-1"))
         numbers = pd.to_numeric(plain, errors="coerce").to_numpy(float, na_value=np.nan)
@@ -192,8 +192,8 @@ def _parsed(records: list[bytes], encoding: str, place: Any) -> pd.DataFrame:
                     f"{place(sound.argmin())}: {where} is not degrees, minutes and seconds"
                 )
             numbers = np.copysign(degrees, numbers)
-        found[name] = numbers
-    return pd.DataFrame(found)
+        columns[name] = numbers
+    return pd.DataFrame(columns)
 
 
 def _text(field: bytes, encoding: str) -> str:

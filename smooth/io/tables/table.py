@@ -140,15 +140,15 @@ class Table:
 
     def verbatim(self, columns: Sequence[int]) -> dict[int, "pd.Series[str]"]:
         """Return columns letter for letter, in which 007 and NA stay what they are."""
-        own = self.cells if self.written is None else self.written(sorted(columns))
-        texts = {k: own[k].loc[self.cells.index].astype("string").fillna("") for k in columns}
+        cells = self.cells if self.written is None else self.written(sorted(columns))
+        texts = {k: cells[k].loc[self.cells.index].astype("string").fillna("") for k in columns}
         return {k: unguarded(text.str.strip()) for k, text in texts.items()}
 
     def kept(self, columns: Sequence[int]) -> dict[int, Any]:
         """Return columns to hand on: numbers where nothing is lost by that, and else text."""
         if self.written is None or not columns:
             return {k: np.asarray(self.cells[k]) for k in columns}
-        found: dict[int, Any] = {}
+        arrays: dict[int, Any] = {}
         for k, text in self.verbatim(columns).items():
             numbers, wrong = self.parse(k)
             whole = self.cells[k].dtype.kind in "iu" and not np.isnan(numbers).any()
@@ -156,9 +156,9 @@ class Table:
                 coded = not whole or text.str.match(r"[0+]\d|\d{16}").any()
             else:
                 coded = wrong.any() or text.str.fullmatch(r"[0+]\d+|\d+[dDE]\d+").any()
-            own = text.mask(text == "").astype(object) if coded else numbers
-            found[k] = np.asarray(self.cells[k] if whole and not coded else own)
-        return found
+            values = text.mask(text == "").astype(object) if coded else numbers
+            arrays[k] = np.asarray(self.cells[k] if whole and not coded else values)
+        return arrays
 
     def _remedy(self, column: int, wrong: Mask) -> str:
         cell = str(self.cells[column].iloc[int(wrong.argmax())]).strip()
@@ -179,7 +179,7 @@ def is_code(numbers: Array, codes: Sequence[str]) -> Mask:
     """Find the numbers that stand for a missing value, however they are spelled."""
     named = parse_numbers(pd.Series(codes, dtype="string").str.replace(",", "."), ".", False)[0]
     named = named[~np.isnan(named)]
-    found = np.isin(numbers, [*named, *named[np.abs(named) < 1e38].astype(np.float32)])
+    coded = np.isin(numbers, [*named, *named[np.abs(named) < 1e38].astype(np.float32)])
     for code in named[np.isfinite(named) & (np.abs(named) > 1e15)]:  # written from single precision
-        found |= np.isclose(numbers, code, 1e-5)
-    return found
+        coded |= np.isclose(numbers, code, 1e-5)
+    return coded

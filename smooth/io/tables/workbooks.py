@@ -45,11 +45,11 @@ def _sheet(source: Source, book: Any, wanted: str | None) -> tuple[str, list[lis
     names = book.sheet_names
     listed = ", ".join(repr(name) for name in names[:40])
     if wanted is not None and wanted not in source.name.split("/")[-1:]:
-        found = [name for name in names if name.casefold() == wanted.casefold()]
-        found = found or [name for k, name in enumerate(names, 1) if str(k) == wanted]
-        if not found:
+        matches = [name for name in names if name.casefold() == wanted.casefold()]
+        matches = matches or [name for k, name in enumerate(names, 1) if str(k) == wanted]
+        if not matches:
             raise InputError(f"`sheet={wanted!r}`: {source.path} has the sheets {listed}")
-        names = found[:1]
+        names = matches[:1]
     sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     tables = [name for name in names if _holds_numbers(sheets[name])]
     if len(tables) > 1:

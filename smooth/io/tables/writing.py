@@ -106,20 +106,20 @@ def _suffix(path: Path) -> str:
 
 def _columns(table: pd.DataFrame) -> list[Any]:
     """Return arrays of numbers, of times in UTC, or of text with None where it is missing."""
-    found = []
+    arrays = []
     for _, column in table.items():
         kind = column.dtype.kind
         if kind == "M":
-            found.append(pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy())
+            arrays.append(pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy())
         elif kind in "biuf" and column.hasnans:
-            found.append(column.to_numpy(float, na_value=np.nan))
+            arrays.append(column.to_numpy(float, na_value=np.nan))
         elif kind in "biuf":
-            found.append(column.to_numpy(np.int8 if kind == "b" else None))
+            arrays.append(column.to_numpy(np.int8 if kind == "b" else None))
         else:
             text = column.astype("string").to_numpy(object, copy=True)
             text[column.isna()] = None
-            found.append(text)
-    return found
+            arrays.append(text)
+    return arrays
 
 
 def _iso(times: Any) -> Any:

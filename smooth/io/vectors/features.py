@@ -70,7 +70,7 @@ class Features:
             else:
                 stated[-1].append(part)
         rings = [shapely.make_valid(shapely.Polygon(ring)).buffer(0) for ring in self._rings(bare)]
-        found = [shapely.Polygon(shell, holes) for shell, *holes in stated]
+        polygons = [shapely.Polygon(shell, holes) for shell, *holes in stated]
         if rings:
             outer, inner = shapely.STRtree(rings).query(rings, "contains")
             smaller = shapely.area(rings)[inner] < shapely.area(rings)[outer]
@@ -78,12 +78,12 @@ class Features:
             for depth in np.unique(depths):
                 layer = shapely.union_all(np.array(rings)[depths == depth])
                 area = area.difference(layer) if depth % 2 else area.union(layer)
-            found.append(area)
-        return found
+            polygons.append(area)
+        return polygons
 
     def units(self, name: str | None) -> dict[str, list[Any]]:
         """Return the polygons by the property `name`, or a usual one, or else by their number."""
-        known = list(dict.fromkeys(key for own in self.properties for key in own))
+        known = list(dict.fromkeys(key for properties in self.properties for key in properties))
         wanted = _UNIT_NAMES if name is None else (name.casefold(),)
         keys = [key for usual in wanted for key in known if key.casefold() == usual]
         if name is not None and not keys:
@@ -93,12 +93,14 @@ class Features:
         for k, number in enumerate(np.cumsum(self.kinds != Kind.HOLE)):
             label = self.properties[k].get(keys[0]) if keys else None
             members.setdefault(f"polygon {number}" if label is None else str(label), []).append(k)
-        found = {}
-        for label, own in members.items():
-            counts = np.array([len(parts[k]) for k in own])
-            rows, starts = np.vstack([parts[k] for k in own]), np.cumsum(counts) - counts
-            found[label] = replace(self, rows=rows, starts=starts, kinds=self.kinds[own]).polygons()
-        return found
+        units = {}
+        for label, numbers in members.items():
+            counts = np.array([len(parts[k]) for k in numbers])
+            rows, starts = np.vstack([parts[k] for k in numbers]), np.cumsum(counts) - counts
+            units[label] = replace(
+                self, rows=rows, starts=starts, kinds=self.kinds[numbers]
+            ).polygons()
+        return units
 
     def _rings(self, lines: list[Array]) -> list[Array]:
         rings = [line for line in lines if len(line) > 3 and (line[0] == line[-1]).all()]

@@ -26,14 +26,14 @@ def parse_geojson(path: Path, content: bytes, value: str | None, heights: bool) 
         name = _height_property(path, features, value) if heights else None
         for feature in features:
             number += 1
-            own = feature.get("properties") or {}
-            height = own.get(name)
+            attributes = feature.get("properties") or {}
+            height = attributes.get(name)
             for kind, part in _parts(feature.get("geometry", feature)):
                 if height is not None:
                     part[:, 2] = _number(height, name)
                 parts.append(part)
                 kinds.append(kind)
-                properties.append(own)
+                properties.append(attributes)
         crs = (document.get("crs") or {"properties": {"name": None}})["properties"]["name"]
     except InputError:
         raise
@@ -90,9 +90,9 @@ def _parts(geometry: Any) -> Iterator[tuple[Kind, Array]]:
 
 
 def _rows(positions: Any) -> Array:
-    given = np.array(positions, float)
-    if given.ndim != 2 or given.shape[1] < 2 or not np.isfinite(given[:, :2]).all():
+    numbers = np.array(positions, float)
+    if numbers.ndim != 2 or numbers.shape[1] < 2 or not np.isfinite(numbers[:, :2]).all():
         raise ValueError("a position is not two or three finite numbers")
-    rows = np.full((len(given), 3), np.nan)
-    rows[:, : given.shape[1]] = given[:, :3]
+    rows = np.full((len(numbers), 3), np.nan)
+    rows[:, : numbers.shape[1]] = numbers[:, :3]
     return rows

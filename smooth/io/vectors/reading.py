@@ -25,7 +25,7 @@ def read_shapes(path: Path, reading: Reading | None = None) -> Features:
     return _read(path, None, False, reading or Reading())
 
 
-def shapes_beside(points: Points, own: Any, path: Path, notes: list[str]) -> Features:
+def shapes_beside(points: Points, target: Any, path: Path, notes: list[str]) -> Features:
     """Read a file of shapes into the coordinates of these points, whose crs is `own`."""
     shapes = read_shapes(path)
     notes += shapes.notes
@@ -34,39 +34,41 @@ def shapes_beside(points: Points, own: Any, path: Path, notes: list[str]) -> Fea
         crs = "EPSG:4326" if np.nanmax(np.abs(points), initial=0) > 3600 else None
     if crs is None:
         return shapes
-    if own is None:
+    if target is None:
         if read_crs(crs).is_geographic and np.nanmax(np.abs(points), initial=0) > 360:
             raise InputError(f"{path} is in degrees. Say what the stations are in, with `crs`")
         return shapes
-    if not read_crs(crs).equals(own, ignore_axis_order=True):
+    if not read_crs(crs).equals(target, ignore_axis_order=True):
         notes.append(f"Converted {path} from {read_crs(crs).name} to the stations' coordinates.")
-    return shapes.moved(crs, own)
+    return shapes.moved(crs, target)
 
 
 def read_heights(
-    given: Path | Source, value: str | None = None, reading: Reading | None = None
+    file: Path | Source, value: str | None = None, reading: Reading | None = None
 ) -> Features:
     """Read contours and spot heights. Positive numbers under the name of depth count downward."""
-    found = _read(given, value, True, reading or Reading())
-    x, y, heights = found.rows.T
+    features = _read(file, value, True, reading or Reading())
+    x, y, heights = features.rows.T
     if not np.isfinite(heights).all():
         first = np.isfinite(heights).argmin()
         raise InputError(
-            f"{found.path}: the feature at ({x[first]:.10g}, {y[first]:.10g}) has no height. "
+            f"{features.path}: the feature at ({x[first]:.10g}, {y[first]:.10g}) has no height. "
             "Name the property that holds it with `value`"
         )
-    if "depth" in (found.height_name or "").casefold() and np.median(heights) > 0:
-        return replace(found, rows=found.rows * (1, 1, -1), height_name=f"−{found.height_name}")
-    return found
+    if "depth" in (features.height_name or "").casefold() and np.median(heights) > 0:
+        return replace(
+            features, rows=features.rows * (1, 1, -1), height_name=f"−{features.height_name}"
+        )
+    return features
 
 
-def _read(given: Path | Source, value: str | None, heights: bool, reading: Reading) -> Features:
-    path = given.path if isinstance(given, Source) else given
+def _read(file: Path | Source, value: str | None, heights: bool, reading: Reading) -> Features:
+    path = file.path if isinstance(file, Source) else file
     if path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(
             f"{path} is neither GeoJSON nor GMT text. GDAL's ogr2ogr converts it to GeoJSON"
         )
-    source = open_source(given, reading.sheet)
+    source = open_source(file, reading.sheet)
     if source.kind is None and re.match(rb"\s*[{\[]", source.glimpse):
         return parse_geojson(source.path, read_text(source, reading.encoding), value, heights)
     return read_segments(source, value, heights, reading)

@@ -34,12 +34,12 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
     def parse(path: Path, content: bytes, reading: Reading) -> Table:
         nonlocal preamble
         content, position = b"\n" + content, 0
-        for found in _BREAK.finditer(content):
-            lines.append(lines[-1] + content.count(b"\n", position, found.start()))
-            position = found.start()
-            headers.append(found[0].decode(errors="replace"))
+        for match in _BREAK.finditer(content):
+            lines.append(lines[-1] + content.count(b"\n", position, match.start()))
+            position = match.start()
+            headers.append(match[0].decode(errors="replace"))
         preamble = content[:4096].decode(errors="replace")
-        bare = _BREAK.sub(lambda found: b"\n" * found[0].count(b"\n"), content)[1:]
+        bare = _BREAK.sub(lambda match: b"\n" * match[0].count(b"\n"), content)[1:]
         return parse_table(path, bare, reading)
 
     table = read_table(source, reading, parse)
@@ -100,11 +100,11 @@ def _levels(
     levels = np.full(len(headers), np.nan)
     for k, header in enumerate(headers):
         if name is None:
-            found = _LEVEL.search(header) if value is None else None
-            levels[k] = float(found[1].replace(",", ".")) if found else np.nan
-        elif found := re.search(r"@D(.*)", header):
+            match = _LEVEL.search(header) if value is None else None
+            levels[k] = float(match[1].replace(",", ".")) if match else np.nan
+        elif match := re.search(r"@D(.*)", header):
             try:
-                levels[k] = float(re.sub('"[^"]*"', "", found[1]).split("|")[names.index(name)])
+                levels[k] = float(re.sub('"[^"]*"', "", match[1]).split("|")[names.index(name)])
             except (ValueError, IndexError):
                 raise InputError(f"{path}, segment {k}: its {name!r} is not a number") from None
         elif k:  # a further part of the same feature
