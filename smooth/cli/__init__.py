@@ -21,11 +21,11 @@ from smooth.cli.predict import predict
 from smooth.cli.reduce import reduce
 from smooth.cli.seismic import seismic
 from smooth.cli.series import series
-from smooth.cli.serve import serve
 from smooth.cli.survey import survey
 from smooth.cli.terrain import terrain
 from smooth.errors import InputError, SmoothError
 from smooth.version import VERSION
+from smooth.web.command import serve
 
 
 class _Commands(click.Group):

@@ -6,8 +6,8 @@ from typing import Any
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.cli.options import read_region
-from smooth.cli.stations import Stations
 from smooth.errors import InputError
+from smooth.fitting.tables.stations import Stations
 from smooth.io.vectors.reading import shapes_beside
 
 _OWN_FLAGS = {

@@ -33,7 +33,7 @@ def convert(file: Path, **given: Any) -> None:
         import numpy as np
         import pandas as pd
 
-        from smooth.cli.stations import converted
+        from smooth.fitting.tables.stations import converted
         from smooth.geometry.crs import frame_for_nodes, read_crs, transformer
         from smooth.io.columns.positions import find_positions, locate
         from smooth.io.columns.rows import any_missing, with_columns

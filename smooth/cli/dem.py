@@ -56,10 +56,10 @@ def dem(sources: tuple[str, ...], **given: Any) -> None:
         progress("reading")
         import numpy as np
 
-        from smooth.cli.terrain_sources import open_groups, read_sources
         from smooth.geometry.raster import Raster
         from smooth.io.grids import write_grid
         from smooth.terrain import merging
+        from smooth.terrain.reading import open_groups, read_sources
         from smooth.utils.provenance import record
 
         check_outputs(inputs, given["output"], None, [given["plot"]], given["format"])

@@ -11,8 +11,8 @@ from smooth.cli.command import Command
 from smooth.cli.options import FILE, OFFSETS, OUTLIERS
 
 if TYPE_CHECKING:
-    from smooth.cli.stations import Stations
     from smooth.fitting.result import Fit
+    from smooth.fitting.tables.stations import Stations
     from smooth.geometry.crs import Frame
 
 _LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
@@ -101,9 +101,9 @@ def grid(files: tuple[Path, ...], **given: Any) -> None:
         progress(f"reading {files[0].name}")
         from smooth import fit
         from smooth.cli.basis import basis_name, read_basis
-        from smooth.cli.stations import stations_of
         from smooth.fitting import summary as report
         from smooth.fitting import table_rows
+        from smooth.fitting.tables.stations import stations_of
         from smooth.io.tables.account import accounted
         from smooth.io.tables.reading import read_table
 

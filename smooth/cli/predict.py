@@ -42,8 +42,8 @@ def predict(saved: Path, places: Path | None, **given: Any) -> None:
     with console.running([saved, places]) as (warnings, progress):
         progress(f"reading {saved.name}")
         from smooth import load
-        from smooth.cli.places import evaluate
         from smooth.fitting import summary as report
+        from smooth.fitting.tables.places import evaluate
         from smooth.io.grids import write_grid
         from smooth.io.tables.account import accounted
         from smooth.io.tables.writing import write_table

@@ -70,10 +70,10 @@ def series(file: Path, **given: Any) -> None:
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {file.name}")
         from smooth import Spline, fit
-        from smooth.cli.record import read_series
         from smooth.fitting import summary as report
         from smooth.fitting.table_rows import account
         from smooth.io.tables.account import accounted
+        from smooth.series.recipe import read_series
 
         options.check_outputs(inputs, None, given["output"], [given["plot"]], None, [given["save"]])
         record = read_series(file, given)

@@ -21,7 +21,7 @@ from surveys import scatter
 
 import smooth
 from smooth import InputError
-from smooth.cli.stations import stations_of
+from smooth.fitting.tables.stations import stations_of
 from smooth.io.tables import numeric
 from smooth.io.tables.delimited import parse_table
 from smooth.io.tables.reading import read_table
