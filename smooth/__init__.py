@@ -15,12 +15,17 @@ if TYPE_CHECKING:
     from smooth.fitting.result import Fit, Triangles
     from smooth.fitting.storage import load
     from smooth.fitting.streaming.fit import fit_chunks
+    from smooth.fitting.tables.fit import fit_table
+    from smooth.fitting.tables.places import predict_at
+    from smooth.fitting.tables.result import TableFit
     from smooth.gravity._survey.dial_tables import read_dial_table
     from smooth.gravity._survey.readings import read_readings
+    from smooth.io.columns.conversion import convert_table
     from smooth.io.grids import write_grid
-    from smooth.io.public import read_grid, read_table
+    from smooth.io.public import read_boundary, read_faults, read_grid, read_table
     from smooth.io.tables.station_format import read_stations, write_stations
     from smooth.io.tables.writing import write_table
+    from smooth.series.recipe import SeriesFit, fit_series
     from smooth.terms.events import Jumps, TiltDecay
     from smooth.terms.linear import Linear, Nonlinear
     from smooth.terms.offsets import Offsets
@@ -31,6 +36,7 @@ if TYPE_CHECKING:
     from smooth.terms.waves import Harmonics
     from smooth.terrain.contours import Contours
     from smooth.terrain.merging import dem
+    from smooth.terrain.reading import read_contours, read_terrain
 
 __version__ = VERSION
 __all__ = [
@@ -49,8 +55,10 @@ __all__ = [
     "Offsets",
     "Pressure",
     "Rows",
+    "SeriesFit",
     "SmoothError",
     "Spline",
+    "TableFit",
     "Term",
     "TermEstimate",
     "Tides",
@@ -58,18 +66,26 @@ __all__ = [
     "TooLargeError",
     "Triangles",
     "Varying",
+    "convert_table",
     "datasets",
     "dem",
     "fit",
     "fit_chunks",
+    "fit_series",
+    "fit_table",
     "gravity",
     "load",
     "magnetics",
+    "predict_at",
+    "read_boundary",
+    "read_contours",
     "read_dial_table",
+    "read_faults",
     "read_grid",
     "read_readings",
     "read_stations",
     "read_table",
+    "read_terrain",
     "write_grid",
     "write_stations",
     "write_table",
@@ -89,26 +105,39 @@ _HOMES = {
     "Offsets": "smooth.terms.offsets",
     "Pressure": "smooth.terms.pressure",
     "Rows": "smooth.terms.protocol",
+    "SeriesFit": "smooth.series.recipe",
     "Spline": "smooth.bases.spline.basis",
+    "TableFit": "smooth.fitting.tables.result",
     "Term": "smooth.terms.protocol",
     "TermEstimate": "smooth.terms.protocol",
     "Tides": "smooth.terms.tides",
     "TiltDecay": "smooth.terms.events",
     "Triangles": "smooth.fitting.result",
     "Varying": "smooth.terms.varying",
+    "convert_table": "smooth.io.columns.conversion",
     "dem": "smooth.terrain.merging",
     "fit": "smooth.fitting.fit",
     "fit_chunks": "smooth.fitting.streaming.fit",
+    "fit_series": "smooth.series.recipe",
+    "fit_table": "smooth.fitting.tables.fit",
     "load": "smooth.fitting.storage",
+    "predict_at": "smooth.fitting.tables.places",
+    "read_boundary": "smooth.io.public",
+    "read_contours": "smooth.terrain.reading",
     "read_dial_table": "smooth.gravity._survey.dial_tables",
+    "read_faults": "smooth.io.public",
     "read_grid": "smooth.io.public",
     "read_readings": "smooth.gravity._survey.readings",
     "read_stations": "smooth.io.tables.station_format",
     "read_table": "smooth.io.public",
+    "read_terrain": "smooth.terrain.reading",
     "write_grid": "smooth.io.grids",
     "write_stations": "smooth.io.tables.station_format",
     "write_table": "smooth.io.tables.writing",
 }
+# The commands of parts that build on the command line, and the modules that define them.
+# The command line loads them from this table, and so need not know of those parts.
+_ADDED_COMMANDS = {"serve": "smooth.web.command"}
 
 
 def __getattr__(name: str) -> Any:

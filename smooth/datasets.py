@@ -10,11 +10,22 @@ if TYPE_CHECKING:
 def amakusa() -> "pd.DataFrame":
     """Return 236 gravity stations on the Amakusa islands, Japan.
 
-    `anomaly` is the free-air anomaly in mGal, with the sea water's attraction taken off.
-    `density` is what the terrain adds to it for each kg/m³, so that its coefficient as a
-    `Linear` term is the terrain's density, and the smooth part is the Bouguer anomaly.
+    They are from Table A-1 of Murata et al. (2007), Bulletin of the Geological Survey of Japan 58,
+    351–370.
 
-    From Table A-1 of Murata et al. (2007), Bulletin of the Geological Survey of Japan 58, 351–370.
+    Returns
+    -------
+    pandas.DataFrame
+        `station`, `longitude` and `latitude` in degrees, `height` in metres, `anomaly` and
+        `density`. `anomaly` is the free-air anomaly in mGal, with the sea water's attraction taken
+        off. `density` is what the terrain adds to it for each kg/m³. Its coefficient as a `Linear`
+        term is therefore the terrain's density, and the smooth part is then the Bouguer anomaly.
+
+    Examples
+    --------
+    >>> import smooth
+    >>> smooth.datasets.amakusa().shape
+    (236, 6)
     """
     import pandas as pd
 
@@ -32,9 +43,13 @@ def amakusa() -> "pd.DataFrame":
 
 
 def amakusa_as_printed() -> "pd.DataFrame":
-    """Return the paper's own columns, with `Lon` and `Lat` in degrees and not as DDMM.mmm.
+    """Return the Amakusa stations with the columns that the paper prints.
 
-    `Tl` and `BGC` are at 2 g/cm³, and `Tw` at 1 g/cm³.
+    Returns
+    -------
+    pandas.DataFrame
+        `Lon` and `Lat` are in degrees, where the paper has DDMM.mmm, and gravity is in mGal. The
+        corrections `Tl` and `BGC` are for a density of 2 g/cm³, and `Tw` for 1 g/cm³.
     """
     import pandas as pd
 

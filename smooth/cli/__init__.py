@@ -5,11 +5,14 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import click
 
+from smooth import _ADDED_COMMANDS
 from smooth.cli.basement import basement
+from smooth.cli.command import Group
 from smooth.cli.convert import convert
 from smooth.cli.dem import dem
 from smooth.cli.density import density
@@ -19,17 +22,24 @@ from smooth.cli.magnetics import magnetics
 from smooth.cli.mass import mass
 from smooth.cli.predict import predict
 from smooth.cli.reduce import reduce
-from smooth.cli.seismic import seismic
+from smooth.cli.seismic import commands as seismic
 from smooth.cli.series import series
 from smooth.cli.survey import survey
 from smooth.cli.terrain import terrain
 from smooth.errors import InputError, SmoothError
 from smooth.version import VERSION
-from smooth.web.command import serve
 
 
-class _Commands(click.Group):
-    """Ends a user's mistake with one message and status 2."""
+class _Commands(Group):
+    """Ends a user's mistake with one message and status 2, and loads the added commands."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*super().list_commands(ctx), *_ADDED_COMMANDS]
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name in _ADDED_COMMANDS:
+            return getattr(import_module(_ADDED_COMMANDS[name]), name)
+        return super().get_command(ctx, name)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = shlex.join(["smooth", *map(str, args)])
@@ -84,21 +94,14 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
     help="Show the version, and whether it uses OpenMP.",
 )
 def main() -> None:
-    """Smooth scattered, noisy measurements, with the smoothness chosen by ABIC."""
+    """Smooth scattered, noisy measurements, with the smoothness chosen from the data by ABIC.
+
+    `smooth COMMAND --help` lists a command's options.
+    """
 
 
-main.add_command(grid)
-main.add_command(series)
-main.add_command(dem)
-main.add_command(predict)
-main.add_command(survey)
-main.add_command(terrain)
-main.add_command(reduce)
-main.add_command(density)
-main.add_command(basement)
-main.add_command(mass)
-main.add_command(magnetics)
-main.add_command(seismic)
-main.add_command(convert)
-main.add_command(serve)
-main.add_command(example)
+main.add_section("Curves and surfaces", [grid, series, predict, dem])
+main.add_section("Gravity", [survey, terrain, reduce, density, basement, mass])
+main.add_section("Magnetics and seismics", [magnetics, seismic])
+main.add_section("Other commands", [convert, example])
+main.headings |= dict.fromkeys(_ADDED_COMMANDS, "Other commands")

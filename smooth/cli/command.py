@@ -69,16 +69,16 @@ class Command(click.Command):
             if name.startswith("--")
         }
         known |= self.flags
+        for phrase, name in self.flags.items():
+            message = message.replace(f"`{phrase}`", name)
 
         def replace(match: re.Match[str]) -> str:
             name, value = match["name"], match["value"]
-            if whole := known.get(match[0].strip("`")):
-                return whole
             if value == "False":
                 return known.get(f"no_{name}", match[0])
             if name not in known:
                 return match[0]
-            return known[name] if value == "True" else f"{known[name]} {_as_typed(value)}"
+            return known[name] if value in (None, "True") else f"{known[name]} {_as_typed(value)}"
 
         return _ARGUMENT.sub(replace, _PAIR.sub(r"`\1` `\2`", message))
 

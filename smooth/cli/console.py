@@ -42,6 +42,13 @@ def stamped(fit: "Fit", **more: Any) -> "Fit":
     return replace(fit, settings={**fit.settings, **more, "command": command_line()})
 
 
+def stamp(attributes: dict[Any, Any]) -> dict[str, Any]:
+    """Add the command to the settings in the `attrs` of a table or a grid, and return those."""
+    settings: dict[str, Any] = json.loads(attributes["settings"]) | {"command": command_line()}
+    attributes["settings"] = json.dumps(settings)
+    return settings
+
+
 def print_notes(notes: Iterable[str]) -> None:
     """Say on standard error how the input was read, in the command's flags."""
     for note in notes:

@@ -1,97 +1,81 @@
 """`smooth convert`: points to another coordinate system."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import click
 
-from smooth.cli import console, options
-from smooth.cli.command import Command
-from smooth.cli.options import FILE
-from smooth.errors import InputError
+from smooth.cli import console
+from smooth.cli.command import argument, command, flag, group
+from smooth.cli.groups import (
+    PlacedTableLayout,
+    Positions,
+    Report,
+)
+from smooth.cli.options import (
+    check_outputs,
+)
 from smooth.utils.text import summary_text
 
-_BEYOND = 3.0  # degrees outside a system's area, which a survey may well straddle
+
+@dataclass(frozen=True)
+class Options:
+    file: Path = argument()
+    to_crs: str = flag("CRS", "The system to convert to, such as EPSG:32652.", required=True)
+    crs: str | None = flag("CRS", "The system that the points are in, if it is not EPSG:4326.")
+    positions: Positions = group("Columns")
+    output: Path | None = flag(
+        "FILE", "The table to write.", None, "-o", "--output", heading="Output"
+    )
+    report: Report = group("Output")
+    layout: PlacedTableLayout = group("Reading tables")
 
 
-@click.command(cls=Command)
-@click.argument("file", type=FILE)
-@options.POSITIONS
-@click.option("--crs", metavar="CRS", help="What the coordinates are, if not EPSG:4326.")
-@click.option("--to-crs", required=True, metavar="CRS", help="What to make them: EPSG:32652.")
-@click.option("-o", "--output", type=FILE, metavar="FILE", help="The table to write.")
-@options.RESULTS
-@options.READING
-def convert(file: Path, **given: Any) -> None:
-    """Convert the points in FILE to another coordinate system, and keep their other columns.
+@command(Options)
+def convert(options: Options) -> None:
+    """Convert points to another coordinate system.
+
+    FILE is a table. Its other columns are kept.
 
     \b
     smooth convert stations.csv --to-crs EPSG:32652 -o utm.csv
     """
-    with console.running([file]) as (warnings, progress):
-        progress(f"reading {file.name}")
-        import numpy as np
-        import pandas as pd
-
-        from smooth.fitting.tables.stations import converted
-        from smooth.geometry.crs import frame_for_nodes, read_crs, transformer
-        from smooth.io.columns.positions import find_positions, locate
-        from smooth.io.columns.rows import any_missing, with_columns
+    with console.running([options.file]) as (warnings, progress):
+        progress(f"reading {options.file.name}")
+        from smooth import convert_table, write_table
+        from smooth.geometry.crs import read_crs
         from smooth.io.tables.account import accounted
-        from smooth.io.tables.reading import read_table
-        from smooth.io.tables.writing import write_table
-        from smooth.utils.provenance import record
 
-        options.check_outputs([file], None, given["output"], [given["plot"]])
-        table, target = read_table(file, options.reading(given)), read_crs(given["to_crs"])
-        if not (target.is_projected or target.is_geographic):
-            raise InputError(f"--to-crs {given['to_crs']} is {target.name}, which has no x and y")
-        geographic = given["crs"] is not None and read_crs(given["crs"]).is_geographic
-        place = find_positions(table, given["x"], given["y"], geographic, values=0)
-        own = locate(table, place, given["crs"])
-        if (missing := any_missing(own.coordinates)).all():
-            raise InputError(f"no row of {table.path} has a position")
-        points = converted(table, own.coordinates, missing, own.crs, given["to_crs"])
-        if area := target.area_of_use:
-            x, y = transformer(own.crs, "EPSG:4326")(own.coordinates)
-            width = (area.east - area.west) % 360 or 360
-            far = (x - area.west + _BEYOND) % 360 > width + 2 * _BEYOND
-            if (far := far | (y < area.south - _BEYOND) | (y > area.north + _BEYOND)).any():
-                warnings.append(
-                    f"{table.where(far)}: this and {far.sum() - 1:,} more points lie far outside "
-                    f"the area of {target.name}. Check both systems, and which column is x."
-                )
-        names = frame_for_nodes(target).names
-        settings = {"from": own.crs, "crs": given["to_crs"], "command": console.command_line()}
-        result = pd.DataFrame(dict(zip(names, points, strict=True)))
-        result.attrs.update(record(settings).items())
-        if given["output"]:
-            write_table(with_columns(result, table, [place.x, place.y]), given["output"])
-        if given["plot"]:
+        check_outputs([options.file], None, options.output, [options.report.plot])
+        table = convert_table(
+            options.file,
+            options.to_crs,
+            x=options.positions.x,
+            y=options.positions.y,
+            crs=options.crs,
+            **options.layout.keywords(),
+        )
+        settings, target = console.stamp(table.attrs), read_crs(options.to_crs)
+        axes = {name: table[name] for name in table.columns[:2]}
+        if options.output:
+            write_table(table, options.output)
+        if options.report.plot:
             from smooth.plot import draw_stations
 
-            draw_stations(
-                points, target, {name: result[name] for name in names}, given["plot"], settings
-            )
+            points = tuple(axis.to_numpy() for axis in axes.values())
+            draw_stations(points, target, axes, options.report.plot, settings)
 
-    columns, lines = {"x": table.names[place.x], "y": table.names[place.y]}, table.account(missing)
-    for note in (console.column_note(columns), *table.notes, *own.notes):
-        console.print_notes([note])
-    ranges = {n: [np.nanmin(axis), np.nanmax(axis)] for n, axis in zip(names, points, strict=True)}
-    count, systems = int((~missing).sum()), {"from": read_crs(own.crs).name, "to": target.name}
-    if given["as_json"]:
-        summary = {
-            "n_data": count,
-            "n_outliers": 0,
-            **systems,
-            "ranges": ranges,
-            "columns": columns,
-        }
-        console.print_json(summary | {"lines": lines, "warnings": warnings}, settings)
+    columns, lines = table.attrs["columns"], table.attrs["lines"]
+    console.print_notes([console.column_note(columns), *table.attrs["notes"]])
+    ranges = {name: [axis.min(), axis.max()] for name, axis in axes.items()}
+    count = len(table) - len(lines.get("missing", ()))
+    systems = {"from": read_crs(settings["from"]).name, "to": target.name}
+    if options.report.as_json:
+        summary = {"n_data": count, "n_outliers": 0, **systems, "ranges": ranges}
+        summary |= {"columns": columns, "lines": lines, "warnings": warnings}
+        console.print_json(summary, settings)
         return
-    rows = [
-        *systems.items(),
-        *((n, "{:.10g} to {:.10g}".format(*ends)) for n, ends in ranges.items()),
-    ]
-    click.echo(summary_text(f"{count:,} points", rows + accounted(lines, table.unit)))
-    click.echo(f"Wrote {given['output']}" if given["output"] else "Give -o FILE to write them.")
+    rows = [(name, f"{low:.10g} to {high:.10g}") for name, (low, high) in ranges.items()]
+    rows = [*systems.items(), *rows, *accounted(lines, lines.unit)]
+    console.print_summary(summary_text(f"{count:,} points", rows))
+    click.echo(f"Wrote {options.output}" if options.output else "Give -o FILE to write them.")

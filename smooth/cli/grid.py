@@ -1,90 +1,109 @@
 """`smooth grid`: stations to a grid and a map."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from smooth.cli import console, options
-from smooth.cli.command import Command
-from smooth.cli.options import FILE, OFFSETS, OUTLIERS
+from smooth.cli import console
+from smooth.cli.command import argument, command, flag, group, in_flags
+from smooth.cli.groups import (
+    FittedColumns,
+    GridOutput,
+    PlacedTableLayout,
+    Positions,
+    Report,
+)
+from smooth.cli.options import (
+    check_outputs,
+    grid_layout,
+    layout_text,
+    listed,
+    read_region,
+)
+from smooth.errors import InputError
 
 if TYPE_CHECKING:
-    from smooth.fitting.result import Fit
-    from smooth.fitting.tables.stations import Stations
-    from smooth.geometry.crs import Frame
-
-_LENGTHS = ("spacing", "knot_spacing", "min_spacing", "margin")
+    from smooth import Delaunay, Spline, TableFit
+    from smooth.io.tables.table import Table
 
 
-@click.command(cls=Command)
-@click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True)
-@options.POSITIONS
-@click.option("--value", metavar="COL", help="The column to fit.")
-@click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
-@OFFSETS
-@click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
-@OUTLIERS
-@click.option("--crs", metavar="CRS", help="What the coordinates are, such as EPSG:32652.")
-@click.option(
-    "--to-crs", metavar="CRS", help="Convert them to this system, and fit and grid in it."
-)
-@click.option("--spacing", metavar="S", help="Between grid nodes: 500, 500m, 2km, 0.01d or 30s.")
-@click.option(
-    "--basis",
-    type=click.Choice(["spline", "delaunay"]),
-    help="Cubic splines (the default), or triangles, for uneven surveys and faults.",
-)
-@click.option("--knot-spacing", metavar="K", help="Between knots. By default ABIC picks it.")
-@click.option("--region", metavar="W/E/S/N", help="What to fit and grid. By default, the data.")
-@click.option(
-    "--domain",
-    type=click.Choice(["data", "all"]),
-    help="Give values only near the data (the default), or in all of the region.",
-)
-@click.option(
-    "--boundary", type=FILE, metavar="FILE", help="Polygons to fit in: GeoJSON or GMT text."
-)
-@click.option(
-    "--faults",
-    type=FILE,
-    metavar="FILE",
-    multiple=True,
-    help="Lines at which the surface may step.",
-)
-@click.option("--points", type=FILE, metavar="FILE", help="More vertices for the mesh.")
-@click.option("--no-refine", is_flag=True, help="Use the bare triangles of the stations.")
-@click.option("--min-spacing", metavar="D", help="Stations closer than this share a vertex.")
-@click.option("--margin", metavar="D", help="How far beyond the data to give values.")
-@click.option(
-    "--max-coefficients", type=int, metavar="N", help="The size budget when ABIC picks the knots."
-)
-@click.option("--max-vertices", type=int, metavar="N", help="The size budget of a mesh.")
-@click.option(
-    "--solver",
-    default="auto",
-    metavar="NAME",
-    help="auto (the default), banded, sparse, iccg, cholmod, dense or qr.",
-)
-@click.option("--stream", is_flag=True, help="Read piece by piece, as several files always are.")
-@options.SCHEDULER
-@click.option("--derivatives", is_flag=True, help="Add slope and curvature layers to the grid.")
-@click.option("-o", "--output", type=FILE, metavar="FILE", help="The grid to write.")
-@options.GRID_OUTPUT
-@click.option(
-    "--table",
-    type=FILE,
-    metavar="FILE",
-    help="The stations, with their fit and which are outliers: CSV, xlsx or Parquet.",
-)
-@options.SAVE
-@click.option("--plot", type=FILE, metavar="FILE", help="The map to draw: PNG, PDF or SVG.")
-@click.option("--plot-abic", type=FILE, metavar="FILE", help="A plot of ABIC over both weights.")
-@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
-@options.READING
-def grid(files: tuple[Path, ...], **given: Any) -> None:
-    """Fit a smooth surface to the stations in FILE, and grid it with its errors.
+@dataclass(frozen=True)
+class Basis:
+    """What the surface is built from, and where it has values."""
+
+    basis: Literal["spline", "delaunay"] | None = flag(
+        None, "Cubic splines (the default), or triangles, which suit uneven surveys and faults."
+    )
+    knot_spacing: str | None = flag(
+        "K", "The distance between a spline's knots. By default it is chosen from the data."
+    )
+    max_coefficients: int | None = flag("N", "The most unknowns that this choice may lead to.")
+    region: str | None = flag("W/E/S/N", "The area to fit and grid. By default, that of the data.")
+    domain: Literal["data", "all"] | None = flag(
+        None, "Give values only near the data (the default), or in all of the region."
+    )
+    boundary: Path | None = flag("FILE", "Polygons to fit within, as GeoJSON or GMT text.")
+    margin: str | None = flag("D", "How far beyond the data to give values.")
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """The options that only triangles have. Any of them asks for triangles."""
+
+    faults: tuple[Path, ...] = flag("FILE", "Lines at which the surface may step.")
+    no_refine: bool = flag(None, "Use the bare triangles of the stations, with no added points.")
+    points: Path | None = flag("FILE", "More vertices for the mesh.")
+    min_spacing: str | None = flag("D", "Stations closer than this share a vertex.")
+    max_vertices: int | None = flag("N", "The most vertices that the mesh may have.")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    output: Path | None = flag("FILE", "The grid to write.", None, "-o", "--output")
+    spacing: str | None = flag(
+        "S", "The distance between the grid's nodes: 500, 500m, 2km, 0.01d or 30s."
+    )
+    derivatives: bool = flag(None, "Add layers of the slope and the curvature to the grid.")
+    grid: GridOutput = group()
+    table: Path | None = flag(
+        "FILE", "Write the stations with their fit and their outliers: CSV, xlsx or Parquet."
+    )
+    save: Path | None = flag("FILE", "Keep the fit in this file, for `smooth predict`.")
+    plot_abic: Path | None = flag(
+        "FILE", "Draw how the criterion for smoothness, ABIC, varies with the two penalties."
+    )
+    report: Report = group()
+
+
+@dataclass(frozen=True)
+class Options:
+    files: tuple[Path, ...] = argument(metavar="FILE...", required=True)
+    positions: Positions = group("Columns")
+    columns: FittedColumns = group("Columns")
+    crs: str | None = flag("CRS", "The stations' coordinate system, such as EPSG:32652.")
+    to_crs: str | None = flag("CRS", "Convert the stations to this system, and fit and grid in it.")
+    outliers: float = flag(
+        "SHARE", "Reject gross errors, up to this share of the rows: at most 0.05.", 0.0
+    )
+    solver: str = flag(
+        "NAME",
+        "The solver: auto (the default), banded, sparse, iccg, cholmod, dense or qr.",
+        "auto",
+    )
+    stream: bool = flag(None, "Read the file piece by piece, as several files always are.")
+    scheduler: str | None = flag("ADDRESS", "A Dask cluster that is to share the work of a stream.")
+    surface: Basis = group("The surface")
+    mesh: Mesh = group("Triangles")
+    out: Outputs = group("Output")
+    layout: PlacedTableLayout = group("Reading tables")
+
+
+@command(Options, flags={"terms": "--term", "grid_spacing": "--spacing"})
+def grid(options: Options) -> None:
+    """Fit a smooth surface to stations, and grid it with its errors.
 
     FILE is a table: text, xlsx or Parquet, or - for standard input. Columns with usual
     names (x, easting, longitude, value, anomaly and the like) are found by themselves.
@@ -95,137 +114,128 @@ def grid(files: tuple[Path, ...], **given: Any) -> None:
     smooth grid stations.csv --basis delaunay --faults faults.geojson -o grid.nc
     smooth grid surveys/*.csv -o grid.nc
     """
-    streams = given["stream"] or given["scheduler"] or len(files) > 1
-    inputs = [*files, given["boundary"], given["points"], *given["faults"]]
+    surface, mesh, out = options.surface, options.mesh, options.out
+    inputs = [*options.files, surface.boundary, mesh.points, *mesh.faults]
     with console.running(inputs) as (warnings, progress):
-        progress(f"reading {files[0].name}")
-        from smooth import fit
-        from smooth.cli.basis import basis_name, read_basis
-        from smooth.fitting import summary as report
-        from smooth.fitting import table_rows
-        from smooth.fitting.tables.stations import stations_of
-        from smooth.io.tables.account import accounted
-        from smooth.io.tables.reading import read_table
+        progress(f"reading {options.files[0].name}")
+        from smooth import fit_table
 
-        figures = [given["plot"], given["plot_abic"]]
-        options.check_outputs(
-            inputs, given["output"], given["table"], figures, given["format"], [given["save"]]
+        figures = [out.report.plot, out.plot_abic]
+        check_outputs(inputs, out.output, out.table, figures, out.grid.format, [out.save])
+        basis = _basis(surface, mesh)
+        result = fit_table(
+            _source(options),
+            basis,
+            x=options.positions.x,
+            y=options.positions.y,
+            value=options.columns.value,
+            terms=options.columns.term,
+            offsets=options.columns.offsets,
+            weight=options.columns.weight,
+            crs=options.crs,
+            to_crs=options.to_crs,
+            boundary=surface.boundary,
+            faults=mesh.faults,
+            points=mesh.points,
+            outliers=options.outliers,
+            solver=options.solver,
+            grid_spacing=out.spacing,
+            stream=options.stream,
+            scheduler=options.scheduler,
+            progress=progress,
+            **options.layout.keywords(),
         )
-        name, notes = basis_name(given), list[str]()
-        flags = {flag: given[flag] for flag in ("x", "y", "value", "weight", "crs", "offsets")}
-        reading = options.reading(given)
-        if streams:
-            from smooth.cli import grid_stream
+        result = replace(result, fit=console.stamped(result.fit))
+        written, layout = _write(result, out, progress)
 
-            table = grid_stream.first_piece(files, reading, given)
-        else:
-            table = read_table(files[0], reading)
-        stations = stations_of(table, terms=given["term"], **flags)
-        if given["to_crs"]:
-            stations = stations.moved(given["to_crs"])
-        warnings += [] if streams else stations.warnings
-        given |= _lengths(stations, given)
-        if given["table"]:
-            from smooth.io.tables.writing import require_table_path
-
-            require_table_path(given["table"], stations.values.size)
-        basis = read_basis(given, stations, notes)
-        if given["spacing"] is not None:
-            _check_spacing(stations, given["spacing"], basis.region)
-        if streams:
-            result = grid_stream.streamed(files, basis, reading, given, progress)
-        else:
-            data = stations.coordinates, stations.values, basis, stations.terms, stations.weights
-            settings = {name: given[name] for name in ("outliers", "solver")}
-            result = fit(*data, **settings, crs=stations.crs, progress=progress)
-        result = console.stamped(result, unit=stations.unit)
-        written, layout = _write(result, stations, given, progress)
-
-    account = (
-        {} if streams else table_rows.account(table, result, stations.weights, stations.missing)
-    )
-    notes = _how_it_was_read(stations, result.frame, given) + console.missing_notes(account) + notes
-    for note in notes:
-        if note not in warnings:
-            console.print_notes([note])
-    if given["as_json"]:
-        more = {"basis": name, "columns": stations.columns, "crs": stations.crs, "grid": layout}
-        summary = console.describe(result) | more | {"lines": account, "warnings": warnings}
-        console.print_json(summary, result.settings)
+    notes = [console.column_note(result.columns), *result.notes, *_length_notes(result, options)]
+    notes += console.missing_notes(result.lines)
+    console.print_notes(note for note in notes if in_flags(note) not in warnings)
+    if out.report.as_json:
+        summary = console.describe(result.fit)
+        summary |= {"basis": type(basis).__name__.lower(), "columns": result.columns}
+        summary |= {"crs": result.crs, "grid": layout, "lines": result.lines, "warnings": warnings}
+        console.print_json(summary, result.fit.settings)
         return
-    click.echo(report.summary(result, accounted(account, stations.table.unit)))
+    console.print_summary(result.summary())
     if layout:
-        click.echo(f"Wrote {options.listed(written)}: {options.layout_text(layout)}")
+        click.echo(f"Wrote {listed(written)}: {layout_text(layout)}")
+
+
+def _basis(surface: Basis, mesh: Mesh) -> "Spline | Delaunay":
+    from smooth import Delaunay, Spline
+
+    of_mesh = [name for name, value in vars(mesh).items() if value]
+    kind = surface.basis or ("delaunay" if of_mesh else "spline")
+    if kind == "spline" and of_mesh:
+        raise InputError(f"`{of_mesh[0]}` needs --basis delaunay, not spline")
+    if kind == "delaunay" and surface.knot_spacing:
+        raise InputError("--knot-spacing needs --basis spline, not delaunay")
+    if surface.boundary and surface.domain:
+        raise InputError("give --boundary or --domain, not both")
+    shared: dict[str, Any] = {"region": read_region(surface.region), "margin": surface.margin}
+    shared["domain"] = surface.domain or "data"
+    budget = surface.max_coefficients if mesh.max_vertices is None else mesh.max_vertices
+    if budget is not None:
+        shared["max_coefficients" if kind == "spline" else "max_vertices"] = budget
+    if kind == "spline":
+        return Spline(surface.knot_spacing, **shared)
+    return Delaunay(refine=not mesh.no_refine, min_spacing=mesh.min_spacing, **shared)
+
+
+def _source(options: Options) -> "tuple[Path, ...] | Table":
+    """Refuse outputs that this input cannot give, before the fit and not after it."""
+    from smooth.fitting.tables.fit import require_all_rows
+    from smooth.io.tables.reading import read_table
+    from smooth.io.tables.writing import require_table_path
+
+    if options.stream or options.scheduler or len(options.files) > 1:
+        require_all_rows(table=options.out.table, plot_abic=options.out.plot_abic)
+    elif options.out.table:
+        table = read_table(options.files[0], options.layout.reading())
+        require_table_path(options.out.table, len(table.cells))
+        return table
+    return options.files
 
 
 def _write(
-    fit: "Fit", stations: "Stations", given: dict[str, Any], progress: Callable[[str], None]
+    result: "TableFit", out: Outputs, progress: Callable[[str], None]
 ) -> tuple[list[Path], dict[str, Any] | None]:
     """Write every output, and return the files and the layout of the grid."""
-    label, written, layout = stations.columns["value"], list[Path](), None
-    if given["output"]:
-        progress(f"writing {given['output'].name}")
-        from smooth.fitting.sampling import raster
-        from smooth.io.grids import write_grid
+    written, layout = list[Path](), None
+    if out.output:
+        progress(f"writing {out.output.name}")
+        from smooth.fitting.tables.result import raster_of
+        from smooth.io.grids import spacing_for, write_grid
 
-        found = raster(fit, *options.grid_settings(fit, given))
-        found.descriptions["value"]["long_name"] = f"smooth part of {label}"
-        written = write_grid(found, given["output"], given["format"])
-        layout = options.grid_layout(found)
-    if given["table"]:
-        progress(f"writing {given['table'].name}")
-        from smooth.io.columns.rows import with_columns
-        from smooth.io.tables.writing import write_table
+        spacing = spacing_for(out.output, out.grid.format, out.spacing, result.fit.frame)
+        raster = raster_of(result, spacing, None, out.derivatives, out.grid.registration or "node")
+        written, layout = write_grid(raster, out.output, out.grid.format), grid_layout(raster)
+    if out.table:
+        progress(f"writing {out.table.name}")
+        from smooth import write_table
 
-        table = fit.table()
-        if "fitted" not in table:
-            table["fitted"] = table["smooth"] + sum(t.contribution for t in fit.terms.values())
-        write_table(with_columns(table, stations.table, stations.taken), given["table"])
-    if given["save"]:
-        fit.save(given["save"])
-    if given["plot"]:
-        progress(f"drawing {given['plot'].name}")
-        fit.plot(given["plot"], label=" − ".join([label, *(f"{n} term" for n in fit.terms)]))
-    if given["plot_abic"]:
-        progress(f"drawing {given['plot_abic'].name}")
-        fit.plot_abic(given["plot_abic"])
+        write_table(result.table(), out.table)
+    if out.save:
+        result.fit.save(out.save)
+    if out.report.plot:
+        progress(f"drawing {out.report.plot.name}")
+        result.plot(out.report.plot)
+    if out.plot_abic:
+        progress(f"drawing {out.plot_abic.name}")
+        result.fit.plot_abic(out.plot_abic)
     return written, layout
 
 
-def _lengths(stations: "Stations", given: dict[str, Any]) -> dict[str, float]:
-    """Turn a length such as 500m into the unit that the names of the coordinates give."""
-    from smooth.geometry.units import Length
-    from smooth.io.columns.names import METRES_IN
-
-    flags = [flag for flag in _LENGTHS if stations.unit and given[flag] is not None]
-    lengths = {flag: Length.parse(given[flag], flag, flag != "spacing") for flag in flags}
-    metres = METRES_IN[stations.unit or "m"]
-    return {flag: own.size / metres for flag, own in lengths.items() if own.unit == "metres"}
-
-
-def _check_spacing(stations: "Stations", spacing: str, region: Any) -> None:
-    """Refuse a grid that cannot be made before the fit, and not after it."""
-    import numpy as np
-
-    from smooth.geometry import nodes
-    from smooth.geometry.crs import choose_frame
-    from smooth.utils.arrays import bounds_of
-
-    frame = choose_frame(list(stations.coordinates), stations.crs)
-    steps, (x, y) = frame.steps(spacing, "--spacing"), stations.coordinates
-    known = np.isfinite(x + y + stations.values)
-    if region is not None:
-        nodes.require_sensible(frame.read_region(region), steps)
-    elif known.any() and np.ptp(x[known]) + np.ptp(y[known]) > 0:
-        nodes.require_sensible(bounds_of(frame.unwrap((x[known], y[known]))), steps)
-
-
-def _how_it_was_read(stations: "Stations", frame: "Frame", given: dict[str, Any]) -> list[str]:
+def _length_notes(result: "TableFit", options: Options) -> list[str]:
+    """On longitude and latitude, say whether each length was taken as metres or as degrees."""
     from smooth.geometry.crs import GeographicFrame
 
-    notes = [console.column_note(stations.columns), *stations.notes]
-    for flag in _LENGTHS:
-        if given[flag] is not None and isinstance(frame, GeographicFrame):
-            length = frame.length(given[flag], flag, allow_zero=True)
-            notes.append(f"Read --{flag.replace('_', '-')} as {length.size:g} {length.unit}.")
+    texts = {"spacing": options.out.spacing, "knot_spacing": options.surface.knot_spacing}
+    texts |= {"min_spacing": options.mesh.min_spacing, "margin": options.surface.margin}
+    frame, notes = result.fit.frame, []
+    for name, text in texts.items():
+        if text is not None and isinstance(frame, GeographicFrame):
+            length = frame.length(text, name, allow_zero=True)
+            notes.append(f"Read `{name}` as {length.size:g} {length.unit}.")
     return notes

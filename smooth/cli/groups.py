@@ -21,6 +21,16 @@ class Report:
 
 
 @dataclass(frozen=True)
+class FittedColumns:
+    """The columns of the values, and of what else explains or weights them."""
+
+    value: str | None = flag("COL", "The column to fit.")
+    term: tuple[str, ...] = flag("COL", "A column whose coefficient is fitted. Repeat it for more.")
+    offsets: tuple[str, ...] = flag("COL", "A column of labels, each of which gets its own level.")
+    weight: str | None = flag("COL", "The column of weights, which are 1 / variance.")
+
+
+@dataclass(frozen=True)
 class Positions:
     """The columns that place each row."""
 

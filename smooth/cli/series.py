@@ -1,63 +1,84 @@
 """`smooth series`: a gravimeter's record, taken apart."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import click
 
-from smooth.cli import console, options
-from smooth.cli.command import Command
-from smooth.cli.options import FILE, OFFSETS, OUTLIERS
+from smooth.cli import console
+from smooth.cli.command import argument, command, flag, group
+from smooth.cli.groups import (
+    FittedColumns,
+    Report,
+    TableLayout,
+    Times,
+)
+from smooth.cli.options import (
+    check_outputs,
+)
 
 
-@click.command(cls=Command)
-@click.argument("file", type=FILE)
-@options.TIMES
-@click.option(
-    "--time-unit",
-    type=click.Choice(["s", "min", "h", "d"]),
-    help="Of times that are plain numbers.",
-)
-@click.option("--value", metavar="COL", help="The column to fit.")
-@click.option("--pressure", metavar="COL", help="The column of air pressure, or 'none'.")
-@click.option(
-    "--pressure-lag", metavar="T", multiple=True, help="Add an admittance at this lag: 1h."
-)
-@click.option("--term", metavar="COL", multiple=True, help="A column whose coefficient is fitted.")
-@OFFSETS
-@click.option("--weight", metavar="COL", help="The column of weights: 1 / variance.")
-@click.option(
-    "--tides/--no-tides", default=None, help="By default, fitted if the record resolves any."
-)
-@click.option("--period", metavar="T", multiple=True, help="Add a sinusoid of this period: 24h.")
-@click.option(
-    "--jump", metavar="TIME", multiple=True, help="When a jump occurs, or a file of times."
-)
-@click.option("--find-jumps", is_flag=True, help="Look for jumps at other times too.")
-@click.option(
-    "--restart", metavar="TIME", multiple=True, help="When a tilt decay begins, or a file of times."
-)
-@click.option(
-    "--restart-after", metavar="T", help="Take the start, and each longer gap, as a restart."
-)
-@click.option(
-    "--noise",
-    type=click.Choice(["white", "ar1"]),
-    default="white",
-    help="With ar1, ABIC picks how correlated it is.",
-)
-@OUTLIERS
-@click.option("--knot-spacing", metavar="T", help="Of the drift: 6h. By default ABIC picks it.")
-@click.option("--label", metavar="TEXT", help="What the figure calls the values: 'gravity (mGal)'.")
-@click.option(
-    "-o", "--output", type=FILE, metavar="FILE", help="The table to write: CSV, xlsx or Parquet."
-)
-@options.SAVE
-@click.option("--plot", type=FILE, metavar="FILE", help="The figure to draw: PNG, PDF or SVG.")
-@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
-@options.TABLE_READING
-def series(file: Path, **given: Any) -> None:
-    """Split the record in FILE into drift, tides, pressure, jumps, tilt and residual.
+@dataclass(frozen=True)
+class Parts:
+    """What the record is split into."""
+
+    knot_spacing: str | None = flag(
+        "T",
+        "The time between the drift's knots, such as 6h. By default it is chosen from the data.",
+    )
+    tides: bool | None = flag(None, "By default, tides are fitted if the record resolves any.")
+    pressure: str | None = flag("COL", "The column of air pressure, or 'none' to fit no pressure.")
+    pressure_lag: tuple[str, ...] = flag(
+        "T", "Add an admittance of pressure at this lag, such as 1h."
+    )
+    period: tuple[str, ...] = flag("T", "Add a sinusoid of this period, such as 24h.")
+    jump: tuple[str, ...] = flag("TIME", "The time of a jump in level, or a file of such times.")
+    find_jumps: bool = flag(None, "Look for jumps at other times too.")
+    restart: tuple[str, ...] = flag(
+        "TIME", "The time at which a tilt begins to decay, or a file of such times."
+    )
+    restart_after: str | None = flag(
+        "T", "Take the record's start, and the end of each gap longer than this, as a restart."
+    )
+
+
+@dataclass(frozen=True)
+class Outputs:
+    output: Path | None = flag(
+        "FILE", "The table of the parts to write: CSV, xlsx or Parquet.", None, "-o", "--output"
+    )
+    save: Path | None = flag("FILE", "Keep the fit in this file, for `smooth predict`.")
+    label: str | None = flag("TEXT", "What the figure calls the values, such as 'gravity (mGal)'.")
+    report: Report = group()
+
+
+@dataclass(frozen=True)
+class Options:
+    file: Path = argument()
+    times: Times = group("Columns")
+    time_unit: Literal["s", "min", "h", "d"] | None = flag(
+        None, "The unit of times that are plain numbers.", heading="Columns"
+    )
+    columns: FittedColumns = group("Columns")
+    noise: Literal["white", "ar1"] = flag(
+        None, "With ar1, allow for noise that is correlated from one reading to the next.", "white"
+    )
+    outliers: float = flag(
+        "SHARE", "Reject gross errors, up to this share of the rows: at most 0.05.", 0.0
+    )
+    parts: Parts = group("The parts of the record")
+    out: Outputs = group("Output")
+    layout: TableLayout = group("Reading tables")
+
+
+_FLAGS = {"terms": "--term", "jumps": "--jump", "restarts": "--restart"}
+_FLAGS |= {"pressure_lags": "--pressure-lag", "pressure=False": "--pressure none"}
+
+
+@command(Options, flags=_FLAGS)
+def series(options: Options) -> None:
+    """Split a record into drift, tides, pressure, jumps and tilt.
 
     FILE is a table or a Tsoft file. Its time may be one column, a date and a clock,
     or the year, month, day, hour, minute and second.
@@ -66,51 +87,54 @@ def series(file: Path, **given: Any) -> None:
     smooth series record.tsf -o parts.csv --plot parts.png
     smooth series record.csv --find-jumps --restart-after 30min --noise ar1 --outliers 0.05
     """
-    inputs: list[Path | None] = [file, *map(Path, (*given["jump"], *given["restart"]))]
+    parts, out = options.parts, options.out
+    inputs: list[Path | None] = [options.file, *map(Path, (*parts.jump, *parts.restart))]
     with console.running(inputs) as (warnings, progress):
-        progress(f"reading {file.name}")
-        from smooth import Spline, fit
-        from smooth.fitting import summary as report
-        from smooth.fitting.table_rows import account
-        from smooth.io.tables.account import accounted
-        from smooth.series.recipe import read_series
+        progress(f"reading {options.file.name}")
+        from smooth import fit_series, write_table
 
-        options.check_outputs(inputs, None, given["output"], [given["plot"]], None, [given["save"]])
-        record = read_series(file, given)
-        warnings += record.warnings
-        result = fit(
-            record.times,
-            record.values,
-            Spline(given["knot_spacing"]),
-            record.terms,
-            record.weights,
-            outliers=given["outliers"],
-            noise=given["noise"],
+        check_outputs(inputs, None, out.output, [out.report.plot], None, [out.save])
+        result = fit_series(
+            options.file,
+            time=options.times.time,
+            time_format=options.times.time_format,
+            timezone=options.times.timezone,
+            time_unit=options.time_unit,
+            value=options.columns.value,
+            weight=options.columns.weight,
+            pressure=False if parts.pressure == "none" else parts.pressure,
+            pressure_lags=parts.pressure_lag,
+            tides=parts.tides,
+            periods=parts.period,
+            jumps=parts.jump,
+            find_jumps=parts.find_jumps,
+            restarts=parts.restart,
+            restart_after=parts.restart_after,
+            terms=options.columns.term,
+            offsets=options.columns.offsets,
+            noise=options.noise,
+            outliers=options.outliers,
+            knot_spacing=parts.knot_spacing,
             progress=progress,
+            **options.layout.keywords(),
         )
-        result = console.stamped(result)
-        if given["save"]:
-            result.save(given["save"])
-        if given["output"]:
-            progress(f"writing {given['output'].name}")
-            from smooth.io.tables.writing import write_table
+        result = replace(result, fit=console.stamped(result.fit))
+        if out.save:
+            result.fit.save(out.save)
+        if out.output:
+            progress(f"writing {out.output.name}")
+            write_table(result.table(), out.output)
+        if out.report.plot:
+            progress(f"drawing {out.report.plot.name}")
+            result.plot(out.report.plot, label=out.label)
 
-            table = result.table(smooth_name="drift")
-            table[table.columns[0]] = record.times
-            write_table(table, given["output"])
-        if given["plot"]:
-            progress(f"drawing {given['plot'].name}")
-            name = record.columns["value"]
-            label = given["label"] or ("value" if name.isdecimal() else name)
-            result.plot_parts(given["plot"], label=label, smooth_name="drift")
-
-    lines = account(record.table, result, record.weights)
-    for note in [console.column_note(record.columns), *record.notes, *console.missing_notes(lines)]:
-        console.print_notes([note])
-    if given["as_json"]:
-        more = {"columns": record.columns, "lines": lines, "warnings": warnings}
-        console.print_json(console.describe(result) | more, result.settings)
+    console.print_notes(
+        [console.column_note(result.columns), *result.notes, *console.missing_notes(result.lines)]
+    )
+    if out.report.as_json:
+        more = {"columns": result.columns, "lines": result.lines, "warnings": warnings}
+        console.print_json(console.describe(result.fit) | more, result.fit.settings)
         return
-    click.echo(report.summary(result, accounted(lines, record.table.unit)))
-    if given["output"]:
-        click.echo(f"Wrote {given['output']}: {result.values.size:,} rows")
+    console.print_summary(result.summary())
+    if out.output:
+        click.echo(f"Wrote {out.output}: {result.fit.values.size:,} rows")

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from smooth.seismic.chain import profile
     from smooth.seismic.gather import Gather
     from smooth.seismic.layered import LayeredModel
+    from smooth.seismic.models import layered_model, read_basement
     from smooth.seismic.picks import read_picks
     from smooth.seismic.result import Profile
     from smooth.seismic.shots import read
@@ -44,11 +45,13 @@ _HOMES = {
     "drop_dead": "smooth.seismic.steps",
     "gain_control": "smooth.seismic.steps",
     "incident_wave": "smooth.seismic.steps",
+    "layered_model": "smooth.seismic.models",
     "misfit": "smooth.seismic.statics",
     "mix": "smooth.seismic.steps",
     "pick": "smooth.seismic.steps",
     "profile": "smooth.seismic.chain",
     "read": "smooth.seismic.shots",
+    "read_basement": "smooth.seismic.models",
     "read_picks": "smooth.seismic.picks",
     "stack": "smooth.seismic.stacking",
     "static_correction": "smooth.seismic.stacking",
@@ -70,11 +73,13 @@ __all__ = [
     "drop_dead",
     "gain_control",
     "incident_wave",
+    "layered_model",
     "misfit",
     "mix",
     "pick",
     "profile",
     "read",
+    "read_basement",
     "read_picks",
     "stack",
     "static_correction",

@@ -1,11 +1,12 @@
 """The whole chain, from shots to a pseudo-reflection profile."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
 from smooth.seismic import stacking, steps
@@ -14,6 +15,7 @@ from smooth.seismic.result import Profile
 from smooth.seismic.windows import choose_window
 from smooth.utils.provenance import described
 from smooth.utils.text import some
+from smooth.utils.types import Progress
 
 _COHERENT = 1.2  # times the power of the plain mix
 _FEWEST = 10  # live stations, below which the incident wave holds much of their own structure
@@ -24,38 +26,76 @@ def profile(
     *,
     mix: int = 3,
     align: bool | None = None,
-    band: Any = (2.0, 8.0),
+    band: Sequence[float] = (2.0, 8.0),
     delay: float = 3.0,
-    window: Any = 5.0,
+    window: float | Sequence[float] | Literal["auto"] = 5.0,
     lag: float | None = None,
     gate: float | None = 0.3,
     prewhitening: float = 0.001,
     datum: float | None = None,
     static_velocity: float = 1100.0,
-    velocities: Any = (1100.0, 2000.0),
-    levels: Any = None,
-    line: Any = None,
-    exclude: Any = (),
-    progress: Callable[[str], None] | None = None,
+    velocities: ArrayLike = (1100.0, 2000.0),
+    levels: ArrayLike | None = None,
+    line: str | int | None = None,
+    exclude: str | int | Sequence[str | int] = (),
+    progress: Progress | None = None,
 ) -> Profile:
-    """Make a section from the shots' vertical records. Times are seconds, and velocities m/s.
+    """Make a pseudo-reflection section from the vertical records of distant shots.
 
-    mix, band, delay, gate, prewhitening
-        As for `mix`, `bandpass`, `cut`, `gain_control` and `deconvolve`. A gate of None or 0
-        leaves the gain alone.
-    align
-        As for `mix`. By default a shot is aligned if its traces would otherwise partly cancel.
-    window, lag
-        The lengths of the window and of the section. Several windows, or "auto" for 5, 10, 15
-        and 20, go to `choose_window`. By default the lag is its choice, or half the window.
-    datum, static_velocity
-        As for `static_correction`. By default the datum is a round height above the stations.
-    velocities, levels
-        As for `to_depth`.
-    line
-        Which to show, of several. The stations of all lines give the incident waves.
-    exclude
+    Each shot is filtered, mixed, windowed, autocorrelated and deconvolved. The shots are then
+    corrected to a datum and stacked. The defaults are those of Tsutsui et al. (2011).
+
+    Parameters
+    ----------
+    gathers : Gather or list of Gather
+        The shots, as `read` returns them.
+    mix : int, default 3
+        The number of neighbouring traces to average. It is odd, and 1 mixes none.
+    align : bool, optional
+        Whether to line the traces up on their first arrivals to mix them. By default a shot is
+        aligned if its traces would otherwise partly cancel.
+    band : (float, float), default (2, 8)
+        The frequencies to keep, in Hz.
+    delay : float, default 3
+        The time from the first arrival to the window's start, in seconds.
+    window : float, list of float or "auto", default 5
+        The window's length, in seconds. `choose_window` picks among several, and "auto" stands for
+        5, 10, 15 and 20.
+    lag : float, optional
+        The section's length, in seconds. By default what `choose_window` picks, or half the window.
+    gate : float or None, default 0.3
+        The gate of the gain control, in seconds. None or 0 leaves the gain alone.
+    prewhitening : float, default 0.001
+        The share of the incident wave's peak spectrum below which the deconvolution fades out.
+    datum : float, optional
+        The height that time counts from, in metres. By default a round one above the stations.
+    static_velocity : float, default 1100
+        The velocity between the datum and the ground, in m/s.
+    velocities : array_like, default (1100, 2000)
+        The velocities for the conversion to depth, in m/s, from the top down.
+    levels : array_like, optional
+        The heights at which they change, in metres. For two velocities it is sea level by default.
+    line : str or int, optional
+        The line to show, if there are several. The stations of all lines give the incident waves.
+    exclude : str or list, optional
         Stations to take as dead.
+    progress : callable, optional
+        Called with a line of text for each shot.
+
+    Returns
+    -------
+    Profile
+        The section, in time and in depth.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smooth import seismic
+    >>> traces = np.random.default_rng(0).normal(size=(12, 500))
+    >>> shot = seismic.Gather(traces, 0.02, 100 * np.arange(12), arrival=0.5, shot="A")
+    >>> result = seismic.profile(shot, mix=1, lag=2)
+    >>> result.section.traces.shape
+    (12, 101)
     """
     stacking.one_interval(shots := as_shots(gathers))
     column, notes = stacking.Column.of(velocities, levels), list[str]()
@@ -66,16 +106,16 @@ def profile(
     shots = [_mixed(steps.bandpass(gather, band), mix, align, notes) for gather in shots]
     choice = None
     if np.size(window) != 1 or isinstance(window, str):
-        trials = {} if np.array_equal(window, "auto") else {"windows": window}
+        trials: dict[str, Any] = {} if np.array_equal(window, "auto") else {"windows": window}
         choice = choose_window(shots, delay=delay, gate=gate, **trials)
         window, lag = choice.window, choice.lag if lag is None else lag
-    window, parts, waves = np.ravel(window).item(), [], {}
+    length, parts, waves = np.ravel(window).item(), [], {}
     for shot in shots:
         if progress:
             progress(f"shot {shot.shot}")
-        gather = steps.cut(shot, delay, window)
+        gather = steps.cut(shot, delay, length)
         gather = steps.autocorrelate(steps.gain_control(gather, gate) if gate else gather, None)
-        lag = window / 2 if lag is None else lag
+        lag = length / 2 if lag is None else lag
         count, wave = steps.lag_count(gather, lag), steps.incident_wave(gather)
         gather = steps.bandpass(steps.deconvolve(gather, wave, prewhitening), band)
         waves[shot.shot] = pd.Series(wave[:count], gather.times[:count])
@@ -84,7 +124,7 @@ def profile(
             parts.append(stacking.static_correction(gather, datum, static_velocity))
     if all(part.dead.all() for part in parts):
         raise InputError(f"no trace of line {line} is live")
-    if window * min(band) < 3:
+    if length * min(band) < 3:
         notes.append(
             f"The window holds under three periods of {min(band):g} Hz, so the section rings."
         )
@@ -95,7 +135,7 @@ def profile(
         "align": align,
         "band": band,
         "delay": delay,
-        "window": window,
+        "window": length,
         "lag": lag,
     }
     choices["gate"] = gate

@@ -1,6 +1,7 @@
 """A pseudo-reflection profile, and travel times beside their model."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,21 +12,48 @@ from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
-    from smooth.seismic import LayeredModel, Misfit, Profile, StaticVelocity
+    from smooth.seismic.gather import Gather
+    from smooth.seismic.layered import LayeredModel
+    from smooth.seismic.windows import WindowChoice
 
 _ABOVE: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False, "borderaxespad": 0}
 _MOST_NAMED = 8  # shots in a legend
 
 
-def profile(figure: Figure, result: "Profile", basement: "pd.DataFrame | None") -> None:
+class Regression(Protocol):
+    """What the figure needs of a `StaticVelocity`."""
+
+    @property
+    def value(self) -> float: ...
+    @property
+    def intercept(self) -> float: ...
+    @property
+    def base(self) -> float: ...
+    @property
+    def height(self) -> Array: ...
+    @property
+    def time(self) -> Array: ...
+    @property
+    def model(self) -> "LayeredModel": ...
+
+
+def profile(
+    figure: Figure,
+    section: "Gather",
+    depth: "xr.DataArray",
+    incident: "pd.DataFrame",
+    choice: "WindowChoice | None",
+    settings: Mapping[str, Any],
+    basement: "pd.DataFrame | None",
+) -> None:
     figure.set_size_inches(11, 10)
     figure.set_layout_engine("constrained")
-    last = ["waves", "choice" if result.choice else "waves"]
+    last = ["waves", "choice" if choice else "waves"]
     layout: Any = [["time"] * 2, ["height"] * 2, last]
     panels = figure.subplot_mosaic(layout, height_ratios=(3, 3, 1.2))
-    section, depth = result.section, result.depth
-    below = section.times > section.surface[:, None] + 1 / min(result.settings["band"]) / 2
+    below = section.times > section.surface[:, None] + 1 / min(settings["band"]) / 2
     swings = np.abs(section.traces[(below if below.any() else True) & np.isfinite(section.traces)])
     limit = float(np.quantile(swings, 0.99)) if swings.size else 1.0
     parts = {"time": (section.times, section.traces, section.surface)}
@@ -44,24 +72,24 @@ def profile(figure: Figure, result: "Profile", basement: "pd.DataFrame | None") 
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     panels["time"].invert_yaxis()
     panels["time"].legend(ncols=4, **_ABOVE)
-    panels["time"].set_ylabel(f"two-way time (s) from {result.settings['datum']:,.6g} m")
+    panels["time"].set_ylabel(f"two-way time (s) from {settings['datum']:,.6g} m")
     panels["height"].set(xlabel="distance (m)", ylabel="height (m)")
     label = "amplitude: positive where the impedance rises with depth"
     both = [panels["time"], panels["height"]]
     figure.colorbar(image, ax=both, label=label, extend="both", shrink=0.6, pad=0.01, aspect=30)
     waves = panels["waves"]
-    lines = waves.plot(result.incident.index, result.incident.to_numpy(), linewidth=0.9)
+    lines = waves.plot(incident.index, incident.to_numpy(), linewidth=0.9)
     waves.set(xlabel="lag (s)", ylabel="incident wave", xmargin=0)
     if len(lines) <= _MOST_NAMED:
-        names = [f"shot {name[:24]}" for name in result.incident.columns]
+        names = [f"shot {name[:24]}" for name in incident.columns]
         for text in waves.legend(lines, names, ncols=4, **_ABOVE).get_texts():
             text.set_parse_math(False)
-    if result.choice:
+    if choice:
         axes = panels["choice"]
-        for window, curve in result.choice.curves.items():
-            width = 1.8 if window == result.choice.window else 0.7
+        for window, curve in choice.curves.items():
+            width = 1.8 if window == choice.window else 0.7
             axes.plot(*curve, linewidth=width, label=f"{window:g} s")
-        axes.axvline(result.settings["lag"], color="black", linestyle=":")
+        axes.axvline(settings["lag"], color="black", linestyle=":")
         axes.set(xlabel="lag (s)", ylabel="median variation", xmargin=0)
         axes.legend(ncols=4, **_ABOVE)
 
@@ -80,27 +108,27 @@ def _section(axes: Axes, x: Array, down: Array, traces: Array, limit: float) -> 
     return axes.pcolormesh(edges, rows, cells.T, **style)
 
 
-def misfit(figure: Figure, result: "Misfit") -> None:
+def misfit(figure: Figure, model: "LayeredModel", compared: "pd.DataFrame", rms: float) -> None:
     figure.set_size_inches(10, 9)
     top, middle, bottom = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1.2, 2))
-    table = result.picks.dropna(subset="residual").sort_values("receiver")
+    table = compared.dropna(subset="residual").sort_values("receiver")
     for k, (_, picks) in enumerate(table.groupby("source")):
         colour = colormaps["tab10"](k % 10)
         top.plot(picks["receiver"], 1000 * picks["time"], "x", color=colour, markersize=3.5)
         top.plot(picks["receiver"], 1000 * picks["fitted"], color=colour, linewidth=0.9)
         middle.plot(picks["receiver"], 1000 * picks["residual"], ".", color=colour, markersize=3)
         place = picks["source"].iloc[0]
-        height = np.fmin(picks["source_height"].iloc[0], result.model.surfaces(place)[0])
+        height = np.fmin(picks["source_height"].iloc[0], model.surfaces(place)[0])
         bottom.plot(place, height, "*", color=colour, mec="black", mew=0.4, markersize=11, zorder=3)
-    title = f"× picks, and the model's times: misfit {1000 * result.rms:.3g} ms"
+    title = f"× picks, and the model's times: misfit {1000 * rms:.3g} ms"
     top.set_title(title, loc="left", fontsize=11)
     top.set_ylabel("first arrival (ms)")
     middle.axhline(0, color="black", linewidth=0.7)
     middle.set_ylabel("residual (ms)")
-    _layers(bottom, result.model, table[["source", "receiver"]].to_numpy())
+    _layers(bottom, model, table[["source", "receiver"]].to_numpy())
 
 
-def static(figure: Figure, result: "StaticVelocity") -> None:
+def static(figure: Figure, result: Regression) -> None:
     figure.set_size_inches(9, 7)
     top, bottom = figure.subplots(2, 1)
     ends = np.array([result.height.min(), result.height.max()])

@@ -1,10 +1,11 @@
 """A shot's traces, and their stations."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from smooth.errors import InputError
 from smooth.utils.arrays import Array, Mask, as_floats
@@ -13,79 +14,138 @@ from smooth.utils.text import some
 _FAINT = 1e-6  # of the median trace's amplitude
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Gather:
-    """`traces` has a row for each station, with `interval` seconds between samples.
+    """One shot's traces, and the stations that recorded them.
 
-    NaN stands where there is no sample, and so all along a dead trace. The other arrays have an
-    entry for each station, or are given as one for all.
+    Each quantity of the stations may be given as one value for all, and becomes an array.
 
-    distance, height
-        Along the line, and above sea level, in metres.
-    arrival
-        The time of the first arrival, or NaN to have it picked.
-    station, line
-        Labels. Traces are mixed and stacked within their own line.
-    start
-        The time of the first sample.
-    surface
-        The time that stands for the ground, once a static correction has moved it.
+    Parameters
+    ----------
+    traces : array_like
+        A row of samples for each station. NaN stands for no sample, and fills a dead trace.
+    interval : float
+        The time between samples, in seconds.
+    distance : array_like
+        Each station's distance along its line, in metres.
+    height : array_like, default 0
+        Each station's height above sea level, in metres.
+    arrival : array_like, optional
+        The time of each first arrival, in seconds. Where it is NaN, it will be picked.
+    station : array_like of str, optional
+        The stations' names. By default their numbers, from 1.
+    line : array_like of str, optional
+        The line that each station is on. Traces are mixed and stacked within their own line.
+    shot : str, optional
+        The shot's name.
+    start : float, default 0
+        The time of the first sample, in seconds.
+    surface : array_like, default 0
+        The time that stands for the ground, once a static correction has moved it, in seconds.
     """
 
     traces: Array
     interval: float
-    distance: Any
-    height: Any = 0.0
-    _: KW_ONLY
-    arrival: Any = np.nan
-    station: Any = None
-    line: Any = ""
-    shot: str = ""
-    start: float = 0.0
-    surface: Any = 0.0
+    distance: Array
+    height: Array
+    arrival: Array
+    station: NDArray[np.str_]
+    line: NDArray[np.str_]
+    shot: str
+    start: float
+    surface: Array
 
-    def __post_init__(self) -> None:
-        traces = as_floats(self.traces, "traces")
-        if traces.ndim != 2 or not len(traces) or traces.shape[1] < 2:
+    def __init__(
+        self,
+        traces: ArrayLike,
+        interval: float,
+        distance: ArrayLike,
+        height: ArrayLike = 0.0,
+        *,
+        arrival: ArrayLike = np.nan,
+        station: ArrayLike | None = None,
+        line: ArrayLike = "",
+        shot: str = "",
+        start: float = 0.0,
+        surface: ArrayLike = 0.0,
+    ) -> None:
+        samples = as_floats(traces, "traces")
+        if samples.ndim != 2 or not len(samples) or samples.shape[1] < 2:
             raise InputError(
-                f"traces need a row for each station, and have the shape {traces.shape}"
+                f"traces need a row for each station, and have the shape {samples.shape}"
             )
-        traces[np.isinf(traces)] = np.nan
-        checked = {"traces": traces, "interval": positive(self.interval, "the sampling interval")}
-        for name in ("station", "line", "distance", "height", "arrival", "surface"):
-            entries = getattr(self, name)
-            entries = (
-                1 + np.arange(len(traces)) if entries is None and name == "station" else entries
-            )
-            entries = (
-                np.asarray(entries, str)
-                if name in ("station", "line")
-                else as_floats(entries, name)
-            )
-            if entries.size not in (1, len(traces)):
-                raise InputError(f"{name} has {entries.size:,} entries, for {len(traces):,} traces")
-            checked[name] = np.resize(entries, len(traces))
-        for name, entries in checked.items():
-            object.__setattr__(self, name, entries)
+        samples[np.isinf(samples)] = np.nan
+        count, interval = len(samples), positive(interval, "the sampling interval")
+        checked = {"traces": samples, "interval": interval, "shot": shot, "start": start}
+        labels = {"station": 1 + np.arange(count) if station is None else station, "line": line}
+        numbers = {"distance": distance, "height": height, "arrival": arrival, "surface": surface}
+        for name, stated in (labels | numbers).items():
+            entries = np.asarray(stated, str) if name in labels else as_floats(stated, name)
+            if entries.size not in (1, count):
+                raise InputError(f"{name} has {entries.size:,} entries, for {count:,} traces")
+            checked[name] = np.resize(entries, count)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
         if (lost := ~np.isfinite(self.distance + self.height)).any():
             raise InputError(f"no distance or no height is known for {self.named(lost)}")
 
     @property
     def times(self) -> Array:
+        """The time of each sample, in seconds."""
         return self.start + self.interval * np.arange(self.traces.shape[1])
 
     @property
     def dead(self) -> Mask:
+        """Whether each trace is without any sample."""
         return np.asarray(np.isnan(self.traces).all(axis=1))
 
-    def holding(self, traces: Array, **changes: Any) -> "Gather":
-        return replace(self, traces=traces, **changes)
+    def holding(self, traces: ArrayLike, **changes: ArrayLike) -> "Gather":
+        """Return a gather of the same stations that holds other traces.
 
-    def select(self, rows: Any) -> "Gather":
+        Parameters
+        ----------
+        traces : array_like
+            A row of samples for each station.
+        **changes
+            Other fields to replace, such as `start`.
+
+        Returns
+        -------
+        Gather
+            The new gather.
+        """
+        fields: dict[str, Any] = {"traces": traces, **changes}
+        return replace(self, **fields)
+
+    def select(self, rows: ArrayLike | slice) -> "Gather":
+        """Return some of the stations.
+
+        Parameters
+        ----------
+        rows : array_like or slice
+            A mask of the stations to keep, or their positions from 0.
+
+        Returns
+        -------
+        Gather
+            Those stations and their traces.
+        """
         names = ("traces", "distance", "height", "arrival", "station", "line", "surface")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def named(self, rows: Mask) -> str:
+        """Name some of the stations, for a message.
+
+        Parameters
+        ----------
+        rows : numpy.ndarray of bool
+            A mask of the stations.
+
+        Returns
+        -------
+        str
+            Such as "stations 3 and 4 of shot A".
+        """
         return some("station", self.station[rows], 6) + f" of shot {self.shot}" * bool(self.shot)
 
     def __repr__(self) -> str:

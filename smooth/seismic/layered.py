@@ -1,9 +1,10 @@
 """First arrivals through layers under topography, by scikit-fmm's fast marching."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.seismic.stacking import speeds
@@ -15,31 +16,54 @@ _ACROSS, _DOWN = 500, 160  # cells, from a source to the farthest receiver, and 
 _SHRINK = 3  # each grid serves the receivers beyond a third of its reach
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class LayeredModel:
-    """Layers of uniform velocity in m/s, from the top down.
+    """Layers of uniform velocity under a line's topography.
 
-    `ground`, and each of the `bottoms` of all layers but the last, is a height at every `distance`
-    or one for all. They run straight between those, and level beyond. Where a bottom would rise
-    through what is above it, its layer wedges out.
+    The ground and the bottoms run straight between the distances, and level beyond the last ones.
+    Where a bottom would rise through what is above it, its layer wedges out.
+
+    Parameters
+    ----------
+    distance : array_like
+        Places along the line, in metres.
+    ground : array_like
+        The height of the ground at each distance, or one for all, in metres.
+    bottoms : list of array_like
+        For each layer but the last, the height of its bottom, given as `ground` is.
+    velocities : array_like
+        The velocity of each layer in m/s, from the top down.
+
+    Examples
+    --------
+    >>> from smooth import seismic
+    >>> model = seismic.LayeredModel([0, 100], 0, [-10], [500, 2000])
+    >>> round(float(model.time_below(50, -30)), 3)  # 10 m at 500 m/s, and 20 m at 2000 m/s
+    0.03
     """
 
-    distance: Any
-    ground: Any
-    bottoms: Any
-    velocities: Any
+    distance: Array
+    ground: Array
+    bottoms: list[Array]
+    velocities: Array
 
-    def __post_init__(self) -> None:
-        velocities = speeds(self.velocities, "the velocities")
-        if not hasattr(self.bottoms, "__len__"):
+    def __init__(
+        self,
+        distance: ArrayLike,
+        ground: ArrayLike,
+        bottoms: Sequence[ArrayLike],
+        velocities: ArrayLike,
+    ) -> None:
+        velocities = speeds(velocities, "the velocities")
+        if not hasattr(bottoms, "__len__"):
             raise InputError("the bottoms are a list, with an entry for each layer but the last")
-        if len(self.bottoms) != velocities.size - 1:
+        if len(bottoms) != velocities.size - 1:
             raise InputError(
                 f"each layer but the last has a bottom: {velocities.size - 1} for these "
-                f"velocities, and not {len(self.bottoms)}"
+                f"velocities, and not {len(bottoms)}"
             )
-        named = {f"bottom {k + 1}": bottom for k, bottom in enumerate(self.bottoms)}
-        rows = np.array(same_length(distance=self.distance, ground=self.ground, **named))
+        named = {f"bottom {k + 1}": bottom for k, bottom in enumerate(bottoms)}
+        rows = np.array(same_length(distance=distance, ground=ground, **named))
         if np.isnan(rows).any() or not rows.size:
             raise InputError("the model needs the ground and each bottom at every distance")
         x, ground, *bottoms = rows[:, np.argsort(rows[0], kind="stable")]
@@ -48,19 +72,41 @@ class LayeredModel:
             object.__setattr__(self, name, array)
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
+        """What an output records of the model."""
         return {"velocities": described(self.velocities)}
 
-    def surfaces(self, distance: Any) -> Array:
-        """Return the height of the ground, and then of each bottom."""
-        lines = [
-            np.interp(distance, self.distance, surface) for surface in (self.ground, *self.bottoms)
-        ]
+    def surfaces(self, distance: ArrayLike) -> Array:
+        """Return the height of the ground and of each bottom.
+
+        Parameters
+        ----------
+        distance : array_like
+            Places along the line, in metres.
+
+        Returns
+        -------
+        numpy.ndarray
+            Heights in metres, with a row for the ground and then one for each bottom.
+        """
+        x = np.asarray(distance, float)
+        lines = [np.interp(x, self.distance, surface) for surface in (self.ground, *self.bottoms)]
         return np.minimum.accumulate(lines)
 
-    def time_below(self, distance: Any, height: Any) -> Array:
-        """Return the time straight down from the ground to a height, negative above the ground."""
-        tops = self.surfaces(distance)
+    def time_below(self, distance: ArrayLike, height: ArrayLike) -> Array:
+        """Return the time that a wave takes straight down from the ground to a height.
+
+        Parameters
+        ----------
+        distance, height : array_like
+            The points to reach, in metres.
+
+        Returns
+        -------
+        numpy.ndarray
+            One-way times in seconds. They are negative above the ground.
+        """
+        tops, height = self.surfaces(distance), np.asarray(height, float)
         slowness = np.diff(1 / self.velocities)
         steps = [
             change * np.maximum(top - height, 0)
@@ -69,11 +115,25 @@ class LayeredModel:
         return (tops[0] - height) / self.velocities[0] + sum(steps)
 
     def first_arrivals(
-        self, source: Any, receiver: Any, source_height: Any = np.nan, receiver_height: Any = np.nan
+        self,
+        source: ArrayLike,
+        receiver: ArrayLike,
+        source_height: ArrayLike = np.nan,
+        receiver_height: ArrayLike = np.nan,
     ) -> Array:
-        """Return the time from each source's distance to its receiver's. One source may serve all.
+        """Return the time of the first arrival from each source to its receiver.
 
-        Those with no height, or above the ground, are put on it.
+        Parameters
+        ----------
+        source, receiver : array_like
+            Their distances along the line, in metres. One source may serve all the receivers.
+        source_height, receiver_height : array_like, optional
+            Their heights, in metres. Those that have none, or lie above the ground, are put on it.
+
+        Returns
+        -------
+        numpy.ndarray
+            Travel times in seconds, by fast marching.
         """
         named = {"source": source, "source_height": source_height}
         named |= {"receiver": receiver, "receiver_height": receiver_height}

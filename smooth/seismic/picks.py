@@ -1,9 +1,8 @@
-"""First-arrival picks, as a table or in pyGIMLi's format, and a layered model's table."""
+"""First-arrival picks, as a table or in pyGIMLi's format."""
 
 import re
 from collections.abc import Sequence
-from os import PathLike
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,9 @@ from smooth.io.columns.finding import listing, named
 from smooth.io.files.sources import Source, open_source
 from smooth.io.files.text import decode
 from smooth.io.tables.reading import read_table
-from smooth.io.tables.table import Reading, Table
+from smooth.io.tables.table import Reading, ReadingOptions, Table
 from smooth.utils.arrays import Array
+from smooth.utils.types import FilePath
 
 _TIMES = ("time", "arrival", "firstarrival", "pick", "traveltime", "t")
 _ENDS = {
@@ -25,12 +25,24 @@ _ENDS = {
 _SGT = re.compile(rb"(\s*#.*\n)*\s*\d+[ \t]*(#.*)?\n")
 
 
-def read_picks(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
-    """Return `source`, `receiver`, their heights and `time`, from a table or an .sgt file.
+def read_picks(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFrame:
+    """Read picks of first arrivals, from a table or from pyGIMLi's .sgt format.
 
-    The options are those of `smooth.read_table`.
+    Parameters
+    ----------
+    path : str or path-like
+        The file. A table has columns for the source, the receiver and the time. The time is in
+        seconds, unless its column's name says ms.
+    **options
+        How the table is laid out, as for `smooth.read_table`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The distances `source` and `receiver`, and `source_height` and `receiver_height`, in metres,
+        and the `time` in seconds. What the file does not give is NaN.
     """
-    reading = Reading(**options)
+    reading = Reading.of(options)
     source = open_source(path, reading.sheet)
     if source.kind is None and _SGT.match(source.glimpse.replace(b"\r", b"\n")):
         return _read_sgt(source, reading)
@@ -41,24 +53,6 @@ def read_picks(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
         heights = named(table, [word + end for word in words for end in usual.HEIGHTS[:5]])
         columns[f"{name}_height"] = table.metres(heights[0]) if heights else columns[name] * np.nan
     return pd.DataFrame(columns | {"time": read_seconds(table)})
-
-
-def read_model(
-    path: str | PathLike[str], reading: Reading
-) -> tuple[Array, Array | None, list[Array]]:
-    """Return the distances, any ground, and the heights in `bottom_1`, `bottom_2` and so on."""
-    table = read_table(path, reading)
-    along, tops = (
-        required(table, usual.DISTANCES),
-        named(table, ["ground", "surface", "topography", *usual.HEIGHTS[:5]]),
-    )
-    columns = [along, tops[0] if tops else along]
-    while matches := named(table, [f"bottom{len(columns) - 1}"]):
-        columns.append(matches[0])
-    x, ground, *bottoms = rows = np.array([table.metres(k) for k in columns])
-    if (lost := np.isnan(rows).any(axis=0)).any():
-        raise InputError(f"{table.where(lost)}: the model needs every height at every distance")
-    return x, ground if tops else None, bottoms
 
 
 def required(table: Table, names: Sequence[str], usual_name: str | None = None) -> int:

@@ -3,6 +3,7 @@
 import json
 import tempfile
 import textwrap
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,13 @@ from smooth.errors import InputError
 from smooth.io.files.atomic import replacing
 from smooth.io.files.sources import Source
 from smooth.io.instruments.waveforms import Trace
+from smooth.seismic.gather import Gather
+from smooth.utils.arrays import Array
 from smooth.utils.extras import needed
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
-    from smooth.seismic.result import Profile
+    import xarray as xr
 
 _FORMATS = (1, 2, 3, 5, 6, 8, 9, 10, 11, 12, 16)  # of samples, that segyio reads
 _DEAD, _AUXILIARY = (2, 3), range(4, 11)  # trace identification codes
@@ -91,21 +94,31 @@ def _unpacked(packed: Any) -> Any:
     return np.sign(packed) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
 
 
-def write_segy(profile: "Profile", path: Path, depth: bool) -> None:
-    """In depth, a millimetre stands for a microsecond, and the datum is the first sample's."""
+def write_segy(
+    path: Path,
+    section: Gather,
+    depth: "xr.DataArray | None",
+    live: Array,
+    settings: Mapping[str, Any],
+) -> None:
+    """Write the section in time, or else its conversion to `depth`.
+
+    In depth, a millimetre stands for a microsecond, and the datum is the first sample's height.
+    `live` has the distance of each trace that went into the stack, which gives the fold.
+    """
     from scipy.signal import resample_poly
 
-    segyio, section = needed("segyio"), profile.section
+    segyio = needed("segyio")
     traces, step, start, datum = (
         section.traces,
         1e6 * section.interval,
         section.start,
-        profile.settings["datum"],
+        settings["datum"],
     )
     axis = "two-way time from the datum"
-    if depth:
-        heights = profile.depth["height"].to_numpy()
-        traces, step, start = profile.depth.to_numpy(), 1000 * (heights[0] - heights[1]), 0.0
+    if depth is not None:
+        heights = depth["height"].to_numpy()
+        traces, step, start = depth.to_numpy(), 1000 * (heights[0] - heights[1]), 0.0
         datum, axis = heights[0], "depth below the datum, with the sample interval in mm"
     finer = int(np.ceil(step / _SHORT))
     traces = resample_poly(np.nan_to_num(traces), finer, 1, axis=1).astype(np.float32)
@@ -121,14 +134,11 @@ def write_segy(profile: "Profile", path: Path, depth: bool) -> None:
     lines += [f"Datum: {datum:.10g} m above sea level (bytes 53-56)"]
     lines += ["Distance along the line: bytes 81-84 and 181-184. Ground: bytes 41-44"]
     lines += ["A rise in impedance with depth is positive"]
-    lines += textwrap.wrap(json.dumps(dict(profile.settings)), 76)[:33]
+    lines += textwrap.wrap(json.dumps(dict(settings)), 76)[:33]
     text = dict(enumerate(lines, 1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
     across, up = (100 if np.abs(a).max() < 2e7 else 1 for a in (section.distance, section.height))
-    live = profile.traces[
-        (profile.traces["status"] == "live") & (profile.traces["line"] == section.line[0])
-    ]
     middles = (section.distance[1:] + section.distance[:-1]) / 2
-    fold = np.bincount(np.searchsorted(middles, live["distance"]), None, len(traces))
+    fold = np.bincount(np.searchsorted(middles, live), None, len(traces))
     with replacing(path) as draft, segyio.create(draft, spec) as file:
         file.text[0] = segyio.tools.create_text_header(text)
         file.bin.update(hdt=step, dto=step, mfeet=1, tsort=4, ntrpr=1, nart=0, rev=1, trflag=1)

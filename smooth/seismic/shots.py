@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,38 +11,53 @@ import pandas as pd
 from smooth.errors import FitWarning, InputError
 from smooth.io.files.sources import open_source
 from smooth.io.instruments.waveforms import Trace, read_waveforms, waveform_format
-from smooth.io.tables.table import Reading
+from smooth.io.tables.reading import TableLike
+from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.seismic.gather import Gather
 from smooth.seismic.segy import read_segy, segy_order
 from smooth.seismic.spreads import arrivals, placed
 from smooth.seismic.stacking import require_one_rate
 from smooth.utils.machine import require_memory
 from smooth.utils.text import some
+from smooth.utils.types import CRSLike, FilePath, Length
 
 _FASTEST = 10_000  # m/s
 
 
 def read(
-    paths: str | PathLike[str] | Sequence[str | PathLike[str]],
-    geometry: Any = None,
+    paths: FilePath | Sequence[FilePath],
+    geometry: TableLike | None = None,
     *,
-    spacing: Any = None,
-    picks: Any = None,
+    spacing: Length | None = None,
+    picks: TableLike | None = None,
     channel: str | None = None,
-    crs: Any = None,
-    **options: Any,
+    crs: "CRSLike | None" = None,
+    **options: Unpack[ReadingOptions],
 ) -> list[Gather]:
     """Read SEG-Y, miniSEED and SAC files, and return a gather for each shot in them.
 
-    geometry, spacing
-        In place of the headers' positions: a table or its file, with `station`, `distance` or x and
-        y, `height`, and any `line`. Or the distance between traces, on level ground.
-    picks
-        A table or its file, with `station`, `time`, and for several shots `shot`.
-    channel
-        Of several. By default it is the vertical one.
-    crs, options
-        Of the geometry's coordinates, and for the tables as for `smooth.read_table`.
+    Parameters
+    ----------
+    paths : str, path-like or list of paths
+        The records. Each file's content decides its format.
+    geometry : str, path-like, pandas.DataFrame or dict, optional
+        The stations' places, to use instead of those in the headers. It has the columns `station`,
+        `distance` or x and y, `height`, and optionally `line`.
+    spacing : float or str, optional
+        Instead of a geometry, the distance between traces on level ground, in metres or as "50m".
+    picks : str, path-like, pandas.DataFrame or dict, optional
+        First arrivals, with the columns `station`, `time` in seconds, and for several shots `shot`.
+    channel : str, optional
+        The channel to use, if there are several. By default the vertical one.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of the stations' x and y.
+    **options
+        How the tables are laid out, as for `smooth.read_table`.
+
+    Returns
+    -------
+    list of Gather
+        The shots, with their traces in order along each line.
     """
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
     traces = _vertical([trace for path in files for trace in _traces(path)], channel)
@@ -53,7 +68,7 @@ def read(
     shots = _shots(traces)
     merged = [_merged(name, group, interval) for name, group in shots.items()]
     rows = pd.concat([headers for _, _, headers in merged], ignore_index=True)
-    reading, notes = Reading(**options), list[str]()
+    reading, notes = Reading.of(options), list[str]()
     rows = placed(rows, geometry, spacing, crs, reading, notes)
     if picks is not None:
         rows["arrival"] = arrivals(rows, picks, reading, notes)
@@ -83,7 +98,7 @@ def read(
     return gathers
 
 
-def _traces(path: str | PathLike[str]) -> list[Trace]:
+def _traces(path: FilePath) -> list[Trace]:
     source = open_source(path)
     if format := waveform_format(source.head):
         return read_waveforms(source, format)

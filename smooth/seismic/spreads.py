@@ -10,7 +10,7 @@ from smooth.geometry.crs import Frame, choose_frame, read_crs
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import listing, named
 from smooth.io.columns.positions import find_positions, locate
-from smooth.io.tables.reading import read_table, table_of
+from smooth.io.tables.reading import TableLike, as_table
 from smooth.io.tables.table import Reading, Table
 from smooth.seismic.picks import read_seconds, required
 from smooth.utils.arrays import Array, main_heading
@@ -104,12 +104,10 @@ def arrivals(rows: pd.DataFrame, picks: Any, reading: Reading, notes: list[str])
     return np.where(absent, rows["arrival"], times)
 
 
-def _table(source: Any, reading: Reading, notes: list[str]) -> Table:
-    if not hasattr(source, "keys"):
-        table = read_table(source, reading)
-        notes += table.notes
-        return table
-    return table_of(source, "the table")
+def _table(source: TableLike, reading: Reading, notes: list[str]) -> Table:
+    table = as_table(source, reading)
+    notes += table.notes
+    return table
 
 
 def _geometry(table: Table, crs: Any, notes: list[str]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from smooth.errors import InputError
@@ -19,9 +20,21 @@ if TYPE_CHECKING:
 
 
 def static_correction(gather: Gather, datum: float, velocity: float = 1100.0) -> Gather:
-    """Delay each trace by its two-way time from the `datum`, a height, at `velocity` in m/s.
+    """Refer the traces to a level datum, by delaying each by its two-way time from there.
 
-    Under a station above the datum, the times begin before 0.
+    Parameters
+    ----------
+    gather : Gather
+        One shot's pseudo-reflections.
+    datum : float
+        The datum's height, in metres. Under a station above it, the times begin before 0.
+    velocity : float, default 1100
+        The velocity between the datum and the ground, in m/s.
+
+    Returns
+    -------
+    Gather
+        The shifted traces. Its `surface` is the time that now stands for the ground.
     """
     if not (isinstance(datum, Real) and np.isfinite(float(datum))):
         raise InputError(f"the datum is a height in metres, not {datum!r}")
@@ -35,9 +48,19 @@ def static_correction(gather: Gather, datum: float, velocity: float = 1100.0) ->
 
 
 def stack(gathers: Sequence[Gather]) -> Gather:
-    """Average the live traces at each place, over the shots. The places come in order.
+    """Average the live traces at each place, over the shots.
 
-    Stations within a tenth of the usual spacing are one place.
+    Stations that lie within a tenth of the usual spacing count as one place.
+
+    Parameters
+    ----------
+    gathers : list of Gather
+        The shots, corrected to one datum and sampled at one rate.
+
+    Returns
+    -------
+    Gather
+        A trace for each place, in order along each line.
     """
     interval, start = (
         one_interval(gathers := as_shots(gathers)),
@@ -111,12 +134,28 @@ class Column:
 
 
 def to_depth(
-    gather: Gather, velocities: Any = (1100.0, 2000.0), levels: Any = None, step: Any = None
+    gather: Gather,
+    velocities: ArrayLike = (1100.0, 2000.0),
+    levels: ArrayLike | None = None,
+    step: float | None = None,
 ) -> "xr.DataArray":
-    """Return the section by `distance` and by `height` above sea level, `step` metres apart.
+    """Convert a section from two-way time to height above sea level.
 
-    The `velocities` in m/s are from the top down. They change at the heights `levels`, which for
-    two is sea level by default.
+    Parameters
+    ----------
+    gather : Gather
+        The section in time.
+    velocities : array_like, default (1100, 2000)
+        The velocities for the conversion to depth, in m/s, from the top down.
+    levels : array_like, optional
+        The heights at which they change, in metres. For two velocities it is sea level by default.
+    step : float, optional
+        The distance between heights, in metres. By default about one sample in the slowest layer.
+
+    Returns
+    -------
+    xarray.DataArray
+        The amplitude by `distance` and `height`. It is NaN above the ground.
     """
     import xarray as xr
 

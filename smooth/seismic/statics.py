@@ -1,18 +1,20 @@
 """How well a layered model explains first arrivals, and the static velocity that it gives."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
 from smooth.seismic.layered import LayeredModel
 from smooth.utils.arrays import Array, as_floats, same_length
 from smooth.utils.provenance import record
 from smooth.utils.text import some, summary_text
+from smooth.utils.types import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,28 +24,65 @@ PICKS = ("source", "source_height", "receiver", "receiver_height", "time")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Misfit:
-    """The `picks` have the model's `fitted` time, and the `residual`: pick less model."""
+    """A layered model's first arrivals, beside the picks.
+
+    Attributes
+    ----------
+    model : LayeredModel
+        The model that was compared.
+    picks : pandas.DataFrame
+        The picks, with the model's `fitted` time and the `residual`, which is the pick less the
+        model. Times are in seconds.
+    """
 
     model: LayeredModel
     picks: pd.DataFrame
 
     @property
     def rms(self) -> float:
+        """The root mean square of the residuals, in seconds."""
         return float(np.sqrt((self.picks["residual"] ** 2).mean()))
 
     def table(self) -> pd.DataFrame:
+        """Return the picks with their fitted times and residuals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of `picks`.
+        """
         return self.picks.copy()
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw the travel-time curves, their residuals and the model."""
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the travel-time curves, their residuals and the model.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to save the figure in: PNG, PDF or SVG.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         from smooth.plot.figures import drawing
         from smooth.seismic import figures
 
         with drawing(path, record(self.model.settings)) as figure:
-            figures.misfit(figure, self)
+            figures.misfit(figure, self.model, self.picks, self.rms)
         return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
+        """Return the text that the result prints as, in parts.
+
+        Returns
+        -------
+        title : str
+            The first line.
+        rows : list of (str, str)
+            The name and the text of each further line.
+        """
         left = 1000 * self.picks["residual"]
         rows = [("misfit", f"{1000 * self.rms:.3g} ms, as a root mean square")]
         rows.append(
@@ -55,10 +94,22 @@ class Misfit:
         return summary_text(*self.summary())
 
 
-def misfit(model: LayeredModel, picks: Any) -> Misfit:
-    """Compare the model with a table of picks: `source` and `receiver` distances, and the `time`.
+def misfit(model: LayeredModel, picks: pd.DataFrame | Mapping[str, ArrayLike]) -> Misfit:
+    """Compare a layered model's first arrivals with picked ones.
 
-    With no `source_height` or `receiver_height`, they stand on the ground.
+    Parameters
+    ----------
+    model : LayeredModel
+        The layers.
+    picks : pandas.DataFrame or dict
+        The `source` and `receiver` distances in metres and the `time` in seconds, as `read_picks`
+        returns them. Without a `source_height` or a `receiver_height`, they stand on the ground.
+        A negative time stands for no pick.
+
+    Returns
+    -------
+    Misfit
+        The residuals, and their root mean square.
     """
     if not (hasattr(picks, "keys") and all(name in picks for name in PICKS[::2])):
         raise InputError("the picks need the columns 'source', 'receiver' and 'time'")
@@ -104,18 +155,45 @@ def _doubts(model: LayeredModel, picks: pd.DataFrame) -> list[str]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StaticVelocity:
-    """`value` and `stderr` are m/s. `time` is that up to each station, from the height `base`."""
+    """The velocity for a static correction, from a regression of time on height.
+
+    Attributes
+    ----------
+    value, stderr : float
+        The velocity and its standard error, in m/s.
+    intercept : float
+        The regression's time at a height of 0, in seconds.
+    base : float
+        The height that the times count from, in metres.
+    height : numpy.ndarray
+        The height of each station, in metres.
+    time : numpy.ndarray
+        The time straight up from `base` to each station, in seconds.
+    model : LayeredModel
+        The model that gave the times.
+    """
 
     value: float
     stderr: float
-    intercept: float  # the line's time at a height of 0
+    intercept: float
     base: float
     height: Array
     time: Array
     model: LayeredModel
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw the regression, and the model."""
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the regression, and the model.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to save the figure in: PNG, PDF or SVG.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         from smooth.plot.figures import drawing
         from smooth.seismic import figures
 
@@ -127,10 +205,28 @@ class StaticVelocity:
         return f"{self.value:,.0f} ± {self.stderr:,.0f} m/s, from {self.height.size:,} stations"
 
 
-def static_velocity(model: LayeredModel, stations: Any = None) -> StaticVelocity:
-    """Regress the vertical time through the model on the height of the ground.
+def static_velocity(model: LayeredModel, stations: ArrayLike | None = None) -> StaticVelocity:
+    """Find the one velocity that best accounts for a model's delays under high ground.
 
-    The `stations` are distances: by default 101, evenly along the model.
+    It is the inverse of the slope of the vertical time through the model against the ground's
+    height.
+
+    Parameters
+    ----------
+    model : LayeredModel
+        The layers.
+    stations : array_like, optional
+        The stations' distances, in metres. By default 101, spread evenly along the model.
+
+    Returns
+    -------
+    StaticVelocity
+        The velocity, with its standard error.
+
+    Raises
+    ------
+    InputError
+        If the ground is level, or the model's cover has one thickness throughout.
     """
     from scipy.stats import linregress
 

@@ -5,9 +5,9 @@ Each step returns a new gather.
 
 from collections.abc import Iterator
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft, ndimage, signal
 
 from smooth.errors import InputError
@@ -20,14 +20,39 @@ _BREAK = 4  # usual spacings, across which traces are not mixed
 
 
 def drop_dead(gather: Gather) -> Gather:
-    """Blank the traces that have `faults`. Every later step passes over those."""
+    """Blank the dead traces, so that every later step passes over them.
+
+    A trace is dead if it has no samples, has a gap, is flat, or is a million times fainter than
+    most.
+
+    Parameters
+    ----------
+    gather : Gather
+        One shot's traces.
+
+    Returns
+    -------
+    Gather
+        The traces, with NaN all along the dead ones.
+    """
     return gather.holding(np.where(faults(gather)[:, None] == "", unpadded(gather.traces), np.nan))
 
 
 def pick(gather: Gather) -> Gather:
-    """Fill in each missing `arrival`, where Akaike's criterion best splits noise from signal.
+    """Pick the first arrival on each trace that has none.
 
-    A pick far from its neighbours' takes their median.
+    The pick is where Akaike's criterion best splits the trace into noise and signal. One that lies
+    far from those of its neighbours is replaced by their median.
+
+    Parameters
+    ----------
+    gather : Gather
+        One shot's traces.
+
+    Returns
+    -------
+    Gather
+        The same traces, with an `arrival` in seconds for each live one.
     """
     arrivals = gather.arrival.copy()
     for k in np.flatnonzero(np.isnan(arrivals) & ~gather.dead):
@@ -66,8 +91,22 @@ def _split(squares: Array, least: int = 1) -> tuple[int, float]:
 def mix(gather: Gather, count: int = 3, align: bool = False) -> Gather:
     """Average each live trace with its neighbours on the line, which favours waves from below.
 
-    The traces are first brought to one amplitude. The `count` is odd, and 1 mixes none. With
-    `align` they are lined up on their first arrivals, which favours the wave that brought those.
+    The traces are first brought to one amplitude. They are not mixed across a break in the line.
+
+    Parameters
+    ----------
+    gather : Gather
+        One shot's traces.
+    count : int, default 3
+        The number of traces in each average. It is odd, and 1 mixes none.
+    align : bool, default False
+        Whether to line the traces up on their first arrivals, which favours the wave that
+        brought those.
+
+    Returns
+    -------
+    Gather
+        The mixed traces.
     """
     if not (isinstance(count, int | np.integer) and count > 0 and count % 2):
         raise InputError(f"an odd number of traces is mixed, such as 1, 3 or 5, and not {count!r}")
@@ -94,8 +133,21 @@ def _runs(gather: Gather) -> Iterator[Indices]:
         yield from np.split(rows, 1 + np.flatnonzero(steps > _BREAK * usual))
 
 
-def bandpass(gather: Gather, band: Any = (2.0, 8.0)) -> Gather:
-    """Filter with no shift of phase. The amplitude is halved at the `band`'s ends, in Hz."""
+def bandpass(gather: Gather, band: ArrayLike = (2.0, 8.0)) -> Gather:
+    """Keep a band of frequencies, with no shift of phase.
+
+    Parameters
+    ----------
+    gather : Gather
+        One shot's traces.
+    band : (float, float), default (2, 8)
+        The lower and the upper frequency in Hz, at which the amplitude is halved.
+
+    Returns
+    -------
+    Gather
+        The filtered traces.
+    """
     ends, nyquist = as_floats(band, "the band"), 0.5 / gather.interval
     if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
         raise InputError(
@@ -114,7 +166,27 @@ def bandpass(gather: Gather, band: Any = (2.0, 8.0)) -> Gather:
 
 
 def cut(gather: Gather, delay: float = 3.0, window: float = 5.0) -> Gather:
-    """Keep `window` seconds from `delay` after each first arrival. Time then counts from there."""
+    """Keep a window of each trace that begins a fixed time after its first arrival.
+
+    Parameters
+    ----------
+    gather : Gather
+        One shot's traces. Any first arrivals that it lacks are picked.
+    delay : float, default 3
+        The time from the first arrival to the window's start, in seconds.
+    window : float, default 5
+        The window's length, in seconds.
+
+    Returns
+    -------
+    Gather
+        The windows. Their time counts from the window's start.
+
+    Raises
+    ------
+    InputError
+        If a live trace does not hold the whole window.
+    """
     if not (isinstance(delay, Real) and np.isfinite(float(delay))):
         raise InputError(f"the delay must be a number of seconds, not {delay!r}")
     gather, count = pick(gather), round(positive(window, "the window") / gather.interval) + 1
@@ -144,7 +216,20 @@ def spare(gather: Gather) -> Array:
 
 
 def gain_control(gather: Gather, gate: float = 0.3) -> Gather:
-    """Divide each sample by the root mean square of the `gate` seconds round it."""
+    """Even out the amplitude, by dividing each sample by the root mean square around it.
+
+    Parameters
+    ----------
+    gather : Gather
+        One shot's traces.
+    gate : float, default 0.3
+        The time over which that mean is taken, in seconds.
+
+    Returns
+    -------
+    Gather
+        The traces after automatic gain control.
+    """
     width = round(positive(gate, "the gain's gate") / gather.interval / 2) * 2 + 1
     if not 3 <= width <= 2 * gather.traces.shape[1]:
         raise InputError(
@@ -156,9 +241,22 @@ def gain_control(gather: Gather, gate: float = 0.3) -> Gather:
 
 
 def autocorrelate(gather: Gather, lag: float | None = 2.5) -> Gather:
-    """Return minus the autocorrelation, which is −1 at the surface, up to `lag`, or all for None.
+    """Return minus the autocorrelation of each trace, which is its pseudo-reflection record.
 
-    A rise in impedance with depth then shows as a positive pulse at its two-way time.
+    The ground shows as −1 at no lag, and a rise in impedance with depth as a positive pulse at its
+    two-way time.
+
+    Parameters
+    ----------
+    gather : Gather
+        The windows that `cut` returns.
+    lag : float or None, default 2.5
+        The largest lag to keep, in seconds. None keeps them all.
+
+    Returns
+    -------
+    Gather
+        The pseudo-reflections, whose time is the lag.
     """
     size = gather.traces.shape[1]
     spectra = fft.rfft(np.nan_to_num(gather.traces), fast := fft.next_fast_len(2 * size, True))
@@ -178,17 +276,44 @@ def lag_count(gather: Gather, lag: float | None) -> int:
 
 
 def incident_wave(gather: Gather) -> Array:
-    """Return the equivalent incident wave: the mean of a shot's autocorrelations, 1 at no lag."""
+    """Return a shot's equivalent incident wave, which is the mean of its autocorrelations.
+
+    Parameters
+    ----------
+    gather : Gather
+        The pseudo-reflections that `autocorrelate` returns.
+
+    Returns
+    -------
+    numpy.ndarray
+        The wave at each lag. It is 1 at no lag.
+    """
     if gather.dead.all():
         raise InputError(f"no trace is live at {gather.named(gather.dead)}")
     return -gather.traces[~gather.dead].mean(axis=0)
 
 
-def deconvolve(gather: Gather, wave: Any = None, prewhitening: float = 0.001) -> Gather:
-    """Divide the autocorrelations' spectra by the `wave`'s, which by default is `incident_wave`.
+def deconvolve(
+    gather: Gather, wave: ArrayLike | None = None, prewhitening: float = 0.001
+) -> Gather:
+    """Remove the incident wave from the pseudo-reflections, by dividing their spectra.
 
-    Where the wave's spectrum is below `prewhitening` times its peak, the division fades out. It is
-    sharpest on all the window's lags: cutting them short makes ripples, which raise that level.
+    The result is sharpest if the gather has all the window's lags. Cutting them short puts ripples
+    in the wave's spectrum, which the division must then be damped against.
+
+    Parameters
+    ----------
+    gather : Gather
+        The pseudo-reflections that `autocorrelate` returns.
+    wave : array_like, optional
+        The wave to remove, at each lag. By default the gather's own `incident_wave`.
+    prewhitening : float, default 0.001
+        The division fades out where the wave's spectrum is below this share of its peak.
+
+    Returns
+    -------
+    Gather
+        The deconvolved pseudo-reflections.
     """
     incident = incident_wave(gather) if wave is None else as_floats(wave, "the wave")
     if incident.shape != gather.traces.shape[1:] or not (

@@ -3,9 +3,9 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage, signal
 
 from smooth.errors import FitWarning, InputError
@@ -20,7 +20,17 @@ _RISE, _SMALL = 1.5, 0.25  # times the usual variation, and one that always pass
 
 @dataclass(frozen=True, eq=False)
 class WindowChoice:
-    """`curves` has the lags and the median coefficient of variation, for each length that fits."""
+    """The window that `choose_window` prefers, and the evidence for it.
+
+    Attributes
+    ----------
+    window : float
+        The length of the window, in seconds.
+    lag : float
+        The largest lag at which the autocorrelations are still repeatable, in seconds.
+    curves : dict
+        For each length that was tried, the lags and the median coefficient of variation at each.
+    """
 
     window: float
     lag: float
@@ -29,16 +39,32 @@ class WindowChoice:
 
 def choose_window(
     gathers: Gather | Sequence[Gather],
-    windows: Any = (5.0, 10.0, 15.0, 20.0),
+    windows: ArrayLike = (5.0, 10.0, 15.0, 20.0),
     delay: float = 3.0,
     gate: float | None = 0.3,
 ) -> WindowChoice:
-    """Choose among `windows` for band-passed records, which must hold one and a half of them.
+    """Choose the window's length and the largest lag, by how repeatable the results are.
 
     Each station's autocorrelation is taken from five starts, spread over half a window. Their
-    spread, over the envelope of their mean, is the coefficient of variation. The window is that
-    with the lowest median. The lag ends at half the window, or where that median rises by half
-    and past 0.25.
+    spread, divided by the envelope of their mean, is the coefficient of variation. The window with
+    the lowest median wins. The lag ends at half the window, or where that median rises by half and
+    past 0.25.
+
+    Parameters
+    ----------
+    gathers : Gather or list of Gather
+        Band-passed records. A length is tried only if they hold one and a half times as much.
+    windows : array_like, default (5, 10, 15, 20)
+        The lengths to try, in seconds.
+    delay : float, default 3
+        The time from the first arrival to the earliest start, in seconds.
+    gate : float or None, default 0.3
+        The gate of the gain control, in seconds. None or 0 leaves the gain alone.
+
+    Returns
+    -------
+    WindowChoice
+        The `window` and the `lag`.
     """
     shots = [steps.pick(shot) for shot in as_shots(gathers)]
     lengths = sorted(

@@ -1,44 +1,33 @@
-"""A record in time: its table, and which of its columns are the value and the pressure."""
+"""Which columns of a record are the values and the air pressure."""
 
 from collections.abc import Collection
-from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from smooth.errors import InputError
 from smooth.io.columns.finding import find_column, find_value
 from smooth.io.columns.names import words
-from smooth.io.files.sources import Source
-from smooth.io.instruments.scintrex import parse_scintrex
-from smooth.io.instruments.tsoft import parse_tsoft
-from smooth.io.tables.delimited import parse_table
-from smooth.io.tables.reading import read_table
-from smooth.io.tables.table import Reading, Table
+from smooth.io.tables.table import Table
+from smooth.utils.arrays import Array
 
 _PRESSURE = {"pressure", "press", "pres", "baro", "barometer", "airpressure", "hpa", "mbar"}
 _QUALIFIERS = {"air", "atm", "atmospheric", "barometric", "p", "pa", "kpa", "mb"}
 _AIR = (500, 1100)  # hPa
 
 
-def read_record(path: Path | Source, reading: Reading | None = None) -> Table:
-    return read_table(path, reading, _parse)
-
-
-def _parse(path: Path, content: bytes, reading: Reading) -> Table:
-    if dump := parse_scintrex(path, content, reading):
-        return dump.table
-    return parse_tsoft(path, content, reading) or parse_table(path, content, reading)
-
-
 def find_channels(
-    table: Table, value: str | None, pressure: str | None, taken: Collection[int]
+    table: Table, value: str | None, pressure: str | Literal[False] | None, taken: Collection[int]
 ) -> tuple[int, int | None]:
-    """With no names, the value comes first, and a second column in the range of air is pressure."""
+    """Return the columns of the values and of the pressure, if there is one.
+
+    With no header, the values come first, and a second column from 500 to 1100 is the pressure.
+    """
     spare = [k for k in range(len(table.names)) if k not in taken and not table.is_empty(k)]
     values = None if value is None else find_column(table, value, "value")
     unnamed, air = table.names[0] == "1", None
     if pressure is not None:
-        air = None if pressure == "none" else find_column(table, pressure, "pressure")
+        air = None if pressure is False else find_column(table, pressure, "pressure")
     elif unnamed and len(spare) == 2 and values != spare[1] and not table.is_text(spare[1]):
         air = spare[1] if _like_air(table, spare[1]) else None
     elif not unnamed:
@@ -57,6 +46,21 @@ def find_channels(
             rest[0] if unnamed and rest else find_value(table, None, {*taken, *spare} - {*rest})
         )
     return values, air
+
+
+def require_sound_pressure(table: Table, pressure: Array) -> None:
+    """Refuse a pressure that is constant, or that holds a code for a missing value."""
+    known = pressure[np.isfinite(pressure)]
+    if np.unique(known).size < 2:
+        raise InputError("the pressure never varies. Give `pressure=False`")
+    low, middle, high = np.percentile(known, [5, 50, 95])
+    wild = np.abs(pressure - middle) > max(10 * (high - low), 0.2 * abs(middle))
+    if wild.any() and high > low:  # a few such rows would fix the admittance, and so seem to fit
+        raise InputError(
+            f"{table.where(wild)}: a pressure of {pressure[wild][0]:g} "
+            f"is far from the others ({wild.sum():,} in all). "
+            "If it marks a missing value, give it to `missing`"
+        )
 
 
 def _like_air(table: Table, column: int) -> bool:

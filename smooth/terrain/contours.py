@@ -1,39 +1,59 @@
 """Contour lines and spot heights, as a user states them."""
 
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.utils.arrays import Array, Indices, as_floats
+from smooth.utils.types import CRSLike, Length
+
+if TYPE_CHECKING:
+    import shapely
 
 
 @dataclass(frozen=True, eq=False)
 class Contours:
-    """One source of a DEM: lines and points that are triangulated together.
+    """One source of a terrain grid: lines and points that are triangulated together.
 
-    lines
-        A list of (n, 2) arrays of vertices, or of shapely lines. Rings repeat their first vertex.
-    heights
-        One for each line. Without them, each line has a third column.
-    spots
-        Spot heights: rows of x, y and height.
-    crs
-        Their coordinate system, as pyproj takes it.
-    max_gap
-        Give no values across a gap wider than this, so that a later source can fill it.
+    Parameters
+    ----------
+    lines : list of array_like or of shapely geometries, optional
+        The vertices of each contour, with the shape (n, 2). A ring repeats its first vertex.
+    heights : array_like, optional
+        The height of each line, in metres. Without them, each line needs a third column.
+    spots : array_like, optional
+        Spot heights, as rows of x, y and the height in metres.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of the lines and the spots.
+    max_gap : float or str, optional
+        The widest gap to interpolate across, such as "500m". A later source can fill wider ones.
+    files, notes : tuple of str, optional
+        The files that `read_contours` read, and what it met in them.
     """
 
-    lines: Any = ()
-    heights: Any = None
-    spots: Any = None
+    lines: "Iterable[ArrayLike | shapely.Geometry]" = ()
+    heights: ArrayLike | None = None
+    spots: ArrayLike | None = None
     _: KW_ONLY
-    crs: Any = None
-    max_gap: Any = None
+    crs: "CRSLike | None" = None
+    max_gap: Length | None = None
+    files: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def flattened(self) -> tuple[Array, Indices]:
-        """Return rows of x, y and height, and where each line starts. A spot is a line of one."""
+        """Return all the vertices in one array, in which a spot counts as a line of one vertex.
+
+        Returns
+        -------
+        rows : numpy.ndarray
+            The x, y and height of each vertex.
+        starts : numpy.ndarray
+            The row at which each line starts.
+        """
         parts = [_parts(line) for line in self.lines]
         lines = [part for pieces in parts for part in pieces]
         width = 3 if self.heights is None else 2

@@ -1,9 +1,9 @@
 """Sources of height, merged in order of priority on one grid."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -15,35 +15,55 @@ from smooth.terrain.contours import Contours
 from smooth.terrain.sources import ContourSource, GridSource, Source
 from smooth.utils.arrays import Array, Bounds, Indices, Points, bounds_of
 from smooth.utils.provenance import described, record
+from smooth.utils.types import CRSLike, Progress, Region, Spacing
 
+Terrain: TypeAlias = Contours | xr.DataArray | xr.Dataset
 _NODES_AT_ONCE = 1_000_000
 _MOST_DEFAULT_NODES = 4000  # along a side
 
 
 def dem(
-    sources: Any,
-    spacing: Any = None,
-    region: Any = None,
-    crs: Any = None,
+    sources: Terrain | Sequence[Terrain],
+    spacing: Spacing | None = None,
+    region: Region | None = None,
+    crs: "CRSLike | None" = None,
     *,
-    registration: str | None = None,
-    progress: Callable[[str], None] | None = None,
+    registration: Literal["node", "pixel"] | None = None,
+    progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Return a terrain grid, with the height in `value` and the number of its source in `source`.
+    """Make one terrain grid from contours, spot heights and other grids.
 
-    sources
-        A `Contours` or an xarray grid, or a list of them. Each node takes its height from the
-        first that covers it.
-    spacing
-        Between nodes: a number, or text such as "30m" or "1s". By default the first source's.
-    region
+    Parameters
+    ----------
+    sources : Contours, xarray grid, or list of them
+        Each node takes its height from the first source that covers it. `read_contours` and
+        `read_terrain` read them from files.
+    spacing : float or str, optional
+        The distance between nodes: a number in the coordinates' unit, or text such as "30m" or
+        "1s". By default it suits the first source.
+    region : array_like, optional
         (west, east, south, north), in `crs`. By default it holds all the sources.
-    crs
-        The grid's coordinate system. By default, that of the first source.
-    registration
-        "node" or "pixel". By default "node", or the first source's if it lends its nodes.
-    progress
+    crs : str, int or pyproj.CRS, optional
+        The grid's coordinate system. By default that of the first source.
+    registration : {"node", "pixel"}, optional
+        Whether the nodes lie on the region's edges, or at the centres of its cells. By default
+        "node", unless the grid continues the nodes of a first source that has "pixel".
+    progress : callable, optional
         Called with a line of text at each step.
+
+    Returns
+    -------
+    xarray.Dataset
+        The height in metres, as `value`, and the number of the source that gave it, as `source`.
+        The sources count from 1. Where none reaches, the height is NaN and the number 0.
+
+    Examples
+    --------
+    >>> import smooth
+    >>> south, north = [(0, 0), (100, 0)], [(0, 100), (100, 100)]
+    >>> grid = smooth.dem(smooth.Contours([south, north], heights=[10, 20]), spacing=50)
+    >>> grid["value"].sel(x=50).values.round(1)
+    array([10., 15., 20.])
     """
     listed = sources if isinstance(sources, list | tuple) else [sources]
     if not listed:

@@ -11,9 +11,9 @@ from smooth.web.settings import Settings
 
 
 @contextmanager
-def serving(settings: Settings, port: int) -> Iterator[tuple[str, Callable[[], None]]]:
+def serving(settings: Settings) -> Iterator[tuple[str, Callable[[], None]]]:
     """Yield the address, and a function that serves until it is interrupted."""
-    waitress = needed("waitress")
+    waitress, port = needed("waitress"), settings.port
     with closing(Jobs(settings)) as jobs:
         try:
             server = waitress.create_server(

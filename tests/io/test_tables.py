@@ -250,7 +250,7 @@ def test_thousands_are_read_where_a_decimal_mark_shows_them():
 def test_missing_values_are_found_with_their_lines():
     rows = "\n7,8,\n7,NaN,9\n7,8,-9.999e3\nNaN,NaN,NaN\n7,8,1.7014100e38\n"
     stations = read("# note\n" + CLEAN + rows, missing=["-9999", "1.70141E+38"])
-    assert stations.missing_lines == [6, 7, 8, 9, 10]
+    assert stations.table.lines(stations.missing) == [6, 7, 8, 9, 10]
     assert np.isnan(stations.values[2])
 
 

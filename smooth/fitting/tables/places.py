@@ -1,116 +1,154 @@
-"""From the file and the flags of `smooth predict` to a fit's values."""
+"""A fit's values at the rows of a table, or at the nodes of a grid."""
 
 import warnings
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
-from smooth.cli import options
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import sampling
 from smooth.fitting.result import Fit
 from smooth.geometry import grids
-from smooth.geometry.crs import GeographicFrame, TimeFrame, transformer
-from smooth.geometry.raster import Raster
+from smooth.geometry.crs import GeographicFrame, TimeFrame, read_crs, transformer
 from smooth.io.columns.names import METRES_IN
 from smooth.io.columns.positions import find_positions, locate
 from smooth.io.columns.rows import any_missing, with_columns
 from smooth.io.columns.times import find_time, read_times
 from smooth.io.files.sources import open_source
 from smooth.io.grids import is_grid, read_grid
-from smooth.io.tables.table import Table
-from smooth.io.tables.writing import is_table_path
-from smooth.series.records import read_record
+from smooth.io.instruments.records import read_record
+from smooth.io.tables.account import Account
+from smooth.io.tables.reading import TableLike
+from smooth.io.tables.table import Reading, ReadingOptions, Table
+from smooth.utils.arrays import Points
 from smooth.utils.provenance import record
+from smooth.utils.types import CRSLike
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluated:
-    grid: Raster | None = None
-    table: pd.DataFrame | None = None
-    account: dict[str, list[int]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+def predict_at(
+    fit: Fit,
+    places: "TableLike | xr.Dataset | xr.DataArray",
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    crs: "CRSLike | None" = None,
+    time: str | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
+    derivatives: bool = False,
+    **options: Unpack[ReadingOptions],
+) -> "pd.DataFrame | xr.Dataset":
+    """Evaluate a fit's smooth part at the rows of a table, or at the nodes of a grid.
 
+    The places are converted to the fit's coordinate system and unit, as `smooth predict` does.
 
-def evaluate(fit: Fit, places: Path | None, given: dict[str, Any]) -> Evaluated:
-    if places is None:
-        return _at_nodes(fit, given)
-    for flag in ("spacing", "region", "registration"):
-        if given[flag] is not None:
-            raise InputError(f"--{flag} lays out a new grid, and {places} gives the places already")
-    reading = options.reading(given)
-    source = open_source(places, reading.sheet)
-    if not is_grid(source):
-        return _at_rows(fit, read_record(source, reading), given)
-    grid = read_grid(source, reading)
-    model = grids.layer_of(grid, grids.layers_of(grid)[0])
-    if given["crs"]:
-        _require_known_crs(fit)
-        model = model.assign_attrs(crs_wkt=given["crs"])
-    return Evaluated(sampling.raster_like(fit, model, given["derivatives"]))
+    Parameters
+    ----------
+    fit : Fit
+        A surface or a curve, such as `smooth.load` returns.
+    places : str, path-like, pandas.DataFrame, dict or xarray object
+        A table of positions or of times, a grid, or the file of either.
+    x, y : str, optional
+        The columns of the coordinates. Those with usual names are found by themselves.
+    crs : str, int or pyproj.CRS, optional
+        The system that the places are in, if it is not the fit's.
+    time, time_format, timezone : str, optional
+        For a curve, the column of the times and how to read it, as for `fit_series`.
+    derivatives : bool, default False
+        Whether to add the slope and the curvature.
+    **options
+        How the table is laid out, as for `smooth.read_table`.
 
+    Returns
+    -------
+    pandas.DataFrame or xarray.Dataset
+        A table for a table, and a grid for a grid, with `value` and `stderr`. Both are NaN outside
+        the fit's domain. A table keeps its other columns. In its `attrs`, "lines" lists the lines
+        that got no value, by their reason, and "notes" says what was guessed or converted.
 
-def _at_nodes(fit: Fit, given: dict[str, Any]) -> Evaluated:
-    output, curve = given["output"], fit.frame.dimensions == 1
-    if given["crs"]:
-        raise InputError("--crs says what a file of places is in, and none is given")
-    if not (output or given["spacing"] or given["region"]):
-        return Evaluated()
-    region = given["region"]
-    if region is not None:
-        region = region.split("/") if curve else options.read_region(region)
-    settings = options.grid_settings(fit, given, region)
-    if not curve and output and (given["format"] or not is_table_path(output)):
-        return Evaluated(sampling.raster(fit, *settings))
-    grid = sampling.grid(fit, *settings)
-    names = [*fit.frame.names, *grid.data_vars]
-    table = grid.to_dataframe().reset_index()[names]
-    table.attrs = {k: grid.attrs[k] for k in ("source", "settings")}
-    return Evaluated(table=table)
-
-
-def _at_rows(fit: Fit, table: Table, given: dict[str, Any]) -> Evaluated:
+    Examples
+    --------
+    >>> import smooth
+    >>> fit = smooth.fit_table(smooth.datasets.amakusa(), smooth.Spline("5km")).fit
+    >>> wells = {"well": ["W1"], "longitude": [130.2], "latitude": [32.4]}
+    >>> list(smooth.predict_at(fit, wells))
+    ['longitude', 'latitude', 'value', 'stderr', 'well']
+    """
+    reading, source = Reading.of(options), places
+    if isinstance(places, str | PathLike):
+        source = open_source(places, reading.sheet)
+        source = read_grid(source, reading) if is_grid(source) else source
+    if hasattr(source, "coords"):
+        return _at_nodes(fit, source, crs, derivatives)
+    table = read_record(cast("TableLike", source), reading)
     notes = list(table.notes)
     if fit.frame.dimensions == 1:
-        taken = find_time(table, given["time"] or given["x"])
-        times = read_times(table, taken, given["time_format"], given["timezone"])
-        if (times.dtype.kind == "M") != isinstance(fit.frame, TimeFrame):
-            kind = "dates" if isinstance(fit.frame, TimeFrame) else "plain numbers"
-            raise InputError(f"the fit's times are {kind}, and those in {table.path} are not")
-        columns = {fit.frame.names[0]: times}
-        points: Any = times
+        taken = find_time(table, time or x)
+        points: Points = (_read_times(fit, table, taken, time_format, timezone),)
     else:
-        geographic = isinstance(fit.frame, GeographicFrame) and not given["crs"]
-        place = find_positions(table, given["x"], given["y"], geographic, values=0)
-        own = None if place.geographic and not geographic else fit.frame.crs
-        found = locate(table, place, given["crs"] or own)
-        if given["crs"] or (found.crs and np.abs(fit.extent).max() > 360):
-            _require_known_crs(fit)
-        points = transformer(found.crs, fit.frame.crs)(found.coordinates)
-        own_unit = fit.settings.get("unit")
-        if found.unit and own_unit and found.unit != own_unit:
-            points = tuple(axis * METRES_IN[found.unit] / METRES_IN[own_unit] for axis in points)
-            notes.append(f"Converted the places from {found.unit} to the fit's {own_unit}.")
-        elif found.unit not in (None, "m", own_unit):
-            notes.append(
-                f"The fit states no unit, so took it to be in {found.unit}, as the places are."
-            )
-        same = points is found.coordinates
-        taken, columns = [place.x, place.y] * same, dict(zip(fit.frame.names, points, strict=True))
-        notes += found.notes
-    layers = sampling.layers_at(fit, points, given["derivatives"])
-    missing = any_missing(list(columns.values()))
-    rows = {"missing": missing, "outside": np.isnan(layers["value"]) & ~missing}
-    if np.isnan(layers["value"]).all():
-        message = f"No row of {table.path} lies in the fit's domain. Check --x, --y and --crs."
-        warnings.warn(message, FitWarning, stacklevel=1)
-    result = pd.DataFrame(columns | layers)
-    result.attrs.update(record(fit.settings).items())
-    account = {**table.skipped, **{k: table.lines(own) for k, own in rows.items() if own.any()}}
-    return Evaluated(None, with_columns(result, table, taken), account, notes)
+        points, taken = _read_points(fit, table, x, y, crs, notes)
+    layers = sampling.layers_at(fit, points if len(points) == 2 else points[0], derivatives)
+    missing, valueless = any_missing(points), np.isnan(layers["value"])
+    if valueless.all():
+        message = f"No row of {table.path} lies in the fit's domain. Check `x`, `y` and `crs`."
+        warnings.warn(message, FitWarning, stacklevel=2)
+    result = pd.DataFrame(dict(zip(fit.frame.names, points, strict=True)) | layers)
+    result = with_columns(result, table, taken)
+    lines = Account(table.account(missing), table.unit)
+    if (outside := valueless & ~missing).any():
+        lines["outside"] = table.lines(outside)
+    result.attrs.update({**record(fit.settings), "lines": lines, "notes": notes}.items())
+    return result
+
+
+def _at_nodes(fit: Fit, grid: Any, crs: "CRSLike | None", derivatives: bool) -> "xr.Dataset":
+    if hasattr(grid, "data_vars"):
+        if not (names := grids.layers_of(grid)):
+            raise InputError("a grid of places needs a layer with two axes")
+        grid = grids.layer_of(grid, names[0])
+    if crs:
+        _require_known_crs(fit)
+        grid = grid.assign_attrs(crs_wkt=read_crs(crs).to_wkt())
+    return sampling.raster_like(fit, grids.upright(grid), derivatives).dataset()
+
+
+def _read_times(
+    fit: Fit, table: Table, columns: list[int], time_format: str | None, timezone: str | None
+) -> Any:
+    times, dated = (
+        read_times(table, columns, time_format, timezone),
+        isinstance(fit.frame, TimeFrame),
+    )
+    if (times.dtype.kind == "M") != dated:
+        kind = "dates" if dated else "plain numbers"
+        raise InputError(f"the fit's times are {kind}, and those in {table.path} are not")
+    return times
+
+
+def _read_points(
+    fit: Fit, table: Table, x: str | None, y: str | None, crs: "CRSLike | None", notes: list[str]
+) -> tuple[Points, list[int]]:
+    """Return the places in the fit's coordinates, and the columns that those merely repeat."""
+    geographic = isinstance(fit.frame, GeographicFrame) and not crs
+    place = find_positions(table, x, y, geographic, values=0)
+    assumed_crs = None if place.geographic and not geographic else fit.frame.crs
+    located = locate(table, place, crs or assumed_crs)
+    if crs or (located.crs and np.abs(fit.extent).max() > 360):
+        _require_known_crs(fit)
+    points = transformer(located.crs, fit.frame.crs)(located.coordinates)
+    unit, fit_unit = located.unit, fit.settings.get("unit")
+    if unit and fit_unit and unit != fit_unit:
+        points = tuple(axis * METRES_IN[unit] / METRES_IN[fit_unit] for axis in points)
+        notes.append(f"Converted the places from {unit} to the fit's {fit_unit}.")
+    elif unit not in (None, "m", fit_unit):
+        notes.append(f"The fit states no unit, so took it to be in {unit}, as the places are.")
+    notes += located.notes
+    return points, [place.x, place.y] if points is located.coordinates else []
 
 
 def _require_known_crs(fit: Fit) -> None:

@@ -1,15 +1,17 @@
-"""From a table and the column flags to the arguments of a fit."""
+"""The stations of a table: its columns, as the arguments of a fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from typing import Any
 
 from smooth.errors import InputError
 from smooth.fitting.table_rows import read_offsets
-from smooth.geometry.crs import read_crs, transformer
+from smooth.geometry.crs import read_crs
+from smooth.geometry.units import Length
 from smooth.io.columns.angles import is_letters
+from smooth.io.columns.conversion import converted
 from smooth.io.columns.finding import find_column, find_value
+from smooth.io.columns.names import METRES_IN
 from smooth.io.columns.positions import find_positions, locate
 from smooth.io.columns.rows import any_missing, checked_weights
 from smooth.io.tables.account import dummy_warnings
@@ -17,6 +19,7 @@ from smooth.io.tables.table import Table
 from smooth.terms.linear import Linear
 from smooth.terms.protocol import Term
 from smooth.utils.arrays import Array, Mask
+from smooth.utils.types import CRSLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class Stations:
     values: Array
     weights: Array | None
     terms: list[Term]
-    crs: str | None
+    crs: "CRSLike | None"
     unit: str | None  # of the coordinates, if their names give one and there is no crs
     table: Table
     columns: dict[str, str]  # the names of x, y and the value in the file
@@ -34,25 +37,16 @@ class Stations:
     notes: list[str]
     warnings: list[str]
 
-    @property
-    def missing_lines(self) -> list[int]:
-        return self.table.lines(self.missing)
+    def length(self, length: Any, name: str, allow_zero: bool = True) -> Any:
+        """Turn a length such as "500m" into the unit that the names of the coordinates give."""
+        if self.unit is None or not isinstance(length, str):
+            return length
+        parsed = Length.parse(length, name, allow_zero)
+        return parsed.size / METRES_IN[self.unit] if parsed.unit == "metres" else length
 
-    def moved(self, crs: str) -> "Stations":
+    def moved(self, crs: CRSLike) -> "Stations":
         points = converted(self.table, self.coordinates, self.missing, self.crs, crs)
         return replace(self, coordinates=points, crs=crs, taken=self.taken[2:])
-
-
-def converted(
-    table: Table, points: tuple[Array, Array], missing: Mask, source: str | None, crs: str
-) -> tuple[Array, Array]:
-    if source is None:
-        raise InputError("--to-crs needs to know what the stations are in. Give --crs")
-    x, y = transformer(source, read_crs(crs))(points)
-    if (lost := (np.isinf(x) | np.isinf(y)) & ~missing).any():
-        raise InputError(f"{table.where(lost)}: this lies beyond the reach of {crs}")
-    x, y = (np.where(np.isinf(axis), np.nan, axis) for axis in (x, y))
-    return x, y
 
 
 def stations_of(
@@ -62,19 +56,20 @@ def stations_of(
     value: str | None,
     terms: Sequence[str],
     weight: str | None,
-    crs: str | None,
+    crs: "CRSLike | None",
     offsets: Sequence[str] = (),
 ) -> Stations:
+    """Find and read the columns. Those that are None are found by their usual names."""
     geographic = crs is not None and read_crs(crs).is_geographic
     place = find_positions(table, x, y, geographic)
-    extras = [find_column(table, name, "--term") for name in terms]
-    extras += [] if weight is None else [find_column(table, weight, "--weight")]
-    labels = [find_column(table, name, "--offsets") for name in offsets]
+    extras = [find_column(table, name, "terms") for name in terms]
+    extras += [] if weight is None else [find_column(table, weight, "weight")]
+    labels = [find_column(table, name, "offsets") for name in offsets]
     letters = [k for k in range(len(table.names)) if is_letters(table, k)]
-    own = find_value(table, value, [place.x, place.y, *letters, *extras, *labels])
-    found = locate(table, place, crs)
-    numbers = {column: table.numbers(column) for column in (own, *extras)}
-    for column in (place.x, place.y, own):
+    measured = find_value(table, value, [place.x, place.y, *letters, *extras, *labels])
+    located = locate(table, place, crs)
+    numbers = {column: table.numbers(column) for column in (measured, *extras)}
+    for column in (place.x, place.y, measured):
         if table.is_empty(column):
             raise InputError(
                 f"column {table.names[column]!r} of {table.path} has no values"
@@ -82,21 +77,21 @@ def stations_of(
             )
     weights = None if weight is None else checked_weights(table, numbers[extras[-1]])
     levels = [read_offsets(table, column) for column in labels]
-    notes = [*table.notes, *found.notes]
-    if found.crs != crs:
-        notes.append(f"Took longitude and latitude as {found.crs}; --crs changes that.")
-    chosen = {"x": place.x, "y": place.y, "value": own}
+    notes = [*table.notes, *located.notes]
+    if located.crs != crs:
+        notes.append(f"Took longitude and latitude as {located.crs}; `crs` changes that.")
+    chosen = {"x": place.x, "y": place.y, "value": measured}
     return Stations(
-        found.coordinates,
-        numbers[own],
+        located.coordinates,
+        numbers[measured],
         weights,
         [*(Linear(name, numbers[k]) for name, k in zip(terms, extras, strict=False)), *levels],
-        found.crs,
-        found.unit,
+        located.crs,
+        located.unit,
         table,
         {role: table.names[k] for role, k in chosen.items()},
         list(chosen.values()),
-        any_missing([*found.coordinates, *numbers.values(), *(term.labels for term in levels)]),
+        any_missing([*located.coordinates, *numbers.values(), *(term.labels for term in levels)]),
         notes,
         dummy_warnings(table, numbers),
     )

@@ -17,6 +17,7 @@ def find_column(table: Table, name: str, argument: str) -> int:
 
     `argument` is the argument that gave the name, such as "height", for an error to quote.
     """
+    name = str(name)
     asked = f"`{argument.strip('`')}={name!r}`" if _is_argument(argument) else f"{argument} {name}"
     for form in (str, str.casefold, words, stem):
         matches = [

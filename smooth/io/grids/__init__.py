@@ -1,13 +1,13 @@
 """The one way in and out for a grid, whatever its format."""
 
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry import grids
+from smooth.geometry.crs import Frame, GeographicFrame
 from smooth.geometry.raster import Raster
 from smooth.io.files.atomic import replacing, require_writable, together
 from smooth.io.files.sources import ESRI, SURFER, Source, open_source
@@ -15,10 +15,12 @@ from smooth.io.files.text import read_text
 from smooth.io.grids import blocks, companions, netcdf, xyz
 from smooth.io.tables.reading import TABLE_KINDS, read_table
 from smooth.io.tables.table import Reading, is_code
+from smooth.utils.types import FilePath, Length
 
 if TYPE_CHECKING:
     import xarray as xr
 
+GridFormat: TypeAlias = Literal["netcdf", "geotiff", "esri", "surfer", "xyz"]
 FORMATS = {
     "netcdf": (".nc", ".nc4", ".grd"),
     "geotiff": (".tif", ".tiff"),
@@ -39,9 +41,12 @@ def is_grid(source: Source) -> bool:
 
 
 def read_grid(
-    file: str | PathLike[str] | Source, reading: Reading | None = None, whole: bool = False
+    file: FilePath | Source, reading: Reading | None = None, whole: bool = False
 ) -> "xr.Dataset":
-    """A table is read as XYZ, and if it must be `whole`, has a row for every node or is ours."""
+    """Read a grid. A table is read as XYZ.
+
+    With `whole`, such a table must have a row for every node, unless smooth wrote it.
+    """
     reading = reading or Reading()
     source = open_source(file, reading.sheet)
     if source.kind == "netCDF grid":
@@ -89,22 +94,46 @@ def grid_format(path: Path, format: str | None = None) -> str:
     return format
 
 
+def spacing_for(
+    path: Path | None, format: str | None, spacing: Length | None, frame: Frame
+) -> Length | None:
+    """Return a spacing that the grid's format can hold.
+
+    An ESRI grid has square cells, so on longitude and latitude both steps are the northward one.
+    """
+    esri = format == "esri" or str(path).lower().endswith(".asc")
+    if esri and spacing and isinstance(frame, GeographicFrame):
+        return f"{frame.steps(spacing, '`spacing`')[1]:.6g}d"
+    return spacing
+
+
 def write_grid(
-    grid: "xr.Dataset | xr.DataArray | Raster", path: str | PathLike[str], format: str | None = None
+    grid: "xr.Dataset | xr.DataArray | Raster", path: FilePath, format: GridFormat | None = None
 ) -> list[Path]:
     """Write a grid with its crs and registration, and return the files that hold its layers.
 
-    format
-        "netcdf", "geotiff", "esri", "surfer" or "xyz". By default the suffix says: .nc, .tif,
-        .asc, .dsaa or .xyz. The last three hold one layer, so `stderr` goes to NAME_stderr.
+    Parameters
+    ----------
+    grid : xarray.Dataset or xarray.DataArray
+        Layers on two axes, such as the result of `Fit.grid`.
+    path : str or path-like
+        The file to write. It is replaced only once the new one is complete.
+    format : {"netcdf", "geotiff", "esri", "surfer", "xyz"}, optional
+        By default the suffix decides: .nc, .tif, .asc, .dsaa or .xyz. The last three formats hold
+        one layer, so each further layer gets a file of its own, such as NAME_stderr.asc.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that hold the layers.
     """
     path = Path(path)
-    format, raster = grid_format(path, format), Raster.of(grid)
+    chosen, raster = grid_format(path, format), Raster.of(grid)
     with together():
-        if format == "netcdf":
+        if chosen == "netcdf":
             netcdf.write(raster, path)
             return [path]
-        if format == "geotiff":
+        if chosen == "geotiff":
             from smooth.io.grids import geotiff
 
             geotiff.write(raster, path)
@@ -113,10 +142,10 @@ def write_grid(
         paths = [path.with_stem(f"{path.stem}_{n}") if k else path for k, n in enumerate(plain)]
         for layer_path, values in zip(paths, raster.layers.values(), strict=True):
             with replacing(layer_path) as temporary, temporary.open("wb") as file:
-                _TEXT_WRITERS[format](
+                _TEXT_WRITERS[chosen](
                     raster, values.astype(np.result_type(values, np.float32)), file
                 )
             companions.write_details(raster, layer_path)
-            if format == "esri":
+            if chosen == "esri":
                 companions.write_projection(raster, layer_path)
     return paths

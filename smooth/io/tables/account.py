@@ -24,6 +24,21 @@ _LEFT_OUT = {
 }
 
 
+class Account(dict[str, list[int]]):
+    """The lines of a file that took no part in a result, by their reason.
+
+    `unit` is what they count: a "line" of text, or a "row" of a sheet or a DataFrame.
+    """
+
+    def __init__(self, lines: Mapping[str, list[int]], unit: str = "line") -> None:
+        super().__init__(lines)
+        self.unit = unit
+
+    def __deepcopy__(self, memo: object) -> "Account":
+        # pandas copies `attrs` deeply in every operation, which is slow for a long list of lines.
+        return Account(self, self.unit)
+
+
 def accounted(account: Mapping[str, Sequence[int]], unit: str = "line") -> list[tuple[str, str]]:
     """Return pairs such as ("left out", "2 rows with a missing value: lines 6, 9")."""
     phrases = []

@@ -1,11 +1,13 @@
 """The one way in for a table, whatever holds it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.io.files.sources import ESRI, SURFER, Source, open_source
@@ -13,13 +15,37 @@ from smooth.io.files.text import decode
 from smooth.io.tables.delimited import parse_table
 from smooth.io.tables.station_format import is_station_file, station_table
 from smooth.io.tables.table import Reading, Table
+from smooth.utils.types import FilePath
 
+# A file, a DataFrame or a dict of columns, or else a file that is open or read already.
+TableLike: TypeAlias = FilePath | pd.DataFrame | Mapping[str, ArrayLike] | Source | Table
 TABLE_KINDS = ("workbook", "Parquet table")
 _CODE_PAGES = {"cp932": "Shift-JIS", "cp1251": "Windows-1251", "cp1252": "Windows-1252"}
 
 
 class Parser(Protocol):
     def __call__(self, path: Path, content: bytes, reading: Reading, /) -> Table: ...
+
+
+def as_table(
+    table: TableLike, reading: Reading | None = None, parse: Parser = parse_table
+) -> Table:
+    """Read a file, or take a table that is in memory. An index of times becomes a column."""
+    if isinstance(table, Table):
+        return table
+    if isinstance(table, str | PathLike | Source):
+        return read_table(table, reading, parse)
+    if not hasattr(table, "keys"):
+        raise InputError(
+            f"a table is a file, a DataFrame or a dict of columns, not {type(table).__name__}"
+        )
+    if isinstance(table, pd.DataFrame) and isinstance(table.index, pd.DatetimeIndex):
+        name = table.index.name or "time"
+        table = table if name in table else table.reset_index(names=name)
+    taken = table_of(table, "the table")
+    if taken.cells.empty:
+        raise InputError("the table has no rows")
+    return replace(taken, reading=reading or Reading())
 
 
 def table_of(columns: Any, name: str) -> Table:
@@ -33,7 +59,7 @@ def table_of(columns: Any, name: str) -> Table:
 
 
 def read_table(
-    file: str | PathLike[str] | Source, reading: Reading | None = None, parse: Parser = parse_table
+    file: FilePath | Source, reading: Reading | None = None, parse: Parser = parse_table
 ) -> Table:
     """A file's content says what it is, and its name does not. `parse` reads it if it is text."""
     reading = reading or Reading()

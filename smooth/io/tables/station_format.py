@@ -6,7 +6,6 @@ Widths count bytes, so a file is cut into fields before any of it is decoded.
 import codecs
 import re
 from contextlib import suppress
-from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,8 +17,10 @@ from smooth.io.columns.angles import unpacked
 from smooth.io.files.atomic import replacing, together
 from smooth.io.files.sources import Source, open_source
 from smooth.io.tables.table import Reading, Table
+from smooth.io.tables.writing import write_metadata
 from smooth.utils import provenance
 from smooth.utils.arrays import Array, as_floats
+from smooth.utils.types import FilePath
 
 SUFFIX = ".sta"
 # The paper shows G and S. The other two are ours.
@@ -62,11 +63,23 @@ def is_station_file(source: Source) -> bool:
     return source.kind is None and bool(_RECORD.match(head))
 
 
-def read_stations(given: str | PathLike[str] | Source, encoding: str | None = None) -> pd.DataFrame:
-    """Read station records. The columns have the format's symbols, and the index is the line.
+def read_stations(given: FilePath | Source, encoding: str | None = None) -> pd.DataFrame:
+    """Read gravity stations in the fixed-width format of the Geological Survey of Japan.
 
-    `LAT` and `LON` are decimal degrees. `record` holds each line's bytes, from which
-    `write_stations` keeps every field that has not changed.
+    Parameters
+    ----------
+    given : str or path-like
+        The file of station records.
+    encoding : str, optional
+        The encoding of its text. By default UTF-8 if it is that, and otherwise Shift-JIS.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each station, indexed by its line. The columns have the format's symbols, such as
+        `HOB` for the height in metres and `GOB` for gravity in mGal. `LAT` and `LON` are decimal
+        degrees. `record` holds each line's bytes, so that `write_stations` can keep every field
+        that has not changed.
     """
     source = open_source(given)
     content = source.content()
@@ -102,15 +115,24 @@ def station_table(source: Source, reading: Reading) -> Table:
     )
 
 
-def write_stations(
-    stations: pd.DataFrame, path: str | PathLike[str], encoding: str | None = None
-) -> None:
-    """Write columns that have the format's symbols. Any that is absent is left blank.
+def write_stations(stations: pd.DataFrame, path: FilePath, encoding: str | None = None) -> None:
+    """Write gravity stations in the fixed-width format of the Geological Survey of Japan.
 
-    Text is in the `encoding` that it was read in, or else Shift-JIS. What does not fit is an error.
+    Parameters
+    ----------
+    stations : pandas.DataFrame
+        Columns named by the format's symbols, as `read_stations` returns them. `LAT` and `LON`,
+        in decimal degrees, are needed. Any other field that is absent is left blank.
+    path : str or path-like
+        The file to write.
+    encoding : str, optional
+        The encoding of the text. By default the one that it was read in, or else Shift-JIS.
+
+    Raises
+    ------
+    InputError
+        If a value is too long for its field.
     """
-    from smooth.io.tables.writing import write_metadata
-
     path, count = Path(path), len(stations)
     if absent := [name for name in ("LAT", "LON") if name not in stations]:
         raise InputError(f"a station record needs {absent[0]}")

@@ -6,7 +6,6 @@ import lzma
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +17,7 @@ import pyarrow.compute as pc
 from smooth.errors import InputError, TooLargeError
 from smooth.io.files.atomic import replacing, require_writable, together, write_text
 from smooth.utils import provenance
+from smooth.utils.types import FilePath
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _SUFFIXES = (*_DELIMITERS, ".xlsx", ".parquet")
@@ -45,10 +45,18 @@ def is_table_path(path: Path) -> bool:
     return _suffix(path) in _SUFFIXES
 
 
-def write_table(table: pd.DataFrame, path: str | PathLike[str]) -> None:
-    """Write .csv, .tsv or .txt, each also as .gz or .xz, or write .xlsx or .parquet.
+def write_table(table: pd.DataFrame, path: FilePath) -> None:
+    """Write a table as delimited text, a workbook or Parquet.
 
     Numbers are written in full, and times in UTC. No text becomes a formula in a spreadsheet.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The rows. The index is not written.
+    path : str or path-like
+        It ends in .csv, .tsv or .txt, each of which may be followed by .gz or .xz, or in .xlsx or
+        .parquet. Beside a file of text, NAME-metadata.json records the version and the settings.
     """
     path = Path(path)
     if not isinstance(table, pd.DataFrame):

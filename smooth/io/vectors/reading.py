@@ -26,7 +26,7 @@ def read_shapes(path: Path, reading: Reading | None = None) -> Features:
 
 
 def shapes_beside(points: Points, target: Any, path: Path, notes: list[str]) -> Features:
-    """Read a file of shapes into the coordinates of these points, whose crs is `own`."""
+    """Read a file of shapes into the coordinates of these points, whose crs is `target`."""
     shapes = read_shapes(path)
     notes += shapes.notes
     crs = shapes.crs

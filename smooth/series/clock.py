@@ -1,0 +1,75 @@
+"""The time axis of a record, and the times of its jumps and restarts."""
+
+import os
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import InputError
+from smooth.geometry.crs import choose_frame
+from smooth.io.columns.times import parse_times
+from smooth.io.files.text import read_text
+from smooth.terms.tides import resolved
+from smooth.utils.arrays import Array, Mask
+from smooth.utils.types import FilePath
+
+TimeUnit: TypeAlias = Literal["s", "min", "h", "d"]
+# A time, several as text with commas between, or a file with one on each line.
+Event: TypeAlias = FilePath | float | datetime | np.datetime64
+Events: TypeAlias = Event | Sequence[Event]
+# A number in the unit of the times, or text with a unit of its own: "30min", "6h".
+Duration: TypeAlias = float | str
+
+_UNITS_IN_AN_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "d": 1 / 24}
+
+
+class Clock:
+    """The times of a record's usable rows: dates, or plain numbers in a unit that may be known."""
+
+    def __init__(
+        self,
+        times: Any,
+        usable: Mask,
+        unit: TimeUnit | None,
+        time_format: str | None,
+        timezone: str | None,
+    ) -> None:
+        if unit is not None and unit not in _UNITS_IN_AN_HOUR:
+            raise InputError(f"`time_unit` must be 's', 'min', 'h' or 'd', not {unit!r}")
+        self.dated: bool = times.dtype.kind == "M"
+        self.has_unit = self.dated or unit is not None
+        self.hour = _UNITS_IN_AN_HOUR[unit] if unit else 1  # as the terms take it
+        self._format, self._zone = time_format, timezone
+        self._frame = choose_frame([times], None)
+        self._distinct: Array = np.unique(self._frame.numbers(times, "time")[usable])
+
+    def resolves_tides(self) -> bool:
+        """Say whether the record is long and dense enough for any tide to be fitted."""
+        return bool(resolved(self._distinct / (3600 if self.dated else self.hour)))
+
+    def after_gaps(self, longest: Duration) -> Any:
+        """Return the first time, and each that follows a gap longer than this."""
+        limit = self._frame.distance(longest, "`restart_after`")
+        return self._frame.labels(self._distinct[np.diff(self._distinct, prepend=-np.inf) > limit])
+
+    def read(self, events: Sequence[Event], argument: str) -> Any:
+        """Return the times of events, which are dates or numbers as the record's are."""
+        texts = []
+        for item in map(str, events):
+            if os.path.isfile(item):
+                lines = read_text(Path(item)).decode(errors="replace").splitlines()
+            else:
+                lines = item.split(",")
+            texts += [line.strip() for line in lines if line.strip() and not line.startswith("#")]
+        if self.dated:
+            text = pd.Series(texts, dtype="string")
+            form = None if text.str.match(r"\d{4}-").all() else self._format
+            return parse_times(text, form, self._zone, f"`{argument}`")
+        try:
+            return np.array(texts, float)
+        except ValueError as error:
+            raise InputError(f"`{argument}` must be numbers, as the times are: {error}") from None
