@@ -10,10 +10,16 @@ import pytest
 from click.testing import CliRunner
 
 from smooth.cli import main
+from smooth.cli.console import LISTENER
 
 
 def run(line, stdin=None):
-    return CliRunner().invoke(main, shlex.split(line), stdin, catch_exceptions=False)
+    """Progress is dropped, since on a busy machine a slow run would log it to standard error."""
+    token = LISTENER.set(lambda _: None)
+    try:
+        return CliRunner().invoke(main, shlex.split(line), stdin, catch_exceptions=False)
+    finally:
+        LISTENER.reset(token)
 
 
 def summary(line, stdin=None):

@@ -178,7 +178,7 @@ def fit_series(
     >>> air = random.normal(1010, 5, 200)
     >>> gravity = 0.05 * np.arange(200) - 0.3 * air + random.normal(0, 0.1, 200)
     >>> record = pd.DataFrame({"gravity": gravity, "pressure": air}, times)
-    >>> result = smooth.fit_series(record, tides=False, knot_spacing="2d")
+    >>> result = smooth.fit_series(record, tides=False, knot_spacing="48h")
     >>> round(result.fit.terms["pressure"].value, 2)
     -0.3
     """

@@ -2,19 +2,23 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 
+import click
 import numpy as np
 import pyproj
 import pytest
 import xarray as xr
-from commands import run
+from click.testing import CliRunner
+from commands import refusal, run
 from numpy.testing import assert_allclose
 from surveys import scatter
 
 import smooth
+from smooth.cli import console, main
 
 X, Y, VALUES = scatter()
 X, Y, WEIGHTS = 5e5 + 1000 * X, 4e6 + 1000 * Y, 1 + X
@@ -124,3 +128,31 @@ def test_help_loads_nothing_heavy_and_the_version_names_the_threads():
     code = "import sys, smooth.cli; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
     assert "OpenMP" in run("--version").stdout
+
+
+def test_help_lists_every_command_under_a_heading_with_its_whole_summary():
+    text = CliRunner().invoke(main, "--help", terminal_width=80).stdout
+    assert re.findall(r"^(\w.*):$", text, re.MULTILINE)[1:] == [
+        *("Curves and surfaces", "Gravity", "Magnetics and seismics", "Other commands")
+    ]
+    context = click.Context(main)
+    for name in main.list_commands(context):
+        summary = main.get_command(context, name).help.partition("\n\n")[0]
+        assert " ".join([name, *summary.split()]) in " ".join(text.split())
+
+
+def test_help_lists_serve_without_loading_the_server():
+    code = (
+        "import sys, smooth.cli\n"
+        "smooth.cli.main(['--help'], standalone_mode=False)\n"
+        "assert not {'numpy', 'flask', 'smooth.web.jobs'} & set(sys.modules)"
+    )
+    assert "\n  serve " in subprocess.check_output([sys.executable, "-c", code], text=True)
+
+
+def test_a_slow_run_logs_its_progress_apart_from_the_json(monkeypatch):
+    monkeypatch.setattr(console, "_QUIET_SECONDS", -1)
+    told = CliRunner().invoke(main, "convert amakusa.csv --to-crs EPSG:32652 --json")
+    assert re.match(r"\[\d+ s\] reading amakusa.csv\n", told.stderr)
+    assert json.loads(told.stdout)["n_data"] == 236
+    assert "does not exist" in refusal("convert amakusa.csv --to-crs EPSG:32652 -o nowhere/a.csv")

@@ -1,5 +1,7 @@
 """Travel times through layers, against closed forms."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,3 +99,27 @@ def test_a_bad_sgt_file_is_refused(old, new, cause, tmp_path):
     (path := tmp_path / "a.sgt").write_text(SGT.replace(old, new))
     with pytest.raises(InputError, match=cause):
         seismic.read_picks(path)
+
+
+def test_a_model_is_built_under_the_picks_own_ground(folder):
+    Path("p.sgt").write_text(SGT)
+    picks, x = seismic.read_picks("p.sgt"), [0, 10, 40]
+    following = seismic.layered_model([300, 900, 2000], picks, thickness=[1, 2])
+    assert following.surfaces(x).tolist() == [[5, 5, 5.5], [4, 4, 4.5], [2, 2, 2.5]]
+    assert seismic.layered_model([300, 900], picks, bottoms=0).surfaces(x)[1].tolist() == [0] * 3
+    table = {"distance": [40, 0], "bottom_1": [-4, 0]}
+    dipping = seismic.layered_model([300, 900], picks, table=table)
+    assert dipping.surfaces(x).tolist() == [[5, 5, 5.5], [0, -1, -4]]
+    with pytest.raises(InputError, match="once: in the `table`, by `thickness` or by `bottoms`"):
+        seismic.layered_model([300, 900], picks, table=table, thickness=1)
+    with pytest.raises(InputError, match="a column 'ground'"):
+        seismic.layered_model([300, 900], table=table)
+
+
+def test_a_basement_is_read_in_metres_and_a_map_is_refused(folder):
+    Path("b.csv").write_text("distance (km),depth,stderr\n0,300,10\n2,400,20\n")
+    basement = seismic.read_basement("b.csv").to_dict("list")
+    assert basement == {"x": [0, 2000], "depth": [300, 400], "stderr": [10, 20]}
+    Path("m.csv").write_text("x,y,depth\n0,0,300\n")
+    with pytest.raises(InputError, match="is a map"):
+        seismic.read_basement("m.csv")

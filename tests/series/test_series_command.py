@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import smooth
 from smooth.io.columns.times import find_time, read_times
-from smooth.series.records import find_channels, read_record
+from smooth.io.instruments.records import read_record
+from smooth.series.records import find_channels
 
 pytestmark = pytest.mark.usefixtures("folder")
 TSOFT = """[TSF-file] v01.0

@@ -63,7 +63,7 @@ def convert_table(
     >>> well = {"name": ["W1"], "longitude": [129.0], "latitude": [32.5]}
     >>> smooth.convert_table(well, "EPSG:32652").round()
               x          y name
-    0  500000.0  3595860.0   W1
+    0  500000.0  3595859.0   W1
     """
     table, target = as_table(table, Reading.of(options)), read_crs(to_crs)
     if not (target.is_projected or target.is_geographic):
