@@ -85,7 +85,7 @@ class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for param in self.get_params(ctx):
-            if line := param.get_help_record(ctx):
+            if isinstance(param, click.Option) and (line := param.get_help_record(ctx)):
                 sections.setdefault(self.headings.get(param.name or "", "Options"), []).append(line)
         for heading, lines in sections.items():
             with formatter.section(heading):

@@ -45,8 +45,8 @@ def layered_model(
     bottoms : array_like, optional
         For each layer but the last, the height of its level bottom, in metres.
     table : str, path-like, pandas.DataFrame or dict, optional
-        A column `distance`, and the heights there of any `ground`, `bottom_1`, `bottom_2` and so
-        on.
+        A column `distance`, and the heights there: `bottom_1`, `bottom_2` and so on, and
+        optionally `ground`.
     **options
         How the table is laid out, as for `smooth.read_table`.
 

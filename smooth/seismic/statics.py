@@ -208,8 +208,8 @@ class StaticVelocity:
 def static_velocity(model: LayeredModel, stations: ArrayLike | None = None) -> StaticVelocity:
     """Find the one velocity that best accounts for a model's delays under high ground.
 
-    It is the inverse of the slope of the vertical time through the model against the ground's
-    height.
+    The vertical time through the model is regressed on the height of the ground, and the velocity
+    is the inverse of that slope.
 
     Parameters
     ----------

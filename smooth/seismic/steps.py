@@ -22,8 +22,8 @@ _BREAK = 4  # usual spacings, across which traces are not mixed
 def drop_dead(gather: Gather) -> Gather:
     """Blank the dead traces, so that every later step passes over them.
 
-    A trace is dead if it has no samples, has a gap, is flat, or is a million times fainter than
-    most.
+    A trace is dead if it has no samples, has a gap, is flat, or has less than a millionth of the
+    usual amplitude.
 
     Parameters
     ----------

@@ -146,8 +146,7 @@ def fit_series(
     find_jumps : bool, default False
         Whether to look for jumps at other times too.
     restarts : time or list, optional
-        When the meter was set up anew, so that a tilt began to decay. They are given as `jumps`
-        are.
+        When the meter was set up anew, and a tilt began to decay. The items are as for `jumps`.
     restart_after : str or float, optional
         A length of time, such as "30min". The start, and the end of each longer gap, are restarts.
     terms : str or list of str, optional

@@ -95,6 +95,7 @@ def test_help_lists_options_under_their_headings():
     text = CliRunner().invoke(made(print), "--help").stdout
     order = ["Options:", "--flat", "Output:", "--output", "--json", "Reading tables:", "--sheet"]
     assert sorted(order, key=text.index) == order
+    assert text.count("OTHER") == 1  # an argument stands in the usage alone
 
 
 def test_a_group_lists_whole_summaries_under_headings():
