@@ -1,63 +1,96 @@
 """`smooth basement`: the depth of a basin, from its anomaly."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Literal
 
-import click
-
-from smooth.cli import console, options
-from smooth.cli.command import Command
-from smooth.cli.options import FILE
+from smooth.cli import console
+from smooth.cli.command import argument, command, flag, group
+from smooth.cli.field_groups import Knots, Places, Weighting, read_density
+from smooth.cli.field_output import SurfaceOutput, fit_summary, stamped
+from smooth.cli.groups import PlacedTableLayout
 from smooth.errors import InputError
 
+if TYPE_CHECKING:
+    from smooth.gravity import AnomalyTable, Exponential, Hyperbolic
 
-@click.command(cls=Command)
-@click.argument("file", type=FILE)
-@click.option(
-    "--contrast",
-    required=True,
-    metavar="D",
-    help="The fill's density less the basement's, at the surface: -450 kg/m³, or -0.45.",
-)
-@click.option("--decay", type=float, metavar="PER_KM", help="It falls as exp(−decay · depth).")
-@click.option("--deep-contrast", metavar="D", help="With --decay, what it tends to: 0.")
-@click.option("--beta", metavar="LENGTH", help="Or it falls as β² / (β + depth)²: 3km.")
-@options.POSITIONS
-@click.option("--profile", is_flag=True, help="x is the distance across a long basin, with no y.")
-@click.option("--crs", metavar="CRS", help="What the stations' coordinates are.")
-@click.option("--value", metavar="COL", help="The column of the anomaly, in mGal.")
-@click.option("--height", metavar="COL", help="The column of the stations' heights, if any.")
-@click.option(
-    "--topography",
-    metavar="FILE|HEIGHT",
-    help="The ground: a grid, or for a profile a table. By default the stations are on it.",
-)
-@click.option(
-    "--wells", type=FILE, metavar="FILE", help="A table with depth, and any error and reached."
-)
-@click.option(
-    "--outcrops", type=FILE, metavar="FILE", help="Where the depth is 0: a table, or GeoJSON."
-)
-@click.option(
-    "--trend",
-    type=click.Choice(["constant", "linear"]),
-    help="Find a regional field too. It needs wells or outcrops.",
-)
-@click.option(
-    "--noise", type=float, metavar="MGAL", help="The least to believe, as for a digitised anomaly."
-)
-@options.OUTLIERS
-@options.INVERSION
-@click.option("--margin", metavar="D", help="How far beyond the stations the depth may vary.")
-@click.option(
-    "-o", "--output", type=FILE, metavar="FILE", help="The depth and its error: a grid or a table."
-)
-@options.GRID_OUTPUT
-@options.RESULTS
-@options.READING
-def basement(file: Path, **given: Any) -> None:
+
+@dataclass(frozen=True)
+class Contrast:
+    contrast: str = flag(
+        "D",
+        "The fill's density less the basement's, at the surface: -450 kg/m³, or -0.45 g/cm³.",
+        required=True,
+    )
+    decay: float | None = flag("PER_KM", "Let the contrast fall as exp(−decay · depth).")
+    deep_contrast: str | None = flag("D", "The contrast to which --decay tends. By default 0.")
+    beta: str | None = flag("LENGTH", "Let the contrast fall as β² / (β + depth)², with β as 3km.")
+
+    def law(self, notes: list[str]) -> "float | Exponential | Hyperbolic":
+        """Return the contrast as `basement` takes it."""
+        from smooth.geometry.crs import Frame
+        from smooth.gravity import Exponential, Hyperbolic
+
+        surface = read_density(self.contrast, "--contrast", notes)
+        if self.beta and self.decay is not None:
+            raise InputError("give --decay or --beta, not both")
+        if self.deep_contrast and self.decay is None:
+            raise InputError("--deep-contrast needs --decay")
+        if self.beta:
+            return Hyperbolic(surface, Frame(1).distance(self.beta, "--beta"))
+        if self.decay is None:
+            return surface
+        if not 0.005 <= self.decay < 50:
+            raise InputError(f"--decay is for each km, such as 0.4, and found {self.decay:g}")
+        deep = self.deep_contrast
+        limit = read_density(deep, "--deep-contrast", notes) if deep else 0.0
+        return Exponential(surface, self.decay / 1000, limit)
+
+
+@dataclass(frozen=True)
+class Columns(Places):
+    profile: bool = flag(None, "Take x as the distance across a long basin, with no y.", False)
+    value: str | None = flag("COL", "The column or the layer of the anomaly, in mGal.")
+    height: str | None = flag("COL", "The column of the stations' heights, if there is one.")
+
+
+@dataclass(frozen=True)
+class Model(Weighting, Knots):
+    margin: str | None = flag("D", "How far beyond the stations the depth may vary.")
+    noise: float | None = flag(
+        "MGAL", "The least noise to believe. Give it for a gridded or digitised anomaly."
+    )
+    trend: Literal["constant", "linear"] | None = flag(
+        None, "Find a regional field too. It needs wells or outcrops."
+    )
+
+
+@dataclass(frozen=True)
+class Output(SurfaceOutput):
+    output: Path | None = flag(
+        "FILE", "The depth and its error, as a grid or a table.", None, "-o", "--output"
+    )
+
+
+@dataclass(frozen=True)
+class BasementOptions:
+    file: Path = argument()
+    topography: str | None = flag(
+        "FILE|HEIGHT",
+        "The ground: a grid, one height, or under a profile a table. By default the stations "
+        "stand on it.",
+    )
+    wells: Path | None = flag("FILE", "A table of positions and depth, with any error and reached.")
+    outcrops: Path | None = flag("FILE", "The places where the depth is 0: a table, or GeoJSON.")
+    fill: Contrast = group("Density contrast")
+    columns: Columns = group("Columns")
+    model: Model = group("Model")
+    results: Output = group("Output")
+    layout: PlacedTableLayout = group("Reading tables")
+
+
+@command(BasementOptions, flags={"weights": "--weight"})
+def basement(options: BasementOptions) -> None:
     """Find the depth to basement, with its error, from the anomaly in FILE.
 
     FILE is a table of x, y and the anomaly, or for a profile of x and the anomaly.
@@ -66,67 +99,72 @@ def basement(file: Path, **given: Any) -> None:
     smooth basement anomaly.csv --contrast -400 --wells wells.csv -o depth.nc --plot depth.png
     smooth basement profile.txt --contrast -0.47 --decay 0.41 -o depth.csv --plot section.png
     """
-    ground = Path(given["topography"]) if given["topography"] else None
-    inputs = [file, given["wells"], given["outcrops"], ground]
+    model, results, ground = options.model, options.results, options.topography
+    inputs = [options.file, options.wells, options.outcrops, Path(ground) if ground else None]
     with console.running(inputs) as (warnings, progress):
-        progress(f"reading {file.name}")
-        import numpy as np
-
+        progress(f"reading {options.file.name}")
         from smooth import gravity
-        from smooth.cli import anomaly_tables, basin_tables, inversions
-        from smooth.io.columns import rows
+        from smooth.io.columns.rows import any_missing
 
-        inversions.check_outputs(inputs, given)
-        stations = basin_tables.read_anomaly(file, given, warnings)
-        points, table, notes = stations.points, stations.table, stations.notes
-        if len(points) == 1 and given["output"] and not inversions.wants_table(given):
+        results.check(inputs, results.output)
+        stations = _read(options)
+        dimensions = len(stations.positions)
+        if dimensions == 1 and results.output and not results.is_table(results.output):
             raise InputError("a profile's depths are a table. Give -o a name such as depth.csv")
-        weights = inversions.read_weights(table, given["weight"])
+        contrast = options.fill.law(stations.notes)
+        topography = None if ground is None else stations.read_topography(ground)
+        wells = gravity.read_wells(options.wells, stations) if options.wells else None
+        outcrops = gravity.read_outcrops(options.outcrops, stations) if options.outcrops else None
+        for known in (wells, outcrops):
+            stations.notes.extend([] if known is None else known.attrs["notes"])
         result = gravity.basement(
-            points,
+            stations.positions,
             stations.values,
-            _contrast(given, notes),
+            contrast,
             height=stations.height,
-            topography=anomaly_tables.read_topography(stations, given),
-            wells=basin_tables.read_wells(given["wells"], stations, given, depths=True),
-            outcrops=basin_tables.read_wells(given["outcrops"], stations, given, depths=False),
-            weights=weights,
-            basis=inversions.read_spline(given, len(points)),
+            topography=topography,
+            wells=wells,
+            outcrops=outcrops,
+            trend=model.trend,
+            weights=stations.weights,
+            noise=model.noise,
+            outliers=model.outliers,
+            basis=model.spline(dimensions, model.margin),
             crs=stations.crs,
             progress=progress,
-            **{name: given[name] for name in ("trend", "noise", "outliers")},
         )
-        result = replace(result, fit=console.stamped(result.fit))
-        if given["output"]:
-            spacing = options.grid_spacing(given, result.fit.frame)
-            grid = result.grid(spacing, registration=given["registration"] or "node")
-            inversions.write_nodes(grid, result.fit.frame.names, "depth", given)
-        inversions.write_rest(result, table, stations.taken, given)
+        result = stamped(result)
+        if path := results.output:
+            spacing = results.steps(path, result.fit.frame)
+            grid = result.grid(spacing, registration=results.registration)
+            results.write_nodes(grid, result.fit.frame, "depth", path)
+        results.write(result, stations)
 
-    missing = rows.any_missing([*points, stations.values])
-    missing |= stations.height is not None and np.isnan(stations.height)
-    depths = result.predict(tuple(axis[result.fit.used] for axis in points))
-    summary = {"misfit": result.misfit, "depth": {"min": depths.min(), "max": depths.max()}}
-    summary |= {"wells": result.wells.to_dict("records"), "columns": stations.columns}
-    summary |= {"converged": result.converged, "warnings": warnings}
-    inversions.finish(result, table, weights, missing, notes, summary, given)
+    missing = any_missing([*stations.coordinates, stations.values])
+    depths = result.predict(tuple(axis[result.fit.used] for axis in stations.positions))
+    summary = fit_summary(result.fit, stations, stations.weights, missing) | {
+        "misfit": result.misfit,
+        "depth": {"min": depths.min(), "max": depths.max()},
+        "wells": result.wells.to_dict("records"),
+        "columns": stations.columns,
+        "converged": result.converged,
+        "warnings": warnings,
+    }
+    results.report(result, stations, summary, result.fit.settings, [results.output])
 
 
-def _contrast(given: dict[str, Any], notes: list[str]) -> float | Callable[[Any], Any]:
-    from smooth.geometry.crs import Frame
-    from smooth.gravity import Exponential, Hyperbolic
+def _read(options: BasementOptions) -> "AnomalyTable":
+    from smooth.gravity import read_anomaly
 
-    surface = options.read_density(given["contrast"], "--contrast", notes)
-    if given["beta"] and given["decay"] is not None:
-        raise InputError("give --decay or --beta, not both")
-    if given["deep_contrast"] and given["decay"] is None:
-        raise InputError("--deep-contrast needs --decay")
-    if given["beta"]:
-        return Hyperbolic(surface, Frame(1).distance(given["beta"], "--beta"))
-    if given["decay"] is None:
-        return surface
-    if not 0.005 <= given["decay"] < 50:
-        raise InputError(f"--decay is for each km, such as 0.4, and found {given['decay']:g}")
-    deep = given["deep_contrast"]
-    deep = options.read_density(deep, "--deep-contrast", notes) if deep else 0.0
-    return Exponential(surface, given["decay"] / 1000, deep)
+    columns = options.columns
+    return read_anomaly(
+        options.file,
+        x=columns.x,
+        y=columns.y,
+        value=columns.value,
+        height=columns.height,
+        weight=options.model.weight,
+        crs=columns.crs,
+        profile=columns.profile or None,
+        **options.layout.keywords(),
+    )

@@ -1,71 +1,76 @@
 """`smooth density`: the terrain's density, and the Bouguer anomaly that goes with it."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
-
-from smooth.cli import console, options
-from smooth.cli.command import Command
-from smooth.cli.options import FILE
+from smooth.cli import console
+from smooth.cli.command import argument, command, flag, group
+from smooth.cli.field_groups import STATION_FLAGS, Knots, LongJob, StationColumns, Terrain
+from smooth.cli.field_output import MapOutput, fit_summary, stamped
+from smooth.cli.groups import PlacedTableLayout
 from smooth.errors import InputError
 
 if TYPE_CHECKING:
-    from smooth.cli.gravity_tables import GravityStations
-    from smooth.gravity._density.result import Density
-    from smooth.utils.arrays import Array
-
-_AS_GIVEN = ("uniform", "limit", "outliers", "tile", "overlap", "checkpoint")
+    from smooth.gravity import Density, StationTable
 
 
-@click.command(cls=Command)
-@click.argument("file", type=FILE)
-@click.option(
-    "--dem",
-    type=FILE,
-    metavar="FILE",
-    multiple=True,
-    help="A grid of heights. Repeat it to nest several. With none, there is one density.",
-)
-@click.option(
-    "--cell", metavar="SIZE", help="Of the map: 2km, or 90s/60s. By default, five stations'."
-)
-@click.option(
-    "--polygons", type=FILE, metavar="FILE", help="Give each of these a density, and no map."
-)
-@click.option("--name", metavar="PROPERTY", help="Polygons with the same one share a density.")
-@click.option("--uniform", is_flag=True, help="Find one density for the whole survey.")
-@options.STATION_INPUT
-@click.option("--free-air", metavar="COL", help="The column of the free-air anomaly, in mGal.")
-@click.option("--gravity", metavar="COL", help="Or else that of observed gravity.")
-@click.option("--depth", metavar="COL", help="With no DEM: of the water under stations afloat.")
-@click.option("--no-terrain", is_flag=True, help="With no DEM: pass over the file's corrections.")
-@options.TERRAIN
-@click.option(
-    "--outliers", type=float, default=0.05, metavar="SHARE", help="The most to reject: 0.05."
-)
-@click.option(
-    "--limit", type=float, default=100.0, help="The largest error that is resolved: 100 kg/m³."
-)
-@options.INVERSION
-@click.option("--tile", metavar="SIZE", help="Make a large map in tiles of this size: 60km.")
-@click.option("--overlap", metavar="D", help="How far beyond itself a tile takes stations.")
-@options.LONG_JOB
-@click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    metavar="FILE",
-    help="The density and its error: a grid or a table.",
-)
-@options.GRID_FORMAT
-@click.option("--bouguer", type=FILE, metavar="FILE", help="A grid of the smooth Bouguer anomaly.")
-@options.RESULTS
-@options.READING
-def density(file: Path, **given: Any) -> None:
-    """Find the density of the terrain from the stations in FILE: the one that leaves the
-    smoothest Bouguer anomaly.
+@dataclass(frozen=True)
+class Columns(StationColumns):
+    free_air: str | None = flag("COL", "The column of the free-air anomaly, in mGal.")
+    gravity: str | None = flag("COL", "The column of observed gravity, to use in its place.")
+    weight: str | None = flag("COL", "The column of weights, proportional to 1 / variance.")
+    depth: str | None = flag(
+        "COL", "With no DEM, the column of the water's depth under stations afloat."
+    )
+    no_terrain: bool = flag(None, "With no DEM, pass over the file's terrain corrections.", False)
+
+
+@dataclass(frozen=True)
+class Tiles(LongJob):
+    tile: str | None = flag("SIZE", "Make a large map in tiles of this size, such as 60km.")
+    overlap: str | None = flag("D", "How far beyond its edges a tile takes stations.")
+
+
+@dataclass(frozen=True)
+class Output(MapOutput):
+    output: Path | None = flag(
+        "FILE", "The density and its error, as a grid or a table.", None, "-o", "--output"
+    )
+    bouguer: Path | None = flag("FILE", "The grid of the smooth Bouguer anomaly to write.")
+
+
+@dataclass(frozen=True)
+class DensityOptions:
+    file: Path = argument()
+    dem: tuple[Path, ...] = flag(
+        "FILE", "A grid of heights. Repeat it to nest several. With none, there is one density."
+    )
+    cell: str | None = flag(
+        "SIZE", "The size of the map's cells: 2km, or 90s/60s. By default each holds five stations."
+    )
+    polygons: Path | None = flag(
+        "FILE", "Give each of these polygons a density, in place of a map."
+    )
+    name: str | None = flag("PROPERTY", "Polygons that agree in this property share a density.")
+    uniform: bool = flag(None, "Find one density for the whole survey.", False)
+    outliers: float = flag(
+        "SHARE", "Reject gross errors, up to this share of the stations. By default 0.05.", 0.05
+    )
+    limit: float = flag(
+        "E", "The largest error of a density that counts as resolved. By default 100 kg/m³.", 100.0
+    )
+    columns: Columns = group("Columns")
+    ground: Terrain = group("Terrain and water")
+    knots: Knots = group("The Bouguer anomaly's surface")
+    results: Output = group("Output")
+    job: Tiles = group("Large jobs")
+    layout: PlacedTableLayout = group("Reading tables")
+
+
+@command(DensityOptions, flags=STATION_FLAGS)
+def density(options: DensityOptions) -> None:
+    """Find the terrain's density: the one that leaves the smoothest Bouguer anomaly.
 
     FILE has positions, heights, and observed gravity or free-air anomalies.
 
@@ -74,46 +79,52 @@ def density(file: Path, **given: Any) -> None:
     smooth density stations.csv --dem dem.tif --polygons geology.geojson -o units.csv
     smooth density terrain.csv
     """
-    inputs = [file, given["polygons"], *options.terrain_files(given)]
+    columns, results, cell = options.columns, options.results, options.cell
+    inputs = [options.file, options.polygons, *options.dem, *options.ground.files()]
     with console.running(inputs) as (warnings, progress):
-        progress(f"reading {file.name}")
+        progress(f"reading {options.file.name}")
         from smooth import gravity
-        from smooth.cli import gravity_tables, inversions
-        from smooth.io.columns import rows
+        from smooth.io.columns.rows import any_missing
         from smooth.io.grids import grid_format
-        from smooth.io.tables.account import dummy_warnings
 
-        inversions.check_outputs(inputs, given, given["bouguer"])
-        if given["bouguer"]:
-            grid_format(given["bouguer"], given["format"])
-        if given["name"] and not given["polygons"]:
+        results.check(inputs, results.output, results.bouguer)
+        if results.bouguer:
+            grid_format(results.bouguer, results.format)
+        if options.name and not options.polygons:
             raise InputError("--name is a property of --polygons")
-        stations = gravity_tables.read_gravity_stations(file, given)
-        table, settings = stations.table, _sources(stations, given)
-        (column, values), points = (
-            _free_air(stations.within(settings["crs"]), given),
-            stations.place,
-        )
-        warnings += dummy_warnings(table, {column: table.numbers(column)})
-        weights, cell = inversions.read_weights(table, given["weight"]), given["cell"]
+        stations = columns.read(options.file, options.layout)
+        if options.dem:
+            stations = stations.over(options.dem, options.ground.dem_crs)
+        terrain = _terrain_arguments(stations, options)
+        polygons = stations.units(options.polygons, options.name) if options.polygons else None
+        free_air = stations.free_air(columns.free_air, columns.gravity)
+        weights = None if columns.weight is None else stations.weights(columns.weight)
         result = gravity.density(
-            (*points.coordinates, stations.height),
-            values,
-            **settings,
+            stations.coordinates,
+            free_air,
+            **terrain,
             cell=cell.split("/") if cell and "/" in cell else cell,
+            polygons=polygons,
+            uniform=options.uniform,
+            kind=stations.kinds,
+            limit=options.limit,
             weights=weights,
-            basis=inversions.read_spline(given),
+            outliers=options.outliers,
+            basis=options.knots.spline(),
+            crs=stations.crs,
+            tile=options.job.tile,
+            overlap=options.job.overlap,
+            client=options.job.scheduler,
+            checkpoint=options.job.checkpoint,
             progress=progress,
-            client=given["scheduler"],
-            **{name: given[name] for name in _AS_GIVEN},
         )
-        result = replace(result, fit=console.stamped(result.fit))
-        _write(result, given)
-        inversions.write_rest(result, table, [points.columns.x, points.columns.y], given)
+        result = stamped(result)
+        _write_maps(result, results)
+        results.write(result, stations)
 
-    missing = rows.any_missing([*points.coordinates, stations.height, values])
+    missing = any_missing([*stations.coordinates, free_air])
     cells = result.units["unit"] == ""
-    summary = {
+    summary = fit_summary(result.fit, stations, weights, missing) | {
         "density": result.mean,
         "stderr": result.mean_stderr,
         "units": result.units[~cells].dropna(axis=1, how="all").to_dict("records"),
@@ -122,59 +133,41 @@ def density(file: Path, **given: Any) -> None:
         "alpha": result.alpha,
         "columns": stations.columns,
         "warnings": warnings,
+        "converged": result.converged,
     }
-    summary["converged"] = result.converged
-    inversions.finish(result, table, weights, missing, stations.notes, summary, given)
+    results.report(
+        result, stations, summary, result.fit.settings, [results.output, results.bouguer]
+    )
 
 
-def _sources(stations: "GravityStations", given: dict[str, Any]) -> dict[str, Any]:
-    from smooth.cli import dems
-    from smooth.cli.terrain_columns import read_terrain
-    from smooth.io.vectors.reading import shapes_beside
-
-    if given["dem"]:
-        found = dems.read(stations, given)
-    else:
-        terrain, depth = read_terrain(stations, given["depth"], given["no_terrain"])
-        found = {"terrain": terrain, "depth": depth, "kind": stations.kinds}
-        found["crs"] = stations.place.crs
-    if given["polygons"]:
-        own = stations.place.coordinates, found["crs"], given["polygons"], stations.notes
-        found["polygons"] = shapes_beside(*own).units(given["name"])
-    return found
-
-
-def _free_air(stations: "GravityStations", given: dict[str, Any]) -> tuple[int, "Array"]:
-    from smooth.gravity import free_air_correction, normal_gravity
-    from smooth.io.columns import names as usual
-    from smooth.io.columns.finding import find_named, named
-
-    table = stations.table
-    if given["free_air"] and given["gravity"]:
-        raise InputError("give --free-air or --gravity, not both")
-    if given["free_air"] or (named(table, usual.FREE_AIR) and not given["gravity"]):
-        column = find_named(table, given["free_air"], usual.FREE_AIR, "--free-air")
-        stations.columns["free air"] = table.names[column]
-        return column, table.numbers(column)
-    flag = "--gravity" if given["gravity"] else "--gravity or --free-air"
-    column = find_named(table, given["gravity"], usual.OBSERVED, flag)
-    stations.columns["gravity"], normal = table.names[column], normal_gravity(stations.degrees()[1])
-    return column, table.numbers(column) - normal + free_air_correction(stations.height)
+def _terrain_arguments(stations: "StationTable", options: DensityOptions) -> dict[str, Any]:
+    """Return the DEMs with their settings, or with no DEM, the table's own corrections."""
+    ground, columns = options.ground, options.columns
+    if not stations.dems:
+        terrain, depth = stations.corrections(columns.depth, not columns.no_terrain)
+        return {"terrain": terrain, "depth": depth}
+    return {
+        "dems": stations.dems,
+        "lakes": [(stations.polygons(shore), level) for shore, level in ground.lakes()],
+        "dry": ground.no_sea or (ground.dry and stations.polygons(ground.dry)),
+        "radius": ground.metres(),
+        "curvature": not ground.flat,
+        "near": ground.near,
+        "gaps": ground.gaps,
+    }
 
 
-def _write(result: "Density", given: dict[str, Any]) -> None:
-    from smooth.cli.inversions import wants_table
+def _write_maps(result: "Density", results: Output) -> None:
     from smooth.io.grids import write_grid
     from smooth.io.tables.writing import write_table
     from smooth.utils.provenance import record
 
-    if wants_table(given):
+    fit = result.fit
+    if results.output and results.is_table(results.output):
         units = result.units.reset_index(drop=True)
-        units.attrs.update(record(result.fit.settings).items())
-        write_table(units, given["output"])
-    elif given["output"]:
-        spacing = options.grid_spacing(given, result.fit.frame)
-        write_grid(result.grid(spacing), given["output"], given["format"])
-    if given["bouguer"]:
-        spacing = options.grid_spacing(given | {"output": given["bouguer"]}, result.fit.frame)
-        write_grid(result.fit.grid(spacing), given["bouguer"], given["format"])
+        units.attrs.update(record(fit.settings).items())
+        write_table(units, results.output)
+    elif path := results.output:
+        write_grid(result.grid(results.steps(path, fit.frame)), path, results.format)
+    if path := results.bouguer:
+        write_grid(fit.grid(results.steps(path, fit.frame)), path, results.format)

@@ -1,77 +1,109 @@
 """`smooth survey`: a meter's readings to each station's gravity."""
 
 import json
-from dataclasses import replace
+import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from smooth.cli import console, options
-from smooth.cli.command import Command
-from smooth.cli.options import FILE
+from smooth.cli import console
+from smooth.cli.command import argument, command, flag, group
+from smooth.cli.field_groups import read_pairs
+from smooth.cli.field_output import StationOutput, stamped
+from smooth.cli.groups import PlacedTableLayout, Times
+from smooth.errors import InputError
+
+if TYPE_CHECKING:
+    from smooth.gravity import FieldBook, Survey
+
+_FLAGS = {
+    "start": "--from",
+    "end": "--to",
+    "bases": "--base",
+    "tide_applied=True": "--tide none",
+    "tide_applied=False": "--tide ours",
+}
 
 
-@click.command(cls=Command)
-@click.argument("files", nargs=-1, required=True, type=FILE, metavar="FILE...")
-@click.option(
-    "--base",
-    metavar="STATION=VALUE",
-    multiple=True,
-    required=True,
-    help="Its gravity in mGal. Repeat it for several.",
-)
-@click.option(
-    "--drift",
-    type=click.Choice(["linear", "spline"]),
-    default="linear",
-    help="A straight line round each loop (the default), or a curve that ABIC picks.",
-)
-@click.option("--from", "start", metavar="TIME", help="The first time to use.")
-@click.option("--to", "end", metavar="TIME", help="The last. A date alone includes that day.")
-@click.option(
-    "--tide",
-    type=click.Choice(["auto", "ours", "none"]),
-    default="auto",
-    help="By default ours, where the meter has applied none. 'ours' also replaces the meter's.",
-)
-@click.option(
-    "--stations",
-    type=FILE,
-    metavar="FILE",
-    help="A table of the stations' longitude, latitude and height.",
-)
-@click.option("--position", metavar="LON/LAT", help="For the tide, where there is no other.")
-@click.option(
-    "--instrument-height",
-    type=float,
-    metavar="M",
-    help="Above the mark, for readings that give none.",
-)
-@click.option(
-    "--gradient", type=float, default=0.3086, help="Of gravity with that height: 0.3086 mGal/m."
-)
-@click.option(
-    "--dial-table", type=FILE, metavar="FILE", help="A LaCoste & Romberg conversion table."
-)
-@click.option("--meter", metavar="NAME", help="Of a table that has no column of meters.")
-@click.option("--scale", metavar="[METER=]FACTOR", multiple=True, help="Multiplies the readings.")
-@click.option(
-    "--max-gap",
-    type=float,
-    default=6.0,
-    metavar="HOURS",
-    help="After a longer rest, a meter may have a new level: 6.",
-)
-@click.option("--by-line", is_flag=True, help="Name a Scintrex meter's stations LINE/STATION.")
-@click.option("--station", metavar="COL", help="A table's column of stations.")
-@click.option("--value", metavar="COL", help="A table's column of readings.")
-@options.TIMES
-@options.STATION_OUTPUT
-@click.option("--plot", type=FILE, metavar="FILE", help="The drift, to draw: PNG, PDF or SVG.")
-@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
-@options.READING
-def survey(files: tuple[Path, ...], **given: Any) -> None:
+@dataclass(frozen=True)
+class Meters:
+    """How the meters' readings become mGal at the mark."""
+
+    dial_table: Path | None = flag("FILE", "The conversion table of a LaCoste & Romberg meter.")
+    meter: str | None = flag("NAME", "The meter's name, for a table that has no column of meters.")
+    scale: tuple[str, ...] = flag(
+        "[METER=]FACTOR", "A calibration factor that multiplies the readings, or one meter's."
+    )
+    instrument_height: float | None = flag(
+        "M", "The meter's height above the mark, for readings that give none."
+    )
+    gradient: float = flag(
+        "MGAL/M", "The rate at which gravity falls with that height. By default 0.3086.", 0.3086
+    )
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Where the stations are, for their tides and for the output."""
+
+    stations: Path | None = flag("FILE", "A table of the stations' longitude, latitude and height.")
+    position: str | None = flag("LON/LAT", "One place for the tide, where there is no other.")
+    tide: Literal["auto", "ours", "none"] = flag(
+        None,
+        "By default, correct the readings that the meter has not. 'ours' also replaces the "
+        "meter's correction, and 'none' adds nothing.",
+        "auto",
+    )
+
+    def degrees(self) -> tuple[float, float] | None:
+        """Return the one position."""
+        if not self.position:
+            return None
+        try:
+            longitude, latitude = map(float, re.split("[/,]", self.position))
+        except ValueError:
+            raise InputError(
+                f"--position must be LON/LAT in degrees, not {self.position!r}"
+            ) from None
+        return longitude, latitude
+
+
+@dataclass(frozen=True)
+class Rows(Times):
+    """Which readings to use, and their columns."""
+
+    station: str | None = flag("COL", "A table's column of stations.")
+    value: str | None = flag("COL", "A table's column of readings.")
+    by_line: bool = flag(None, "Name a Scintrex meter's stations LINE/STATION.", False)
+    start: str | None = flag("TIME", "The first time to use.", None, "--from")
+    end: str | None = flag("TIME", "The last time to use. A date includes its day.", None, "--to")
+
+
+@dataclass(frozen=True)
+class SurveyOptions:
+    files: tuple[Path, ...] = argument(required=True, metavar="FILE...")
+    base: tuple[str, ...] = flag(
+        "STATION=VALUE", "A station's known gravity in mGal. Repeat it for several.", required=True
+    )
+    drift: Literal["linear", "spline"] = flag(
+        None,
+        "A straight line round each loop (the default), or a curve chosen from the data.",
+        "linear",
+    )
+    max_gap: float = flag(
+        "HOURS", "After a longer rest than this, a meter may have a new level. By default 6.", 6.0
+    )
+    places: Stations = group("Positions and tides")
+    meters: Meters = group("Calibration")
+    rows: Rows = group("Readings")
+    results: StationOutput = group("Output")
+    layout: PlacedTableLayout = group("Reading tables")
+
+
+@command(SurveyOptions, flags=_FLAGS)
+def survey(options: SurveyOptions) -> None:
     """Turn relative readings into each station's gravity, with its error.
 
     A FILE is from a Scintrex CG-5 or CG-6, or a ZLS Burris, or is a table with a station,
@@ -81,41 +113,67 @@ def survey(files: tuple[Path, ...], **given: Any) -> None:
     smooth survey day1.txt day2.txt --base 1=978049.32 -o stations.csv --plot drift.png
     smooth survey book.csv --dial-table G304.txt --base BM1=979629.535 --timezone Asia/Tokyo
     """
-    inputs = [*files, given["stations"], given["dial_table"]]
+    inputs = [*options.files, options.places.stations, options.meters.dial_table]
     with console.running(inputs) as (warnings, progress):
         progress("reading")
         from smooth import gravity
-        from smooth.cli import gravity_tables
-        from smooth.cli.field_book import pairs, read_book
 
-        gravity_tables.check_outputs(inputs, given)
-        bases, book = pairs(given["base"], "--base", "STATION=VALUE"), read_book(files, given)
-        settings = {name: given[name] for name in ("drift", "tide", "gradient", "max_gap")}
-        result = gravity.survey(book.rows, bases, **settings)
-        result = replace(result, settings={**result.settings, "command": console.command_line()})
-        stations = result.stations.copy()
-        places = stations.columns.intersection(["longitude", "latitude", "height"])
-        stations.loc[~stations.index.isin(book.surveyed), places] = float("nan")
-        stations = stations.dropna(axis=1, how="all").join(book.details)
-        if given["output"]:
-            gravity_tables.write(stations.reset_index(), result.settings, given)
-        if given["plot"]:
-            result.plot(given["plot"])
+        options.results.check(inputs)
+        bases, book = read_pairs(options.base, "--base", "STATION=VALUE"), _read(options)
+        result = gravity.survey(
+            book,
+            bases,
+            drift=options.drift,
+            tide=options.places.tide,
+            gradient=options.meters.gradient,
+            max_gap=options.max_gap,
+        )
+        result = stamped(result)
+        options.results.write(result)
 
-    for note in book.notes:
-        click.echo(note, err=True)
-    if given["as_json"]:
-        form: Any = {"date_format": "iso", "date_unit": "s", "double_precision": 9}
-        summary = {
-            "stations": json.loads(stations.to_json(orient="index", **form)),
-            "loops": json.loads(result.loops.to_json(orient="records", **form)),
-            "sigma": result.sigma,
-            "n_data": len(book.rows),
-            "n_occupations": len(result.occupations),
-            "n_outliers": 0,
-        }
-        console.print_json(summary | {"lines": book.lines, "warnings": warnings}, result.settings)
+    console.print_notes(book.notes)
+    if options.results.as_json:
+        console.print_json(_summary(result, book) | {"warnings": warnings}, result.settings)
         return
-    click.echo(repr(result))
-    if given["output"]:
-        click.echo(f"Wrote {given['output']}: {len(stations):,} stations")
+    console.print_summary(repr(result))
+    if options.results.output:
+        click.echo(f"Wrote {options.results.output}: {len(result.stations):,} stations")
+
+
+def _read(options: SurveyOptions) -> "FieldBook":
+    from smooth.gravity import read_field_book
+
+    places, meters, rows = options.places, options.meters, options.rows
+    return read_field_book(
+        options.files,
+        stations=places.stations,
+        position=places.degrees(),
+        start=rows.start,
+        end=rows.end,
+        dial_table=meters.dial_table,
+        meter=meters.meter,
+        scale=read_pairs(meters.scale, "--scale", "[METER=]FACTOR"),
+        instrument_height=meters.instrument_height,
+        # A table's own tides are never used: --tide says whether ours are to be added.
+        tide_applied=None if places.tide == "auto" else False,
+        by_line=rows.by_line,
+        station=rows.station,
+        value=rows.value,
+        time=rows.time,
+        time_format=rows.time_format,
+        timezone=rows.timezone,
+        **options.layout.keywords(),
+    )
+
+
+def _summary(result: "Survey", book: "FieldBook") -> dict[str, Any]:
+    form: Any = {"date_format": "iso", "date_unit": "s", "double_precision": 9}
+    return {
+        "stations": json.loads(result.stations.to_json(orient="index", **form)),
+        "loops": json.loads(result.loops.to_json(orient="records", **form)),
+        "sigma": result.sigma,
+        "n_data": len(book.readings),
+        "n_occupations": len(result.occupations),
+        "n_outliers": 0,
+        "lines": book.lines,
+    }

@@ -1,10 +1,10 @@
 """Free-air and Bouguer anomalies, under the symbols of the Geological Survey of Japan."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.gravity.corrections import (
@@ -14,7 +14,7 @@ from smooth.gravity.corrections import (
     normal_gravity,
     shell_attraction,
 )
-from smooth.gravity.kinds import read_kinds
+from smooth.gravity.kinds import Kinds, read_kinds
 from smooth.utils.arrays import Array, same_length
 
 ROCK, SEA, LAKE = ("TL2", "TL5", "TLF"), ("TW5", "TWF"), ("TRC",)
@@ -24,62 +24,115 @@ SEA_DENSITY, LAKE_DENSITY = 1030.0, 1000.0
 
 
 def reduce(
-    latitude: Any,
-    height: Any,
-    gravity: Any,
+    latitude: ArrayLike,
+    height: ArrayLike,
+    gravity: ArrayLike,
     density: float = 2670.0,
     *,
-    terrain: Mapping[str, Any] | pd.DataFrame | None = None,
-    kind: Any = "land",
-    depth: Any = None,
+    terrain: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
+    kind: ArrayLike = "land",
+    depth: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """Return each station's corrections and anomalies, in mGal, by
+    """Return each station's corrections, and its free-air and Bouguer anomalies.
 
-        anomaly = gravity − GNR + FAC + (BGC + TL2 + TL5 + TLF) ρ + (TW5 + TWF) 1.03 + TRC
+    With the density ρ in g/cm³, the Bouguer anomaly is::
 
-    with ρ in g/cm³. `B20` is at 2,000 kg/m³, `BGA` at 2,670 and `bouguer_anomaly` at `density`.
+        gravity − GNR + FAC + (BGC + TL2 + TL5 + TLF) ρ + (TW5 + TWF) 1.03 + TRC
 
-    terrain
+    Parameters
+    ----------
+    latitude : array_like
+        Each station's latitude, in decimal degrees.
+    height : array_like
+        Each station's own height above sea level, in metres.
+    gravity : array_like
+        Observed gravity, in mGal.
+    density : float, default 2670
+        The rock's density, in kg/m³.
+    terrain : pandas.DataFrame or dict, optional
         The result of `terrain_correction`, or a table with its columns. With none, the ground is
         flat, and any water has a flat bottom.
-    kind
+    kind : str or array_like of str, default "land"
         "land", "sea surface", "sea floor" or "lake": one for all stations, or one for each.
-    depth
-        Of the water under a station on the sea or on a lake, if there is no `terrain`.
+    depth : array_like, optional
+        The depth in metres of the water under a station on the sea or on a lake. It is needed
+        only if there is no `terrain`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        In mGal: normal gravity `GNR`, the free-air correction `FAC`, the Bouguer cap `BGC` and
+        any terrain corrections for 1 g/cm³, the anomaly `free_air`, and the Bouguer anomalies
+        `B20` at 2,000 kg/m³, `BGA` at 2,670 and `bouguer_anomaly` at `density`.
+
+    See Also
+    --------
+    reduce_stations : The same for a table of stations, whose columns choose the formula.
+
+    Examples
+    --------
+    >>> anomalies = reduce(35.8, 530.8, 979_678.2, density=2300)
+    >>> anomalies[["free_air", "bouguer_anomaly"]].round(1)
+       free_air  bouguer_anomaly
+    0      40.8            -10.4
     """
     require_density(density)
     latitude, h, gravity = same_length(latitude=latitude, height=height, gravity=gravity)
-    found = {"GNR": normal_gravity(latitude), "FAC": free_air_correction(h)}
-    found["BGC"] = bouguer_correction(h, PER_DENSITY)
+    columns = {"GNR": normal_gravity(latitude), "FAC": free_air_correction(h)}
+    columns["BGC"] = bouguer_correction(h, PER_DENSITY)
     kinds = read_kinds(kind, h.size)
     if terrain is None:
-        found |= _flat_water(h, kinds, depth)
+        columns |= _flat_water(h, kinds, depth)
     else:
         if absent := [name for name in TERRAIN if name not in terrain]:
             raise InputError(f"the terrain corrections lack {', '.join(absent)}")
         names = [name for name in ("BGC", *TERRAIN) if name in terrain]
-        given = dict(
+        corrections = dict(
             zip(names, same_length(height=h, **{n: terrain[n] for n in names})[1:], strict=True)
         )
         # The whole topographic effect has the cap within it, and shows that by a BGC of 0.
-        found["BGC"] = np.where(given.pop("BGC", np.nan) == 0, 0.0, found["BGC"])
-        found |= given
-    rock, sea, lake = (sum(found.get(n, 0) for n in own) for own in (("BGC", *ROCK), SEA, LAKE))
-    free_air = gravity - found["GNR"] + found["FAC"]
+        columns["BGC"] = np.where(corrections.pop("BGC", np.nan) == 0, 0.0, columns["BGC"])
+        columns |= corrections
+    rock, sea, lake = (
+        sum(columns.get(n, 0) for n in group) for group in (("BGC", *ROCK), SEA, LAKE)
+    )
+    free_air = gravity - columns["GNR"] + columns["FAC"]
     dry = free_air + (sea * SEA_DENSITY + lake * LAKE_DENSITY) / PER_DENSITY
     densities = {"B20": 2000, "BGA": 2670, "bouguer_anomaly": density}
-    anomalies = {name: dry + rock * own / PER_DENSITY for name, own in densities.items()}
-    return pd.DataFrame(found | {"free_air": free_air} | anomalies)
+    anomalies = {name: dry + rock * rho / PER_DENSITY for name, rho in densities.items()}
+    return pd.DataFrame(columns | {"free_air": free_air} | anomalies)
 
 
 def komazawa_anomaly(
-    free_air: Any, bouguer: Any, land: Any, water: Any, density: float = 2670.0
+    free_air: ArrayLike,
+    bouguer: ArrayLike,
+    land: ArrayLike,
+    water: ArrayLike,
+    density: float = 2670.0,
 ) -> Array:
-    """Return the anomaly from the columns of the older tables, as Murata (2020) gives it:
+    """Return the Bouguer anomaly from the columns of the Geological Survey of Japan's older tables.
 
-        free air + (BGC + Tl) ρ / 2.0 + Tw (ρ − 1.03), with ρ in g/cm³.
+    With the density ρ in g/cm³, Murata (2020) gives it as::
 
-    `bouguer` (BGC) and `land` (Tl) are at 2 g/cm³. `water` (Tw) fills the sea with 1 g/cm³.
+        free air + (BGC + Tl) ρ / 2.0 + Tw (ρ − 1.03)
+
+    Parameters
+    ----------
+    free_air : array_like
+        The free-air anomaly, in mGal.
+    bouguer : array_like
+        The Bouguer correction BGC, in mGal for 2 g/cm³.
+    land : array_like
+        The terrain correction Tl, in mGal for 2 g/cm³.
+    water : array_like
+        The correction Tw that fills the sea, in mGal for 1 g/cm³.
+    density : float, default 2670
+        The rock's density, in kg/m³.
+
+    Returns
+    -------
+    numpy.ndarray
+        The Bouguer anomaly, in mGal.
     """
     require_density(density)
     free_air, bouguer, land, water = same_length(
@@ -93,11 +146,11 @@ def require_density(density: float) -> None:
         raise InputError(f"density is in kg/m³, such as 2670, and found {density!r}")
 
 
-def _flat_water(h: Array, kinds: Any, depth: Any) -> dict[str, Array]:
+def _flat_water(h: Array, kinds: Kinds, depth: ArrayLike | None) -> dict[str, Array]:
     """Return the corrections of water with a flat bottom. All of each stands in the far zone."""
     if (kinds == "land").all():
         return {}
-    at_sea, on_lake, sunken = (kinds == own for own in ("sea surface", "lake", "sea floor"))
+    at_sea, on_lake, sunken = (kinds == kind for kind in ("sea surface", "lake", "sea floor"))
     afloat = at_sea | on_lake
     if depth is None and afloat.any():
         raise InputError(

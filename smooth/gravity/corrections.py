@@ -4,14 +4,13 @@ Each is in mGal, with the sign that the Geological Survey of Japan's tables prin
 anomaly = observed − normal + free air + Bouguer.
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.utils.arrays import Array, as_floats
 
-G = 6.673e-11  # as in those tables
+G = 6.673e-11  # the value that those tables use
 MGAL = 1e5  # in 1 m/s²
 EARTH_RADIUS = 6_371_000.0
 CAP_RADIUS = 60_000.0  # along the surface
@@ -19,32 +18,80 @@ GRADIENT = 0.3086  # of gravity in free air, in mGal/m
 _HIGHEST = 30_000
 
 
-def normal_gravity(latitude: Any) -> Array:
-    """Return gravity on the GRS80 ellipsoid, by Somigliana's formula, for latitudes in degrees.
+def normal_gravity(latitude: ArrayLike) -> Array:
+    """Return normal gravity on the GRS80 ellipsoid, by Somigliana's formula.
 
+    Parameters
+    ----------
+    latitude : array_like
+        Geodetic latitude, in decimal degrees.
+
+    Returns
+    -------
+    numpy.ndarray
+        Gravity in mGal, with the shape of `latitude`.
+
+    Examples
+    --------
     >>> print(f"{normal_gravity(45):.3f}")
     980619.920
     """
     latitude = as_floats(latitude, "latitude")
     if (np.abs(latitude) > 90).any():
-        found = latitude[np.abs(latitude) > 90][0]
-        raise InputError(f"latitude must be in decimal degrees, within ±90, and found {found:g}")
+        wrong = latitude[np.abs(latitude) > 90][0]
+        raise InputError(f"latitude must be in decimal degrees, within ±90, and found {wrong:g}")
     square = np.sin(np.radians(latitude)) ** 2
     return 978032.67715 * (1 + 0.001931851353 * square) / np.sqrt(1 - 0.00669438002290 * square)
 
 
-def free_air_correction(height: Any) -> Array:
-    """Return 0.3086 h − 7.26e-8 h² + 0.87 − 9.65e-5 h. The last two terms are the atmosphere's."""
+def free_air_correction(height: ArrayLike) -> Array:
+    """Return the free-air correction, which includes that for the atmosphere.
+
+    It is 0.3086 h − 7.26e-8 h² + 0.87 − 9.65e-5 h. The last two terms are the atmosphere's.
+
+    Parameters
+    ----------
+    height : array_like
+        The station's height h above sea level, in metres.
+
+    Returns
+    -------
+    numpy.ndarray
+        What to add to observed gravity, in mGal.
+
+    Examples
+    --------
+    >>> print(f"{free_air_correction(1000):.3f}")
+    309.301
+    """
     h = _heights(height)
     return GRADIENT * h - 7.26e-8 * h**2 + 0.87 - 9.65e-5 * h
 
 
-def bouguer_correction(height: Any, density: Any = 2670.0, radius: Any = CAP_RADIUS) -> Array:
-    """Return minus the attraction of a spherical cap, from sea level up to the station on its axis.
+def bouguer_correction(
+    height: ArrayLike, density: ArrayLike = 2670.0, radius: ArrayLike = CAP_RADIUS
+) -> Array:
+    """Return the Bouguer correction for a spherical cap, from sea level up to the station.
 
-    `radius` is its arc at sea level. Below sea level the same formula holds: it then fills in the
-    missing rock above the station, and allows for normal gravity within the Earth.
+    Below sea level the same formula holds: it then fills in the missing rock above the station,
+    and allows for normal gravity within the Earth.
 
+    Parameters
+    ----------
+    height : array_like
+        The station's height above sea level, in metres.
+    density : array_like, default 2670
+        The rock's density, in kg/m³.
+    radius : array_like, default 60000
+        The cap's radius along the surface at sea level, in metres.
+
+    Returns
+    -------
+    numpy.ndarray
+        What to add to observed gravity, in mGal: minus the cap's attraction on its axis.
+
+    Examples
+    --------
     >>> print(f"{bouguer_correction(752.486, 1000):.4f}")
     -31.4970
     """
@@ -52,7 +99,9 @@ def bouguer_correction(height: Any, density: Any = 2670.0, radius: Any = CAP_RAD
     return -density * cap_attraction(h, np.zeros_like(h), h, as_floats(radius, "radius"))
 
 
-def cap_attraction(station: Array, bottom: Array, top: Array, radius: Any = CAP_RADIUS) -> Array:
+def cap_attraction(
+    station: Array, bottom: Array, top: Array, radius: ArrayLike = CAP_RADIUS
+) -> Array:
     """Return the downward attraction, for 1 kg/m³, of a cap that lies below a station on its axis.
 
     With r the station's distance from the Earth's centre, t = s / r, and c the cosine of the cap's
@@ -81,7 +130,7 @@ def shell_attraction(height: Array) -> Array:
     return 4 / 3 * np.pi * G * MGAL * height * (1 + share + share**2)
 
 
-def _heights(height: Any) -> Array:
+def _heights(height: ArrayLike) -> Array:
     h = as_floats(height, "height")
     if (np.abs(h) > _HIGHEST).any():
         raise InputError(f"height must be in metres, and found {h[np.abs(h) > _HIGHEST][0]:g}")

@@ -1,10 +1,13 @@
-"""Where a station stands. That is always given, since land too can lie below sea level."""
+"""Where a station stands. The user must say, since land too can lie below sea level."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from smooth.errors import InputError
+
+Kinds: TypeAlias = NDArray[np.str_]  # one of `KINDS` for each station
 
 KINDS = ("land", "sea surface", "sea floor", "lake")
 ON_GROUND = ("land", "sea floor")
@@ -12,12 +15,13 @@ _SPELLINGS = {kind.replace(" ", ""): kind for kind in KINDS} | {"lakesurface": "
 
 
 def known_kind(text: object) -> str | None:
+    """Return the one of `KINDS` that the text spells, in any case and with any separators."""
     return _SPELLINGS.get("".join(filter(str.isalpha, str(text).lower())))
 
 
-def read_kinds(given: Any, count: int) -> Any:
+def read_kinds(kinds: ArrayLike, count: int) -> Kinds:
     """Return one of `KINDS` for each station, from one for all or one for each."""
-    distinct, which = np.unique(np.asarray(given, str).ravel(), return_inverse=True)
+    distinct, which = np.unique(np.asarray(kinds, str).ravel(), return_inverse=True)
     for text in distinct:
         if known_kind(text) is None:
             raise InputError(f"a station's type is one of {', '.join(KINDS)}, not {str(text)!r}")

@@ -1,10 +1,11 @@
 """The tide of the solid Earth, from the positions of the Moon and the Sun."""
 
 import warnings
-from typing import Any
+from datetime import datetime
 
 import erfa
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs.times import as_times
@@ -12,17 +13,42 @@ from smooth.gravity.corrections import MGAL
 from smooth.utils.arrays import Array, same_length
 
 ELASTIC_FACTOR = 1.16
-_MOON, _SUN = 4.9028e12, 1.32712440e20  # GM
+_MOON, _SUN = 4.9028e12, 1.32712440e20  # G times the mass, in m³/s²
 _CLOCK_LAG = 69 / 86400  # of UTC behind terrestrial time, in days. A minute is 0.03 µGal.
 
 
 def tide_correction(
-    time: Any, longitude: Any, latitude: Any, height: Any = 0.0, factor: float = ELASTIC_FACTOR
+    time: ArrayLike | datetime,
+    longitude: ArrayLike,
+    latitude: ArrayLike,
+    height: ArrayLike = 0.0,
+    factor: float = ELASTIC_FACTOR,
 ) -> Array:
-    """Return what to add to a reading, in mGal: the upward tidal pull, times the elastic factor.
+    """Return the correction of a gravity reading for the tide of the solid Earth.
 
-    A time with no zone is UTC. As in the meters' own, there is no ocean loading, and the permanent
-    part is included.
+    As in the meters' own corrections, the permanent part is included and ocean loading is not.
+
+    Parameters
+    ----------
+    time : array_like of datetime or str
+        When each reading was taken. A time with no zone is UTC.
+    longitude, latitude : array_like
+        The station's position, in decimal degrees.
+    height : array_like, default 0
+        The station's height, in metres.
+    factor : float, default 1.16
+        The gravimetric factor, by which the elastic Earth's tide exceeds a rigid one's.
+
+    Returns
+    -------
+    numpy.ndarray
+        What to add to each reading, in mGal: the upward pull of the Moon and the Sun, times
+        `factor`. It is NaN where the time or the position is missing.
+
+    Examples
+    --------
+    >>> print(f"{tide_correction('2024-04-08T18:20', -99, 7.6):.2f}")  # under an eclipse
+    0.22
     """
     times = as_times(time)
     if times is None:
@@ -46,6 +72,6 @@ def tide_correction(
         body = erfa.rxp(turn, place) * erfa.DAU
         for sign, way in ((1, body - station), (-1, body)):
             pull += sign * mass * way / np.linalg.norm(way, axis=1, keepdims=True) ** 3
-    found = np.full(known.size, np.nan)
-    found[known] = factor * MGAL * (pull * up).sum(axis=1)
-    return found.reshape(times.shape)[()] if found.size == times.size else found
+    correction = np.full(known.size, np.nan)
+    correction[known] = factor * MGAL * (pull * up).sum(axis=1)
+    return correction.reshape(times.shape)[()] if correction.size == times.size else correction

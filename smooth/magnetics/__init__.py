@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from smooth.magnetics._map.estimate import magnetization_map
     from smooth.magnetics._map.result import MagnetizationMap
+    from smooth.magnetics._reduction.logs import FlightLogs, read_flight
     from smooth.magnetics._reduction.reduction import Reduction, reduce
     from smooth.magnetics._section.estimate import section
     from smooth.magnetics._section.result import Section
@@ -18,24 +19,32 @@ if TYPE_CHECKING:
     from smooth.magnetics.main_field import MainField, igrf
     from smooth.magnetics.mean import MeanMagnetization, mean_magnetization
     from smooth.magnetics.prisms import prism_anomaly
+    from smooth.magnetics.reading import read_anomaly
+    from smooth.terrain.anomaly_table import AnomalyTable
 
 _HOMES = {
-    "Levelling": "levelling",
-    "MagnetizationMap": "_map.result",
-    "MainField": "main_field",
-    "MeanMagnetization": "mean",
-    "Reduction": "_reduction.reduction",
-    "Section": "_section.result",
-    "igrf": "main_field",
-    "level": "levelling",
-    "lowpass": "filters",
-    "magnetization_map": "_map.estimate",
-    "mean_magnetization": "mean",
-    "prism_anomaly": "prisms",
-    "reduce": "_reduction.reduction",
-    "section": "_section.estimate",
+    "AnomalyTable": "smooth.terrain.anomaly_table",
+    "FlightLogs": "smooth.magnetics._reduction.logs",
+    "Levelling": "smooth.magnetics.levelling",
+    "MagnetizationMap": "smooth.magnetics._map.result",
+    "MainField": "smooth.magnetics.main_field",
+    "MeanMagnetization": "smooth.magnetics.mean",
+    "Reduction": "smooth.magnetics._reduction.reduction",
+    "Section": "smooth.magnetics._section.result",
+    "igrf": "smooth.magnetics.main_field",
+    "level": "smooth.magnetics.levelling",
+    "lowpass": "smooth.magnetics.filters",
+    "magnetization_map": "smooth.magnetics._map.estimate",
+    "mean_magnetization": "smooth.magnetics.mean",
+    "prism_anomaly": "smooth.magnetics.prisms",
+    "read_anomaly": "smooth.magnetics.reading",
+    "read_flight": "smooth.magnetics._reduction.logs",
+    "reduce": "smooth.magnetics._reduction.reduction",
+    "section": "smooth.magnetics._section.estimate",
 }
 __all__ = [
+    "AnomalyTable",
+    "FlightLogs",
     "Levelling",
     "MagnetizationMap",
     "MainField",
@@ -48,6 +57,8 @@ __all__ = [
     "magnetization_map",
     "mean_magnetization",
     "prism_anomaly",
+    "read_anomaly",
+    "read_flight",
     "reduce",
     "section",
 ]
@@ -56,7 +67,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'smooth.magnetics' has no attribute {name!r}")
-    return getattr(import_module(f"smooth.magnetics.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame, transformer
+from smooth.magnetics.main_field import igrf
 from smooth.utils.arrays import Array, Points, as_floats
 
 NANOTESLA = 1.25663706212e-6 / (4 * np.pi) * 1e9  # μ₀ / 4π, for 1 A/m. CODATA 2018
@@ -20,12 +21,19 @@ class Directions:
     magnetization: tuple[Any, Any]
 
     @classmethod
-    def of(cls, field: tuple[Any, Any], own: tuple[Any, Any], each: bool = False) -> "Directions":
-        """With `each`, the magnetisation may have many."""
-        if (own[0] is None) != (own[1] is None):
+    def of(
+        cls, field: tuple[Any, Any], magnetization: tuple[Any, Any], each: bool = False
+    ) -> "Directions":
+        """Check both pairs of angles. With `each`, the magnetisation's may be arrays."""
+        if (magnetization[0] is None) != (magnetization[1] is None):
             raise InputError("give the magnetisation's inclination and its declination, or neither")
         field = _angles(field, "the field's", False)
-        return cls(field, field if own[0] is None else _angles(own, "the magnetisation's", each))
+        return cls(
+            field,
+            field
+            if magnetization[0] is None
+            else _angles(magnetization, "the magnetisation's", each),
+        )
 
     def coupling(self, north: float = 0.0) -> list[Array]:
         """Return the weights of Uxx, Uyy, Uxy, Uxz and Uyz, where U = ∫ dV / r has no trace.
@@ -34,53 +42,53 @@ class Directions:
         """
         (fx, fy, fz), (mx, my, mz) = self._vectors(north)
         parts = fx * mx - fz * mz, fy * my - fz * mz, fx * my + fy * mx
-        return [NANOTESLA * own for own in (*parts, fx * mz + fz * mx, fy * mz + fz * my)]
+        return [NANOTESLA * part for part in (*parts, fx * mz + fz * mx, fy * mz + fz * my)]
 
     def along(self, azimuth: float) -> complex:
-        """Return the same for a profile across a long body. What lies along its strike is lost."""
+        """Return the one complex weight for a profile at this azimuth across a very long body."""
         (_, fy, fz), (_, my, mz) = self._vectors(-azimuth)
         return complex(2j * NANOTESLA * (fy + 1j * fz) * (my + 1j * mz))
 
     def described(self) -> dict[str, float]:
         names = ("inclination", "declination")
-        found = dict(zip(names, self.field, strict=True))
+        angles = dict(zip(names, self.field, strict=True))
         if self.magnetization != self.field:
             pairs = zip(names, self.magnetization, strict=True)
-            found |= {f"magnetization_{name}": angle for name, angle in pairs}
-        return found
+            angles |= {f"magnetization_{name}": angle for name, angle in pairs}
+        return angles
 
     def __str__(self) -> str:
         form = "inclination {:.2f}°, declination {:.2f}°"
-        own = "; the magnetisation has " + form.format(*self.magnetization)
-        return form.format(*self.field) + own * (self.magnetization != self.field)
+        remanent = "; the magnetisation has " + form.format(*self.magnetization)
+        return form.format(*self.field) + remanent * (self.magnetization != self.field)
 
     def _vectors(self, north: float) -> list[tuple[Array, Array, Array]]:
-        found = []
+        vectors = []
         for inclination, declination in (self.field, self.magnetization):
             down, east = np.radians(inclination), np.radians(declination + north)
-            found.append((np.cos(down) * np.sin(east), np.cos(down) * np.cos(east), -np.sin(down)))
-        return found
+            vectors.append(
+                (np.cos(down) * np.sin(east), np.cos(down) * np.cos(east), -np.sin(down))
+            )
+        return vectors
 
 
 def survey_directions(
-    field: tuple[Any, Any], own: tuple[Any, Any], date: Any, frame: Frame, middle: Points
+    field: tuple[Any, Any], magnetization: tuple[Any, Any], date: Any, frame: Frame, middle: Points
 ) -> Directions:
     """With a `date`, the field is the IGRF's at the `middle`, in the plane of the fit."""
-    given = [angle is not None for angle in field]
-    if not (all(given) if date is None else not any(given)):
+    stated = [angle is not None for angle in field]
+    if not (all(stated) if date is None else not any(stated)):
         raise InputError(
             "give the main field's inclination and declination, or else the survey's date, "
             "from which the IGRF gives them"
         )
     if date is not None:
-        from smooth.magnetics.main_field import igrf
-
         if frame.crs is None:
             raise InputError("the IGRF needs to know where the survey is. Give its crs")
         longitude, latitude = transformer(frame.crs, "EPSG:4326")(frame.unproject(middle))
-        found = igrf(longitude, latitude, 0, date)
-        field = found.inclination, found.declination
-    return Directions.of(field, own)
+        main = igrf(longitude, latitude, 0, date)
+        field = main.inclination, main.declination
+    return Directions.of(field, magnetization)
 
 
 def true_north(frame: Frame, middle: Points) -> float:
@@ -95,15 +103,15 @@ def true_north(frame: Frame, middle: Points) -> float:
     return float(np.degrees(np.arctan2(x[1] - x[0], y[1] - y[0])))
 
 
-def _angles(given: tuple[Any, Any], whose: str, each: bool) -> tuple[Any, Any]:
-    found = []
-    for name, angle, limit in zip(("inclination", "declination"), given, (90, 360), strict=True):
-        own = as_floats(angle, name)
-        if own.size != 1 and not each:
-            raise InputError(f"{whose} {name} is one number, and found {own.size:,}")
-        if (wrong := ~(np.abs(own) <= limit)).any():
+def _angles(pair: tuple[Any, Any], whose: str, each: bool) -> tuple[Any, Any]:
+    angles = []
+    for name, angle, limit in zip(("inclination", "declination"), pair, (90, 360), strict=True):
+        degrees = as_floats(angle, name)
+        if degrees.size != 1 and not each:
+            raise InputError(f"{whose} {name} is one number, and found {degrees.size:,}")
+        if (wrong := ~(np.abs(degrees) <= limit)).any():
             raise InputError(
-                f"{whose} {name} is in degrees, within ±{limit}, and found {own[wrong][0]:g}"
+                f"{whose} {name} is in degrees, within ±{limit}, and found {degrees[wrong][0]:g}"
             )
-        found.append(own.item() if own.size == 1 else own)
-    return found[0], found[1]
+        angles.append(degrees.item() if degrees.size == 1 else degrees)
+    return angles[0], angles[1]

@@ -1,13 +1,16 @@
 """A low-pass along a profile, with a cosine taper."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame
 from smooth.utils.arrays import Array, same_length
+from smooth.utils.types import Length
 
 _MOST_NODES = 2**22
 
@@ -22,8 +25,8 @@ class Taper:
 
     @classmethod
     def of(cls, wavelengths: Any) -> "Taper":
-        given = list(wavelengths) if np.ndim(wavelengths) else [wavelengths]
-        lengths = sorted(Frame(1).distance(own, "a low-pass's wavelength") for own in given)
+        listed = list(wavelengths) if np.ndim(wavelengths) else [wavelengths]
+        lengths = sorted(Frame(1).distance(length, "a low-pass's wavelength") for length in listed)
         if not (len(lengths) == 1 or (len(lengths) == 2 and lengths[0] < lengths[1])):
             raise InputError(
                 "a low-pass has the shortest wavelength to keep whole, and perhaps a different "
@@ -53,23 +56,40 @@ class Taper:
         return line + make_interp_spline(nodes, fft.idct((gains * spectrum.T).T, 1, axis=0))(x)
 
 
-def lowpass(distance: Any, values: Any, wavelengths: Any) -> Array:
-    """Return a profile without its short wavelengths, at the same distances.
+def lowpass(
+    distance: ArrayLike, values: ArrayLike, wavelengths: Length | Sequence[Length]
+) -> Array:
+    """Return a profile without its short wavelengths.
 
-    `wavelengths` is the shortest to keep whole, and the longest to remove wholly, in metres or as
-    text such as "2km". One alone is the first, and the second is then half of it. The distances
-    may be uneven, and in any order. Gaps are bridged by straight lines, and NaN stays NaN.
+    Between the two wavelengths, the gain falls as half a cosine in the wavenumber.
 
+    Parameters
+    ----------
+    distance : array_like
+        Each value's distance along the profile, in metres. They may be uneven, and in any order.
+    values : array_like
+        The profile. Gaps are bridged by straight lines.
+    wavelengths : float, str or a pair of them
+        The shortest wavelength to keep whole and the longest to remove wholly, in metres or as
+        text such as "2km". One alone is the first, and the second is then half of it.
+
+    Returns
+    -------
+    numpy.ndarray
+        The filtered values at the same distances. NaN stays NaN.
+
+    Examples
+    --------
     >>> x = np.arange(0, 20_000, 20.0)
     >>> kept = lowpass(x, np.cos(x / 1000) + np.cos(x / 50), "1km")
     >>> print(f"{kept[500]:.2f} {np.cos(10):.2f}")
     -0.84 -0.84
     """
-    taper, (x, given) = Taper.of(wavelengths), same_length(distance=distance, values=values)
-    known, found = np.isfinite(x + given), np.full(x.size, np.nan)
+    taper, (x, readings) = Taper.of(wavelengths), same_length(distance=distance, values=values)
+    known, filtered = np.isfinite(x + readings), np.full(x.size, np.nan)
     places, numbers = np.unique(x[known], return_inverse=True)
     if places.size < 4:
         raise InputError(f"too few points: a low-pass needs 4 distances, and found {places.size}")
-    means = np.bincount(numbers, given[known]) / np.bincount(numbers)
-    found[known] = taper.apply(places, means)[numbers]
-    return found
+    means = np.bincount(numbers, readings[known]) / np.bincount(numbers)
+    filtered[known] = taper.apply(places, means)[numbers]
+    return filtered

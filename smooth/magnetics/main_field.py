@@ -1,10 +1,11 @@
 """The International Geomagnetic Reference Field, from ppigrf."""
 
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs import TimeFrame
@@ -21,25 +22,55 @@ _PLACES_AT_ONCE = 10_000
 
 @dataclass(frozen=True, eq=False)
 class MainField:
-    intensity: Array  # nT
-    inclination: Array  # degrees, positive down
-    declination: Array  # degrees, positive east
+    """The Earth's main magnetic field at some places and times, as `igrf` returns it.
+
+    Attributes
+    ----------
+    intensity : numpy.ndarray
+        The total field, in nT.
+    inclination : numpy.ndarray
+        Its angle below the horizontal, in degrees.
+    declination : numpy.ndarray
+        Its angle east of true north, in degrees.
+    """
+
+    intensity: Array
+    inclination: Array
+    declination: Array
 
 
-def igrf(longitude: Any, latitude: Any, height: Any, time: Any) -> MainField:
-    """Return the main field at each place, with its height in metres, at its own time.
+def igrf(
+    longitude: ArrayLike, latitude: ArrayLike, height: ArrayLike, time: ArrayLike | date
+) -> MainField:
+    """Return the International Geomagnetic Reference Field (IGRF-14) at each place and time.
 
-    >>> found = igrf(130.66, 31.59, 0, "2007-11-01")  # Sakurajima
-    >>> print(f"{found.intensity:.0f} nT, {found.inclination:.1f}°, {found.declination:.1f}°")
+    Parameters
+    ----------
+    longitude, latitude : array_like
+        The places, in decimal degrees.
+    height : array_like
+        Their heights, in metres.
+    time : array_like of datetime or str
+        One date for all places or one for each, from 1900 to 2030.
+
+    Returns
+    -------
+    MainField
+        The intensity, inclination and declination. They are NaN where an input is missing.
+
+    Examples
+    --------
+    >>> field = igrf(130.66, 31.59, 0, "2007-11-01")  # Sakurajima
+    >>> print(f"{field.intensity:.0f} nT, {field.inclination:.1f}°, {field.declination:.1f}°")
     46545 nT, 45.4°, -6.2°
     """
     named = {"longitude": longitude, "latitude": latitude, "height": height}
-    given = [as_floats(own, name) for name, own in named.items()]
-    given.append(_EPOCH.numbers(time, "the IGRF's time"))
+    inputs = [as_floats(values, name) for name, values in named.items()]
+    inputs.append(_EPOCH.numbers(time, "the IGRF's time"))
     try:
-        arrays = np.broadcast_arrays(*given)
+        arrays = np.broadcast_arrays(*inputs)
     except ValueError:
-        shapes = ", ".join(str(array.shape) for array in given)
+        shapes = ", ".join(str(array.shape) for array in inputs)
         raise InputError(f"the places and the times differ in shape: {shapes}") from None
     known, parts = np.isfinite(sum(arrays)), np.full((3, *arrays[0].shape), np.nan)
     if known.any():
@@ -61,17 +92,17 @@ def _components(places: Array, seconds: Array) -> Array:
         raise InputError(f"({x:.10g}, {y:.10g}) is no longitude and latitude. Check the crs")
     places[0] = turned(places[0], places[0, 0])
     before = np.searchsorted(epochs, seconds, "right").clip(1, epochs.size - 1) - 1
-    found = np.empty(places.shape)
+    components = np.empty(places.shape)
     for k in np.unique(before):
-        own = before == k
-        first, last = _at_epochs(places[:, own], pd.to_datetime(epochs[k : k + 2], unit="s"))
-        share = (seconds[own] - epochs[k]) / (epochs[k + 1] - epochs[k])
-        found[:, own] = first + share * (last - first)
-    return found
+        within = before == k
+        first, last = _at_epochs(places[:, within], pd.to_datetime(epochs[k : k + 2], unit="s"))
+        share = (seconds[within] - epochs[k]) / (epochs[k + 1] - epochs[k])
+        components[:, within] = first + share * (last - first)
+    return components
 
 
 def _at_epochs(places: Array, dates: pd.DatetimeIndex) -> Array:
-    """A survey has far more readings than the field has detail, so interpolate if that is less."""
+    """Evaluate the field on a lattice and interpolate, where that is less work than each place."""
     low = places.min(axis=1)
     counts = np.ptp(places, axis=1) // _STEPS + 2
     if counts.prod() > places.shape[1] / 2 or np.abs(places[1]).max() > 89:
@@ -82,7 +113,7 @@ def _at_epochs(places: Array, dates: pd.DatetimeIndex) -> Array:
     nodes = low[:, None] + _STEPS[:, None] * np.indices(shape).reshape(3, -1)
     between = (places - low[:, None]) / _STEPS[:, None]
     layers = _exact(nodes, dates).reshape(-1, *shape)
-    return np.reshape([map_coordinates(own, between, order=1) for own in layers], (2, 3, -1))
+    return np.reshape([map_coordinates(layer, between, order=1) for layer in layers], (2, 3, -1))
 
 
 def _exact(places: Array, dates: pd.DatetimeIndex) -> Array:
@@ -92,5 +123,7 @@ def _exact(places: Array, dates: pd.DatetimeIndex) -> Array:
     parts = np.array_split(places, 1 + places.shape[1] // _PLACES_AT_ONCE, axis=1)
     near_pole = 90 - 1e-9  # at which east is still defined
     days = list(dates.to_pydatetime())
-    found = [ppigrf.igrf(x, y.clip(-near_pole, near_pole), z / 1000, days) for x, y, z in parts]
-    return np.concatenate(found, axis=2).swapaxes(0, 1)
+    components = [
+        ppigrf.igrf(x, y.clip(-near_pole, near_pole), z / 1000, days) for x, y, z in parts
+    ]
+    return np.concatenate(components, axis=2).swapaxes(0, 1)

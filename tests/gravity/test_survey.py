@@ -140,7 +140,7 @@ def test_a_dial_is_converted_by_its_own_meters_table():
     assert smooth.read_dial_table("tables", "LG-304").convert([2900, 3150.5]) == pytest.approx(
         [3052.06, 3262.55 + 50.5 * 1.05248]
     )
-    for meter, cause in ((None, "Give the --meter"), ("G1", "It has G596, G304")):
+    for meter, cause in ((None, "Give the `meter`"), ("G1", "It has G596, G304")):
         with pytest.raises(smooth.InputError, match=cause):
             smooth.read_dial_table("tables", meter)
     with pytest.raises(smooth.InputError, match="runs from 2900 to 3200"):

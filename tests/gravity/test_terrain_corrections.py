@@ -255,7 +255,7 @@ def test_a_station_off_the_dems_height_is_reported_and_gets_no_slab():
     [
         ((5e5, 4e6, 0), dem(hills, 500, 50), {}, "no station lies on a DEM"),
         ((0, 0, 0), dem(hills, 0.5, 0.005), {}, "If it is in degrees"),
-        ((0, 0, 0), dem(lambda x, y: -32768 * (x > 99), 500, 50), {}, "--missing"),
+        ((0, 0, 0), dem(lambda x, y: -32768 * (x > 99), 500, 50), {}, "`missing`"),
         ((5e5, 4e6, 0), dem(hills, 1, 0.1, crs="EPSG:4326"), {}, "beyond ±90"),
         ((0, 88, 0), dem(hills, 1, 0.1, (0, 88), "EPSG:4326"), {}, "needs a projection"),
         ((0, 0, 0), "dem.nc", {}, "an xarray grid"),

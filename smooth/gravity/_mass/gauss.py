@@ -1,67 +1,108 @@
 """An anomaly's mass by Gauss's theorem, with the tail that lies beyond the survey put back."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
-from smooth.gravity._mass.bodies import Body
+from smooth.gravity._mass.bodies import Body, Shape
 from smooth.gravity._mass.integrals import over_contours, over_grid, over_profile
 from smooth.gravity.corrections import MGAL
 from smooth.gravity.prisms import G
 from smooth.utils.arrays import Array
-from smooth.utils.provenance import record
+from smooth.utils.provenance import Settings, record
 from smooth.utils.text import summary_text
+from smooth.utils.types import FilePath
 
 if TYPE_CHECKING:
+    import xarray as xr
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mass:
-    """Masses are in kg, and are negative for a deficit. The answer is the table's last row.
+    """The mass behind an anomaly, as `mass` returns it.
 
-    table
-        For each `cutoff` in mGal: `epsilon`, its ratio to the peak; the `area` within it in m²;
-        the `uncorrected` mass there; the body's `fraction` of its own; and their ratio, `mass`.
+    Masses are in kg, and are negative for a deficit.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each contour, from the peak down: its level `cutoff` in mGal, that level over
+        the peak as `epsilon`, the `area` within it in m², the `uncorrected` mass within it, the
+        `fraction` of the body's mass that such a contour holds, and the corrected `mass`.
+    peak : float
+        The anomaly's peak above the background, in mGal.
+    body : Body
+        The body that stood in for the anomaly beyond each contour.
+    warnings : tuple of str
+        The warnings that were given.
+    settings : dict
+        The settings, which each output records.
     """
 
     table: pd.DataFrame
     peak: float
     body: Body
     warnings: tuple[str, ...]
-    settings: Mapping[str, Any]
+    settings: Settings
 
     @property
     def mass(self) -> float:
+        """The corrected mass in kg, from the last contour."""
         return float(self.table["mass"].iloc[-1])
 
     @property
     def uncorrected(self) -> float:
+        """The mass in kg that Gauss's integral finds within the last contour."""
         return float(self.table["uncorrected"].iloc[-1])
 
     @property
     def spread(self) -> float:
-        """The range of the masses from half the peak down, over the last: 0 for the right body."""
+        """The range of the masses from half the peak down, as a share of `mass`.
+
+        The right body gives the same mass at every contour, and so a spread near 0.
+        """
         lower = self.table["mass"][self.table["epsilon"] <= 0.55]
         return float(np.ptp(lower) / abs(self.mass)) if len(lower) > 1 else np.nan
 
     def corrected(self, body: Body) -> Array:
-        """Return the mass at each cut-off, for another body."""
+        """Return the mass at each contour, as another body would correct it.
+
+        Parameters
+        ----------
+        body : Body
+            The other body.
+
+        Returns
+        -------
+        numpy.ndarray
+            The mass in kg, for each row of `table`.
+        """
         return self.table["uncorrected"].to_numpy() / body.fraction(self.table["epsilon"])
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw the mass against the cut-off, for this body and for others."""
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the mass against the contour's level, for this body and for others.
+
+        Parameters
+        ----------
+        path : path, optional
+            The figure to write: PNG, PDF or SVG. With none, it is made in pyplot, to be shown.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         from smooth.gravity._mass import figures
         from smooth.plot.figures import drawing
 
         with drawing(path, record(self.settings)) as figure:
-            figures.draw(figure, self)
+            figures.draw(figure, self.table, self.body, self.peak)
         return figure
 
     def __repr__(self) -> str:
@@ -76,37 +117,54 @@ class Mass:
 
 
 def mass(
-    anomaly: Any,
+    anomaly: "xr.DataArray | xr.Dataset | pd.DataFrame | ArrayLike",
     *,
-    radius: Any = None,
-    area: Any = None,
-    body: Body | str = "cone",
+    radius: ArrayLike | None = None,
+    area: ArrayLike | None = None,
+    body: Body | Shape = "cone",
     background: float = 0.0,
     cutoff: float | None = None,
-    at: Any = None,
+    at: ArrayLike | None = None,
 ) -> Mass:
-    """Return M = ∫ Δg dS / 2πG within a contour, over the share of a body's mass that it holds.
+    """Return the mass behind a residual gravity anomaly, by Gauss's theorem.
 
-    anomaly
-        In mGal: an xarray grid, or values at each `radius`, or the levels of contours.
-    radius, area
-        A radial profile's distances in metres, or the area in m² within each contour. The peak is
-        among the contours, with an area of 0.
-    body
-        A `Body`, or the name of its shape.
-    background
-        The level of the anomaly far away, which is taken off first.
-    cutoff
-        The last contour, after that. By default it is the last row of a table, and on a grid the
-        lowest that closes, down to a twentieth of the peak.
-    at
-        (x, y) near the peak, if it is not the grid's largest.
+    The integral ∫ Δg dS / 2πG within a contour misses the anomaly's tail. It is therefore divided
+    by the share of a simple body's mass that the same contour would hold.
 
+    Parameters
+    ----------
+    anomaly : xarray.DataArray, pandas.DataFrame or array_like
+        In mGal: a grid, or the values at each `radius`, or the levels of contours. A table has
+        the columns `anomaly` and `radius` or `area`, as from `read_residual`.
+    radius : array_like, optional
+        A radial profile's distances from the peak, in metres, starting at 0.
+    area : array_like, optional
+        The area within each contour, in m². The peak is among the contours, with an area of 0.
+    body : Body or str, default "cone"
+        The body that stands in for the tail, or the name of its shape.
+    background : float, default 0
+        The level of the anomaly far away, in mGal, which is taken off first.
+    cutoff : float, optional
+        The last contour, in mGal above the background. By default it is the last row of a table,
+        and on a grid the lowest that closes, down to a twentieth of the peak.
+    at : (float, float), optional
+        A place (x, y) near the peak, if that is not the grid's largest value.
+
+    Returns
+    -------
+    Mass
+        The mass in kg, and a table of it at each contour.
+
+    Examples
+    --------
     >>> r = np.linspace(0, 3000, 301)
     >>> sphere = 1e12 * 6.6743e-6 * 1000 / (r**2 + 1000**2) ** 1.5
     >>> print(f"{mass(sphere, radius=r, body='point').mass:.3g}")
     1e+12
     """
+    if isinstance(anomaly, pd.DataFrame) and "anomaly" in anomaly:
+        radius, area = anomaly.get("radius", radius), anomaly.get("area", area)
+        anomaly = anomaly["anomaly"]
     body, gridded = body if isinstance(body, Body) else Body(body), radius is None and area is None
     if not np.isfinite([background, cutoff or 0]).all():
         raise InputError("the background and the cut-off must be finite")
@@ -115,18 +173,18 @@ def mass(
     if at is not None and not gridded:
         raise InputError("only a grid has a peak to choose")
     if gridded:
-        found = over_grid(anomaly, background, cutoff, at)
+        contours = over_grid(anomaly, background, cutoff, at)
     elif area is None:
-        found = over_profile(anomaly, radius, background, cutoff)
+        contours = over_profile(anomaly, radius, background, cutoff)
     else:
-        found = over_contours(anomaly, area, background, cutoff)
-    epsilon = np.abs(found.levels / found.peak)
-    table = pd.DataFrame({"cutoff": found.levels, "epsilon": epsilon, "area": found.areas})
-    table["uncorrected"] = found.integrals / (2 * np.pi * G * MGAL)
+        contours = over_contours(anomaly, area, background, cutoff)
+    epsilon = np.abs(contours.levels / contours.peak)
+    table = pd.DataFrame({"cutoff": contours.levels, "epsilon": epsilon, "area": contours.areas})
+    table["uncorrected"] = contours.integrals / (2 * np.pi * G * MGAL)
     table["fraction"] = body.fraction(epsilon)
     table["mass"] = table["uncorrected"] / table["fraction"]
     settings = {"body": str(body), "background": float(background), "cutoff": cutoff}
     table.attrs.update(record(settings).items())
-    for message in found.notes:
+    for message in contours.notes:
         warnings.warn(message, FitWarning, stacklevel=2)
-    return Mass(table, found.peak, body, found.notes, settings)
+    return Mass(table, contours.peak, body, contours.notes, settings)

@@ -88,8 +88,8 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
     def within(share: float) -> Mask | None:
         """Return None for a contour that is open, or that takes in a higher peak."""
         parts = ndimage.label(shares >= share)[0]
-        own = parts == parts[top]
-        return None if (own & (rim | (shares > 1))).any() else own
+        inside = parts == parts[top]
+        return None if (inside & (rim | (shares > 1))).any() else inside
 
     least = _least_share(cutoff, peak, _LOWEST)
     if within(least) is None:
@@ -97,11 +97,11 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
         for _ in range(14):
             middle = (least + closed) / 2
             least, closed = (middle, closed) if within(middle) is None else (least, middle)
-        cause = "Lower ones meet the grid's edge, a hole or a higher peak. Check the --background"
+        cause = "Lower ones meet the grid's edge, a hole or a higher peak. Check the `background`"
         if closed > 0.75:
             raise InputError(
                 f"no contour closes round {place}, below {closed:.0%} of it. {cause}, or give the "
-                "place of another peak (--at)"
+                "place of another peak (`at`)"
             )
         if cutoff is not None:
             raise InputError(f"the last contour that closes round {place} is {closed * peak:.4g}")
@@ -114,15 +114,15 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
     if np.count_nonzero(np.asarray(within(max(least, 0.5)))) < 3:
         raise InputError(
             f"{place} is one or two nodes wide. If it is a bad value, remove it, or give the "
-            "place of the anomaly (--at)"
+            "place of the anomaly (`at`)"
         )
     levels, rows = np.linspace(0.95, least, _CONTOURS if least < 0.95 else 1), []
     levels[-1] = least
     for level in levels:
-        own = ndimage.binary_fill_holes(np.asarray(within(level), bool))
-        if np.isnan(values[own]).any():
+        inside = ndimage.binary_fill_holes(np.asarray(within(level), bool))
+        if np.isnan(values[inside]).any():
             raise InputError("the grid has a hole within the anomaly")
-        rows.append((sizes[own].sum(), (sizes * values)[own].sum()))
+        rows.append((sizes[inside].sum(), (sizes * values)[inside].sum()))
     areas, integrals = np.transpose(rows)
     return Integrals(peak, levels * peak, areas, integrals, tuple(notes))
 
@@ -135,9 +135,10 @@ def _mend(values: Array) -> list[str]:
     for number, box in enumerate(ndimage.find_objects(holes), 1):
         sides = zip(box, values.shape, strict=True)
         if all(
-            own.start > 0 and own.stop < min(own.start + _WIDEST_HOLE + 1, n) for own, n in sides
+            side.start > 0 and side.stop < min(side.start + _WIDEST_HOLE + 1, n)
+            for side, n in sides
         ):
-            around = tuple(slice(own.start - 1, own.stop + 1) for own in box)
+            around = tuple(slice(side.start - 1, side.stop + 1) for side in box)
             values[around][holes[around] == number] = np.nanmean(values[around])
             count += 1
     return [f"Filled small holes in the grid: {count:,}."] if count else []
@@ -161,9 +162,9 @@ def _peak(values: Array, axes: list[Array], at: Any) -> tuple[int, int]:
     if at is None:
         row, column = divmod(int(np.nanargmax(np.abs(values))), values.shape[1])
         return row, column
-    if not all(axis[0] <= own[0] <= axis[-1] for axis, own in zip(axes, at, strict=True)):
+    if not all(axis[0] <= place[0] <= axis[-1] for axis, place in zip(axes, at, strict=True)):
         raise InputError("the place of the peak lies outside the grid")
-    column, row = (int(np.abs(axis - own).argmin()) for axis, own in zip(axes, at, strict=True))
+    column, row = (int(np.abs(axis - place).argmin()) for axis, place in zip(axes, at, strict=True))
     if not abs(values[row, column]) > 0:
         raise InputError("the grid has no anomaly at the place of the peak")
     sizes = np.pad(np.nan_to_num(values * np.sign(values[row, column])), 1)

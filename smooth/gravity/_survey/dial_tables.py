@@ -1,8 +1,9 @@
 """Files of LaCoste & Romberg conversion tables: one, or several that each stand under a name."""
 
 import re
-from os import PathLike
 from pathlib import Path
+
+import numpy as np
 
 from smooth.errors import InputError
 from smooth.gravity._survey.dials import DialTable
@@ -11,13 +12,28 @@ from smooth.io.files.text import read_text
 from smooth.io.tables.delimited import parse_table
 from smooth.io.tables.reading import TABLE_KINDS, read_table
 from smooth.io.tables.table import Table
+from smooth.utils.types import FilePath
 
 _NAME = re.compile(rb"(?m)^[ \t]*([A-Za-z]{1,3}[- ]?\d+)[ \t,;]*$")
 _END = re.compile(rb"(?m)^[ \t]*(?:88888|99999)[ \t,;]*$")  # of a table, and of the file
 
 
-def read_dial_table(path: str | PathLike[str], meter: str | None = None) -> DialTable:
-    """Read rows of the counter, its mGal and the factor. `meter` picks among several tables."""
+def read_dial_table(path: FilePath, meter: str | None = None) -> DialTable:
+    """Read the conversion table of a LaCoste & Romberg meter.
+
+    Parameters
+    ----------
+    path : path
+        A file with rows of the counter's reading, its value in mGal, and the factor. It may hold
+        several tables, each under its meter's name.
+    meter : str, optional
+        The meter whose table to take, such as "G-304". It is needed if there are several.
+
+    Returns
+    -------
+    gravity.DialTable
+        The table, whose `convert` turns counter units into mGal.
+    """
     source = open_source(path)
     if source.kind in TABLE_KINDS:
         return _dials(read_table(source))
@@ -29,16 +45,16 @@ def read_dial_table(path: str | PathLike[str], meter: str | None = None) -> Dial
     chosen = [k for k, name in enumerate(names) if _key(name) == _key(meter or names[0])]
     if not chosen or (len({*map(_key, names)}) > 1 and not meter):
         fault = (
-            f"has no table for meter {meter}" if meter else "holds several tables. Give the --meter"
+            f"has no table for meter {meter}" if meter else "holds several tables. Give the `meter`"
         )
         raise InputError(f"{source.path} {fault}. It has {', '.join(dict.fromkeys(names))}")
     ends = [*(mark.start() for mark in marks[1:]), len(content)]
-    found = [_block(source.path, content, marks[k].end(), ends[k]) for k in chosen]
-    if any(own.rows.tolist() != found[0].rows.tolist() for own in found):
+    tables = [_block(source.path, content, marks[k].end(), ends[k]) for k in chosen]
+    if any(not np.array_equal(table.rows, tables[0].rows) for table in tables):
         raise InputError(
             f"{source.path} has different tables for {names[chosen[0]]}. Remove all but one"
         )
-    return found[0]
+    return tables[0]
 
 
 def _key(name: str) -> str:

@@ -1,9 +1,9 @@
 """The conversion table of a LaCoste & Romberg meter."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.utils.arrays import Array, as_floats
@@ -13,14 +13,26 @@ _MISMATCH = 0.1  # mGal. Makers round each row to 0.01.
 
 @dataclass(frozen=True, eq=False)
 class DialTable:
-    """Rows of the counter's reading, its value in mGal, and the factor up to the next row.
+    """The maker's table that converts a LaCoste & Romberg meter's counter to mGal.
 
+    Parameters
+    ----------
+    rows : array_like, shape (n, 3)
+        Rows of the counter's reading, its value in mGal, and the factor in mGal for each counter
+        unit that holds up to the next row.
+
+    See Also
+    --------
+    smooth.read_dial_table : Read such a table from a file.
+
+    Examples
+    --------
     >>> table = DialTable([(2900, 3052.060, 1.05245), (3000, 3157.300, 1.05247)])
     >>> print(f"{table.convert(3010):.4f}")
     3167.8247
     """
 
-    rows: Any
+    rows: ArrayLike
 
     def __post_init__(self) -> None:
         rows = as_floats(self.rows, "a dial table")
@@ -30,9 +42,29 @@ class DialTable:
             raise InputError("the counter readings of a dial table must rise")
         object.__setattr__(self, "rows", rows)
 
-    def convert(self, dial: Any) -> Array:
-        """Return mGal. A row in use must agree with its neighbours, as a misprint will not."""
-        dial, (counter, value, factor) = as_floats(dial, "the dial readings"), self.rows.T
+    def convert(self, dial: ArrayLike) -> Array:
+        """Convert readings of the counter to mGal.
+
+        Parameters
+        ----------
+        dial : array_like
+            The readings, in counter units.
+
+        Returns
+        -------
+        numpy.ndarray
+            The readings in mGal.
+
+        Raises
+        ------
+        InputError
+            If a reading lies beyond the table, or uses a row that disagrees with its neighbours,
+            as a misprinted row does.
+        """
+        dial, (counter, value, factor) = (
+            as_floats(dial, "the dial readings"),
+            np.asarray(self.rows).T,
+        )
         last = counter[-1] + (counter[-1] - counter[-2] if counter.size > 1 else 100)
         if (beyond := (dial < counter[0]) | (dial > last)).any():
             raise InputError(

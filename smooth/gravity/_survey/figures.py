@@ -1,29 +1,26 @@
 """A survey's drift."""
 
-from typing import TYPE_CHECKING
-
+import pandas as pd
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from smooth.gravity._survey.network import Survey
+from smooth.utils.arrays import Mask
 
 _MOST_NAMES = 60
 
 
-def drift(figure: Figure, survey: "Survey") -> None:
+def drift(figure: Figure, visits: pd.DataFrame, bases: Mask, sigma: float) -> None:
+    """Draw the table of occupations, of which `bases` marks those at a base."""
     figure.set_size_inches(9, 6)
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(2, 1))
-    visits = survey.occupations
-    bases = survey.stations["base"][visits["station"]].to_numpy()
-    for number, (meter, own) in enumerate(visits.groupby("meter")):
-        colour, seen = f"C{number % 10}", own["drift"] + own["residual"]
-        for _, run in own.groupby("run"):
+    for number, (meter, rows) in enumerate(visits.groupby("meter")):
+        colour, seen = f"C{number % 10}", rows["drift"] + rows["residual"]
+        for _, run in rows.groupby("run"):
             top.plot(run["time"], run["drift"], color=colour, linewidth=1.2)
         top.plot(
-            own["time"], seen, "o", color=colour, markersize=3.5, label=f"meter {meter}".strip()
+            rows["time"], seen, "o", color=colour, markersize=3.5, label=f"meter {meter}".strip()
         )
-        bottom.plot(own["time"], own["residual"], "o", color=colour, markersize=3.5)
+        bottom.plot(rows["time"], rows["residual"], "o", color=colour, markersize=3.5)
     seen = visits["drift"] + visits["residual"]
     top.plot(
         visits["time"][bases],
@@ -53,9 +50,7 @@ def drift(figure: Figure, survey: "Survey") -> None:
         text.set_parse_math(False)
     top.set_ylabel("drift (mGal)")
     top.margins(y=0.1)
-    bottom.axhspan(
-        -survey.sigma, survey.sigma, color="0.9", zorder=0, label=f"σ = {survey.sigma:.4f}"
-    )
+    bottom.axhspan(-sigma, sigma, color="0.9", zorder=0, label=f"σ = {sigma:.4f}")
     bottom.axhline(0, color="black", linewidth=0.6)
     bottom.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
     bottom.set(ylabel="residual (mGal)", xlabel="time (UTC)")

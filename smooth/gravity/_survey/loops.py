@@ -13,8 +13,8 @@ _NULL = 1e-11  # an eigenvalue under this share of the largest leaves its direct
 
 
 @dataclass(frozen=True, eq=False)
-class Stays:
-    """The occupations, in order of meter and time."""
+class Occupations:
+    """Each visit of a meter to a station, in order of meter and time."""
 
     meters: Indices
     stations: Indices
@@ -35,7 +35,7 @@ class Stays:
         return indicator(self.stations, self.bases.size)[:, self.unknown]
 
     def runs(self, longest_gap: float) -> list[Indices]:
-        """Split each meter's stays where it rested."""
+        """Split each meter's occupations where it rested."""
         new = (np.diff(self.meters) != 0) | (np.diff(self.hours) > longest_gap)
         return np.split(np.arange(self.hours.size), np.flatnonzero(new) + 1)
 
@@ -50,27 +50,29 @@ class Stays:
 class Solution:
     gravity: Array  # of the stations that are no base
     variances: Array  # in units of σ²
-    drift: Array  # at each stay, with the meter's level
-    freedom: float  # the stays, less the unknowns
+    drift: Array  # at each occupation, with the meter's level
+    freedom: float  # the occupations, less the unknowns
 
 
 @dataclass(eq=False)
 class Run:
-    """Stays with one unbroken drift, which bends at each return to a base."""
+    """Occupations with one unbroken drift, which bends at each return to a base."""
 
-    stays: Indices
-    returns: list[int]  # the stays that begin and end its loops
-    tails: list[int]  # its first and last stay, while the data fix a rate of their own there
+    members: Indices  # its occupations
+    returns: list[int]  # the occupations that begin and end its loops
+    tails: list[int]  # its first and last occupation, if the data fix a separate rate up to them
 
     @classmethod
-    def of(cls, own: Indices, stays: Stays) -> "Run":
-        stations = stays.stations[own]
-        returns = own[~stays.unknown[stations]]
+    def of(cls, members: Indices, occupations: Occupations) -> "Run":
+        stations = occupations.stations[members]
+        returns = members[~occupations.unknown[stations]]
         if returns.size < 2:  # the station that it came back to most, as to a field base
-            returns = own[stations == stations[np.bincount(stations)[stations].argmax()]]
+            returns = members[stations == stations[np.bincount(stations)[stations].argmax()]]
         if returns.size < 2:
-            returns = np.unique(own[[0, -1]])
-        return cls(own, returns.tolist(), sorted({int(own[0]), int(own[-1])} - set(returns)))
+            returns = np.unique(members[[0, -1]])
+        return cls(
+            members, returns.tolist(), sorted({int(members[0]), int(members[-1])} - set(returns))
+        )
 
     @property
     def knots(self) -> list[int]:
@@ -86,21 +88,22 @@ def numbered(runs: list[Indices]) -> Indices:
     return np.repeat(np.arange(len(runs)), [run.size for run in runs])
 
 
-def straight_drift(stays: Stays, parts: list[Indices]) -> tuple[list[Run], Solution]:
-    """Simplify the drift of a run until the data fix it.
+def straight_drift(occupations: Occupations, parts: list[Indices]) -> tuple[list[Run], Solution]:
+    """Solve for the stations and a drift that is straight between returns to a base.
 
-    First its open ends take the rate of the loop beside them. Then it joins the nearest run of its
-    meter, so that a loop spans the rest. If there is none, it has no drift.
+    Where the data cannot fix a run's drift, its open ends first take the rate of the loop beside
+    them. If that is not enough, the run is joined to the nearest run of the same meter, as if the
+    meter had not rested between them. If there is no such run, it is given no drift.
     """
-    runs, levels = [Run.of(own, stays) for own in parts], stays.levels()
+    runs, levels = [Run.of(part, occupations) for part in parts], occupations.levels()
     while True:
-        drift = sparse.block_diag([_hats(run, stays.hours) for run in runs], "csc")
+        drift = sparse.block_diag([_hats(run, occupations.hours) for run in runs], "csc")
         require_memory(
             8 * drift.shape[1] * (4 * drift.shape[1] + 2 * levels.shape[1]),
             f"{drift.shape[1]:,} loops",
             "Adjust the survey in parts",
         )
-        # Each station's level is the mean of its stays less the drift, and so drops out.
+        # Each station's level is the mean of its occupations less the drift, and so drops out.
         counts = levels.sum(axis=0)
         means = sparse.diags_array(1 / counts) @ (levels.T @ drift)
         rest = drift - levels @ means
@@ -108,8 +111,10 @@ def straight_drift(stays: Stays, parts: list[Indices]) -> tuple[list[Run], Solut
         free = (directions[:, sizes <= _NULL * max(sizes[-1], 1)] ** 2).sum(axis=1) > 1e-9
         if not free.any():
             break
-        runs = _simplified(runs, np.split(free, np.cumsum([len(r.knots) for r in runs])), stays)
-    root, values = directions / np.sqrt(sizes), stays.values
+        runs = _simplified(
+            runs, np.split(free, np.cumsum([len(r.knots) for r in runs])), occupations
+        )
+    root, values = directions / np.sqrt(sizes), occupations.values
     level = values - levels @ (levels.T @ values / counts)
     knots = root @ (root.T @ (rest.T @ level))
     gravity = levels.T @ (values - drift @ knots) / counts
@@ -118,39 +123,40 @@ def straight_drift(stays: Stays, parts: list[Indices]) -> tuple[list[Run], Solut
 
 
 def _hats(run: Run, hours: Array) -> sparse.csr_array:
-    """Return each stay's shares of the knots beside it. Beyond the ends, the line runs on."""
-    knots, own = hours[run.knots], hours[run.stays]
+    """Return each occupation's shares of the knots beside it. Beyond the ends, the line runs on."""
+    knots, times = hours[run.knots], hours[run.members]
     if knots.size == 1:
-        return sparse.csr_array(np.ones((own.size, 1)))
-    before = np.clip(np.searchsorted(knots, own, "right") - 1, 0, knots.size - 2)
-    share = (own - knots[before]) / (knots[before + 1] - knots[before])
-    places = np.tile(np.arange(own.size), 2), np.concatenate([before, before + 1])
-    return sparse.csr_array((np.concatenate([1 - share, share]), places), (own.size, knots.size))
+        return sparse.csr_array(np.ones((times.size, 1)))
+    before = np.clip(np.searchsorted(knots, times, "right") - 1, 0, knots.size - 2)
+    share = (times - knots[before]) / (knots[before + 1] - knots[before])
+    places = np.tile(np.arange(times.size), 2), np.concatenate([before, before + 1])
+    return sparse.csr_array((np.concatenate([1 - share, share]), places), (times.size, knots.size))
 
 
-def _simplified(runs: list[Run], free: list[Mask], stays: Stays) -> list[Run]:
+def _simplified(runs: list[Run], free: list[Mask], occupations: Occupations) -> list[Run]:
     loose = [
-        {k for k, f in zip(r.knots, own, strict=True) if f}
-        for r, own in zip(runs, free, strict=False)
+        {k for k, f in zip(r.knots, knots, strict=True) if f}
+        for r, knots in zip(runs, free, strict=False)
     ]
-    if any(own.intersection(run.tails) for run, own in zip(runs, loose, strict=True)):
-        for run, own in zip(runs, loose, strict=True):
-            run.tails = [tail for tail in run.tails if tail not in own]
+    if any(knots.intersection(run.tails) for run, knots in zip(runs, loose, strict=True)):
+        for run, knots in zip(runs, loose, strict=True):
+            run.tails = [tail for tail in run.tails if tail not in knots]
         return runs
-    # A run with no repeat is at fault before one that only hangs from it.
-    suspects = [k for k, own in enumerate(loose) if own and len(runs[k].knots) > 1]
+    # Mend a run that repeats no station first: others may be loose only through their ties to it.
+    suspects = [k for k, knots in enumerate(loose) if knots and len(runs[k].knots) > 1]
     k = min(
-        suspects, key=lambda k: np.unique(stays.stations[runs[k].stays]).size < runs[k].stays.size
+        suspects,
+        key=lambda k: np.unique(occupations.stations[runs[k].members]).size < runs[k].members.size,
     )
     rests = {
-        j: stays.hours[runs[j + 1].stays[0]] - stays.hours[runs[j].stays[-1]]
+        j: occupations.hours[runs[j + 1].members[0]] - occupations.hours[runs[j].members[-1]]
         for j in (k - 1, k)
         if 0 <= j < len(runs) - 1
-        and stays.meters[runs[j].stays[0]] == stays.meters[runs[j + 1].stays[0]]
+        and occupations.meters[runs[j].members[0]] == occupations.meters[runs[j + 1].members[0]]
     }
     if not rests:
-        runs[k] = Run(runs[k].stays, runs[k].returns[:1], [])
+        runs[k] = Run(runs[k].members, runs[k].returns[:1], [])
         return runs
     j = min(rests, key=lambda j: rests[j])
-    runs[j : j + 2] = [Run.of(np.concatenate([runs[j].stays, runs[j + 1].stays]), stays)]
+    runs[j : j + 2] = [Run.of(np.concatenate([runs[j].members, runs[j + 1].members]), occupations)]
     return runs

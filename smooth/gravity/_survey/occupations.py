@@ -1,6 +1,6 @@
-"""From single readings to one corrected value for each stay at a station."""
+"""From single readings to one corrected value for each occupation of a station."""
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,46 +11,47 @@ from smooth.gravity.tide import tide_correction
 from smooth.utils.arrays import Array, as_floats
 from smooth.utils.text import some
 
-TIDES = ("auto", "ours", "none")
+Tide = Literal["auto", "ours", "none"]
+TIDES = get_args(Tide)
 OPTIONAL = ("tide", "instrument_height", "longitude", "latitude", "height")
-_LONGEST_PAUSE = np.timedelta64(30, "m")  # within one stay
+_LONGEST_PAUSE = np.timedelta64(30, "m")  # within one occupation
 _TIDES_AGREE = 0.01  # mGal
 _TALLEST = 10.0  # m
 
 
 def checked(readings: Any) -> pd.DataFrame:
     """Return a copy with every column, in order of meter and time."""
-    given = pd.DataFrame(readings)
-    if absent := [name for name in ("station", "time", "reading") if name not in given]:
+    table = pd.DataFrame(readings)
+    if absent := [name for name in ("station", "time", "reading") if name not in table]:
         raise InputError(
             f"the readings need the columns station, time and reading, and lack {absent[0]}"
-            + ". A DialTable converts their dial to mGal" * ("dial" in given)
+            + ". A DialTable converts their dial to mGal" * ("dial" in table)
         )
-    if given.empty:
+    if table.empty:
         raise InputError("there are no readings")
-    times = as_times(given["time"])
+    times = as_times(table["time"])
     if times is None:
         raise InputError("time must be datetimes, or text such as '2021-06-07T12:00'")
-    found = pd.DataFrame({"time": times.astype("datetime64[us]")})
+    rows = pd.DataFrame({"time": times.astype("datetime64[us]")})
     for name in ("reading", *OPTIONAL):
-        found[name] = as_floats(given[name], name) if name in given else np.nan
-    given = given.reset_index(drop=True)
-    lost = given["station"].isna() | found["time"].isna() | ~np.isfinite(found["reading"])
+        rows[name] = as_floats(table[name], name) if name in table else np.nan
+    table = table.reset_index(drop=True)
+    lost = table["station"].isna() | rows["time"].isna() | ~np.isfinite(rows["reading"])
     if lost.any():
         raise InputError(f"reading {lost.argmax()} has no station, time or value")
-    found["station"] = given["station"].map(station_name)
-    found["meter"] = given["meter"].fillna("").astype(str) if "meter" in given else ""
-    if (np.abs(found["instrument_height"]) > _TALLEST).any():
-        tallest = found["instrument_height"].abs().max()
+    rows["station"] = table["station"].map(station_name)
+    rows["meter"] = table["meter"].fillna("").astype(str) if "meter" in table else ""
+    if (np.abs(rows["instrument_height"]) > _TALLEST).any():
+        tallest = rows["instrument_height"].abs().max()
         raise InputError(
             f"the instrument's height is in metres above the mark, and found {tallest:g}"
         )
-    return found.sort_values(["meter", "time"], kind="stable", ignore_index=True)
+    return rows.sort_values(["meter", "time"], kind="stable", ignore_index=True)
 
 
-def station_name(given: object) -> str:
-    """A CG-5 writes station 1 as 1.0000000."""
-    text = str(given).strip()
+def station_name(label: object) -> str:
+    """Return a station's name in one spelling. A CG-5 writes station 1 as 1.0000000."""
+    text = str(label).strip()
     whole, _, fraction = text.partition(".")
     return whole if whole.lstrip("-").isdecimal() and not fraction.strip("0") else text
 
@@ -66,13 +67,13 @@ def tides(readings: pd.DataFrame, mode: str, warnings: list[str]) -> Array:
     if (unplaced := wanted & np.isnan(ours)).any():
         raise InputError(
             f"the tide needs a longitude and a latitude, and there is none for "
-            f"{some('station', readings['station'][unplaced].unique())}. Give them (--stations or "
-            "--position), or ask for no tide (--tide none)"
+            f"{some('station', readings['station'][unplaced].unique())}. Give `stations` or "
+            "`position` when the readings are read, or ask for no tide (`tide='none'`)"
         )
-    for meter, own in readings[np.isfinite(applied + ours)].groupby("meter"):
-        worst = np.abs(own["tide"] - ours[own.index]).max()
+    for meter, rows in readings[np.isfinite(applied + ours)].groupby("meter"):
+        worst = np.abs(rows["tide"] - ours[rows.index]).max()
         if worst > _TIDES_AGREE:
-            sample = own.iloc[:: 1 + len(own) // 40]
+            sample = rows.iloc[:: 1 + len(rows) // 40]
             misses = {
                 h: np.abs(sample["tide"] - _tide(sample, h)).max()
                 for h in np.arange(-14, 14.5, 0.5)
@@ -94,8 +95,8 @@ def _tide(readings: pd.DataFrame, hours: float) -> Array:
     return tide_correction(times, *place)
 
 
-def occupations(readings: pd.DataFrame) -> pd.DataFrame:
-    """Average the `corrected` readings of each stay. `scatter` is their standard deviation."""
+def average_occupations(readings: pd.DataFrame) -> pd.DataFrame:
+    """Average the `corrected` readings of each occupation, and give their standard deviation."""
     labels = readings[["meter", "station"]]
     new = (labels != labels.shift()).any(axis=1) | (readings["time"].diff() > _LONGEST_PAUSE)
     return readings.groupby(new.cumsum().to_numpy() - 1).agg(

@@ -1,35 +1,60 @@
-"""A gravimeter's file, as Python programs read it."""
+"""One gravimeter's file, as Python programs read it."""
 
-from dataclasses import fields
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
-from smooth.errors import InputError
 from smooth.gravity._survey.meters import Choices, read_meter
-from smooth.io.tables.table import Reading
+from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.utils.types import FilePath
 
 
 def read_readings(
-    path: FilePath, *, tide_applied: bool | None = None, **options: Any
+    path: FilePath,
+    *,
+    tide_applied: bool | None = None,
+    by_line: bool = False,
+    station: str | None = None,
+    value: str | None = None,
+    time: str | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
+    **options: Unpack[ReadingOptions],
 ) -> pd.DataFrame:
-    """Read a CG-5, CG-6 or Burris file, or a table of readings, for `smooth.gravity.survey`.
+    """Read one gravimeter's file as it stands, for `gravity.survey`.
 
-    The options are those of `read_table`, and `station`, `value`, `time`, `time_format`,
-    `timezone` and `by_line`. Counter units come back as `dial`, in place of `reading`: see
-    `read_dial_table`. For a table with a column of tides, `tide_applied` says whether the
-    readings include them.
+    Parameters
+    ----------
+    path : path
+        A file of a Scintrex CG-5 or CG-6 or a ZLS Burris, or a table with a station, a time and a
+        reading.
+    tide_applied : bool, optional
+        Whether the readings of a table that has a column of tides already include them. It is
+        needed for such a table.
+    by_line : bool, default False
+        Name a Scintrex meter's stations LINE/STATION.
+    station, value, time : str, optional
+        A table's columns of the station, the reading and the time, by name or by number from 1.
+        By default they are found by their names.
+    time_format : str, optional
+        The form of dates that do not start with the year, such as "%d/%m/%Y %H:%M".
+    timezone : str, optional
+        The zone of times that state none, such as "Asia/Tokyo". By default it is UTC.
+    **options
+        The file's layout, as for `read_table`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by line: `station`, `meter`, `time` in UTC, `reading` in mGal, the `tide` correction
+        that it includes, `instrument_height`, `longitude`, `latitude` and `height`. Counter units
+        come back as `dial`, in place of `reading`: see `read_dial_table`.
+
+    See Also
+    --------
+    gravity.read_field_book : Merge and calibrate the files of a whole survey.
     """
-    chosen = {
-        field.name: options.pop(field.name) for field in fields(Choices) if field.name in options
-    }
-    file = read_meter(path, Choices(**chosen), Reading(**options))
-    if file.tide_column and tide_applied is None:
-        raise InputError(
-            f"{path} has a column {file.tide_column!r}. Say whether the readings already include "
-            "it, with tide_applied=True or False"
-        )
-    if file.tide_column and tide_applied:
-        file.rows["tide"] = file.table.numbers(file.table.names.index(file.tide_column))
-    return file.rows.rename(columns={"reading": "dial"}) if file.dial else file.rows
+    choices = Choices(station, value, time, time_format, timezone, by_line)
+    file = read_meter(path, choices, Reading.of(options))
+    rows = file.with_tide(tide_applied)
+    return rows.rename(columns={"reading": "dial"}) if file.dial else rows

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,10 @@ from smooth.terrain.ground import grid_source, plausible
 from smooth.utils.arrays import Array, Bounds, Points
 from smooth.utils.machine import require_memory
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+Dem: TypeAlias = "xr.DataArray | xr.Dataset"
 Heights = NDArray[np.float32]
 _PROBE = 5000.0  # metres, over which the map from cells to the ground is measured
 _POLAR = 85.0
@@ -54,19 +58,23 @@ class Relief:
         return self._corner[0] + self._steps[0] * u, self._corner[1] + self._steps[1] * v
 
     def maps(self, cells: Array) -> Array:
-        """Return metres east and north of each place, per du, dv, du², du dv and dv²."""
-        found = np.zeros((cells.shape[1], 2, 5))
+        """Return, for each place, how a step (du, dv) in cells turns into metres east and north.
+
+        The five coefficients of each are those of du, dv, du², du dv and dv².
+        """
+        scales = np.zeros((cells.shape[1], 2, 5))
         if self.crs is None or self.crs.geodetic_crs is None:
             unit = 1 if self.crs is None else self.crs.axis_info[0].unit_conversion_factor
-            found[:, :, :2] = np.diag(self._steps * unit)
-            return found
+            scales[:, :, :2] = np.diag(self._steps * unit)
+            return scales
         globe = transformer(self.crs, self.crs.geodetic_crs)
         geodesics: Any = self.crs.get_geod()
         turn = np.degrees(self.crs.geodetic_crs.axis_info[0].unit_conversion_factor)
         start = [turn * axis for axis in globe(self.points(*cells))]
         if self.geographic and np.abs(start[1]).max() > _POLAR:
             raise InputError(
-                f"beyond {_POLAR:g}° of latitude, it needs a projection. See `smooth dem --to-crs`"
+                f"beyond {_POLAR:g}° of latitude, it needs a projection. "
+                "The command `smooth dem` can make one"
             )
         metres = 111_195 if self.geographic else self.crs.axis_info[0].unit_conversion_factor
         du, dv = _PROBE / metres / self._steps
@@ -118,12 +126,12 @@ class Window:
         return slice(low[0], high[0]), slice(low[1], high[1])
 
 
-def window(reliefs: Sequence[Relief], own: Relief, wanted: Array) -> Window | None:
+def window(reliefs: Sequence[Relief], target: Relief, wanted: Array) -> Window | None:
     """Return heights on one DEM's cells, each from the first of `reliefs` that has it.
 
     `wanted` is the least u and v, and then the most.
     """
-    prints = np.array([own.footprint(other) for other in reliefs])
+    prints = np.array([target.footprint(other) for other in reliefs])
     spans = np.stack([np.maximum(prints[:, 0], wanted[0]), np.minimum(prints[:, 1], wanted[1])], 1)
     spans = np.stack([np.floor(spans[:, 0] + 1e-6), np.ceil(spans[:, 1] - 1e-6)], 1)
     present = (spans[:, 0] < spans[:, 1]).all(axis=1)
@@ -134,37 +142,37 @@ def window(reliefs: Sequence[Relief], own: Relief, wanted: Array) -> Window | No
     require_memory(
         _BYTES_PER_CELL * (last - first).prod(), what, "Add a coarser DEM for the far zone"
     )
-    found = Window(
-        own, first.astype(int), np.full((last - first).astype(int)[::-1], np.nan, np.float32)
+    cut = Window(
+        target, first.astype(int), np.full((last - first).astype(int)[::-1], np.nan, np.float32)
     )
     for number in np.flatnonzero(present).tolist():
         low, high = spans[number].astype(int)
-        if reliefs[number] is own:
-            _copy(found, np.maximum(low, 0), np.minimum(high, own.shape))
-        if reliefs[number] is not own or np.isinf(prints[number]).any():
-            _fill(found, reliefs[number], low - found.first, high - found.first)
-    return found
+        if reliefs[number] is target:
+            _copy(cut, np.maximum(low, 0), np.minimum(high, target.shape))
+        if reliefs[number] is not target or np.isinf(prints[number]).any():
+            _fill(cut, reliefs[number], low - cut.first, high - cut.first)
+    return cut
 
 
-def _copy(found: Window, low: Any, high: Any) -> None:
+def _copy(cut: Window, low: Any, high: Any) -> None:
     if (low < high).all():
-        (west, south), (east, north) = low - found.first, high - found.first
-        part = found.ground[south:north, west:east]
-        heights = found.relief.source.cut(slice(low[1], high[1]), slice(low[0], high[0]))
+        (west, south), (east, north) = low - cut.first, high - cut.first
+        part = cut.ground[south:north, west:east]
+        heights = cut.relief.source.cut(slice(low[1], high[1]), slice(low[0], high[0]))
         np.copyto(part, plausible(heights), "unsafe", np.isnan(part))
 
 
-def _fill(found: Window, other: Relief, low: Any, high: Any) -> None:
-    own, move = found.relief, transformer(found.relief.crs, other.crs)
-    count = int(np.clip(round(own.cell / other.cell), 1, _MOST_SAMPLES))
+def _fill(cut: Window, other: Relief, low: Any, high: Any) -> None:
+    target, move = cut.relief, transformer(cut.relief.crs, other.crs)
+    count = int(np.clip(round(target.cell / other.cell), 1, _MOST_SAMPLES))
     shifts, step = (np.arange(count) + 0.5) / count - 0.5, 1 + _ROWS_AT_ONCE // (high[0] - low[0])
     for start in range(low[1], high[1], step):
-        part = found.ground[start : min(start + step, high[1]), low[0] : high[0]]
+        part = cut.ground[start : min(start + step, high[1]), low[0] : high[0]]
         rows, columns = np.nonzero(np.isnan(part))
         if rows.size:
             places = (
-                found.points(start + rows + j, low[0] + columns + i) for j in shifts for i in shifts
+                cut.points(start + rows + j, low[0] + columns + i) for j in shifts for i in shifts
             )
             with np.errstate(invalid="ignore"):  # nodes beyond a projection's reach are infinite
-                heights = [plausible(other.source.heights(move(own))) for own in places]
+                heights = [plausible(other.source.heights(move(place))) for place in places]
             part[rows, columns] = np.mean(heights, axis=0)

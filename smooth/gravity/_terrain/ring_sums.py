@@ -23,8 +23,8 @@ class Shares:
 
         values, columns, starts = arrays
         self._rows.append(rows)
-        own = values, columns, starts.astype(np.int32)
-        self._parts.append(sparse.csr_array(own, (rows.size, self.shape[1])))
+        compressed = values, columns, starts.astype(np.int32)
+        self._parts.append(sparse.csr_array(compressed, (rows.size, self.shape[1])))
 
     def matrix(self) -> Any:
         from scipy import sparse
@@ -57,6 +57,7 @@ class Sums:
         return cls(rock, sea, lakes, rock + np.inf, np.full(stations, np.nan), shares)
 
     def lack(self, rows: Indices, inner: Array, outer: float) -> None:
+        """Record that these stations have no heights between two distances."""
         starts = np.maximum(inner, np.array([0, *BORDERS])[:, None])
         ends = np.minimum([*BORDERS, outer], outer)[:, None]
         self.gaps[:, rows] = np.minimum(self.gaps[:, rows], np.where(starts < ends, starts, np.inf))
@@ -83,18 +84,18 @@ class Part:
     shares: list[tuple[Any, ...]] = field(default_factory=list)
     on_land: Mask | None = None
 
-    def add_to(self, found: Sums) -> None:
+    def add_to(self, sums: Sums) -> None:
         rows, bare, (inner, outer) = self.block.rows, self.bare, self.block.stations[:, 4:6].T
         if bare is None:
-            found.lack(rows, inner, outer[0])
+            sums.lack(rows, inner, outer[0])
             return
-        found.rock[:, rows] += bare[:3]
-        found.gaps[:, rows] = np.minimum(found.gaps[:, rows], bare[3:6])
-        found.ground[rows] = np.where(inner == 0, bare[6], found.ground[rows])
-        for total, own in ((found.sea, self.sea), (found.lakes, self.lakes)):
-            if own is not None:  # water's correction is what it changes in the ground's
-                total[:, rows] += own[:3] - bare[:3]
-        if found.shares and self.on_land is not None:
-            found.shares.on_land |= self.on_land
+        sums.rock[:, rows] += bare[:3]
+        sums.gaps[:, rows] = np.minimum(sums.gaps[:, rows], bare[3:6])
+        sums.ground[rows] = np.where(inner == 0, bare[6], sums.ground[rows])
+        for total, flooded in ((sums.sea, self.sea), (sums.lakes, self.lakes)):
+            if flooded is not None:  # water's correction is what it changes in the ground's
+                total[:, rows] += flooded[:3] - bare[:3]
+        if sums.shares and self.on_land is not None:
+            sums.shares.on_land |= self.on_land
             for arrays in self.shares:
-                found.shares.add(*arrays)
+                sums.shares.add(*arrays)

@@ -59,21 +59,21 @@ class Rings:
     def sums(self, rows: Indices, reference: Array, workers: Workers | None = None) -> Sums:
         """Compare the ground with a level at each station's `reference` height."""
         count, workers = self.heights.size, workers or Workers()
-        found = Sums.empty(count, None if self.units is None else self.units.count)
+        sums = Sums.empty(count, None if self.units is None else self.units.count)
         # A block has its whole tile's window, so its sums do not depend on how the work is split.
-        # Each must read that window again, so they are as large as leaves all workers busy.
+        # Each block reads that window again, so blocks are as large as keeps all workers busy.
         runs = min(-(-rows.size // (2 * workers.count * _STATIONS_AT_ONCE)), _MOST_RUNS)
         size = count if workers.client is None else max(runs, 1) * _STATIONS_AT_ONCE
         shared = self if workers.client is None else replace(self, progress=silent)
-        done, blocks = 0, self._blocks(found, rows, reference, size)
+        done, blocks = 0, self._blocks(sums, rows, reference, size)
         for part in workers.map(Rings._summed, shared, blocks):
-            part.add_to(found)
+            part.add_to(sums)
             done += part.block.rows.size * (part.block.relief == len(self.reliefs) - 1)
             self.progress(f"terrain: {done:,} of {rows.size:,} stations are done")
-        return found
+        return sums
 
     def mark(self, kept: Checkpoints) -> Checkpoints:
-        """Return checkpoints that depend on all that the sums from sea level do, but the units."""
+        """Return checkpoints keyed by all that the sums from sea level depend on, but the units."""
         count = self.heights.size
         kept = kept.after(self.radius, self.curvature, self.triangles, self.zoned, self.sharp)
         for block in self._blocks(Sums.empty(count), np.arange(count), 0 * self.heights, count):
@@ -82,7 +82,7 @@ class Rings:
                 kept = kept.after(cut.first, cut.ground, *self.water.surfaces(cut))
         return kept
 
-    def _blocks(self, found: Sums, rows: Indices, reference: Array, size: int) -> Iterator[Block]:
+    def _blocks(self, sums: Sums, rows: Indices, reference: Array, size: int) -> Iterator[Block]:
         inner = np.zeros(self.heights.size)
         for number, relief in enumerate(self.reliefs):
             outer, coarser = self.radius, self.reliefs[number + 1 :]
@@ -91,11 +91,11 @@ class Rings:
             cells = relief.cells(tuple(axis[rows] for axis in self.points), self.crs)
             beyond = np.maximum(-cells, cells - relief.shape[:, None]).max(axis=0) * relief.cell
             serves = (inner[rows] < outer) & (beyond < (outer if coarser else _FURTHEST))
-            own, cells = rows[serves], cells[:, serves]
+            served, cells = rows[serves], cells[:, serves]
             for tile in _tiles(cells, max(_TILE_CELLS, 2 * outer / relief.cell)):
-                at, places = own[tile], cells[:, tile]
+                at, places = served[tile], cells[:, tile]
                 if not np.isfinite(maps := relief.maps(places)).all():
-                    found.lack(at, inner[at], outer)
+                    sums.lack(at, inner[at], outer)
                     continue
                 reach = outer * np.linalg.norm(np.linalg.inv(maps[:, :, :2]), axis=2).T
                 reach = reach * (1 + 15 * outer / EARTH_RADIUS) + 2  # as meridians may bend it
@@ -108,8 +108,8 @@ class Rings:
                     yield Block(
                         number, wanted, at[start : start + size], stations[start : start + size]
                     )
-            inner[own] = outer
-        found.lack(rows, inner[rows], self.radius)
+            inner[served] = outer
+        sums.lack(rows, inner[rows], self.radius)
 
     def _summed(self, block: Block) -> Part:
         part, cut = Part(block), window(self.reliefs, self.reliefs[block.relief], block.wanted)
@@ -133,21 +133,21 @@ class Rings:
             units = self.units.labels(cut), self.units.count + 1, self.sharp
             part.on_land = np.bincount(units[0][surface == cut.ground], None, units[1]) > 0
 
-        def make(own: Array) -> dict[str, Any]:
+        def make(batch: Array) -> dict[str, Any]:
             if not units:
-                return {"sums": pyramid().corrections(own, *settings)}
-            return dict(zip(_SHARES, pyramid().shares(own, *settings, *units), strict=True))
+                return {"sums": pyramid().corrections(batch, *settings)}
+            return dict(zip(_SHARES, pyramid().shares(batch, *settings, *units), strict=True))
 
         kept = self.checkpoints.after(cut.ground, surface, settings, *units)
         for start in range(0, len(stations), _STATIONS_AT_ONCE):
             self.progress(
                 f"cells of {cut.relief.cell:,.0f} m: station {start:,} of {len(stations):,}"
             )
-            own = slice(start, start + _STATIONS_AT_ONCE)
-            found = kept.after(stations[own]).made(partial(make, stations[own]))
-            sums.append(found["sums"])
+            rows = slice(start, start + _STATIONS_AT_ONCE)
+            arrays = kept.after(stations[rows]).made(partial(make, stations[rows]))
+            sums.append(arrays["sums"])
             if units:
-                part.shares.append((part.block.rows[own], *(found[name] for name in _SHARES[1:])))
+                part.shares.append((part.block.rows[rows], *(arrays[name] for name in _SHARES[1:])))
         return np.vstack(sums).T
 
 

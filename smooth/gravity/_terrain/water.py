@@ -1,14 +1,21 @@
 """Where sea and lakes lie on a DEM that holds their floors."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs import GeographicFrame, frame_for_nodes, transformer
 from smooth.geometry.crs.geographic import turned
 from smooth.gravity._terrain.relief import Heights, Window
+
+if TYPE_CHECKING:
+    import shapely
+
+# An (n, 2) array of corners or a Shapely polygon, or a list of those.
+Polygons: TypeAlias = "ArrayLike | shapely.Geometry | Sequence[ArrayLike | shapely.Geometry]"
 
 
 class Water:
@@ -24,7 +31,7 @@ class Water:
         if not np.isfinite(levels).all():
             raise InputError("the height of a lake's surface must be finite")
         self._lakes = [
-            (read_area(own[0], "a lake"), h) for own, h in zip(lakes, levels, strict=True)
+            (read_area(lake[0], "a lake"), h) for lake, h in zip(lakes, levels, strict=True)
         ]
 
     def surfaces(self, window: Window) -> tuple[Heights | None, Heights | None]:

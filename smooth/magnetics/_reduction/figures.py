@@ -1,16 +1,14 @@
 """A reduced flight: its anomaly along the path, and each correction in time."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from smooth.plot.maps import dots
 from smooth.plot.parts import trace
-
-if TYPE_CHECKING:
-    from smooth.magnetics import Reduction
 
 _LABELS = {
     "anomaly": "anomaly (nT)",
@@ -22,8 +20,8 @@ _LABELS = {
 _SHADES = {"GPS": "C3", "base": "C1"}
 
 
-def draw(figure: Figure, found: "Reduction") -> None:
-    table = found.readings[found.readings["time"].notna()]
+def draw(figure: Figure, readings: pd.DataFrame, gaps: pd.DataFrame) -> None:
+    table = readings[readings["time"].notna()]
     names = [name for name in _LABELS if name in table]
     figure.set_layout_engine("constrained")
     figure.set_size_inches(13, 6)
@@ -45,8 +43,8 @@ def draw(figure: Figure, found: "Reduction") -> None:
     for name in names:
         axes, (places, values) = panels[name], trace(numbers, table[name].to_numpy())
         axes.plot(places.astype("datetime64[ms]") if dated else places, values, lw=0.6, color="0.1")
-        for record, own in found.gaps.groupby("record"):
-            spans = list(zip(own["start"], own["end"] - own["start"], strict=True))
+        for record, rows in gaps.groupby("record"):
+            spans = list(zip(rows["start"], rows["end"] - rows["start"], strict=True))
             shade: Any = {"color": _SHADES[str(record)], "alpha": 0.35, "label": f"{record} gap"}
             axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)
         axes.ticklabel_format(axis="y", useOffset=False)
@@ -54,7 +52,7 @@ def draw(figure: Figure, found: "Reduction") -> None:
         axes.tick_params(labelbottom=name == names[-1])
         if axes is not top:
             axes.sharex(top)
-    if len(found.gaps):
+    if len(gaps):
         top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
     axes.set_xlabel("time (UTC)" if dated else "time (s)")
     if dated:

@@ -20,29 +20,29 @@ _TIE = 1e-6  # seconds
 class Sheet:
     """A table or a dict, whose errors name it."""
 
-    def __init__(self, given: Any, name: str) -> None:
-        if not hasattr(given, "keys"):
-            raise InputError(f"the {name} must be a table or a dict, not {type(given).__name__}")
-        self._given, self.name = given, name
+    def __init__(self, columns: Any, name: str) -> None:
+        if not hasattr(columns, "keys"):
+            raise InputError(f"the {name} must be a table or a dict, not {type(columns).__name__}")
+        self._columns, self.name = columns, name
 
     def __contains__(self, column: str) -> bool:
-        return column in self._given
+        return column in self._columns
 
     def __getitem__(self, column: str) -> Any:
         if column not in self:
-            names = ", ".join(repr(own) for own in self._given)
+            names = ", ".join(repr(name) for name in self._columns)
             raise InputError(f"the {self.name} needs a column {column!r}, and has {names}")
-        found, first = self._given[column], self._given[next(iter(self._given))]
-        if np.ndim(found) != 1 or len(found) != np.size(first):
+        values, first = self._columns[column], self._columns[next(iter(self._columns))]
+        if np.ndim(values) != 1 or len(values) != np.size(first):
             raise InputError(f"the columns of the {self.name} must be lists of one length")
-        return found
+        return values
 
     def get(self, column: str) -> Any:
         return self[column] if column in self else None  # noqa: SIM401
 
     def numbers(self, column: str) -> Array:
-        found = as_floats(self[column], f"{column} of the {self.name}")
-        return np.where(np.isinf(found), np.nan, found)
+        values = as_floats(self[column], f"{column} of the {self.name}")
+        return np.where(np.isinf(values), np.nan, values)
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,13 @@ class Timing:
 
     @classmethod
     def of(cls, times: Any, date: Any) -> "Timing":
-        epoch, own = TimeFrame(1, origin=np.datetime64(0, "s")), as_times(times)
-        first = np.zeros(0) if own is None else epoch.numbers(own, "time")
+        epoch, dates = TimeFrame(1, origin=np.datetime64(0, "s")), as_times(times)
+        first = np.zeros(0) if dates is None else epoch.numbers(dates, "time")
         if date is not None:
             first = epoch.numbers(date, "the date").ravel()
         start = int(np.nanmin(first)) if np.isfinite(first).any() else 0
         frame = TimeFrame(1, origin=np.datetime64(start, "s"))
-        return cls(frame, own is not None or date is not None, own is None or date is not None)
+        return cls(frame, dates is not None or date is not None, dates is None or date is not None)
 
     def seconds(self, sheet: Sheet, column: str = "time") -> Array:
         plain = np.asarray(sheet[column]).dtype.kind in "iuf"
@@ -69,7 +69,7 @@ class Timing:
             kinds = ("dates", "plain seconds")
             raise InputError(
                 f"the times of the {sheet.name} are {kinds[plain]}, and the readings' are "
-                f"{kinds[not plain]}. Give the date from whose midnight the seconds count: "
+                f"{kinds[not plain]}. Give the `date` from whose midnight the seconds count: "
                 "for Unix times, 1970-01-01"
             )
         if plain:
@@ -87,7 +87,7 @@ class Timing:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Its times rise, and it has a row of `values` for each quantity."""
+    """Quantities logged at rising times, such as a GPS track. `values` has a row for each."""
 
     name: str
     times: Array
@@ -104,9 +104,9 @@ class Record:
                 f"the {name} record needs two rows with a time and all their values, and has "
                 f"{distinct.size}. Is a column empty?"
             )
-        given = np.asarray(values)[:, known]
-        means = np.array([np.bincount(numbers, own) for own in given]) / np.bincount(numbers)
-        if (apart := (slack < np.abs(given - means[:, numbers]).T).any(axis=1)).any():
+        rows = np.asarray(values)[:, known]
+        means = np.array([np.bincount(numbers, row) for row in rows]) / np.bincount(numbers)
+        if (apart := (slack < np.abs(rows - means[:, numbers]).T).any(axis=1)).any():
             raise InputError(
                 f"the {name} record has rows that disagree at one time, "
                 f"{timing.text(times[known][apart][0])}. Are they of two instruments or two days, "
@@ -137,7 +137,7 @@ class Record:
         columns |= {"end": np.where(np.isinf(ends), last, ends), "n_readings": counts}
         gaps = pd.DataFrame(columns | {"bridged": short})[counts > 0]
         lost = within & ~short[numbers]
-        values = np.array([np.interp(times, self.times, own) for own in self.values])
+        values = np.array([np.interp(times, self.times, row) for row in self.values])
         return np.where(lost, np.nan, values), lost, within & ~lost, gaps
 
 

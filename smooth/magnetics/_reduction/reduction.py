@@ -1,27 +1,32 @@
 """From a magnetometer's readings to the total-field anomaly along the flight path."""
 
+import datetime
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import read_crs, transformer
 from smooth.geometry.crs.geographic import turned
 from smooth.magnetics import main_field
+from smooth.magnetics._reduction.logs import FlightLogs
 from smooth.magnetics._reduction.records import Record, Sheet, Timing, true_times
 from smooth.magnetics._reduction.screening import base_station, positions, total_field
 from smooth.utils.arrays import Array
-from smooth.utils.provenance import described, record
+from smooth.utils.provenance import Settings, described, record
 from smooth.utils.text import some, summary_text
+from smooth.utils.types import CRSLike, FilePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Log: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 
 _REGIONAL = 2000  # nT, which a whole survey's anomaly hardly reaches
 _STATUS = np.array(["ok", "bridged", "no base", "no position", "no reading", "no time"], object)
@@ -30,39 +35,81 @@ _MOST_LISTED = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reduction:
-    """`readings` has a row for each reading or interval, in the order of time.
+    """The total-field anomaly along a flight path, as `reduce` returns it.
 
-    Its `status` is "ok" or "bridged", or else says why the row has no `anomaly`. `gaps` lists each
-    gap of the GPS or the base record in which there are readings.
+    Attributes
+    ----------
+    readings : pandas.DataFrame
+        A row for each reading or interval, in order of time: the `time`, any `line`, the
+        position and `height`, the `anomaly` in nT, each correction, and the `count` of readings.
+        Its `status` is "ok" or "bridged", or else says why the row has no anomaly.
+    gaps : pandas.DataFrame
+        Each gap of the GPS or the base `record` that holds readings: its `start`, `end` and
+        length in `seconds`, its `n_readings`, and whether it was `bridged`.
+    base_level : float or None
+        The base station's undisturbed field, in nT, if there was a base record.
+    inclination, declination : float or None
+        The IGRF's mean direction over the survey, in degrees, if it was subtracted.
+    warnings : tuple of str
+        The warnings that were given.
+    settings : dict
+        The settings, which each output records.
     """
 
     readings: pd.DataFrame
     gaps: pd.DataFrame
     base_level: float | None
-    inclination: float | None  # the IGRF's, as a mean over the survey
+    inclination: float | None
     declination: float | None
     warnings: tuple[str, ...]
-    settings: Mapping[str, Any]
+    settings: Settings
 
     @property
     def counts(self) -> dict[str, int]:
         """The number of readings of each status."""
-        found = self.readings.groupby("status")["count"].sum()
-        return {name: int(found[name]) for name in _STATUS if name in found}
+        totals = self.readings.groupby("status")["count"].sum()
+        return {name: int(totals[name]) for name in _STATUS if name in totals}
 
     def table(self) -> pd.DataFrame:
+        """Return the reduced readings as a table of their own.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of `readings`.
+        """
         return self.readings.copy()
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
-        """Draw the anomaly along the flight path, and the corrections in time."""
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the anomaly along the flight path, and the corrections in time.
+
+        Parameters
+        ----------
+        path : path, optional
+            The figure to write: PNG, PDF or SVG. With none, it is made in pyplot, to be shown.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         from smooth.magnetics._reduction import figures
         from smooth.plot.figures import drawing
 
         with drawing(path, record(self.settings)) as figure:
-            figures.draw(figure, self)
+            figures.draw(figure, self.readings, self.gaps)
         return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
+        """Return what printing the result shows.
+
+        Returns
+        -------
+        title : str
+            The first line.
+        rows : list of (str, str)
+            The name and the value of each further line.
+        """
         table = self.readings
         rows = [("readings", ", ".join(f"{n:,} {name}" for name, n in self.counts.items()))]
         units = {"clock": "s", "diurnal": "nT", "igrf": "nT", "anomaly": "nT", "gradient": "nT/m"}
@@ -81,44 +128,81 @@ class Reduction:
 
 
 def reduce(
-    readings: Any,
-    gps: Any = None,
-    base: Any = None,
-    clock: Any = None,
+    readings: FlightLogs | Log,
+    gps: Log | None = None,
+    base: Log | None = None,
+    clock: Log | None = None,
     *,
-    interval: Any = None,
+    interval: float | str | None = None,
     separation: float | None = None,
     sensor_height: float = 0.0,
-    bridge: Any = 0.0,
+    bridge: float | str = 0.0,
     base_level: float | None = None,
     igrf: bool = True,
-    date: Any = None,
-    crs: Any = None,
+    date: str | datetime.date | np.datetime64 | None = None,
+    crs: "CRSLike | None" = None,
 ) -> Reduction:
-    """Return  anomaly = field − (base − base_level) − IGRF,  in nT, at the GPS's positions.
+    """Turn a magnetometer's readings into the total-field anomaly along the flight path.
 
-    Each record is a table or a dict. Times are datetimes in UTC, or seconds.
+    In nT, at the GPS's position at the time of each reading::
 
-    readings
-        `time` by the magnetometer's clock, `field`, and any `line`. A second sensor's is `field2`.
-    gps
-        `time`, `height`, and `longitude` and `latitude`, or `x` and `y` in the `crs`. With none,
-        the readings have those columns themselves.
-    base, base_level
-        `time` and `field` of the base station, and its undisturbed field: by default its median.
-    clock
-        Calibrations: what the `magnetometer` showed, at the true `gps` time.
-    interval
-        Over which to average, in seconds or as "1s".
-    separation, sensor_height
-        In metres: of the second sensor below the first, and of the first above the GPS's antenna.
-    bridge
-        The longest gap in the GPS or the base record to interpolate across. It is still reported.
-    igrf
-        False leaves the main field in.
-    date
-        The midnight from which times in seconds count.
+        anomaly = field − (base − base_level) − IGRF
+
+    Times are datetimes in UTC, or seconds.
+
+    Parameters
+    ----------
+    readings : FlightLogs, pandas.DataFrame or dict
+        The result of `read_flight`, which brings the other records with it. Or a table with the
+        `time` by the magnetometer's clock, the total `field` in nT, any flight `line`, and any
+        second sensor's `field2`.
+    gps : pandas.DataFrame or dict, optional
+        The `time`, the `height` in metres above sea level, and `longitude` and `latitude`, or
+        `x` and `y` in the `crs`. With none, the readings have those columns themselves.
+    base : pandas.DataFrame or dict, optional
+        The `time` and the `field` at the base station.
+    clock : pandas.DataFrame or dict, optional
+        Calibrations of the clock: the time that the `magnetometer` showed, at the true `gps` time.
+    interval : float or str, optional
+        The time over which to average, in seconds or as text such as "1s".
+    separation : float, optional
+        How far the second sensor hangs below the first, in metres. It gives the `gradient`.
+    sensor_height : float, default 0
+        The first sensor's height above the GPS's antenna, in metres: −40 for a towed bird.
+    bridge : float or str, default 0
+        The longest gap in the GPS or the base record to interpolate across, in seconds or as
+        text. Such a gap is still reported.
+    base_level : float, optional
+        The base station's undisturbed field, in nT. By default it is the median of its record.
+    igrf : bool, default True
+        Whether to subtract the main field.
+    date : str or datetime, optional
+        The day from whose midnight times in seconds count.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system of `x` and `y`.
+
+    Returns
+    -------
+    Reduction
+        The reduced readings, and the gaps in the records.
+
+    Examples
+    --------
+    >>> readings = {"time": [10, 20], "field": [46_130, 46_180]}
+    >>> gps = {"time": [0, 30], "x": [0, 1500], "y": [0, 0], "height": [900, 900]}
+    >>> base = {"time": [0, 30], "field": [46_000, 46_030]}
+    >>> result = reduce(readings, gps, base, base_level=46_000, igrf=False)
+    >>> result.readings[["x", "anomaly"]]
+            x  anomaly
+    0   500.0  46120.0
+    1  1000.0  46160.0
     """
+    stated_date = date
+    if isinstance(logs := readings, FlightLogs):
+        gps = logs.gps if gps is None else gps
+        base = logs.base if base is None else base
+        clock = logs.clock if clock is None else clock
+        readings, crs, stated_date = logs.readings, crs or logs.crs, date or logs.date
     sheet, notes = Sheet(readings, "table of readings"), list[str]()
     timing = Timing.of(sheet["time"], date)
     step = None if interval is None else timing.frame.distance(interval, "the interval")
@@ -126,7 +210,7 @@ def reduce(
     _require_settings(sheet, separation, sensor_height, base_level, base)
     if igrf and not timing.dated:
         raise InputError(
-            "the IGRF needs a date, and the times are plain seconds. Give the date "
+            "the IGRF needs a date, and the times are plain seconds. Give the `date` "
             "from whose midnight they count: for Unix times, 1970-01-01"
         )
     shown = timing.seconds(sheet)
@@ -137,12 +221,12 @@ def reduce(
         times = true_times(shown, Sheet(clock, "clock's calibration"), timing, notes)
     status, gaps = np.zeros(times.size, int), []
 
-    def join(own: Record, code: int) -> Array:
-        values, lost, bridged, found = own.at(times, longest)
+    def join(log: Record, code: int) -> Array:
+        values, lost, bridged, its_gaps = log.at(times, longest)
         if lost[np.isfinite(times)].all():
-            raise InputError(_disjoint(own, times, timing))
+            raise InputError(_disjoint(log, times, timing))
         np.maximum(status, np.where(lost, code, bridged), out=status)
-        gaps.append(found)
+        gaps.append(its_gaps)
         return values
 
     track = sheet if gps is None else Sheet(gps, "GPS record")
@@ -162,8 +246,8 @@ def reduce(
         columns["diurnal"] = join(station, 2)[0] - base_level
     if separation is not None:
         columns["gradient"] = (fields["field"] - fields["field2"]) / separation
-    for code, own in ((3, places.sum(axis=0)), (4, fields["field"]), (5, times)):
-        status[np.isnan(own)] = code
+    for code, needed in ((3, places.sum(axis=0)), (4, fields["field"]), (5, times)):
+        status[np.isnan(needed)] = code
     if (status > 1).all():
         raise InputError("no reading has a field, a position and a base value all at once")
     table = _averaged(pd.DataFrame(columns), status, sheet.get("line"), step)
@@ -181,15 +265,19 @@ def reduce(
     first = [name for name in ("time", "line", *names, "anomaly") if name in table]
     last = ["count", "status"]
     table = table[[*first, *(name for name in table if name not in first + last), *last]]
-    found = _gap_table(gaps, timing, notes)
-    given = {"interval": step, "separation": separation, "sensor_height": sensor_height}
-    given |= {"bridge": longest, "base_level": base_level, "igrf": igrf, "date": date}
-    settings = {name: described(item) for name, item in given.items()}
+    gap_table = _gap_table(gaps, timing, notes)
+    chosen: dict[str, object] = {
+        "interval": step,
+        "separation": separation,
+        "sensor_height": sensor_height,
+    }
+    chosen |= {"bridge": longest, "base_level": base_level, "igrf": igrf, "date": stated_date}
+    settings = {name: described(item) for name, item in chosen.items()}
     settings["crs"] = crs and read_crs(crs).srs
     table.attrs.update(record(settings).items())
     for message in notes:
         warnings.warn(message, FitWarning, stacklevel=2)
-    return Reduction(table, found, base_level, down, east, tuple(notes), settings)
+    return Reduction(table, gap_table, base_level, down, east, tuple(notes), settings)
 
 
 def _require_settings(sheet: Sheet, separation: Any, height: Any, level: Any, base: Any) -> None:
@@ -215,18 +303,18 @@ def _note_ties(times: Array, notes: list[str]) -> None:
         )
 
 
-def _disjoint(own: Record, times: Array, timing: Timing) -> str:
+def _disjoint(log: Record, times: Array, timing: Timing) -> str:
     spans = [
-        f"{timing.text(np.nanmin(t))} to {timing.text(np.nanmax(t))}" for t in (own.times, times)
+        f"{timing.text(np.nanmin(t))} to {timing.text(np.nanmax(t))}" for t in (log.times, times)
     ]
     return (
-        f"the {own.name} record, from {spans[0]}, covers none of the readings, from {spans[1]}. "
+        f"the {log.name} record, from {spans[0]}, covers none of the readings, from {spans[1]}. "
         "Check the dates and the time zones"
     )
 
 
 def _averaged(table: pd.DataFrame, status: Any, lines: Any, step: float | None) -> pd.DataFrame:
-    """An interval has one row for each line in it, and another for readings that are no use."""
+    """Average over each interval, with each flight line and each kind of failure kept apart."""
     table["count"], table["status"] = 1, status
     if lines is not None:
         table["line"] = pd.Series(lines).array
@@ -242,28 +330,28 @@ def _averaged(table: pd.DataFrame, status: Any, lines: Any, step: float | None) 
 def _subtract_igrf(
     table: pd.DataFrame, names: tuple[str, ...], crs: Any, timing: Timing, separation: float | None
 ) -> tuple[float, float]:
-    """Return its mean inclination and declination."""
+    """Take the IGRF off the table's anomaly, and return its mean inclination and declination."""
     x, y, height = (table[name].to_numpy() for name in names)
     x, y = transformer(crs, "EPSG:4326")((x, y))
-    found = main_field.igrf(x, y, height, timing.labels(table["time"].to_numpy()))
-    table["igrf"] = found.intensity
-    table["anomaly"] -= found.intensity
+    main = main_field.igrf(x, y, height, timing.labels(table["time"].to_numpy()))
+    table["igrf"] = main.intensity
+    table["anomaly"] -= main.intensity
     if separation is not None:  # a dipole's, which is the IGRF's to a thousandth of a nT/m
-        table["gradient_anomaly"] = table["gradient"] + 3 * found.intensity / 6.371e6
-    east = np.nanmean(np.exp(1j * np.radians(found.declination)))
-    return float(np.nanmean(found.inclination)), float(np.angle(east, deg=True))
+        table["gradient_anomaly"] = table["gradient"] + 3 * main.intensity / 6.371e6
+    east = np.nanmean(np.exp(1j * np.radians(main.declination)))
+    return float(np.nanmean(main.inclination)), float(np.angle(east, deg=True))
 
 
 def _gap_table(parts: list[pd.DataFrame], timing: Timing, notes: list[str]) -> pd.DataFrame:
     names = ["record", "start", "end", "n_readings", "bridged"]
     gaps = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=names)
     gaps["seconds"] = gaps["end"] - gaps["start"]
-    for (name, bridged), own in gaps.groupby(["record", "bridged"]):
-        pairs = zip(own["start"], own["seconds"], strict=True)
+    for (name, bridged), rows in gaps.groupby(["record", "bridged"]):
+        pairs = zip(rows["start"], rows["seconds"], strict=True)
         spans = [f"of {length:,.6g} s from {timing.text(start)}" for start, length in pairs]
         fate = "were interpolated" if bridged else "have no anomaly"
-        listed = "a " * (len(own) == 1) + some("gap", spans, _MOST_LISTED)
-        count = own["n_readings"].sum()
+        listed = "a " * (len(rows) == 1) + some("gap", spans, _MOST_LISTED)
+        count = rows["n_readings"].sum()
         notes.append(f"The {name} record has {listed}. The {count:,} readings there {fate}.")
     for name in ("start", "end"):
         gaps[name] = timing.labels(gaps[name].to_numpy(float))

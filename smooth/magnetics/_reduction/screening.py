@@ -31,7 +31,7 @@ def positions(
         notes.append(f"Took {lost.sum():,} of the positions, at (0, 0) or with a code, as no fix.")
         places[:, lost] = np.nan
     if plane and igrf and crs is None:
-        raise InputError("the IGRF needs to know where x and y are. Give their crs")
+        raise InputError("the IGRF needs to know where x and y are. Give their `crs`")
     if not plane and (known := np.isfinite(places[0])).any():
         if crs is not None and not read_crs(crs).is_geographic:
             raise InputError(f"the crs {crs!r} is projected, and the positions are degrees")
@@ -45,8 +45,8 @@ def total_field(sheet: Sheet, name: str, notes: list[str]) -> Array:
     values = sheet.numbers(name)
     sound = (values > EARTHLY[0]) & (values < EARTHLY[1]) & (np.abs(values - 99_999.5) > 0.5)
     if not sound.any():
-        found = "none" if np.isnan(values).all() else f"about {np.nanmedian(values):.6g}"
-        raise InputError(f"{name} must be a total field in nT, such as 46000, and found {found}")
+        typical = "none" if np.isnan(values).all() else f"about {np.nanmedian(values):.6g}"
+        raise InputError(f"{name} must be a total field in nT, such as 46000, and found {typical}")
     sound[sound] = np.abs(values[sound] - median_filter(values[sound], 21, mode="mirror")) < _SPIKE
     if count := np.count_nonzero(~sound & np.isfinite(values)):
         notes.append(
@@ -65,12 +65,12 @@ def base_station(
             f"Took {lost.sum():,} of the base values as dropouts, {_STORM:,} nT from the rest."
         )
         values[lost] = np.nan
-    found = Record.of("base", timing.seconds(sheet), [values], _SAME_BASE, timing)
-    middle = float(np.median(found.values))
-    if EARTHLY[0] < 1000 * middle < EARTHLY[1] and 0 < np.ptp(found.values) < 0.3:
+    station = Record.of("base", timing.seconds(sheet), [values], _SAME_BASE, timing)
+    middle = float(np.median(station.values))
+    if EARTHLY[0] < 1000 * middle < EARTHLY[1] and 0 < np.ptp(station.values) < 0.3:
         raise InputError(f"the base record lies near {middle:.5g}, as if in µT. Give it in nT")
     if level is not None and abs(level - middle) > 1000:
         raise InputError(
             f"the base level is {level:,.6g} nT, but the record lies near {middle:,.0f}"
         )
-    return found, middle if level is None else float(level)
+    return station, middle if level is None else float(level)

@@ -1,0 +1,72 @@
+"""The optional columns of a table of stations: their kinds, and their terrain corrections."""
+
+from smooth.errors import InputError
+from smooth.gravity.anomalies import TERRAIN
+from smooth.gravity.kinds import KINDS, Kinds, known_kind
+from smooth.io.columns.finding import find_column, named
+from smooth.io.columns.names import WATER_DEPTHS
+from smooth.io.tables.station_format import KIND_CODES
+from smooth.io.tables.table import Table
+from smooth.utils.arrays import Array
+
+
+def find_kinds(table: Table, kind: str | None) -> Kinds | str | None:
+    """Return the `kind` that is given for all stations, or else any column of kinds."""
+    if kind is not None and known_kind(kind):
+        return known_kind(kind)
+    columns = named(table, ("sty", "stationtype")) or [
+        k for k in named(table, ("type", "kind")) if any(map(known_kind, table.sample(k)))
+    ]
+    if kind is not None:
+        try:
+            columns = [find_column(table, kind, "kind")]
+        except InputError:
+            raise InputError(
+                f"`kind` is a column, or one of {', '.join(KINDS)}, and not {kind!r}"
+            ) from None
+    if not columns or table.is_empty(columns[0]):
+        return None
+    by_code = {code: name for name, code in KIND_CODES.items()}
+    text = table.text(columns[0])
+    kinds = text.map({cell: by_code.get(cell) or known_kind(cell) for cell in text.unique()})
+    if (unknown := kinds.isna().to_numpy()).any():
+        listed = ", ".join(f"{name} ({code})" for name, code in KIND_CODES.items())
+        fault = f"is not a station's type: {listed}. `kind` gives one for all"
+        table.refuse(columns[0], unknown, fault)
+    return kinds.to_numpy(str)
+
+
+def holds_cap(table: Table, height: Array) -> bool:
+    """Say whether the terrain corrections include the Bouguer cap, which shows by a BGC of 0."""
+    caps = [table.numbers(k) for k in named(table, ["bgc"])[:1]]
+    return any(((cap == 0) & (abs(height) > 0.01)).any() for cap in caps)
+
+
+def find_corrections(
+    table: Table, height: Array, kinds: Kinds, depth: str | None, wanted: bool, notes: list[str]
+) -> tuple[dict[str, Array] | None, Array | None]:
+    """Return the columns of a terrain correction, or else Tl and Tw, or else depths of water."""
+    columns = {name: named(table, [name.lower()]) for name in ("BGC", *TERRAIN, "Tl", "Tw")}
+    filled = {
+        name: table.numbers(k[0])
+        for name, k in columns.items()
+        if wanted and k and not table.is_empty(k[0])
+    }
+    depths = [find_column(table, depth, "depth")] if depth else named(table, WATER_DEPTHS)
+    if depths and all(name in filled and not filled[name].any() for name in ("TL2", "TL5", "TW5")):
+        filled = {}  # a reduction wrote these for flat water, and the depths may have changed
+    if filled.keys() & set(TERRAIN):
+        if empty := [name for name in TERRAIN if columns[name] and name not in filled]:
+            raise InputError(
+                f"no station has a value for {', '.join(empty)}, as when the DEM is too small. Run "
+                "`correct_stations` with a wider DEM, a smaller `radius` or `gaps='partial'`, or "
+                "give `terrain=False`"
+            )
+        whole = ", which hold the cap where BGC is 0" * holds_cap(table, height)
+        notes.append(f"Used the file's terrain corrections{whole}.")
+        return {name: filled[name] for name in ("BGC", *TERRAIN) if name in filled}, None
+    if filled.keys() >= {"Tl", "Tw"}:
+        notes.append("Used Tl, at 2 g/cm³, and Tw, at 1 g/cm³, in the older formula.")
+        return {name: filled[name] for name in ("Tl", "Tw")}, None
+    notes.append("There is no terrain correction, so the Bouguer anomaly is the simple one.")
+    return None, table.metres(depths[0]) if depths and (kinds != "land").any() else None

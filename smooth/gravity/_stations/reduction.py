@@ -1,0 +1,120 @@
+"""The anomalies of a table of stations, by the Bouguer formula that its columns call for."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from smooth.errors import FitWarning
+from smooth.gravity._stations.columns import holds_cap
+from smooth.gravity._stations.result import StationResults
+from smooth.gravity._stations.table import StationTable, as_stations
+from smooth.gravity.anomalies import TERRAIN, komazawa_anomaly, reduce
+from smooth.io.columns import names as usual
+from smooth.io.columns.finding import find_named
+from smooth.io.columns.rows import any_missing
+from smooth.io.tables.reading import TableLike
+from smooth.utils.arrays import Array
+
+
+def reduce_stations(
+    stations: StationTable | TableLike,
+    density: float = 2670.0,
+    *,
+    gravity: str | None = None,
+    depth: str | None = None,
+    terrain: bool = True,
+) -> StationResults:
+    """Give a table of stations its normal gravity, corrections and anomalies.
+
+    The table's columns choose the Bouguer formula. With those of a terrain correction, it is the
+    complete one of `reduce`. With the older `Tl` and `Tw`, it is that of `komazawa_anomaly`.
+    With neither it is the simple one, in which any water has a flat bottom.
+
+    Parameters
+    ----------
+    stations : path, pandas.DataFrame or StationTable
+        A table with positions, heights and observed gravity. To name its columns or its
+        coordinate system, pass it through `read_station_table`.
+    density : float, default 2670
+        The rock's density, in kg/m³.
+    gravity : str, optional
+        The column of observed gravity, in mGal. By default it is found by its name.
+    depth : str, optional
+        The column of the water's depth under stations on the sea or on a lake. By default it is
+        found by its name.
+    terrain : bool, default True
+        False passes over the table's terrain corrections.
+
+    Returns
+    -------
+    StationResults
+        Its `results` are the columns of `reduce`, and its `table()` has the input's too.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"lon": [136.5], "lat": 35.8, "height": 530.8, "gravity": 979_678.2})
+    >>> reduce_stations(table, 2300).table()[["height", "free_air", "bouguer_anomaly"]].round(1)
+       height  free_air  bouguer_anomaly
+    0   530.8      40.8            -10.4
+    """
+    stations = as_stations(stations)
+    table = stations.source
+    column = find_named(table, gravity, usual.OBSERVED, "gravity")
+    stations.columns["gravity"], observed = table.names[column], table.numbers(column)
+    results = _anomalies(stations, observed, density, *stations.corrections(depth, terrain))
+    for message in _warnings(stations, observed, results):
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return StationResults(
+        stations=stations,
+        results=results,
+        n_data=int(results["free_air"].count()),
+        lines=table.account(any_missing([*stations.coordinates, observed])),
+        settings={"density": float(density)},
+        _units="in mGal. BGC and any terrain are for 1 g/cm³",
+        _maps={
+            "free-air anomaly (mGal)": results["free_air"],
+            f"Bouguer anomaly at {density:,.0f} kg/m³ (mGal)": results["bouguer_anomaly"],
+        },
+        # Beside the new cap, corrections that already hold one would later count it twice.
+        _outdated=TERRAIN if not terrain and holds_cap(table, stations.height) else (),
+    )
+
+
+def _anomalies(
+    stations: StationTable,
+    observed: Array,
+    density: float,
+    terrain: dict[str, Array] | None,
+    depth: Array | None,
+) -> pd.DataFrame:
+    place = stations.degrees[1], stations.height
+    if terrain is None or "Tl" not in terrain:
+        return reduce(*place, observed, density, terrain=terrain, kind=stations.kinds, depth=depth)
+    results = reduce(*place, observed, density)
+    results["BGC2"] = 2 * results["BGC"]  # as the older tables print it, beside Tl
+    for name, rock in {"B20": 2000, "BGA": 2670, "bouguer_anomaly": density}.items():
+        results[name] = komazawa_anomaly(
+            results["free_air"], results["BGC2"], terrain["Tl"], terrain["Tw"], rock
+        )
+    return results
+
+
+def _warnings(stations: StationTable, observed: Array, results: pd.DataFrame) -> list[str]:
+    table, messages = stations.source, []
+    if (odd := np.abs(observed - 980_000) > 10_000).any():
+        messages.append(
+            f"{table.where(odd)}: {observed[odd][0]:g} is not absolute gravity in mGal, so the "
+            "anomalies have no true level."
+        )
+    if not stations.kinds_stated and (below := stations.height < 0).any():
+        messages.append(
+            f"Heights are below 0 at {below.sum():,} of the stations, first at "
+            f"{table.where(below)}. They were taken as on land. If they are at sea, give `kind`."
+        )
+    if lacking := int((results["bouguer_anomaly"].isna() & results["free_air"].notna()).sum()):
+        messages.append(
+            f"No terrain correction or depth, and so no Bouguer anomaly, for {lacking:,} of "
+            f"{len(results):,} stations."
+        )
+    return messages

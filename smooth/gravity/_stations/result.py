@@ -1,0 +1,126 @@
+"""What a recipe computed for each station of a table."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from smooth.errors import FitWarning
+from smooth.geometry.crs import read_crs
+from smooth.gravity._stations.records import RecordFormat, wants_records, write_rows
+from smooth.gravity._stations.table import StationTable
+from smooth.io.columns.rows import with_columns
+from smooth.io.tables.account import accounted
+from smooth.utils.provenance import Settings, record
+from smooth.utils.text import summary_text
+from smooth.utils.types import FilePath
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StationResults:
+    """Corrections or anomalies of stations, from `correct_stations` or `reduce_stations`.
+
+    Attributes
+    ----------
+    stations : StationTable
+        The stations, with the `columns` that were used and the `notes` on how.
+    results : pandas.DataFrame
+        The computed columns, as from `terrain_correction` or `reduce`, in the stations' order.
+    n_data : int
+        The number of stations that lack none of their inputs.
+    lines : dict of list of int
+        The table's lines that are not rows, or that lack a value, by the reason.
+    settings : dict
+        The settings, which each output records.
+    suspect_lines : dict of list of int
+        After a terrain correction, the lines of the stations with `dem_gaps`, and of those with
+        `height_misfits`, whose height disagrees with the DEM's.
+    """
+
+    stations: StationTable
+    results: pd.DataFrame
+    n_data: int
+    lines: dict[str, list[int]]
+    settings: Settings
+    _units: str  # for the summary's title
+    _maps: Mapping[str, ArrayLike]  # to draw, by title
+    _outdated: tuple[str, ...]  # columns of the input that these results make wrong
+    suspect_lines: dict[str, list[int]] = field(default_factory=dict)
+
+    def table(self) -> pd.DataFrame:
+        """Return the input's columns and then the results, ready for the next step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each station. The results replace any columns that they outdate, and
+            longitudes and latitudes are in decimal degrees.
+        """
+        table, place, results = self.stations.source, self.stations.place, self.results
+        replaced = [k for k, name in enumerate(table.names) if name in (*results, *self._outdated)]
+        rows = with_columns(pd.DataFrame(index=results.index), table, replaced)
+        if place.crs is not None and read_crs(place.crs).is_geographic:
+            axes = {"longitude": place.columns.x, "latitude": place.columns.y}
+            for (name, k), degrees in zip(axes.items(), place.coordinates, strict=True):
+                before = table.names[k] if table.has_header else f"column {k + 1}"
+                before = before if before in rows else table.names[k]
+                rows[before] = degrees
+                if table.records is None and name not in rows:
+                    rows = rows.rename(columns={before: name})
+        if self.stations.kinds_stated and table.records is None:
+            rows["station_type"] = self.stations.kinds
+        rows = pd.concat([rows, results], axis=1)
+        rows.attrs.update(record(self.settings).items())
+        return rows
+
+    def write(self, path: FilePath, format: RecordFormat | None = None) -> None:
+        """Write `table` to a file.
+
+        Parameters
+        ----------
+        path : path
+            A table, or station records if its suffix is .sta.
+        format : {"station"}, optional
+            Write station records, whatever the suffix.
+        """
+        if "BGC2" in self.results and wants_records(path, format):
+            message = (
+                "Station records have no field for Tl and Tw. B20 and BGA include them, but "
+                "reducing these records again would not. A table keeps them."
+            )
+            warnings.warn(message, FitWarning, stacklevel=2)
+        write_rows(self.table(), path, format, self.settings, self.stations)
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the main results as dots on maps.
+
+        Parameters
+        ----------
+        path : path, optional
+            The figure to write: PNG, PDF or SVG. With none, it is made in pyplot, to be shown.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        from smooth.plot.stations import draw_stations
+
+        points, crs = self.stations.place.coordinates, self.stations.crs
+        return draw_stations(points, crs, self._maps, path, self.settings)
+
+    def __repr__(self) -> str:
+        count, rows = len(self.results), []
+        in_mgal = self.results.drop(columns=["dem_height", "dem_gap"], errors="ignore")
+        for name, column in in_mgal.items():
+            known = int(column.count())
+            span = f"{column.min():12.4f} to {column.max():12.4f}" if known else ""
+            rows.append((str(name), span + f"   {count - known:,} with no value" * (known < count)))
+        rows += accounted(self.lines, self.stations.source.unit)
+        return summary_text(f"{count:,} stations, {self._units}", rows)
