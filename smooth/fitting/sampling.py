@@ -274,12 +274,6 @@ def raster_like(result: SpatialResult, model: "xr.DataArray", derivatives: bool)
     return result._as_raster(axes, layers, crs, {"registration": registration})
 
 
-def grid(
-    result: SpatialResult, spacing: Any, region: Any, derivatives: bool, registration: Any
-) -> "xr.Dataset":
-    return result.grid(spacing, region, derivatives=derivatives, registration=registration)
-
-
 def errors_at(fit: FitLike, points: Points) -> Array:
     """Return the smooth part's standard errors, at points that are already projected."""
     return fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))

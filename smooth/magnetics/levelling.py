@@ -81,7 +81,7 @@ class Levelling(ApplicationResult):
 def level(
     coordinates: Coordinates,
     anomaly: ArrayLike,
-    lines: ArrayLike | None,
+    lines: ArrayLike,
     *,
     basis: Spline | Delaunay | None = None,
     weights: ArrayLike | None = None,

@@ -1,10 +1,10 @@
 """Values at stations, as dots on a map."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs import GeographicFrame, frame_for_map
@@ -18,7 +18,7 @@ from smooth.utils.types import CRSLike, FilePath
 def draw_stations(
     points: Points,
     crs: "CRSLike | None",
-    columns: Mapping[str, Any],
+    columns: Mapping[str, ArrayLike],
     path: FilePath | None,
     settings: Settings,
 ) -> Figure:
@@ -47,7 +47,9 @@ def draw_stations(
     return figure
 
 
-def _draw(figure: Figure, points: Points, crs: "CRSLike | None", layers: Mapping[str, Any]) -> None:
+def _draw(
+    figure: Figure, points: Points, crs: "CRSLike | None", layers: Mapping[str, ArrayLike]
+) -> None:
     placed = np.isfinite(points[0] + points[1])
     if not placed.any():
         raise InputError("no station has a position, so there is no map")
