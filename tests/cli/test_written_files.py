@@ -1,7 +1,9 @@
 """Tables of results, what every output records, and what a failed run leaves."""
 
 import csv
+import gzip
 import json
+import lzma
 import os
 import signal
 import subprocess
@@ -31,30 +33,50 @@ def _stations(folder):
     table.assign(station=np.resize(NAMES, x.size)).to_csv("s.csv", index=False)
 
 
-@pytest.mark.parametrize("suffix", ["csv", "tsv", "txt", "csv.gz", "tsv.xz", "xlsx", "parquet"])
-@settings(suppress_health_check=list(HealthCheck), max_examples=40)
-@given(
-    st.lists(
-        st.tuples(
-            st.text("ab0 1.,;|\"'=+-@#%<é布", min_size=1, max_size=8)
-            .map(lambda text: " ".join(text.split()))
-            .filter(bool),
-            st.floats(-1e15, 1e15).map(lambda x: x * (abs(x) > 1e-3)),
-            st.integers(-(10**9), 10**9),
-            st.floats(1, 2) | st.just(np.nan),
-        ),
-        min_size=1,
-        max_size=8,
-    )
+ROWS = st.lists(
+    st.tuples(
+        st.text("ab0 1.,;|\"'=+-@#%<é布", min_size=1, max_size=8)
+        .map(lambda text: " ".join(text.split()))
+        .filter(bool),
+        st.floats(-1e15, 1e15).map(lambda x: x * (abs(x) > 1e-3)),
+        st.integers(-(10**9), 10**9),
+        st.floats(1, 2) | st.just(np.nan),
+    ),
+    min_size=1,
+    max_size=8,
 )
-def test_each_writer_round_trips_through_the_reader(suffix, rows):
+ALIKE = {
+    "txt": ("tsv", bytes),
+    "csv.gz": ("csv", gzip.decompress),
+    "tsv.xz": ("tsv", lzma.decompress),
+}
+
+
+def round_trip(rows, suffixes):
     table = pd.DataFrame(rows, columns=["station", "x", "count", "@µGal"])
     table["station"] += "s"
-    smooth.write_table(table, f"t.{suffix}")
-    found = smooth.read_table(f"t.{suffix}")
-    assert found.columns.tolist() == table.columns.tolist()
-    assert found["station"].tolist() == table["station"].tolist()
-    assert_allclose(found.iloc[:, 1:].astype(float), table.iloc[:, 1:], 1e-13)
+    for suffix in suffixes:
+        smooth.write_table(table, f"t.{suffix}")
+        back = smooth.read_table(f"t.{suffix}")
+        assert back.columns.tolist() == table.columns.tolist(), suffix
+        assert back["station"].tolist() == table["station"].tolist(), suffix
+        assert_allclose(back.iloc[:, 1:].astype(float), table.iloc[:, 1:], 1e-13, err_msg=suffix)
+    return table
+
+
+@settings(suppress_health_check=list(HealthCheck), max_examples=40)
+@given(ROWS)
+def test_each_writer_round_trips_through_the_reader(rows):
+    table = round_trip(rows, ["csv", "tsv", "xlsx", "parquet"])
+    for suffix, (plain, unpack) in ALIKE.items():
+        smooth.write_table(table, f"t.{suffix}")
+        assert unpack(Path(f"t.{suffix}").read_bytes()) == Path(f"t.{plain}").read_bytes()
+
+
+def test_packed_text_and_txt_are_read_back_too():
+    round_trip(
+        [(name.lstrip("'"), k / 3, -k, np.nan if k else 1) for k, name in enumerate(NAMES)], ALIKE
+    )
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
@@ -100,26 +122,25 @@ def test_more_rows_than_a_sheet_holds_are_refused():
 
 
 @pytest.mark.parametrize(
-    "flag",
+    "flags",
     [
-        *(f"-o out.{suffix}" for suffix in ("nc", "tif", "asc", "dsaa", "xyz")),
-        *(f"--table out.{suffix}" for suffix in ("csv", "xlsx", "parquet")),
-        *(f"--plot out.{suffix}" for suffix in ("png", "pdf", "svg", "jpg")),
-        "--save out.smooth",
+        "-o grid.nc --table table.csv --plot map.png",
+        "-o grid.tif --table table.xlsx --plot map.pdf",
+        "-o grid.asc --table table.parquet --plot map.svg",
+        "-o grid.dsaa --plot map.jpg",
+        "-o grid.xyz --save fit.smooth",
     ],
 )
-def test_every_output_records_the_version_and_the_settings(flag):
-    line = f"grid s.csv --value g --knot-spacing 1.375 {flag}"
-    found = summary(line)
-    assert (found["version"], found["settings"]["basis"]["spacing"]) == (
-        smooth.__version__,
-        "1.375",
-    )
-    written = b"".join(path.read_bytes() for path in Path().glob("out.*"))
-    if flag.endswith("xlsx"):
-        written = str(list(openpyxl.load_workbook("out.xlsx")["about"].values)).encode()
-    assert f"smooth {smooth.__version__}".encode() in written
-    assert f"smooth {line}".encode() in written
+def test_every_output_records_the_version_and_the_settings(flags):
+    line = f"grid s.csv --value g --knot-spacing 1.375 {flags}"
+    told = summary(line)
+    assert (told["version"], told["settings"]["basis"]["spacing"]) == (smooth.__version__, "1.375")
+    for output in map(Path, flags.split()[1::2]):
+        written = b"".join(path.read_bytes() for path in Path().glob(f"{output.stem}.*"))
+        if output.suffix == ".xlsx":
+            written = str(list(openpyxl.load_workbook(output)["about"].values)).encode()
+        assert f"smooth {smooth.__version__}".encode() in written, output
+        assert f"smooth {line}".encode() in written, output
 
 
 def test_python_outputs_record_their_settings_too():

@@ -149,16 +149,15 @@ def test_a_hemisphere_beside_a_northing_leaves_it_alone():
 
 
 @pytest.mark.parametrize("spacing", ["2km", "1500m", "30s"])
-@pytest.mark.parametrize("west", [179.5, 359.5, 240])
-def test_a_survey_moved_across_a_seam_gives_the_same_grid(west, spacing):
+def test_a_survey_moved_across_a_seam_gives_the_same_grid(spacing):
     write(X / 10 + 20.5, Y / 10 + 40)
     home = grid(f"--spacing {spacing} --region 20.5/21.5/40/40.8")
-    moved = X / 10 + west
-    write((moved + 180) % 360 - 180 if west < 180 else moved % 360, Y / 10 + 40)
-    east = {179.5: -179.5, 359.5: 0.5, 240: 241}[west]
-    away = grid(f"--spacing {spacing} --region {west}/{east}/40/40.8")
-    assert_allclose((away.longitude - west + 1) % 360, home.longitude.values - 19.5, 0, 1e-9)
-    assert_allclose(away.to_array(), home.to_array(), 0, 1e-6)
+    for west, east in ((179.5, -179.5), (359.5, 0.5), (240, 241)):
+        moved = X / 10 + west
+        write((moved + 180) % 360 - 180 if west < 180 else moved % 360, Y / 10 + 40)
+        away = grid(f"--spacing {spacing} --region {west}/{east}/40/40.8")
+        assert_allclose((away.longitude - west + 1) % 360, home.longitude.values - 19.5, 0, 1e-9)
+        assert_allclose(away.to_array(), home.to_array(), 0, 1e-6, err_msg=f"from {west}")
 
 
 def test_a_survey_across_greenwich_gives_one_grid_in_either_range():

@@ -94,41 +94,41 @@ def test_gdal_reads_ours(suffix, crs, pixel):
 
 @pytest.mark.parametrize("pixel", [False, True])
 @pytest.mark.parametrize("crs", SYSTEMS)
-@pytest.mark.parametrize("suffix", SUFFIXES)
-def test_gmt_reads_ours(suffix, crs, pixel):
-    grid, name = ramp(crs, pixel), f"g.{suffix}"
-    smooth.write_grid(grid.assign(stderr=grid.value * 0 + 1), name)
-    west, south, step = SYSTEMS[crs]
+def test_gmt_reads_ours(crs, pixel):
+    """GMT takes long to start, so one call reads all the formats."""
+    grid, (west, south, step) = ramp(crs, pixel), SYSTEMS[crs]
+    for suffix in SUFFIXES:
+        smooth.write_grid(grid.assign(stderr=grid.value * 0 + 1), f"g.{suffix}")
     region = west, west + step * (4 + pixel), south, south + step * (3 + pixel)
-    if suffix == "xyz":
-        peer(f"gmt xyz2grd g.xyz -R{'/'.join(map(str, region))} -I{step} {'-r' * pixel} -Gt.nc")
-        name = "t.nc"
-    nodes = np.loadtxt(peer(f"gmt grd2xyz {name}").splitlines())
+    peer(f"gmt xyz2grd g.xyz -R{'/'.join(map(str, region))} -I{step} {'-r' * pixel} -Gxyz.nc")
+    names = ["g.nc", "g.tif", "g.asc", "xyz.nc", "g.dsaa"]
+    nodes = np.loadtxt(peer(f"gmt grd2xyz {' '.join(names)}").splitlines())
     x, y = np.meshgrid(grid.x, grid.y[::-1])
-    assert_allclose(nodes.T, [x.ravel(), y.ravel(), grid.value.values[::-1].ravel()], 0, 1e-9)
-    if suffix != "dsaa":  # which has no registration
-        info = peer(f"gmt grdinfo -C {name}").split()
-        assert_allclose(np.array(info[1:5], float), region, 0, 1e-9)
-        assert int(info[11]) == pixel
+    expected = [x.ravel(), y.ravel(), grid.value.values[::-1].ravel()]
+    for name, rows in zip(names, np.split(nodes, len(names)), strict=True):
+        assert_allclose(rows.T, expected, 0, 1e-9, err_msg=name)
+    registered = names[:-1]  # Surfer's has no registration
+    lines = peer(f"gmt grdinfo -C {' '.join(registered)}").splitlines()
+    for name, info in zip(registered, map(str.split, lines), strict=True):
+        assert_allclose(np.array(info[1:5], float), region, 0, 1e-9, err_msg=name)
+        assert int(info[11]) == pixel, name
 
 
 @pytest.mark.parametrize("pixel", [False, True])
-@pytest.mark.parametrize(
-    "output", ["t.nc", "t.nc=ns+s0.25", "t.tif=gd:GTiff", "t.asc=ef", "t.grd=sf", "t.xyz"]
-)
-def test_we_read_gmts(output, pixel):
+def test_we_read_gmts(pixel):
     region = f"130/{130.5 + pixel / 8}/-32.5/{-32.125 + pixel / 8}"
     ramp("EPSG:4326", pixel).to_dataframe().reset_index()[["x", "y", "value"]].to_csv(
         "rows", header=False, index=False, na_rep="NaN"
     )
     peer(f"gmt xyz2grd rows -R{region} -I0.125 -fg {'-r' * pixel} -Gown.nc")
-    if output == "t.xyz":
-        Path(output).write_text(peer("gmt grd2xyz own.nc"))
-    else:
-        peer(f"gmt grdconvert own.nc -G{output}")
-    found = smooth.read_grid(output.split("=")[0])
-    assert_same(found, ramp("EPSG:4326", pixel), output[2:5] not in ("grd", "xyz"))
-    assert system(found) == 4326 or not output.startswith("t.nc")
+    for output in ("t.nc", "u.nc=ns+s0.25", "t.tif=gd:GTiff", "t.asc=ef", "t.grd=sf", "t.xyz"):
+        if output == "t.xyz":
+            Path(output).write_text(peer("gmt grd2xyz own.nc"))
+        else:
+            peer(f"gmt grdconvert own.nc -G{output}")
+        grid = smooth.read_grid(output.split("=")[0])
+        assert_same(grid, ramp("EPSG:4326", pixel), output[2:5] not in ("grd", "xyz"))
+        assert system(grid) == 4326 or ".nc" not in output
 
 
 @pytest.mark.parametrize(

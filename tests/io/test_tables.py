@@ -421,5 +421,6 @@ def test_the_quick_parser_of_long_tables_reads_as_the_other_does(rows, sign):
 
     with patch.object(numeric, "_LEAST_BYTES", 0):
         quick = outcome()
-    assert quick[0] == outcome()[0]
-    np.testing.assert_allclose(quick[1], outcome()[1], 1e-12, 1e-15)
+    usual = outcome()
+    assert quick[0] == usual[0]
+    np.testing.assert_allclose(quick[1], usual[1], 1e-12, 1e-15)
