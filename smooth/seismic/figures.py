@@ -95,7 +95,7 @@ def profile(
 
 
 def _section(axes: Axes, x: Array, down: Array, traces: Array, limit: float) -> Any:
-    """A trace reaches halfway to its neighbours, but not across a gap in the line."""
+    """Draw the traces. Each reaches halfway to its neighbours, but not across a gap in the line."""
     steps, every = np.diff(x), slice(None, None, down.size // 1500 + 1)
     usual = np.median(steps) if steps.size else 1.0
     halves = np.r_[usual, np.where(steps > 4 * usual, usual, steps), usual] / 2

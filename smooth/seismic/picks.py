@@ -62,7 +62,7 @@ def required(table: Table, names: Sequence[str], usual_name: str | None = None) 
 
 
 def read_seconds(table: Table) -> Array:
-    """A time is in seconds, unless its name says ms."""
+    """Return the column of times in seconds. It is in milliseconds if its name says ms."""
     units = ("", "s", "sec", "ms", "msec", "seconds", "milliseconds")
     column = required(table, [name + unit for name in _TIMES for unit in units])
     small = re.search(r"ms(ec)?\b|millis", table.names[column].casefold())

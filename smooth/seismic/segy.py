@@ -28,7 +28,7 @@ _SHORT = 32_767
 
 
 def segy_order(head: bytes) -> str | None:
-    """SEG-Y has no mark but the code of its samples' format, which also shows its byte order."""
+    """Return the byte order of SEG-Y, as the code of its samples' format shows it, or None."""
     codes = {
         "big": int.from_bytes(head[3224:3226]),
         "little": int.from_bytes(head[3224:3226][::-1]),
@@ -89,7 +89,7 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
 
 
 def _unpacked(packed: Any) -> Any:
-    """From DDDMMSS.ss."""
+    """Return the degrees of angles that are written as DDDMMSS.ss."""
     size = np.abs(packed)
     return np.sign(packed) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
 

@@ -124,7 +124,7 @@ def _vertical(traces: list[Trace], channel: str | None) -> list[Trace]:
 
 
 def _shots(traces: list[Trace]) -> dict[str, list[Trace]]:
-    """A shot is a SEG-Y file's field record, or else one event's traces that overlap in time."""
+    """Group traces into shots: SEG-Y's field records, or an event's traces that overlap in time."""
     groups: dict[Any, list[Trace]] = {}
     for trace in traces:
         if not trace.dated:

@@ -131,7 +131,10 @@ def _geometry(table: Table, crs: Any, notes: list[str]) -> pd.DataFrame:
 
 
 def _distances(x: Array, y: Array, lines: Any, crs: Any) -> Array:
-    """Along each line's best straight course, from its first station. If y is 0, it is x."""
+    """Return distances along the straight line that best fits each line's stations.
+
+    They count from its first station. If y is 0 throughout and there is no crs, they are x itself.
+    """
     known, frame = np.isfinite(x + y), choose_frame([x, y], crs)
     points, distances = frame.metres * np.array(frame.project((x, y))), np.full(x.size, np.nan)
     for line in np.unique(lines):
@@ -149,7 +152,7 @@ def _labels(table: Table, column: int) -> Any:
 
 
 def _keys(*columns: Any) -> "pd.Index[str]":
-    """Case does not count, nor a number's leading zeros, which a spreadsheet drops."""
+    """Return labels to match by, without case or the leading zeros that a spreadsheet drops."""
     parts = [pd.Series(np.asarray(labels, str)).str.strip().str.upper() for labels in columns]
     parts = [part.str.replace(r"^0*(\d+)(\.0+)?$", r"\1", regex=True) for part in parts]
     return pd.Index([", ".join(row) for row in zip(*parts, strict=True)])
@@ -164,6 +167,6 @@ def _keyed(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 
 def _in_order(names: Any) -> list[str]:
-    """X2 comes before X10."""
+    """Sort names by the numbers in them, so that X2 comes before X10."""
     padded = pd.Series(names).str.replace(r"\d+", lambda match: match[0].zfill(12), regex=True)
     return [names[k] for k in np.argsort(padded.to_numpy(str), kind="stable")]

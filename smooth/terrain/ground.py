@@ -17,7 +17,7 @@ _METRES = {"km": 1000.0, **dict.fromkeys(("ft", "feet", "foot"), 0.3048)}
 
 
 def grid_source(grid: Any, crs: Any) -> "GridSource":
-    """`crs` serves if the grid states none. Heights that state another unit become metres."""
+    """Return a grid as a source of heights in metres. `crs` serves if the grid states none."""
     from smooth.terrain.sources import GridSource
 
     source = GridSource(grid)
@@ -61,7 +61,7 @@ def nearest_heights(points: Points, heights: Array, nodes: Points) -> Array:
 
 
 def plausible(heights: Any) -> Any:
-    """A code for a missing height, such as −32768, must not pass for a pit."""
+    """Return the heights, unless one is a code for a missing value, such as −32768."""
     low, high = np.fmin.reduce(heights, None), np.fmax.reduce(heights, None)
     if low < _DEEPEST or high > _HIGHEST or low == -9999:
         raise InputError(

@@ -20,7 +20,7 @@ _HEADERS = {
 
 
 def check(request: Request, settings: Settings) -> None:
-    """Another site could otherwise point its own name at this server, or post to it."""
+    """Refuse a request under another site's name, or one that another site's page sent."""
     host = request.headers.get("Host", "").lower()
     if not _is_ours(re.sub(r":\d+$", "", host).strip("[]"), settings):
         abort(403, "This server does not go by that name. Its operator can add it: --allow-host.")

@@ -27,7 +27,14 @@ PREVIEWS = 8  # that run or wait
 KEPT_SECONDS = 3600
 _PREVIEW_SECONDS = 30
 _KEPT_EACH, _KEPT, _KEPT_BYTES = 20, 200, 5e9  # of a visitor's results, and of all
-_PRELOADED = ["smooth.web.worker", "smooth.gravity._survey.network", "smooth.plot"]
+# None of these may load pyproj, which must first see the settings of a job's own process.
+PRELOADED = [
+    "smooth.web.worker",
+    "smooth.fitting.tables.fit",
+    "smooth.gravity._survey.network",
+    "smooth.plot",
+    "xarray",
+]
 
 
 class BusyError(SmoothError):
@@ -56,7 +63,7 @@ class Jobs:
         self._context: Any = multiprocessing.get_context("spawn")
         with suppress(ValueError):  # a job then starts with its imports done
             self._context = multiprocessing.get_context("forkserver")
-            self._context.set_forkserver_preload(_PRELOADED)
+            self._context.set_forkserver_preload(PRELOADED)
         threading.Thread(target=self._sweep, daemon=True).start()
 
     def folder(self, job: Job) -> Path:

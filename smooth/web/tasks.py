@@ -126,7 +126,7 @@ def _reduce(task: Task) -> dict[str, Any]:
 
 
 def _dems(task: Task) -> list[str]:
-    """Through links, so that no message or output shows where the server keeps them."""
+    """Return the flags of the DEMs, which go through links to hide where the server keeps them."""
     settings = task.settings
     if not settings.dems:
         raise FieldError("terrain", "This server has no DEMs.")

@@ -16,7 +16,7 @@ _SAME = {"free-air": "value", "gravity": "value", "no-terrain": "terrain"}
 
 
 def reworded(message: str, step: Step) -> str:
-    """Flags become the labels of their fields. Files have the names of theirs already."""
+    """Replace the flags and the files in a message by the labels of their fields on the page."""
     message = _in_flags(message, step)
     labels = {field.name: field.label for field in step.fields}
 

@@ -60,7 +60,7 @@ def _require_systems(values: preview.Values) -> None:
 
 
 def _report(folder: Path, text: str) -> None:
-    """A command holds back what `write_text` writes until its end."""
+    """Write the progress at once. `write_text` would hold it back until the command ends."""
     (draft := folder / f"{PROGRESS}.new").write_text(text, "utf-8")
     draft.replace(folder / PROGRESS)
 

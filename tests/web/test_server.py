@@ -1,6 +1,8 @@
 """The guards and the limits of `smooth serve`, over HTTP."""
 
 import socket
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 
@@ -12,6 +14,7 @@ from commands import refusal, run
 from served import Visitor, serving, slow_table
 
 from smooth.web.example import example
+from smooth.web.jobs import PRELOADED
 
 EXAMPLE = example()
 SLOW = {"data": slow_table(), "what": "column", "knot-spacing": "250"}
@@ -155,3 +158,18 @@ def test_a_bad_start_is_refused():
     assert "absent.nc" in refusal("serve --dem absent.nc")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "cannot listen" in refusal(f"serve --port {taken.getsockname()[1]}")
+
+
+def test_a_preview_names_the_pages_fields_and_no_argument(visitor):
+    data = "x;y;z\n1,500;2,250;3,125\n"
+    notes = visitor.post("convert", {"data": data}, "preview")[1]["notes"]
+    assert notes[0].endswith("give “Decimal mark” .")
+    answer = visitor.post("map", {"data": data, "header": "9"}, "preview")[1]
+    assert answer["field"] == "header"
+    assert answer["error"].startswith("“Line of the names” 9: that line")
+
+
+def test_the_modules_that_jobs_start_with_exist_and_leave_proj_to_be_confined():
+    """The fork server would pass over a module that it cannot import, and say nothing."""
+    code = f"import sys, {', '.join(PRELOADED)}; sys.exit('pyproj' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

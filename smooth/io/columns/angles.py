@@ -114,7 +114,7 @@ def _beside(table: Table, column: int, axis: int) -> int | None:
 
 
 def _named_negative(table: Table, column: int, axis: int) -> bool:
-    """A name such as "Longitude (°W)" above numbers with no signs or letters."""
+    """Say whether a name such as "Longitude (°W)" makes numbers with no signs negative."""
     unit = ("w(?:est)?", "s(?:outh)?")[axis]
     if not re.search(rf"[(\[](?:°|deg(?:rees?)?)?[ _]?{unit}[)\]]", table.names[column].casefold()):
         return False

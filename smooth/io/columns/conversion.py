@@ -1,11 +1,10 @@
 """The points of a table, converted to another coordinate system."""
 
 import warnings
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
-import pyproj
 
 from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import frame_for_nodes, read_crs, transformer
@@ -17,6 +16,9 @@ from smooth.io.tables.table import Reading, ReadingOptions, Table
 from smooth.utils.arrays import Array, Mask
 from smooth.utils.provenance import record
 from smooth.utils.types import CRSLike
+
+if TYPE_CHECKING:
+    import pyproj
 
 _BEYOND = 3.0  # degrees outside a system's area, which a survey may well straddle
 
@@ -97,7 +99,7 @@ def converted(
     return x, y
 
 
-def _warn_if_outside(table: Table, located: Located, target: pyproj.CRS) -> None:
+def _warn_if_outside(table: Table, located: Located, target: "pyproj.CRS") -> None:
     if not (area := target.area_of_use):
         return
     x, y = transformer(located.crs, "EPSG:4326")(located.coordinates)

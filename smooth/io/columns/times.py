@@ -126,10 +126,10 @@ def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str
 def read_day_times(
     table: Table, columns: Sequence[int], form: str | None, zone: str | None, date: str | None
 ) -> tuple[Any, bool]:
-    """As `read_times`, but one column may be a clock alone, or seconds, from the `date`'s midnight.
+    """Read times as `read_times` does, or a clock alone, or seconds from the `date`'s midnight.
 
-    With no date those come back as seconds. A step back by over 12 hours is a pass of midnight.
-    Also say whether the column leaves the day unknown.
+    With no date, a clock comes back as seconds. A step back by over 12 hours is taken as the
+    passing of midnight. The second result says whether the column leaves the day unknown.
     """
     column, clock = columns[0], _CLOCK.fullmatch("".join(table.sample(columns[0])[:1]))
     if len(columns) == 1 and (clock or (form and not re.search("%[djx]", form))):
@@ -163,7 +163,7 @@ def read_day_times(
 
 
 def _is_packed_clock(numbers: Any) -> bool:
-    """A count of seconds does not leap by 40 at the end of every minute."""
+    """Tell numbers such as 101530, for 10:15:30, by their leap of 40 at the end of every minute."""
     distinct = np.unique(numbers[np.isfinite(numbers)])
     fits = ((distinct % 100 < 60) & (distinct % 10_000 < 6000) & (distinct < 240_000)).all()
     return bool(
@@ -174,7 +174,10 @@ def _is_packed_clock(numbers: Any) -> bool:
 
 
 def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, place: str) -> Any:
-    """`place` names a row, with {} for its index. A time that states its own zone keeps it."""
+    """Return the times in UTC. One that states its own zone is not put in `zone`.
+
+    `place` names a row in a message, with {} for its index.
+    """
     zoned = text.str.contains(_ZONED).fillna(False).to_numpy(bool)
     plain = text if form else text.str.replace(r"\s*UTC$", "Z", regex=True)
     form = form or _day_and_month(plain.dropna(), place)

@@ -72,7 +72,7 @@ def _recoded(path: Path, content: bytes, encoding: str) -> bytes:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """Digits and ASCII letters leave every other byte zero."""
+    """Recognise UTF-16 with no byte-order mark, in which every other byte of ASCII is zero."""
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -80,7 +80,7 @@ def _unmarked_utf16(head: bytes) -> str | None:
 
 
 def _code_page(content: bytes, first: int) -> str:
-    """The choice changes names and signs, and never a digit."""
+    """Guess the encoding of text that is not UTF-8. A wrong guess garbles names, but no digit."""
     sample = content[max(first - 100, 0) : first + _SAMPLE]
     if _JAPANESE.search(sample):
         with suppress(UnicodeDecodeError):

@@ -93,7 +93,7 @@ def _write_rows(values: Array, absent: float, file: IO[bytes]) -> None:
 
 
 def _numbers(path: Path, text: bytes, what: str) -> Array:
-    """Decimals may have commas, and exponents a D. NumPy takes any run of white space."""
+    """Parse numbers between white space. Decimals may have commas, and exponents a D."""
     plain = text.translate(bytes.maketrans(b",dD", b".ee")).replace(b"null", b"nan")
     try:
         with warnings.catch_warnings():

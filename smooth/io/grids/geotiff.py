@@ -51,7 +51,7 @@ def _opened(source: Source) -> Iterator[Any]:
 
 @contextmanager
 def _whole_tags() -> Iterator[None]:
-    """GDAL only logs a tag that lies past the end of the file, though it may hold the crs."""
+    """Raise an error for a tag past the file's end. GDAL only logs it, though it may be the crs."""
     log, heard = logging.getLogger("rasterio"), BufferingHandler(1000)
     log.addHandler(heard)
     try:

@@ -75,7 +75,7 @@ def _standard(path: Path, grid: "xr.Dataset") -> "xr.Dataset":
 
 
 def _require_whole(source: Source) -> None:
-    """The netCDF library reads zeros past the end of a classic file. SciPy's reader objects."""
+    """Refuse a classic file that is cut short, for which the netCDF library would return zeros."""
     if source.head[:4] not in (b"CDF\x01", b"CDF\x02"):
         return
     from scipy.io import netcdf_file
@@ -92,7 +92,7 @@ def _require_whole(source: Source) -> None:
 
 
 def write(raster: Raster, path: Path) -> None:
-    """This does without xarray, which takes longer to load than most grids take to make."""
+    """Write without xarray, which takes longer to load than most grids take to make."""
     import netCDF4
 
     frame = frame_for_nodes(raster.crs)

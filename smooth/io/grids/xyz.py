@@ -17,7 +17,10 @@ _SPARSEST = 100  # nodes for each row
 
 
 def from_table(table: Table, axes: list[Array] | None, whole: bool) -> Raster:
-    """The rows may come in any order. With known `axes`, or unless `whole`, some may be absent."""
+    """Arrange a table's rows, which may come in any order, on their nodes.
+
+    With `whole`, every node needs a row, unless the `axes` are known.
+    """
     place = find_positions(table, None, None, False, "Call them x and y, or lon and lat")
     located, column = locate(table, place, None), find_height(table, (place.x, place.y))
     unplaced = np.isnan(sum(located.coordinates))

@@ -43,7 +43,10 @@ def waveform_format(head: bytes) -> str | None:
 
 
 def read_waveforms(source: Source, format: str) -> list[Trace]:
-    """The format is stated, and the file handed over open: ObsPy would also unpickle, and fetch."""
+    """Read miniSEED or SAC.
+
+    ObsPy gets an open file and its format, since it would otherwise unpickle files and fetch URLs.
+    """
     obspy = needed("obspy")
     with source.open() as file, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

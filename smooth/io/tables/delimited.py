@@ -91,7 +91,7 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
 
 
 def _may_have_notes(content: bytes) -> bool:
-    """Single bytes are found far more quickly than any pattern. Names may hold most of them."""
+    """Rule out notes quickly, by looking below the header for the bytes that can start one."""
     body = content.find(b"\n") + 1
     first = b"#" in content[:body] or _NOTE.match(b"\n" + content[:body])
     return bool(first) or any(content.find(mark, body) >= 0 for mark in b"#%!`/>LT")
@@ -165,7 +165,7 @@ def _without_footer(content: bytes, layout: Layout) -> tuple[bytes, list[int]]:
 
 
 def _decimal(content: bytes, layout: Layout) -> str:
-    """Where both marks occur, it is the point, and the commas are then refused with their line."""
+    """Guess the decimal mark. If both occur, it is the point, and the commas are refused later."""
     cells = [c for line in layout.rows[:100] for c in fields(line.text, layout.delimiter)]
     marked = [cell for cell in cells if NUMERAL.fullmatch(cell) and re.search("[.,]", cell)]
     if not marked:
@@ -277,7 +277,7 @@ def _line_numbers(
 def _without_empty_rows(
     path: Path, content: bytes, cells: pd.DataFrame, layout: Layout, skipped: dict[str, list[int]]
 ) -> pd.DataFrame:
-    """A row of NaN is not empty: it stays, as a row with missing values."""
+    """Drop blank lines, and refuse short ones. A row of NaN stays, as one with missing values."""
     unset = cells.isna()
     for k, column in cells.items():
         if column.dtype.kind not in "iuf":

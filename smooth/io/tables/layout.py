@@ -39,7 +39,7 @@ class Layout:
 
 
 def find_layout(path: Path, head: list[Line], reading: Reading) -> Layout:
-    """`head` holds the first lines that are neither empty nor notes."""
+    """Work out the layout from `head`, the first lines that are neither empty nor notes."""
     stated = re.fullmatch(r'"?sep=(.)"?\s*', head[0].text, re.IGNORECASE)
     below = [line for line in head if line.number > (reading.header or 0)] or head
     delimiter = reading.delimiter or (stated[1] if stated else _delimiter(below))

@@ -8,7 +8,7 @@ _LEAST_BYTES = 1_000_000
 
 
 def parse_numeric(content: bytes, start: int, layout: Layout) -> pd.DataFrame | None:
-    """Arrow's parser uses every core. Return None for whatever it might read differently."""
+    """Parse with Arrow, on every core. Return None for text that pandas might read otherwise."""
     first = fields(layout.rows[0].text, layout.delimiter)
     if len(content) < _LEAST_BYTES or layout.delimiter == SPACES or not all(map(is_value, first)):
         return None

@@ -61,7 +61,7 @@ def table_of(columns: Any, name: str) -> Table:
 def read_table(
     file: FilePath | Source, reading: Reading | None = None, parse: Parser = parse_table
 ) -> Table:
-    """A file's content says what it is, and its name does not. `parse` reads it if it is text."""
+    """Read a table, whose format is told by its content. `parse` reads it if it is text."""
     reading = reading or Reading()
     source = open_source(file, reading.sheet)
     if source.kind == "workbook":

@@ -17,7 +17,7 @@ _BYTES_PER_CELL = 100
 
 
 def read_workbook(source: Source, reading: Reading) -> Table:
-    """The text takes the way of any other table, so that titles and headers are found alike."""
+    """Read a sheet by turning it into text, so that titles and headers are found as in a CSV."""
     try:
         _require_compact(source)
         with source.open() as file:
@@ -76,7 +76,7 @@ def _quoted(cell: Any) -> str:
 
 
 def _require_compact(source: Source) -> None:
-    """A sheet is read as a full rectangle, so one stray cell in a far corner can exhaust memory."""
+    """Refuse a sheet with a stray cell so far out that its full rectangle would exhaust memory."""
     with source.open() as file:
         if not zipfile.is_zipfile(file):
             return

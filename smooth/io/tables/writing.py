@@ -75,7 +75,10 @@ def write_table(table: pd.DataFrame, path: FilePath) -> None:
 
 
 def write_metadata(path: Path, made: dict[str, str]) -> None:
-    """A note within a text table would trip the programs that read it. This is the W3C's way."""
+    """Record the version and the settings in a file beside a text table, as the W3C specifies.
+
+    A note within the table would trip other programs that read it.
+    """
     about = {"@context": "http://www.w3.org/ns/csvw", "url": path.name}
     about |= {"dc:creator": made["source"], "dc:provenance": made["settings"]}
     write_text(path.with_name(f"{path.name}-metadata.json"), json.dumps(about, indent=2))

@@ -25,7 +25,7 @@ _CRS = re.compile(r'^#.*@J(?:e(\d+)|p"([^"]+)")', re.MULTILINE)
 
 
 def read_segments(source: Source, value: str | None, heights: bool, reading: Reading) -> Features:
-    """With no breaks, the rows are spots if `heights` are wanted, and else one line.
+    """Read GMT text. With no breaks, its rows are spots if `heights` are wanted, or one line.
 
     A height is the -Z or the OGR field of its segment, or else a column.
     """
