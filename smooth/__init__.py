@@ -135,9 +135,14 @@ _HOMES = {
     "write_stations": "smooth.io.tables.station_format",
     "write_table": "smooth.io.tables.writing",
 }
-# The commands of parts that build on the command line, and the modules that define them.
+# The commands of parts that build on the command line, with their modules and their summaries.
 # The command line loads them from this table, and so need not know of those parts.
-_ADDED_COMMANDS = {"serve": "smooth.web.command"}
+_ADDED_COMMANDS = {
+    "serve": (
+        "smooth.web.command",
+        "Serve a page for anomalies, conversions and maps in a browser.",
+    ),
+}
 
 
 def __getattr__(name: str) -> Any:

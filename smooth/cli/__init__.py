@@ -3,7 +3,7 @@
 import shlex
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -11,35 +11,62 @@ from typing import Any
 import click
 
 from smooth import _ADDED_COMMANDS
-from smooth.cli.basement import basement
 from smooth.cli.command import Group
-from smooth.cli.convert import convert
-from smooth.cli.dem import dem
-from smooth.cli.density import density
-from smooth.cli.example import example
-from smooth.cli.grid import grid
-from smooth.cli.magnetics import magnetics
-from smooth.cli.mass import mass
-from smooth.cli.predict import predict
-from smooth.cli.reduce import reduce
-from smooth.cli.seismic import commands as seismic
-from smooth.cli.series import series
-from smooth.cli.survey import survey
-from smooth.cli.terrain import terrain
 from smooth.errors import InputError, SmoothError
 from smooth.version import VERSION
 
+# Each command is defined in the module of its name, which is loaded only when it is run.
+_SECTIONS = {
+    "Curves and surfaces": {
+        "grid": "Fit a smooth surface to stations, and grid it with its errors.",
+        "series": "Split a record into drift, tides, pressure, jumps and tilt.",
+        "predict": "Evaluate a saved fit at other places or times.",
+        "dem": "Make a terrain grid from contours, spot heights and other grids.",
+    },
+    "Gravity": {
+        "survey": "Turn a gravimeter's readings into each station's gravity.",
+        "terrain": "Compute the stations' terrain corrections from DEMs.",
+        "reduce": "Compute the stations' free-air and Bouguer anomalies.",
+        "density": "Find the terrain's density, as one value or as a map.",
+        "basement": "Find the depth to basement from an anomaly.",
+        "mass": "Find the mass behind a residual anomaly.",
+    },
+    "Magnetics and seismics": {
+        "magnetics": "Reduce an aeromagnetic survey, and find the magnetisation.",
+        "seismic": "Make a pseudo-reflection profile, and find its static velocity.",
+    },
+    "Other commands": {
+        "convert": "Convert points to another coordinate system.",
+        "example": "Write 236 real gravity stations to try the other commands on.",
+        **{name: summary for name, (_, summary) in _ADDED_COMMANDS.items()},
+    },
+}
+
+
+class _Unloaded(Mapping[str, click.Command]):
+    """The commands by name. Building the options of all would treble the time to start."""
+
+    def __init__(self) -> None:
+        self._modules = {
+            name: f"{__name__}.{name}" for names in _SECTIONS.values() for name in names
+        }
+        self._modules |= {name: module for name, (module, _) in _ADDED_COMMANDS.items()}
+
+    def __getitem__(self, name: str) -> click.Command:
+        return getattr(import_module(self._modules[name]), name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._modules)
+
+    def __len__(self) -> int:
+        return len(self._modules)
+
 
 class _Commands(Group):
-    """Ends a user's mistake with one message and status 2, and loads the added commands."""
+    """Ends a user's mistake with one message and status 2."""
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*super().list_commands(ctx), *_ADDED_COMMANDS]
-
-    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        if name in _ADDED_COMMANDS:
-            return getattr(import_module(_ADDED_COMMANDS[name]), name)
-        return super().get_command(ctx, name)
+    def summaries(self) -> Mapping[str, Mapping[str, str]]:
+        return _SECTIONS
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = shlex.join(["smooth", *map(str, args)])
@@ -84,7 +111,9 @@ def _print_version(context: click.Context, _: click.Parameter, wanted: bool) -> 
         context.exit()
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, commands=_Unloaded(), context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.option(
     "--version",
     is_flag=True,
@@ -98,10 +127,3 @@ def main() -> None:
 
     `smooth COMMAND --help` lists a command's options.
     """
-
-
-main.add_section("Curves and surfaces", [grid, series, predict, dem])
-main.add_section("Gravity", [survey, terrain, reduce, density, basement, mass])
-main.add_section("Magnetics and seismics", [magnetics, seismic])
-main.add_section("Other commands", [convert, example])
-main.headings |= dict.fromkeys(_ADDED_COMMANDS, "Other commands")

@@ -108,19 +108,19 @@ class Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def summaries(self) -> Mapping[str, Mapping[str, str]]:
+        """Return the first paragraph of each command's help, by heading and by name."""
+        sections: dict[str, dict[str, str]] = {}
+        for name, member in self.commands.items():
+            summary = " ".join((member.help or "").strip().partition("\n\n")[0].split())
+            sections.setdefault(self.headings.get(name, "Commands"), {})[name] = summary
+        return sections
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {}
-        names = self.list_commands(ctx)
-        width = max(map(len, names))
-        for name in names:
-            if member := self.get_command(ctx, name):
-                first_paragraph = (member.help or "").strip().partition("\n\n")[0]
-                summary = member.short_help or " ".join(first_paragraph.split())
-                heading = self.headings.get(name, "Commands")
-                sections.setdefault(heading, []).append((name.ljust(width), summary))
-        for heading, lines in sections.items():
+        width = max(map(len, self.commands))
+        for heading, summaries in self.summaries().items():
             with formatter.section(heading):
-                formatter.write_dl(lines)
+                formatter.write_dl([(name.ljust(width), text) for name, text in summaries.items()])
 
 
 def command(

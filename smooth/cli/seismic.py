@@ -253,7 +253,7 @@ def times(options: TimesOptions) -> None:
         click.echo(f"Wrote {options.output}")
 
 
-commands = Group(
+seismic = Group(
     "seismic",
     commands=[profile, times],
     help="Make a pseudo-reflection profile, and find its static velocity.",

@@ -30,6 +30,10 @@ _KEPT_EACH, _KEPT, _KEPT_BYTES = 20, 200, 5e9  # of a visitor's results, and of 
 # None of these may load pyproj, which must first see the settings of a job's own process.
 PRELOADED = [
     "smooth.web.worker",
+    *(
+        f"smooth.cli.{name}"
+        for name in ("survey", "terrain", "reduce", "convert", "grid", "density")
+    ),
     "smooth.fitting.tables.fit",
     "smooth.gravity._survey.network",
     "smooth.plot",

@@ -6,6 +6,8 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib import import_module
+from pkgutil import iter_modules
 
 import click
 import numpy as np
@@ -135,17 +137,25 @@ def test_help_lists_every_command_under_a_heading_with_its_whole_summary():
     assert re.findall(r"^(\w.*):$", text, re.MULTILINE)[1:] == [
         *("Curves and surfaces", "Gravity", "Magnetics and seismics", "Other commands")
     ]
-    context = click.Context(main)
-    for name in main.list_commands(context):
-        summary = main.get_command(context, name).help.partition("\n\n")[0]
-        assert " ".join([name, *summary.split()]) in " ".join(text.split())
+    listed = re.findall(r"^  ([a-z]+)  +[A-Z].*\w\.$", text, re.MULTILINE)
+    assert listed == [command.name for command in main.commands.values()]
 
 
-def test_help_lists_serve_without_loading_the_server():
+def test_every_command_that_is_defined_is_listed():
+    modules = [
+        import_module(f"smooth.cli.{info.name}") for info in iter_modules(smooth.cli.__path__)
+    ]
+    defined = {vars(module).get(module.__name__.rpartition(".")[2]) for module in modules}
+    names = {command.name for command in defined if isinstance(command, click.Command)}
+    assert names | {"serve"} == set(main.commands)
+    assert "No such command" in run("command").stderr
+
+
+def test_help_lists_serve_without_loading_any_command():
     code = (
         "import sys, smooth.cli\n"
         "smooth.cli.main(['--help'], standalone_mode=False)\n"
-        "assert not {'numpy', 'flask', 'smooth.web.jobs'} & set(sys.modules)"
+        "assert not {'numpy', 'flask', 'smooth.web', 'smooth.cli.grid'} & set(sys.modules)"
     )
     assert "\n  serve " in subprocess.check_output([sys.executable, "-c", code], text=True)
 

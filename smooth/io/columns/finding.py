@@ -15,10 +15,10 @@ class UnknownNameError(InputError):
 def find_column(table: Table, name: str, argument: str) -> int:
     """Find a column by its name, in any case, with or without its unit, or by its number.
 
-    `argument` is the argument that gave the name, such as "height", for an error to quote.
+    `argument` is the argument that gave the name, such as "height", or a phrase that stands for it.
     """
     name = str(name)
-    asked = f"`{argument.strip('`')}={name!r}`" if _is_argument(argument) else f"{argument} {name}"
+    asked = f"`{argument}={name!r}`" if argument.isidentifier() else f"{argument} {name}"
     for form in (str, str.casefold, words, stem):
         matches = [
             k for k, heading in enumerate(table.names) if form(name) and form(heading) == form(name)
@@ -73,7 +73,7 @@ def find_named(table: Table, name: str | None, usual_names: Sequence[str], argum
         return find_column(table, name, argument)
     if columns := named(table, usual_names):
         return columns[0]
-    remedy = f"`{argument.strip('`')}`" if _is_argument(argument) else argument
+    remedy = f"`{argument}`" if argument.isidentifier() else argument
     raise InputError(
         f"{table.path} has no column called {usual_names[0]!r} or the like. Give {remedy}. "
         + listing(table)
@@ -90,8 +90,3 @@ def listing(table: Table) -> str:
     if table.names[0] == "1":
         return f"It has no header, so its columns are the numbers 1 to {len(table.names)}"
     return "Its columns are " + ", ".join(repr(name[:60]) for name in table.names[:40])
-
-
-def _is_argument(text: str) -> bool:
-    """Tell an argument's name from a phrase, such as "its column that name"."""
-    return text.strip("`").isidentifier()
