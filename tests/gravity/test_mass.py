@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import smooth
-from smooth.gravity import Body, mass
+from smooth.gravity import Body, mass, read_residual
 
 G = 6.6743e-6  # in mGal m² / kg
 PROFILE = [-46, -43, -37, -32, -25, -17, -10, -4]  # at each km
@@ -26,6 +26,12 @@ AXIS = np.arange(-12_000, 12_001, 150.0)
 
 def sphere(x, y, size=1e13, depth=2000):
     return G * size * depth / (x**2 + y**2 + depth**2) ** 1.5
+
+
+def harmonicas(places, prisms, density):
+    """Give Harmonica the same types each time, so that it compiles once."""
+    prisms, densities = np.array(prisms, float), np.full(len(prisms), float(density))
+    return harmonica.prism_gravity(places, prisms, densities, "g_z", parallel=False)
 
 
 def gridded(field):
@@ -81,7 +87,7 @@ def test_the_laminae_give_the_closed_forms_on_the_axis(depth):
 def test_the_right_body_gives_the_true_mass_at_every_cutoff_and_a_wrong_one_does_not():
     x, y = np.meshgrid(AXIS + 40, AXIS + 55)
     prism = [-4000, 4000, -2400, 2400, -3000, 0]
-    grid = gridded(lambda *_: harmonica.prism_gravity((x, y, 0 * x), prism, -300, "g_z"))
+    grid = gridded(lambda *_: harmonicas((x, y, 0 * x), [prism], -300))
     found = mass(grid, body=Body("prism", 0.75, 0.6))
     assert_allclose(found.table.mass[3:], -300 * 8000 * 4800 * 3000, 0.015)
     assert found.spread < 0.02 < 0.2 < mass(grid, body="point").spread
@@ -92,8 +98,9 @@ def test_an_elliptic_cone_of_prisms_gives_its_mass():
     depth = 2000 * (1 - np.hypot(x / 5000, y / 3000))
     prisms = np.column_stack([x - 100, x + 100, y - 100, y + 100, -depth, 0 * x])[depth > 0]
     axis = np.arange(-7000, 7001, 200.0) + 100
-    at = (*np.meshgrid(axis, axis), np.zeros((axis.size,) * 2))
-    field = harmonica.prism_gravity(at, prisms, np.full(len(prisms), 300), "g_z")
+    half, mirrored = axis[axis > 0], (np.abs(axis) // 200).astype(int)  # the cone is symmetric
+    quarter = harmonicas((*np.meshgrid(half, half), np.zeros((half.size,) * 2)), prisms, 300)
+    field = quarter[np.ix_(mirrored, mirrored)]
     found = mass(xr.DataArray(field, {"y": axis, "x": axis}), body=Body("cone", 0.4, 0.6))
     assert_allclose(found.table.mass[12:], 300 * 200**2 * depth.clip(0).sum(), 0.015)
 
@@ -163,3 +170,27 @@ def test_the_command_reads_a_profiles_unit():
 def test_a_mistake_names_its_cause(call, cause):
     with pytest.raises(smooth.InputError, match=cause):
         call()
+
+
+@pytest.mark.usefixtures("folder")
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [("r (km)", lambda r: r / 1000), ("area_ha", lambda r: np.pi * r**2 / 1e4)],
+    ids=["radius", "area"],
+)
+def test_a_residual_is_read_in_the_unit_of_its_column(name, size):
+    radius = np.linspace(0, 9000, 400)
+    pd.DataFrame({"g": sphere(radius, 0), name: size(radius)}).to_csv("r.csv", index=False)
+    assert mass(read_residual("r.csv"), body="point").mass == pytest.approx(1e13, rel=1e-3)
+
+
+@pytest.mark.usefixtures("folder")
+def test_a_mistake_names_arguments_in_python_and_flags_in_the_command():
+    Path("t.csv").write_text("a,b\n0,2\n1,1\n")
+    with pytest.raises(smooth.InputError, match="Give `radius` or `area`"):
+        read_residual("t.csv")
+    assert "Give --radius or --area" in refusal("mass t.csv")
+    smooth.write_grid(gridded(sphere)[::4, ::4] + 100, "g.nc")
+    with pytest.raises(smooth.InputError, match=r"the `background`.*\(`at`\)"):
+        mass(read_residual("g.nc"))
+    assert "the --background, or give the place of another peak (--at)" in refusal("mass g.nc")

@@ -104,6 +104,42 @@ def test_reducing_a_result_again_counts_nothing_twice_and_nothing_stale():
     assert "no field for Tl" in run(f"reduce {AMAKUSA} --angles ddmm -o a.sta").stderr
 
 
+def test_a_tables_columns_choose_the_bouguer_formula():
+    fukui = smooth.read_table(FUKUI, angles="ddmmss")
+    bare = fukui.drop(columns=["GNR", "FAC", "BGC", "B20", "BGA"])
+    assert_allclose(gravity.reduce_stations(bare).results.BGA, fukui.BGA, 0, 0.0005)
+    simple = gravity.reduce_stations(bare, 2000, terrain=False).results
+    assert_allclose(simple.bouguer_anomaly - simple.free_air, 2 * fukui.BGC, 0, 0.0005)
+    stations, printed = gravity.read_station_table(AMAKUSA, angles="ddmm"), pd.read_csv(AMAKUSA)
+    older = gravity.reduce_stations(stations, 2000)
+    expected = printed.Gobs - printed.Gnorm + printed["FAC+A"] + printed.BGC + printed.Tl
+    assert_allclose(older.results.bouguer_anomaly, expected + 0.97 * printed.Tw, 0, 0.005)
+    assert "older formula" in older.stations.notes[-1]
+    assert "gravity" not in stations.columns  # the caller's table is as it was
+
+
+def test_a_tables_free_air_anomaly_is_read_or_else_computed():
+    table = smooth.read_table(FUKUI, angles="ddmmss")
+    printed = table.GOB - table.GNR + table.FAC
+    assert_allclose(gravity.read_station_table(table).free_air(), printed, 0, 0.0005)
+    stations = gravity.read_station_table(table.assign(FAA=7.0))
+    assert (stations.free_air() == 7).all()
+    assert_allclose(stations.free_air(gravity="GOB"), printed, 0, 0.0005)
+
+
+def test_messages_name_arguments_in_python_and_flags_in_the_command():
+    text = "lon,lat,height,gravity,BGC,TL2,TL5,TLF,TW5,TWF,TRC\n35,31,-9,979500,-4,0,1,,0,,\n"
+    Path("s.csv").write_text(text)
+    with pytest.raises(smooth.InputError, match="`gaps='partial'`, or give `terrain=False`"):
+        gravity.reduce_stations("s.csv")
+    assert "--gaps partial, or give --no-terrain" in refusal("reduce s.csv")
+    with pytest.warns(smooth.FitWarning, match="at sea, give `kind`"):
+        result = gravity.reduce_stations("s.csv", terrain=False)
+    assert "`kind` changes that" in result.stations.notes[0]
+    assert "at sea, give --type" in summary("reduce s.csv --no-terrain")["warnings"][0]
+    assert "--type changes that" in run("reduce s.csv --no-terrain").stderr
+
+
 def test_any_density_below_30_is_in_grams():
     text = "lon,lat,height,gravity\n35,31,100,979500\n"
     assert summary("reduce - --density 19.3", text)["density"] == pytest.approx(19_300)
@@ -200,7 +236,7 @@ def test_reducing_records_changes_only_their_results():
     st.floats(-90, 90),
     st.floats(-180, 360),
     st.floats(-9999, 8999),
-    st.text("a1 ,布ｱ", max_size=12),
+    st.lists(st.sampled_from("a1 ,布ｱ"), max_size=12).map("".join),
 )
 def test_any_station_survives_the_format(latitude, longitude, height, note):
     written = pd.DataFrame({"LAT": [latitude], "LON": longitude, "HOB": height, "NTS": note})

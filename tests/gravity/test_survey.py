@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import smooth
-from smooth.gravity import DialTable, survey, tide_correction
+from smooth.gravity import DialTable, read_field_book, survey, tide_correction
 
 pytestmark = pytest.mark.usefixtures("folder")
 START, PLACE = pd.Timestamp("2024-05-20 01:00"), (136.5, 35.8)
@@ -264,7 +264,8 @@ def test_the_stations_go_on_to_be_reduced(output):
     Path("where.csv").write_text(
         "station,lon,lat,height\n" + "".join(f"{k},136.{k},35.8,{k}00\n" for k in "1234")
     )
-    summary(f"survey - --base 1=979700 --stations where.csv -o {output} --plot drift.png", cg6())
+    figure = "--plot drift.png" if output == "s.csv" else ""
+    summary(f"survey - --base 1=979700 --stations where.csv -o {output} {figure}", cg6())
     expected = smooth.gravity.reduce(35.8, [100, 200, 300, 400], 979_700 + pd.Series(TRUE)[:4])
     assert_allclose(summary(f"reduce {output}")["values"]["BGA"], expected.BGA, 0, 0.001)
 
@@ -289,6 +290,55 @@ def test_python_takes_neither_a_dial_for_mgal_nor_a_tide_twice():
     assert smooth.read_readings("tides.csv", tide_applied=False).tide.isna().all()
 
 
+def test_python_merges_and_calibrates_the_files_of_several_meters():
+    for name, text in {"cg6.txt": cg6(), "dials.csv": dials(), "table.txt": DIALS}.items():
+        Path(name).write_text(text)
+    # The dials are in local time, so give them a zone of their own.
+    local = pd.read_csv("dials.csv").assign(Time=lambda rows: rows.Time + "+09:00")
+    places = pd.DataFrame({"station": [1, 2, 3], "lon": 136.5, "lat": 35.8, "height": [1, 2, 3]})
+    merged = read_field_book(
+        ["cg6.txt", local, "cg6.txt"],
+        dial_table="table.txt",
+        meter="G304",
+        scale={"G304": 1.0004},
+        stations=places,
+        position=PLACE,
+    )
+    assert merged.readings.meter.value_counts().to_dict() == {"16050001": 6, "G304": 6}
+    assert "Left out 6 readings that exactly repeat another." in merged.notes
+    result = survey(merged, {"1": 979_700})
+    assert_allclose(misses(result), 979_700, 0, 0.002)
+    assert result.stations.height.tolist() == [1, 2, 3, 10]  # the meter's, where none is listed
+    anomalies = smooth.gravity.reduce_stations(result.stations).table()
+    assert anomalies.station.tolist() == list("1234")
+    assert_allclose(anomalies.free_air - anomalies.FAC + anomalies.GNR, result.stations.gravity)
+
+
+def test_a_scale_leaves_an_applied_tide_alone_and_datetimes_select_readings():
+    first, last = ROWS.time[1], ROWS.time[3]
+    rows = read_field_book(ROWS, tide_applied=True, scale=1.5, start=first, end=last).readings
+    assert_allclose(rows.reading, (1.5 * ROWS.reading - 0.5 * ROWS.tide)[1:4])
+    assert len(read_field_book(ROWS, tide_applied=False, end=START.date()).readings) == 6
+
+
+@pytest.mark.parametrize(
+    ("text", "arguments", "cause"),
+    [
+        (dials(), {}, "with `dial_table`"),
+        (cg5(), {"start": "2030-01-01"}, "between `start` and `end`"),
+        (cg5(), {"scale": 10}, "`scale` is a factor near 1"),
+        (cg5(), {"position": "136/35"}, "`position` is"),
+        (ROWS.to_csv(index=False), {}, "`tide_applied=True` if the readings already include"),
+        ("a,time,g\n1,2024-01-01,1\n", {}, "Give `station`"),
+    ],
+    ids=range(6),
+)
+def test_a_mistake_in_python_names_its_argument(text, arguments, cause):
+    Path("book.txt").write_text(text)
+    with pytest.raises(smooth.InputError, match=cause):
+        read_field_book("book.txt", **arguments)
+
+
 def test_a_tables_own_instrument_height_of_zero_stands():
     text = "station,time,g,ih\nA,2024-01-01T01:00,1,0\nB,2024-01-01T02:00,1,\n"
     text += "A,2024-01-01T03:00,1,0\n"
@@ -307,7 +357,7 @@ def test_a_cg5s_one_position_is_not_given_out_as_each_stations():
         (cg5(), "--base 9=0", "base '9' has no reading. There are stations 1, 2, 3, 4"),
         (cg5(), "--base 979000", "STATION=VALUE"),
         (cg5(), "--base 1=0 --base 1.0=2", "two values"),
-        (cg5(), "--base 1=0 --from 2030-01-01", "no reading lies between"),
+        (cg5(), "--base 1=0 --from 2030-01-01", "no reading lies between --from and --to"),
         (cg5()[:-30], "--base 1=0", "line 16"),
         (cg5().replace("Tide Correction", "x"), "--base 1=0", "says if one is applied"),
         (cg5(), "--base 1=0 --instrument-height 25", "in metres"),
@@ -321,8 +371,10 @@ def test_a_cg5s_one_position_is_not_given_out_as_each_stations():
             "time of day",
         ),
         ("a,time,g\n1,2024-01-01,1\n", "--base 1=0", "Give --station"),
+        (cg5(), "--base 1=0 --max-gap 0.5", "(--max-gap)"),
+        (cg5(), "--base 1=0 --drift spline", "(--drift linear)"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_a_mistake_names_its_cause(text, flags, cause):
     assert cause in refusal(f"survey - {flags}", text)

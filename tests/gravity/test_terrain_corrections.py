@@ -1,6 +1,7 @@
 """Terrain corrections, against closed forms and Harmonica's prisms and tesseroids."""
 
 import json
+import sys
 from pathlib import Path
 
 import harmonica
@@ -16,6 +17,7 @@ from numpy.testing import assert_allclose
 from scipy.special import ellipk
 
 import smooth
+from smooth import gravity
 from smooth.gravity import bouguer_correction, reduce, terrain_correction
 
 SLAB = 2 * np.pi * 6.673e-11 * 1e8  # mGal for each metre, at 1 g/cm³
@@ -32,8 +34,24 @@ def hills(x, y):
     return 600 + 400 * np.sin(x / 1700) * np.cos(y / 2300) + 60 * np.sin((x + 2 * y) / 400)
 
 
+def harmonicas(place, prisms, densities):
+    """Give Harmonica the same types each time, so that it compiles once."""
+    arrays = (np.ascontiguousarray(part, float) for part in (place, prisms, densities))
+    return harmonica.prism_gravity(*arrays, "g_z", parallel=False)
+
+
 def total(found):
     return found[ROCK].sum(axis=1, skipna=False).to_numpy()
+
+
+@pytest.fixture
+def interpreted(monkeypatch):
+    """Run Harmonica as plain Python. For one station, that is far quicker than compiling it."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(("harmonica.", "choclo.")):
+            for attribute, item in list(vars(module).items()):
+                if hasattr(item, "py_func"):
+                    monkeypatch.setattr(module, attribute, item.py_func)
 
 
 @pytest.mark.parametrize("slope", [-0.6, 0.2])
@@ -89,6 +107,7 @@ def test_a_spherical_cap_on_any_map(crs, centre, half, step):
     assert (found.BGC[0], np.isnan(found.dem_gap[0])) == (0, True)
 
 
+@pytest.mark.usefixtures("interpreted")
 def test_rough_ground_on_a_sphere_matches_tesseroids():
     crs, step, radius = "+proj=longlat +R=6371000", 0.02, 6_371_000
     ground = dem(
@@ -125,7 +144,7 @@ def test_rough_ground_with_holes_matches_every_prism(convention):
         prisms = np.transpose(
             [x - 20, x + 20, y - 20, y + 20, np.minimum(z, level), np.maximum(z, level)]
         )
-        expected.append(harmonica.prism_gravity(place, prisms, 999.8 * np.sign(level - z), "g_z"))
+        expected.append(harmonicas(place, prisms, 999.8 * np.sign(level - z)))
     found = terrain_correction(
         places, ground, convention=convention, near="prisms", curvature=False, gaps="partial"
     )
@@ -206,7 +225,7 @@ def test_tiles_leave_no_seam_and_a_fine_dem_counts_wherever_it_lies():
     tiles = terrain_correction(place, [ground[:, :200], ground[:, 200:]], radius=5000)
     assert_allclose(tiles[ROCK], whole[ROCK], 0, 3e-4)
     mesa, plain = dem(lambda *_: 500, 490, 20, (4000, 0)), dem(lambda *_: 0, 6000, 100, (50, 50))
-    expected = -harmonica.prism_gravity((0, 0, 0), [3500, 4500, -500, 500, 0, 500], 1000, "g_z")
+    expected = -harmonicas([0, 0, 0], [[3500, 4500, -500, 500, 0, 500]], [1000])
     found = terrain_correction((0, 0, 0), [plain, mesa], radius=5000, curvature=False)
     assert total(found) == pytest.approx(expected, rel=0.005)
 
@@ -293,7 +312,8 @@ def test_the_commands_hand_stations_on_and_give_the_librarys_numbers(suffix, con
     given = {"station": ["007", "b", "c"], "lon": longitude, "lat": latitude, "height": heights}
     pd.DataFrame(given | {"gravity": 979_700, "type": kinds}).to_csv("s.csv", index=False)
     flags = f"--dem dem.tif --lake lake.geojson={level} --convention {convention}"
-    found = summary(f"terrain s.csv {flags} -o t.{suffix} --plot t.png")
+    figure = "--plot t.png" if suffix == "csv" else ""
+    found = summary(f"terrain s.csv {flags} -o t.{suffix} {figure}")
     assert (found["dem_gaps"], found["height_misfits"]) == ([4], [3])
     assert "1 of 3 stations" in run(f"reduce t.{suffix} -o a.csv").stderr
     terrain = terrain_correction((x, y, heights), ground, kind=kinds, lakes=[(shore, level)])
@@ -307,3 +327,37 @@ def test_the_commands_hand_stations_on_and_give_the_librarys_numbers(suffix, con
     )
     assert table[{"csv": "station", "sta": "SID"}[suffix]].iloc[0] == "007"
     assert "--lake must be FILE=LEVEL" in refusal("terrain s.csv --dem dem.tif --lake lake.geojson")
+
+
+@pytest.mark.usefixtures("folder")
+def test_a_table_of_stations_takes_the_dems_crs_and_goes_on_to_be_reduced():
+    centre = 400_000, 4_000_000
+    ground = dem(lambda *_: -400, 9000, 100, centre, "EPSG:32654")
+    smooth.write_grid(ground, "floor.nc")
+    table = pd.DataFrame({"id": ["007"], "x": centre[0], "y": centre[1], "h": 0, "g": 979_800})
+    stations = gravity.read_station_table(table.assign(BGA=1.0), kind="sea surface")
+    result = gravity.correct_stations(stations, "floor.nc", radius=8000, curvature=False)
+    disc = SLAB * (400 + 8000 - np.hypot(400, 8000))
+    assert total(result.results) == pytest.approx(disc, rel=1e-3)
+    assert "coordinates of floor.nc" in result.stations.notes[-1]
+    assert (stations.crs, stations.notes) == (None, [])  # the caller's table is as it was
+    assert "BGA" not in result.table()
+    reduced = gravity.reduce_stations(gravity.read_station_table(result.table(), crs=32654)).table()
+    assert reduced.id[0] == "007"
+    assert reduced.BGA[0] - reduced.free_air[0] == pytest.approx((2.67 - 1.03) * disc, rel=1e-3)
+
+
+@pytest.mark.usefixtures("folder")
+def test_warnings_name_arguments_in_python_and_flags_in_the_command():
+    smooth.write_grid(dem(lambda *_: -50, 1000, 100), "dem.nc")
+    Path("s.csv").write_text("x,y,height,type\n0,0,-50,land\n0,0,0,lake\n")
+    with pytest.warns(smooth.FitWarning) as caught:
+        gravity.correct_stations("s.csv", "dem.nc", radius=600)
+    messages = " ".join(str(warning.message) for warning in caught)
+    assert all(text in messages for text in ("(`lakes`)", "(`dry` or `dry=True`)"))
+    assert "--" not in messages
+    messages = " ".join(summary("terrain s.csv --dem dem.nc --radius 600")["warnings"])
+    assert all(text in messages for text in ("(--lake)", "(--dry or --no-sea)"))
+    assert "a smaller --radius" in run("terrain s.csv --dem dem.nc").stderr
+    smooth.write_grid(dem(lambda *_: -32768, 1000, 100), "dem.nc")
+    assert "(--missing)" in refusal("terrain s.csv --dem dem.nc")

@@ -164,3 +164,43 @@ def test_the_command_guesses_neither_the_upper_sensor_nor_the_clocks_order(logs)
     assert "for the upper sensor" in refusal(f"{logs} --separation 6")
     flown()[0]["clock"].set_axis(["a", "b"], axis=1).to_csv("clock.csv", index=False)
     assert "'magnetometer' and 'gps'" in refusal(f"{logs} --value field")
+
+
+def test_python_reads_the_logs_and_hands_the_anomaly_on(logs):
+    files = (f"{name}.csv" for name in ("readings", "gps", "base", "clock"))
+    records = magnetics.read_flight(*files, value="field", second=True)
+    assert records.columns["readings.csv"]["field2"] == "field2"
+    table = magnetics.reduce(records, interval="1s", separation=6, base_level=BASE).readings
+    assert np.sqrt(np.mean(errors(table.astype({"line": int})) ** 2)) < 0.05
+    survey = magnetics.read_anomaly(table, lines=True)
+    assert np.array_equal(survey.coordinates, table[list(PLACE)].T)
+    assert np.array_equal(survey.values, table.anomaly)
+    assert np.array_equal(survey.along(3) > 0, table.line == 3)
+
+
+def test_logs_in_memory_each_take_their_own_zone_and_unit():
+    readings = {"time": ["09:00:05"], "fid": [70_001], "TMI": [46_010.0], "line": ["L1"]}
+    gps = {"time": ["00:00:00", "00:00:10"], "x": [0, 100], "y": [0, 0], "alt (ft)": [1000] * 2}
+    base = {"time": ["01:00:00", "01:00:10"], "F": [46_000.0, 46_004.0]}
+    zones = {"timezone": "Asia/Tokyo", "gps_timezone": "UTC", "base_timezone": "+01:00"}
+    records = magnetics.read_flight(readings, gps, base, date="2020-03-15", **zones)
+    result = magnetics.reduce(records, base_level=46_000, igrf=False)
+    (row,) = result.readings.itertuples()
+    assert (row.time, row.line) == (pd.Timestamp("2020-03-15 00:00:05"), "L1")
+    assert (row.x, row.height, row.anomaly) == pytest.approx((50, 304.8, 46_008))
+    assert result.settings["date"] == "2020-03-15"
+
+
+def test_a_mistake_names_arguments_in_python_and_flags_in_the_command(folder):
+    pd.DataFrame({"time": [1, 2], "x": 0, "y": 0, "h": 9, "a": 46e3, "b": 46e3}).to_csv(
+        "m.csv", index=False
+    )
+    with pytest.raises(InputError, match="Name it with `value`"):
+        magnetics.read_flight("m.csv")
+    assert "Name it with --value" in refusal("magnetics reduce m.csv")
+    with pytest.raises(InputError, match="flight lines, with `lines`"):
+        magnetics.read_anomaly("m.csv", lines=True)
+    assert "flight lines, with --line." in refusal("magnetics level m.csv")
+    assert "--along 7: there are the line 9" in refusal(
+        "magnetics section m.csv --value a --line h --along 7"
+    )
