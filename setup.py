@@ -54,17 +54,19 @@ class Build(build_ext):
         super().build_extensions()
 
 
-def sources(pattern: str) -> list[str]:
-    return sorted(path.as_posix() for path in Path("csrc").rglob(pattern))
+def sources(pattern: str) -> set[str]:
+    return {path.as_posix() for path in Path("csrc").rglob(pattern)}
 
+
+BINDINGS = sources("bindings/*.cpp")  # csrc/bindings.cpp includes them
 
 ParallelCompile(default=0).install()
 setup(
     ext_modules=[
         Pybind11Extension(
             "smooth._core",
-            sources("*.cpp"),
-            depends=sources("*.hpp"),
+            sorted(sources("*.cpp") - BINDINGS),
+            depends=sorted(sources("*.hpp") | BINDINGS),
             include_dirs=["csrc"],
             cxx_std=17,
         ),

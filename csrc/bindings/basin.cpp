@@ -38,7 +38,7 @@ struct OwnedBasin {
     }
 };
 
-const BasinStation* read_stations(const Doubles& rows) {
+const BasinStation* read_basin_stations(const Doubles& rows) {
     require_size(rows, 3 * rows.shape(0), "stations");
     return reinterpret_cast<const BasinStation*>(finite(rows, "stations"));
 }
@@ -51,13 +51,13 @@ void bind_basin(py::module_& module) {
                       double>())
         .def("gravity",
              [](const OwnedBasin& self, const Doubles& rows) {
-                 const BasinStation* stations = read_stations(rows);
+                 const BasinStation* stations = read_basin_stations(rows);
                  const Index count = rows.shape(0);
                  return filled(Doubles(count),
                                [&](double* out) { self.basin->gravity(count, stations, out); });
              })
         .def("jacobian", [](const OwnedBasin& self, const Doubles& rows) {
-            const BasinStation* stations = read_stations(rows);
+            const BasinStation* stations = read_basin_stations(rows);
             const Index count = rows.shape(0);
             return filled(Doubles({count, self.width}),
                           [&](double* out) { self.basin->jacobian(count, stations, out); });
