@@ -1,18 +1,35 @@
 """Real surveys."""
 
 import json
+from functools import cache
 
 import contour_maps
 import holdout_sets
 import numpy as np
+import public_data
 import pytest
 from commands import run, summary
 
 import smooth
 
-public = pytest.mark.skipif(
-    not holdout_sets.FOLDER.is_dir(), reason="the public surveys are absent; set SMOOTH_TEST_DATA"
-)
+public = pytest.mark.usefixtures("public_folder")
+
+
+@pytest.fixture
+def public_folder():
+    return public_data.path()
+
+
+def held_out(survey, basis):
+    """Return the fit's errors at the stations that it did not see, and its ABIC."""
+    split = survey()
+    fit = smooth.fit(split.fitted[:2], split.fitted[2], basis)
+    return fit.predict(split.held[:2]) - split.held[2], fit.abic
+
+
+@cache
+def held_out_on_a_spline(survey, cells):
+    return held_out(survey, smooth.Spline(cells=cells))
 
 
 @pytest.mark.parametrize(
@@ -38,24 +55,17 @@ def test_the_density_of_amakusa_is_2550_with_an_error_near_15(basis):
     ],
 )
 def test_held_out_stations_are_predicted(survey, cells, limit):
-    split = survey()
-    fit = smooth.fit(split.fitted[:2], split.fitted[2], smooth.Spline(cells=cells))
-    errors = fit.predict(split.held[:2]) - split.held[2]
+    errors, _ = held_out_on_a_spline(survey, cells)
     assert np.sqrt(np.nanmean(errors**2)) <= limit
     assert np.isnan(errors).mean() <= 0.002
 
 
 @public
 def test_triangles_suit_lost_river_better_than_a_spline_of_300_cells():
-    split = holdout_sets.lost_river()
-    mesh, spline = (
-        smooth.fit(split.fitted[:2], split.fitted[2], basis)
-        for basis in (smooth.Delaunay(), smooth.Spline(cells=300))
-    )
-    errors = mesh.predict(split.held[:2]) - split.held[2]
+    errors, mesh_abic = held_out(holdout_sets.lost_river, smooth.Delaunay())
     assert np.sqrt(np.mean(errors**2)) <= 2.5
     assert np.abs(errors).mean() <= 0.90
-    assert mesh.abic < spline.abic
+    assert mesh_abic < held_out_on_a_spline(holdout_sets.lost_river, 300)[1]
 
 
 @public

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import basins
 import harmonica
-import holdout_sets
 import numpy as np
 import pandas as pd
+import public_data
 import pyproj
 import pytest
 import xarray as xr
@@ -247,10 +247,8 @@ def test_a_mistake_names_its_cause(settings, cause):
     ],
 )
 def test_the_published_profiles(name, contrast, misfit, distance):
-    if not (holdout_sets.FOLDER / "basin").exists():
-        pytest.skip("SMOOTH_TEST_DATA has no basin folder")
     x, anomaly, depth = (
-        np.loadtxt(holdout_sets.FOLDER / f"basin/{kind}_{name}.dat")
+        np.loadtxt(public_data.path(f"basin/{kind}_{name}.dat"))
         for kind in ("x_obs", "gravity_anomaly", "depth")
     )
     found = basement(x, anomaly, contrast)

@@ -5,9 +5,9 @@ from functools import cache
 from pathlib import Path
 
 import harmonica
-import holdout_sets
 import numpy as np
 import pandas as pd
+import public_data
 import pyproj
 import pytest
 import xarray as xr
@@ -245,10 +245,8 @@ def test_the_command_writes_the_map_its_error_and_the_anomaly():
 
 @pytest.mark.usefixtures("folder")
 def test_the_bushveld_runs_from_its_public_files():
-    table = holdout_sets.FOLDER / "gravity/southern-africa-gravity.csv.xz"
-    if not table.exists():
-        pytest.skip("SMOOTH_TEST_DATA has no Southern Africa survey")
-    relief = holdout_sets.FOLDER / "dem/bushveld_topography.nc"
+    table = public_data.path("gravity/southern-africa-gravity.csv.xz")
+    relief = public_data.path("dem/bushveld_topography.nc")
     found = summary(f"density {table} --dem {relief} --knot-spacing 9km -o d.nc")
     assert 2550 < found["density"] < 2850
     assert 0 < found["n_resolved"] < found["n_cells"]

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-import holdout_sets
 import numpy as np
 import pandas as pd
+import public_data
 import pytest
 import xarray as xr
 from aeromagnetic import CELL, FIELD, NOISE, hills, kilauea, survey, total_field
@@ -34,7 +34,7 @@ def agreement(found, own):
 
 def test_a_survey_of_the_papers_size_comes_back():
     shape = 50, 60
-    own = survey((kilauea if holdout_sets.FOLDER.is_dir() else hills)(shape, 1), shape, 3500)
+    own = survey((kilauea if public_data.available() else hills)(shape, 1), shape, 3500)
     found = mapped(own, own.anomaly(own.truth) + np.random.default_rng(0).normal(0, NOISE, 3484))
     at = tuple(own.places[:2])
     assert agreement(found, own) > 0.98
@@ -62,7 +62,7 @@ def test_a_dem_in_kilometres_is_converted():
 
 def test_a_deep_source_biases_the_plain_regression_and_not_the_mean():
     own, _, anomaly = small()
-    deep = total_field(own.places, np.array([[4000, 7000, 2500, 5500, -5000, -2000]]), np.r_[8.0])
+    deep = total_field(own.places, np.array([[4e3, 7e3, 2.5e3, 5.5e3, -5e3, -2e3]]), np.r_[8.0])
     found = magnetics.mean_magnetization(tuple(own.places), anomaly + deep, own.dem, *FIELD)
     assert found.value == pytest.approx(3.5, rel=0.02)
     assert abs(found.regression - 3.5) > 0.5
