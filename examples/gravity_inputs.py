@@ -13,16 +13,16 @@ from smooth import gravity
 from smooth.utils.arrays import Array
 
 
-def _stations(count: int) -> tuple[Array, dict[str, Array]]:
+def _stations(count: int, radius: float = 7500) -> tuple[Array, dict[str, Array]]:
     """Return their x and y, and their columns."""
-    reach, turn = 7500 * np.sqrt(RANDOM.random(count)), RANDOM.uniform(0, 2 * np.pi, count)
+    reach, turn = radius * np.sqrt(RANDOM.random(count)), RANDOM.uniform(0, 2 * np.pi, count)
     x, y = reach * np.cos(turn), reach * np.sin(turn)
     return np.array([x, y]), degrees(x, y) | {"height": island.height(x, y)}
 
 
-def _observed(count: int) -> dict[str, Array]:
+def _observed(count: int, radius: float = 7500) -> dict[str, Array]:
     """The west is tuff of 2,100 kg/m³ and the east lava of 2,600, over a deep low."""
-    (x, y), columns = _stations(count)
+    (x, y), columns = _stations(count, radius)
     places = x + island.EAST, y + island.NORTH, columns["height"]
     terrain = gravity.terrain_correction(places, island.dem(70_000, 100))
     found = gravity.reduce(columns["latitude"], columns["height"], 0, 0, terrain=terrain)
@@ -72,7 +72,9 @@ def density() -> None:
 
 
 def large_jobs() -> None:
-    density()
+    island.dem(70_000, 100, "dem.tif")
+    table = pd.DataFrame(_observed(400, radius=4600))  # just wide enough for four tiles
+    write("stations.csv", **table[["longitude", "latitude", "height", "gravity"]])
     Path("surveys").mkdir()
     for number in range(3):
         x, y = RANDOM.uniform(0, 100_000, (2, 50_000))

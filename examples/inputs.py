@@ -9,6 +9,7 @@ from pathlib import Path
 
 import gravity_inputs
 import gridding_inputs
+import island
 import magnetic_inputs
 import seismic_inputs
 
@@ -32,16 +33,17 @@ PAGES = {
 }
 
 
-def main() -> None:
+def main(words: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("page", choices=PAGES, help="its name in docs/")
     parser.add_argument("folder", type=Path, help="a new or an empty one")
-    given = parser.parse_args()
-    if given.folder.is_file() or any(given.folder.glob("*")):
-        parser.error(f"{given.folder} is in use. Give a new or an empty folder")
-    given.folder.mkdir(parents=True, exist_ok=True)
-    with contextlib.chdir(given.folder):
-        PAGES[given.page]()
+    options = parser.parse_args(words)
+    if options.folder.is_file() or any(options.folder.glob("*")):
+        parser.error(f"{options.folder} is in use. Give a new or an empty folder")
+    options.folder.mkdir(parents=True, exist_ok=True)
+    island.restart_noise()
+    with contextlib.chdir(options.folder):
+        PAGES[options.page]()
 
 
 if __name__ == "__main__":

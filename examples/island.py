@@ -16,6 +16,11 @@ CRS, EAST, NORTH = "EPSG:32652", 650_000, 3_500_000
 RANDOM = np.random.default_rng(0)
 
 
+def restart_noise() -> None:
+    """Make a page's files the same, whatever this process has drawn before."""
+    RANDOM.bit_generator.state = np.random.default_rng(0).bit_generator.state
+
+
 def height(x: Array, y: Array) -> Array:
     cone = 1500 * np.exp(-np.hypot(np.hypot(x, y), 500) / 5000) - 200
     return cone + 0.15 * (cone + 200) * np.sin(x / 450) * np.sin(y / 600)

@@ -1,5 +1,7 @@
 """Inputs for the pages on magnetics."""
 
+from functools import cache
+
 import island
 import numpy as np
 import pandas as pd
@@ -11,7 +13,8 @@ from smooth.utils.arrays import Array
 _FIELD = 45.1, -6  # inclination and declination
 
 
-def _flight() -> tuple[Array, dict[str, Array], Array]:
+@cache
+def _exact_flight() -> tuple[Array, dict[str, Array], Array]:
     """Return lines 1 to 15 and two ties, their positions, and the anomaly of 3 A/m."""
     along, across = np.meshgrid(np.arange(-6000, 6001, 50.0), np.arange(-4200, 4201, 600.0))
     along[1::2] *= -1
@@ -21,8 +24,13 @@ def _flight() -> tuple[Array, dict[str, Array], Array]:
     prisms = np.column_stack(
         [u - 125, u + 125, v - 125, v + 125, 0 * u - 5000, island.height(u, v)]
     )
-    anomaly = magnetics.prism_anomaly((x, y, z), prisms, 3, *_FIELD) + RANDOM.normal(0, 3, x.size)
+    anomaly = magnetics.prism_anomaly((x, y, z), prisms, 3, *_FIELD)
     return 1 + np.arange(x.size) // along.shape[1], degrees(x, y) | {"height": z}, anomaly
+
+
+def _flight() -> tuple[Array, dict[str, Array], Array]:
+    lines, places, anomaly = _exact_flight()
+    return lines, places, anomaly + RANDOM.normal(0, 3, anomaly.size)
 
 
 def flights() -> None:

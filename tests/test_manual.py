@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import inputs
 import pytest
 from commands import peer, run
 
@@ -69,9 +70,7 @@ def test_the_example_runs_and_finds_what_it_says(page, result, value, tmp_path, 
 def test_the_commands_run_as_written(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if Path(page).stem not in OWN_INPUT:
-        subprocess.run(
-            [sys.executable, ROOT / "examples/inputs.py", Path(page).stem, "."], check=True
-        )
+        inputs.main([Path(page).stem, "."])
     for line in commands(page):
         if line.startswith("gmt"):
             peer(line)
@@ -82,6 +81,11 @@ def test_the_commands_run_as_written(page, tmp_path, monkeypatch):
         result = run(shlex.join(words[1:]))
         assert result.exit_code == 0, f"{line}\n{result.stderr}"
         assert all(Path(name).stat().st_size for name in re.findall(r"(?:-o|--plot) (\S+)", line))
+
+
+def test_the_script_that_makes_a_pages_files_runs_by_itself(tmp_path):
+    subprocess.run([sys.executable, ROOT / "examples/inputs.py", "files", tmp_path], check=True)
+    assert (tmp_path / "survey.xlsx").stat().st_size
 
 
 def test_the_reference_has_every_public_name_and_command():

@@ -34,7 +34,7 @@ def test_faces_edges_corners_and_their_lines_match_harmonica(shift):
         for low, high in box.reshape(3, 2)
     ]
     places = np.array(list(product(*axes))).T
-    expected = harmonica.prism_gravity(np.round(places, 6), box, 2670, "g_z")
+    expected = harmonica.prism_gravity(np.round(places, 6), 1.0 * box, 2670.0, "g_z")
     assert_allclose(
         prism_gravity(places, box, 2670), expected, 0, 1e-7 if abs(shift) > 1e-99 else 1e-13
     )

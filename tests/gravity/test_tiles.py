@@ -20,9 +20,11 @@ from smooth.geometry.crs import Frame
 from smooth.gravity._density import tile as density_tile
 from smooth.gravity._density.tiling import Tiling
 from smooth.gravity._density.units import Cells
+from smooth.gravity._terrain import rings
 
 KNOTS = smooth.Spline("2km")
-QUICK = {"basis": KNOTS, "tile": "16km", "overlap": "4km"}
+FEW = slice(500)  # stations, for the tests that do not ask how good the map is
+QUICK = {"rows": FEW, "basis": KNOTS, "tile": "16km", "overlap": "4km"}
 
 
 def assert_within_half_an_error(whole, tiled):
@@ -129,9 +131,11 @@ def test_parts_pool_as_one_sample_would():
 
 
 @pytest.mark.usefixtures("folder")
-def test_the_command_maps_in_tiles():
+def test_the_command_maps_in_tiles(monkeypatch):
+    monkeypatch.setattr(rings, "_STATIONS_AT_ONCE", 400)
     (x, y, h), kinds, free_air, _ = coastland.survey()
-    pd.DataFrame({"x": x, "y": y, "height": h, "free_air": free_air, "type": kinds}).to_csv("s.csv")
+    table = pd.DataFrame({"x": x, "y": y, "height": h, "free_air": free_air, "type": kinds})
+    table[FEW].to_csv("s.csv")
     smooth.write_grid(coastland.dem(), "dem.nc")
     line = "density s.csv --dem dem.nc --type type --radius 3km --cell 1km --knot-spacing 2km"
     tiled = f"{line} --tile 16km --overlap 4km --checkpoint kept"

@@ -82,7 +82,8 @@ def test_bad_settings_are_refused(changes, cause):
 
 
 def test_the_command_takes_a_slanted_line_from_a_survey(folder, tmp_path):
-    x, height, anomaly, along, tops = made(azimuth=30)
+    *readings, along, tops = made(azimuth=30)
+    x, height, anomaly = np.array(readings)[:, ::3]
     place = {"x": x * np.sin(np.pi / 6), "y": x * np.cos(np.pi / 6), "height": height}
     table = pd.DataFrame(place | {"anomaly": anomaly, "line": 7})
     pd.concat([table, table.assign(x=table.x + 4000, line=8)]).to_csv("survey.csv", index=False)

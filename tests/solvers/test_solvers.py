@@ -192,8 +192,10 @@ assert scipy.linalg.expm(np.zeros((2, 2)))[0, 0] == 1
 
 
 def test_fits_in_several_threads_agree_and_give_the_blas_its_threads_back():
-    alone, before = larger(cells=30), threadpool_info()
-    with ThreadPoolExecutor(4) as pool:
-        for other in pool.map(lambda _: larger(cells=30), range(6)):
-            assert_allclose(other.residuals, alone.residuals, 0, 1e-9)
-    assert threadpool_info() == before
+    alone = larger(cells=30)
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        with ThreadPoolExecutor(4) as pool:
+            for other in pool.map(lambda _: larger(cells=30), range(6)):
+                assert_allclose(other.residuals, alone.residuals, 0, 1e-9)
+        assert threadpool_info() == before

@@ -1,5 +1,6 @@
 """Two Dask workers, each a process, against one process."""
 
+import multiprocessing
 import os
 import signal
 
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 from commands import refusal, summary
 from distributed import Client, LocalCluster
+from distributed.utils import get_mp_context
 from numpy.testing import assert_allclose
 from surveys import assert_same_fit, chunked, stations
 
@@ -19,6 +21,18 @@ from smooth.gravity._terrain import rings
 from smooth.io.grids import geotiff
 
 pytestmark = pytest.mark.usefixtures("folder")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_workers():
+    """Fork workers from a process that has imported the large libraries, but nothing of smooth."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        yield
+        return
+    with dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}):
+        libraries = ["distributed", "dask.dataframe", "pyproj", "scipy.sparse", "xarray"]
+        get_mp_context().set_forkserver_preload(libraries)
+        yield
 
 
 @pytest.fixture
@@ -84,6 +98,7 @@ def test_terrain_resumes_from_its_finished_blocks(monkeypatch):
 @pytest.mark.parametrize("tile", ["16km", None])
 def test_a_density_map_is_the_same_though_a_worker_dies(client, tile):
     settings = {
+        "rows": slice(600 if tile else None),  # a whole map needs two blocks of terrain sums
         "tile": tile,
         "overlap": tile and "4km",
         "outliers": 0.05,
