@@ -1,28 +1,33 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test,lint
+# What is installed as smooth: the checkout itself, or a wheel of it.
+PACKAGE ?= --editable .
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 comma := ,
-INSTALLED := $(VENV)/installed-$(subst $(comma),-,$(EXTRAS))
+PACKAGE_READY := $(VENV)/installed
+EXTRAS_READY := $(VENV)/installed-$(subst $(comma),-,$(EXTRAS))
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench clean venv extras rebuild
 
-demo: $(INSTALLED)
+demo: $(PACKAGE_READY)
 	mkdir -p demo
 	$(BIN)/smooth example -o demo/stations.csv
 	$(BIN)/smooth grid demo/stations.csv --term density -o demo/grid.nc --plot demo/map.png
 
 # A process for each core. OpenMP keeps its threads, so that they are tested, but they sleep when idle.
-test: $(INSTALLED)
-	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest -n auto --maxprocesses 4
+# PYTHONSAFEPATH and --pyargs make every process import the smooth that is installed.
+test: $(PACKAGE_READY) $(EXTRAS_READY)
+	PYTHONSAFEPATH=1 OMP_WAIT_POLICY=passive $(BIN)/pytest -n auto --maxprocesses 4 --pyargs ./tests smooth
 
-lint: $(INSTALLED)
+lint: $(EXTRAS_READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 # Needs GMT with its library, SuiteSparse and R with mgcv: make bench EXTRAS=test,cholmod,bench
-bench: $(INSTALLED)
+bench: $(PACKAGE_READY) $(EXTRAS_READY)
 	$(BIN)/python benchmarks/gridding.py
 	$(BIN)/python benchmarks/streams.py
 	$(BIN)/python benchmarks/accuracy.py
@@ -41,9 +46,18 @@ bench: $(INSTALLED)
 clean:
 	rm -rf build demo dist smooth/*.so
 
-$(INSTALLED): pyproject.toml setup.py $(wildcard csrc/*.hpp csrc/*/*) $(if $(wildcard smooth/_core*.so),,rebuild)
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[$(EXTRAS)]"
+venv: $(BIN)/uv
+
+extras: $(EXTRAS_READY)
+
+$(BIN)/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet uv
+
+$(PACKAGE_READY): pyproject.toml setup.py $(wildcard csrc/*.?pp csrc/*/*) $(if $(wildcard smooth/_core*.so),,rebuild) | venv
+	$(INSTALL) --reinstall-package abic-smooth $(PACKAGE)
 	touch $@
 
-.PHONY: rebuild
+$(EXTRAS_READY): pyproject.toml | venv
+	$(INSTALL) --requirements pyproject.toml $(addprefix --extra=,$(subst $(comma), ,$(EXTRAS)))
+	touch $@
