@@ -1,6 +1,7 @@
 """The manual: its examples in Python, its commands, its links, and its list of names."""
 
 import glob
+import os
 import re
 import shlex
 import subprocess
@@ -84,7 +85,8 @@ def test_the_commands_run_as_written(page, tmp_path, monkeypatch):
 
 
 def test_the_script_that_makes_a_pages_files_runs_by_itself(tmp_path):
-    subprocess.run([sys.executable, ROOT / "examples/inputs.py", "files", tmp_path], check=True)
+    line = [sys.executable, ROOT / "examples/inputs.py", "files", tmp_path]
+    subprocess.run(line, check=True, env=os.environ | {"PYTHONSAFEPATH": ""})  # it imports siblings
     assert (tmp_path / "survey.xlsx").stat().st_size
 
 
