@@ -11,7 +11,7 @@ from smooth.utils.arrays import Indices, Mask
 from smooth.utils.text import count_rows
 
 if TYPE_CHECKING:
-    from smooth.fitting.estimation import Estimation
+    from smooth.engine.driver import Estimation
 
 _ON_BOUND = {
     ("ω₁", "lower"): "the slope penalty has next to no effect",

@@ -11,12 +11,11 @@ import numpy as np
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import SplineCandidates
+from smooth.engine.driver import Estimation
 from smooth.engine.model.blocks import Candidates
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.conclusion import conclude
-from smooth.fitting.estimation import Estimation
+from smooth.fitting.builder import conclude
 from smooth.fitting.observations import Observations, observe, require_spread
-from smooth.fitting.problem import Problem, take
 from smooth.fitting.result import Fit
 from smooth.geometry.domains.site import Site
 from smooth.solvers.choice import require_known
@@ -24,6 +23,7 @@ from smooth.terms.events import Jumps
 from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Rows, Term
 from smooth.terms.state import TermState
+from smooth.terms.term_set import Problem, take
 from smooth.utils.arrays import Mask
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described

@@ -8,8 +8,8 @@ import pandas as pd
 
 from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
-from smooth.fitting.inverted import Placed
 from smooth.fitting.observations import observe
+from smooth.fitting.placement import Placed
 from smooth.magnetics.main_field import EARTHLY
 from smooth.utils.arrays import Array, Indices, Mask, Points, read_place, same_length
 

@@ -31,7 +31,7 @@ class Equations:
 
 
 @dataclass(frozen=True, eq=False)
-class Springs:
+class DiagonalShift:
     """Additions to the diagonal, which hold the directions that a matrix leaves free."""
 
     unknowns: Indices
@@ -53,7 +53,7 @@ class Solver(ABC):
         """Return the memory that factoring and inverting will take."""
 
     @abstractmethod
-    def factor(self, scales: Array, springs: Springs | None = None) -> bool:
+    def factor(self, scales: Array, shift: DiagonalShift | None = None) -> bool:
         """Return False if A is not positive definite to working precision."""
 
     @abstractmethod
@@ -80,12 +80,12 @@ class Solver(ABC):
         solution = self.solve(right_side[None])[0]
         return solution, self.equations.total - float(solution @ right_side)
 
-    def values(self, scales: Array, springs: Springs | None) -> Array:
+    def values(self, scales: Array, shift: DiagonalShift | None) -> Array:
         """Return A on the pattern."""
         pattern = self.equations.pattern
         values = pattern.combine(self.equations.matrices, scales)
-        if springs is not None:
-            values[diagonal_entries(pattern)[springs.unknowns]] += springs.stiffness
+        if shift is not None:
+            values[diagonal_entries(pattern)[shift.unknowns]] += shift.stiffness
         return values
 
 

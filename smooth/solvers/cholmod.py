@@ -5,7 +5,7 @@ from typing import Any
 from scipy.sparse import csc_matrix
 
 from smooth.errors import InputError, SingularError
-from smooth.solvers.base import Equations, Springs
+from smooth.solvers.base import DiagonalShift, Equations
 from smooth.solvers.compiled import Sparse
 from smooth.utils.arrays import Array
 from smooth.utils.machine import serial_blas, thread_pools
@@ -39,8 +39,8 @@ class Cholmod(Sparse):
     def predicted_bytes(self) -> float:
         return 2.5 * super().predicted_bytes()
 
-    def factor(self, scales: Array, springs: Springs | None = None) -> bool:
-        self._values = self.values(scales, springs)
+    def factor(self, scales: Array, shift: DiagonalShift | None = None) -> bool:
+        self._values = self.values(scales, shift)
         try:
             with serial_blas():
                 self._factor.cholesky_inplace(self.matrix(self._values))

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from smooth import _core
 from smooth.solvers import blas
-from smooth.solvers.base import Equations, Solver, Springs
+from smooth.solvers.base import DiagonalShift, Equations, Solver
 from smooth.utils.arrays import Array
 
 _core.use_blas(blas.routines())
@@ -22,8 +22,8 @@ class CompiledSolver(Solver):
     def predicted_bytes(self) -> float:
         return self.cholesky.bytes
 
-    def factor(self, scales: Array, springs: Springs | None = None) -> bool:
-        return self.cholesky.factor(self.values(scales, springs))
+    def factor(self, scales: Array, shift: DiagonalShift | None = None) -> bool:
+        return self.cholesky.factor(self.values(scales, shift))
 
     def log_determinant(self) -> float:
         return self.cholesky.log_determinant()

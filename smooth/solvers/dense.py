@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import cho_solve, lapack, solve_triangular
 
-from smooth.solvers.base import Solver, Springs, entry_rows
+from smooth.solvers.base import DiagonalShift, Solver, entry_rows
 from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:
@@ -24,10 +24,10 @@ class Dense(Solver):
     def predicted_bytes(self) -> float:
         return 2 * 8.0 * self.equations.pattern.size**2
 
-    def factor(self, scales: Array, springs: Springs | None = None) -> bool:
+    def factor(self, scales: Array, shift: DiagonalShift | None = None) -> bool:
         pattern = self.equations.pattern
         matrix = np.zeros((pattern.size, pattern.size), order="F")
-        matrix[pattern.columns, entry_rows(pattern)] = self.values(scales, springs)
+        matrix[pattern.columns, entry_rows(pattern)] = self.values(scales, shift)
         self.upper, failure = lapack.dpotrf(matrix, overwrite_a=True)
         return failure == 0 and bool(np.isfinite(self.upper.diagonal()).all())
 
@@ -58,11 +58,11 @@ class Householder(Dense):
         roots, targets = self.equations.roots()
         return [_reduce(root, None if k else targets) for k, root in enumerate(roots)]
 
-    def factor(self, scales: Array, springs: Springs | None = None) -> bool:
+    def factor(self, scales: Array, shift: DiagonalShift | None = None) -> bool:
         size = self.equations.pattern.size
         upper = np.zeros((size + 1, size + 1), order="F")
-        if springs is not None:
-            upper[springs.unknowns, springs.unknowns] = np.sqrt(springs.stiffness)
+        if shift is not None:
+            upper[shift.unknowns, shift.unknowns] = np.sqrt(shift.stiffness)
         for scale, triangle in zip(scales, self._triangles, strict=True):
             if scale:
                 upper = _absorb(upper, np.sqrt(scale) * triangle, triangular=True)

@@ -19,7 +19,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from smooth import _core
 from smooth.errors import ConvergenceError
-from smooth.solvers.base import Equations, Solver, Springs
+from smooth.solvers.base import DiagonalShift, Equations, Solver
 from smooth.solvers.coarse import CoarseFactor, CoarseSpace
 from smooth.solvers.scales import colour_apart
 from smooth.utils.arrays import Array, Indices
@@ -61,9 +61,9 @@ class Iccg(Solver):
     def _coarse(self) -> CoarseSpace:
         return CoarseSpace(self.equations, self._incomplete.arrays()[0])
 
-    def factor(self, scales: Array, springs: Springs | None = None) -> bool:
+    def factor(self, scales: Array, shift: DiagonalShift | None = None) -> bool:
         self._factor = self._estimates = None
-        values = self.values(scales, springs)
+        values = self.values(scales, shift)
         if not any(self._incomplete.factor(values, shift) for shift in _SHIFTS):
             return False
         del values

@@ -9,11 +9,11 @@ from smooth.engine.noise import screening
 from smooth.engine.optimize.smoother import Smoother
 from smooth.engine.posterior import Posterior
 from smooth.engine.selection.search import Search
-from smooth.fitting.problem import Problem
 from smooth.terms.events import Jumps
 from smooth.terms.protocol import Rows
 from smooth.terms.state import TermState
 from smooth.terms.steps import SHORTEST, StepScan
+from smooth.terms.term_set import Problem
 from smooth.utils.arrays import Array
 
 _MOST_JUMPS = 200

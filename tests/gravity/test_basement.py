@@ -21,9 +21,9 @@ from scipy.optimize import nnls
 
 import smooth
 from smooth.bases.spline.block import SplineBlock
-from smooth.engine import inversion
 from smooth.engine.model.designs import full_pattern
 from smooth.engine.optimize.minima import bounded_minimum
+from smooth.engine.selection import early_stopping as inversion
 from smooth.geometry.crs import Frame
 from smooth.geometry.lattice import Lattice
 from smooth.gravity import Exponential, Hyperbolic, basement

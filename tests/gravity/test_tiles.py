@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import smooth
 from smooth import gravity
-from smooth.engine.selection.pooling import common_value
+from smooth.engine.pooling import common_value
 from smooth.geometry.crs import Frame
 from smooth.gravity._density import tile as density_tile
 from smooth.gravity._density.tiling import Tiling

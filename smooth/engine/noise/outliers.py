@@ -31,7 +31,7 @@ def standardised(residuals: Array, variances: Array, weights: Array, kept: Mask)
     return np.abs(residuals) * np.sqrt(weights / np.where(slack > 1e-8, slack, np.inf))
 
 
-class Jury:
+class OutlierDetector:
     """Which of `count` rows stand rejected, from round to round."""
 
     def __init__(self, count: int, cap: float) -> None:

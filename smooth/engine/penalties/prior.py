@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smooth.engine.model.system import System
-from smooth.solvers.base import Solver, Springs, diagonal_entries
+from smooth.solvers.base import DiagonalShift, Solver, diagonal_entries
 from smooth.utils.arrays import Array
 
 # Below this size an inversion costs too little to be worth saving.
@@ -124,7 +124,9 @@ class Prior:
     def _factor(self, weights: Array) -> float | None:
         stiffness = weights @ self._diagonals
         stiffness[stiffness == 0] = 1.0
-        if not self._solver.factor(np.append(0.0, weights), Springs(self._system.pins, stiffness)):
+        if not self._solver.factor(
+            np.append(0.0, weights), DiagonalShift(self._system.pins, stiffness)
+        ):
             return None
         springs = float(np.log(stiffness).sum())
         return self._solver.log_determinant() - springs + self._system.basis.pin_correction

@@ -10,7 +10,7 @@ from smooth.engine.model.system import Centred, System, assemble
 from smooth.engine.selection.abic import Criterion
 from smooth.engine.selection.diagnosis import noise_resolved, saturated, signal_left
 from smooth.engine.selection.search import SCANNED_SIZE, Search, Start
-from smooth.engine.selection.warm_starts import Trail
+from smooth.engine.selection.warm_starts import WarmStarts
 from smooth.errors import SingularError, TooLargeError
 from smooth.solvers.choice import make_solver
 
@@ -79,7 +79,7 @@ class Ladder:
         self.centred, self.progress = centred, progress
         self.trials: dict[float, Trial] = {}
         self.limit: str | None = None
-        self.trail = Trail()
+        self.trail = WarmStarts()
 
     def begin(self, system: System, solver: str, start: Start | None = None) -> Search:
         self.progress(f"{system.size:,} unknowns")

@@ -6,7 +6,7 @@ from smooth.engine.selection.diagnosis import noise_resolved, saturated
 from smooth.engine.selection.search import Search, Start
 
 
-class Trail:
+class WarmStarts:
     def __init__(self) -> None:
         self._starts: dict[float, Start] = {}  # by the resolution of the basis
 

@@ -14,7 +14,7 @@ from smooth.engine.posterior import Posterior
 from smooth.engine.selection.refinement import refine
 from smooth.errors import FitWarning, InputError
 from smooth.fitting import diagnostics
-from smooth.fitting.conclusion import searched
+from smooth.fitting.builder import searched
 from smooth.fitting.fit import read_basis, read_omega
 from smooth.fitting.result import Fit
 from smooth.fitting.streaming.chunks import Columns, parts

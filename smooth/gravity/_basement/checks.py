@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from smooth.errors import InputError
-from smooth.fitting.inverted import Placed
+from smooth.fitting.placement import Placed
 from smooth.gravity._basement.contrasts import Contrast
 from smooth.gravity._basement.result import Basement
 from smooth.utils.arrays import Array

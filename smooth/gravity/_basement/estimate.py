@@ -11,11 +11,12 @@ import pandas as pd
 
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import SplineCandidates
-from smooth.engine.inversion import Inversion
 from smooth.engine.model.forward import Measurements
+from smooth.engine.selection.early_stopping import Inversion
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.fit import read_omega, require_share
-from smooth.fitting.inverted import (
+from smooth.fitting.observations import observe
+from smooth.fitting.placement import (
     Placed,
     read_noise,
     smooth_part,
@@ -23,7 +24,6 @@ from smooth.fitting.inverted import (
     trend_term,
     variances,
 )
-from smooth.fitting.observations import observe
 from smooth.geometry.crs import TimeFrame
 from smooth.geometry.domains.site import Site
 from smooth.gravity._basement.checks import doubts, require_explicable

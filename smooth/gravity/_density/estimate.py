@@ -11,11 +11,11 @@ import pandas as pd
 
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
-from smooth.engine.inversion import Inversion
+from smooth.engine.selection.early_stopping import Inversion
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.fit import candidates_for, read_basis, read_omega, require_share
-from smooth.fitting.inverted import Placed, smooth_part, smooth_surface
 from smooth.fitting.observations import observe
+from smooth.fitting.placement import Placed, smooth_part, smooth_surface
 from smooth.gravity._density.coverage import NO_LAND, coverage, on_dems
 from smooth.gravity._density.effects import Effects
 from smooth.gravity._density.model import DensityStage, Rock

@@ -7,8 +7,8 @@ import numpy as np
 
 from smooth.bases.spline.mosaic import Pane
 from smooth.bases.spline.surface import SplineSurface
-from smooth.engine.selection.pooling import blended, common_value
-from smooth.fitting.inverted import Placed, solution_warnings
+from smooth.engine.pooling import blended, common_value
+from smooth.fitting.placement import Placed, solution_warnings
 from smooth.fitting.result import Fit
 from smooth.gravity._density.model import MEAN_PRIOR, OUTSIDE, SEA_FLOOR, UNIT_ERROR
 from smooth.gravity._density.solution import Estimates, Solution

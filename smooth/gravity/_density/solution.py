@@ -8,8 +8,8 @@ import numpy as np
 
 from smooth.engine.model.blocks import Surface
 from smooth.engine.model.forward import Measurements
-from smooth.engine.rounds import Attempt
-from smooth.fitting.inverted import Placed, variances
+from smooth.engine.optimize.gauss_newton import Attempt
+from smooth.fitting.placement import Placed, variances
 from smooth.fitting.result import Fit
 from smooth.gravity._density.effects import Effects
 from smooth.gravity._density.model import USUAL, Rock

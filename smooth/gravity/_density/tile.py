@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from smooth.bases.spline.mosaic import Pane, PaneCandidates
-from smooth.engine.inversion import Inversion
+from smooth.engine.pooling import Pilot
 from smooth.engine.selection.diagnosis import noise_resolved
-from smooth.engine.selection.pooling import Pilot
-from smooth.fitting.inverted import smooth_surface
+from smooth.engine.selection.early_stopping import Inversion
+from smooth.fitting.placement import smooth_surface
 from smooth.gravity._density.effects import Effects
 from smooth.gravity._density.model import MEAN_PRIOR, DensityStage, Rock
 from smooth.gravity._density.solution import Estimates, measurements, relief

@@ -10,9 +10,9 @@ import numpy as np
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import MOST_UNKNOWNS_PER_POINT, SplineCandidates, budget_warning
 from smooth.bases.spline.mosaic import Pane
-from smooth.engine.selection.pooling import common_level, common_value, common_weights, nearest
+from smooth.engine.pooling import common_level, common_value, common_weights, nearest
 from smooth.errors import InputError
-from smooth.fitting.inverted import Placed
+from smooth.fitting.placement import Placed
 from smooth.geometry.lattice import Lattice, longer_side
 from smooth.gravity._density.coverage import NO_LAND
 from smooth.gravity._density.model import MEAN_PRIOR, USUAL

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import sparse
 
 from smooth.bases.cells import CellBlock, cell_numbers
-from smooth.engine.inversion import Inversion
 from smooth.engine.model.forward import Measurements
-from smooth.engine.rounds import Attempt
+from smooth.engine.optimize.gauss_newton import Attempt
 from smooth.engine.selection.diagnosis import signal_left
+from smooth.engine.selection.early_stopping import Inversion
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.fit import read_omega, require_share
-from smooth.fitting.inverted import read_noise, smooth_part, trend_columns, trend_term, variances
+from smooth.fitting.placement import read_noise, smooth_part, trend_columns, trend_term, variances
 from smooth.geometry.lattice import Lattice, cells_across
 from smooth.magnetics._map.model import Groups, MapStage
 from smooth.magnetics._map.result import MagnetizationMap

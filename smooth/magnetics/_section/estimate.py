@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from smooth import _core
-from smooth.engine.rounds import Attempt
+from smooth.engine.optimize.gauss_newton import Attempt
 from smooth.engine.selection.diagnosis import noise_resolved
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.inverted import read_noise, trend_columns
+from smooth.fitting.placement import read_noise, trend_columns
 from smooth.geometry.crs import Frame
 from smooth.magnetics import filters
 from smooth.magnetics._section.model import Layering, LayerStage, Samples

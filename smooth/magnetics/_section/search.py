@@ -10,7 +10,7 @@ from smooth.engine.model.blocks import Data
 from smooth.engine.model.forward import Measurements, State
 from smooth.engine.model.system import Centred
 from smooth.engine.model.unknowns import Unknowns
-from smooth.engine.rounds import Attempt, Rounds
+from smooth.engine.optimize.gauss_newton import Attempt, Rounds
 from smooth.engine.selection.laplace import Laplace, laplace
 from smooth.engine.selection.refinement import Ladder, Progress
 from smooth.errors import InputError

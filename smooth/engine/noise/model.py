@@ -5,14 +5,14 @@ import numpy as np
 from smooth.engine.noise import outliers
 from smooth.engine.posterior import Posterior
 from smooth.engine.selection.search import Search
-from smooth.fitting.problem import Problem
+from smooth.terms.term_set import Problem
 from smooth.utils.arrays import Mask
 
 
 class Rejection:
     def __init__(self, problem: Problem, cap: float) -> None:
         self._problem, self.active = problem, cap > 0
-        self.jury = outliers.Jury(int(np.count_nonzero(problem.usable)), cap)
+        self.jury = outliers.OutlierDetector(int(np.count_nonzero(problem.usable)), cap)
 
     def screen(self) -> None:
         """Reject a curve's plain spikes before any fit. Like all others, they may return."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from smooth.engine.driver import Estimation
 from smooth.engine.model.blocks import ColumnBlock
 from smooth.engine.model.system import Centred, assemble
 from smooth.engine.posterior import Posterior
@@ -15,7 +16,6 @@ from smooth.engine.selection.landscape import Landscape
 from smooth.engine.selection.refinement import Outcome
 from smooth.errors import SingularError
 from smooth.fitting import diagnostics
-from smooth.fitting.estimation import Estimation
 from smooth.fitting.result import Fit
 from smooth.geometry.domains.site import Site
 from smooth.solvers.choice import make_solver

@@ -7,7 +7,7 @@ import numpy as np
 from smooth.engine.model.blocks import BasisBlock, Candidates, Data
 from smooth.engine.model.forward import Measurements, Stage, State
 from smooth.engine.model.system import Centred
-from smooth.engine.rounds import FINE, ROUGH, Attempt, Rounds
+from smooth.engine.optimize.gauss_newton import FINE, ROUGH, Attempt, Rounds
 from smooth.engine.selection.refinement import Ladder, Outcome, Progress, Trial, island_prior
 from smooth.engine.selection.search import SCANNED_SIZE, Search, Start
 from smooth.errors import SingularError

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from smooth.engine.inversion import Inversion
 from smooth.engine.model.blocks import BasisBlock, Candidates
-from smooth.engine.rounds import Attempt
+from smooth.engine.optimize.gauss_newton import Attempt
+from smooth.engine.selection.early_stopping import Inversion
 from smooth.engine.selection.refinement import SHARP, WORTHWHILE
 from smooth.engine.selection.search import Search
 from smooth.utils.arrays import Array, Indices

@@ -11,17 +11,17 @@ import numpy as np
 from smooth.engine.model.blocks import BasisBlock, Candidates
 from smooth.engine.model.system import Centred, assemble
 from smooth.engine.noise.correlation import best_correlation, neighbour_correlation
-from smooth.engine.optimize.gauss_newton import Descent, descend
+from smooth.engine.noise.model import Rejection
 from smooth.engine.optimize.smoother import Smoother
+from smooth.engine.optimize.variable_projection import Descent, descend
 from smooth.engine.posterior import Posterior
 from smooth.engine.selection.abic import Criterion
 from smooth.engine.selection.refinement import Outcome, Progress, refine, resume
 from smooth.engine.selection.search import Search, Start
 from smooth.errors import SingularError
-from smooth.fitting.problem import Problem
-from smooth.fitting.rejection import Rejection
 from smooth.solvers.choice import make_solver
 from smooth.terms.events import Jumps
+from smooth.terms.term_set import Problem
 from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:

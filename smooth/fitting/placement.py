@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from smooth.engine.model.blocks import Surface
-from smooth.engine.rounds import Attempt
+from smooth.engine.optimize.gauss_newton import Attempt
 from smooth.engine.selection.diagnosis import noise_resolved
 from smooth.engine.selection.refinement import Outcome
 from smooth.errors import InputError
