@@ -65,7 +65,7 @@ def held_out() -> Iterator[list[str]]:
 
 def coverage() -> Iterator[list[str]]:
     random, basis = np.random.default_rng(0), smooth.Spline(1, region=(0, 30, 0, 30), domain="all")
-    block = SplineBlock(Lattice((0, 0), (1, 1), (30, 30)), np.ones((30, 30), int), (None, None))
+    block = SplineBlock(Lattice((0, 0), (1, 1), (30, 30)), np.ones((30, 30), int), {})
     slope, curvature = (penalty.root() for penalty in block.penalties)
     prior = (0.05 * slope.T @ slope + 0.5 * curvature.T @ curvature).toarray()
     prior[block.pins, block.pins] += 1

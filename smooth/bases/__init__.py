@@ -1,1 +1,1 @@
-"""The smooth part of a fit: what makes its blocks."""
+"""The forms that the smooth part can take. They meet the protocols of `engine.model.basis`."""

@@ -12,6 +12,7 @@ from smooth.bases.pins import choose_pins
 from smooth.bases.spline import cubic
 from smooth.bases.spline.block import search_ranges
 from smooth.engine.model.unknowns import Field
+from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Weights
 from smooth.errors import InputError
 from smooth.geometry.lattice import Lattice
 from smooth.solvers.base import diagonal_entries
@@ -44,16 +45,19 @@ class CellBlock:
 
     on_lattice = True
 
-    def __init__(self, lattice: Lattice, weights: Sequence[float | None]) -> None:
+    def __init__(self, lattice: Lattice, weights: Weights) -> None:
         self.lattice, self.resolution = lattice, lattice.resolution
         self.maker = partial(CellBlock, lattice, weights)
         self.positions = np.argwhere(np.ones(lattice.shape))[:, ::-1].astype(float)
-        roots = {"ω₁": _root(lattice, cubic.SLOPE[2]), "ω₂": _root(lattice, cubic.CURVATURE[2])}
+        roots = {
+            SLOPE: _root(lattice, cubic.FIRST_DERIVATIVES[2]),
+            CURVATURE: _root(lattice, cubic.SECOND_DERIVATIVES[2]),
+        }
         field, ranges = Field.of(self.positions, roots), search_ranges(max(lattice.cells), weights)
         self.pattern, whole = field.pattern, np.zeros(field.pattern.size, int)
         self.penalties = tuple(
-            replace(penalty, weight=weight, **search)
-            for penalty, weight, search in zip(field.penalties, weights, ranges, strict=True)
+            replace(penalty, weight=weights.get(penalty.name), **search)
+            for penalty, search in zip(field.penalties, ranges, strict=True)
         )
         self.pins, self.pin_correction = choose_pins(self.positions, whole, weights, lattice.cells)
 

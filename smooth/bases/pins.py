@@ -4,24 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Weights
 from smooth.utils.arrays import Array, Indices
 
 
 def choose_pins(
-    positions: Array, islands: Indices, weights: Sequence[float | None], sides: Sequence[float]
+    positions: Array, islands: Indices, weights: Weights, sides: Sequence[float]
 ) -> tuple[Indices, float]:
     """Pin each island's level; with no slope penalty, its slopes; with no penalty, all.
 
     Also return what to add to log det′, so that the flat prior on a slope is on its rise
     across `sides`, wherever the pins are.
     """
-    if weights[0] == 0 and weights[1] == 0:
+    if weights.get(SLOPE) == 0 and weights.get(CURVATURE) == 0:
         return np.arange(len(positions)), 0.0
     order = np.argsort(islands, kind="stable")
     pins, correction = [], 0.0
     for members in np.split(order, np.flatnonzero(np.diff(islands[order])) + 1):
         places = positions[members]
-        if weights[0] != 0:
+        if weights.get(SLOPE) != 0:
             # A coefficient on the edge hardly touches the surface, and would hold it poorly.
             pins.append(members[[((places - places.mean(axis=0)) ** 2).sum(axis=1).argmin()]])
             continue

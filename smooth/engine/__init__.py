@@ -1,1 +1,4 @@
-"""One penalised least-squares problem, made of blocks, with its weights chosen by ABIC."""
+"""One penalised least-squares problem, and the one driver that solves it.
+
+`problem.Problem` has the parts, and `driver.solve` returns a `solution.Solution`.
+"""

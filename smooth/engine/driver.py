@@ -1,231 +1,252 @@
-"""The rounds of a fit. The knots and the weights are searched for with all else held still.
-Between searches, the nonlinear parameters, the noise, the jumps and the outliers take turns."""
+"""The one driver, which solves every problem and chooses its hyperparameters.
 
-from collections.abc import Callable
+It chooses the basis, from coarse to fine. On a basis, the parts of the problem take turns until
+none changes: the unknowns with the penalties' weights, the terms' own parameters, the correlation
+of the noise, the terms' discrete choices, and the outliers.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smooth.engine.model.blocks import BasisBlock, Candidates
-from smooth.engine.model.system import Centred, assemble
-from smooth.engine.noise.correlation import best_correlation, neighbour_correlation
-from smooth.engine.noise.model import Rejection
-from smooth.engine.optimize.smoother import Smoother
-from smooth.engine.optimize.variable_projection import Descent, descend
-from smooth.engine.posterior import Posterior
-from smooth.engine.selection.abic import Criterion
-from smooth.engine.selection.refinement import Outcome, Progress, refine, resume
-from smooth.engine.selection.search import Search, Start
+from smooth.engine.model.basis import Candidates
+from smooth.engine.model.data import Data
+from smooth.engine.noise import outliers
+from smooth.engine.noise.correlation import best_correlation
+from smooth.engine.optimize.method import Change, Method
+from smooth.engine.optimize.one_pass import OnePass
+from smooth.engine.posterior import LinearPosterior
+from smooth.engine.problem import Problem
+from smooth.engine.selection.accuracy import COMPARING, FINAL, Accuracy
+from smooth.engine.selection.diagnosis import looks_correlated
+from smooth.engine.selection.refinement import ResolutionSearch
+from smooth.engine.selection.search import Search
+from smooth.engine.solution import Solution
 from smooth.errors import SingularError
-from smooth.solvers.choice import make_solver
-from smooth.terms.events import Jumps
-from smooth.terms.term_set import Problem
-from smooth.utils.arrays import Array
+from smooth.utils.types import Progress
 
-if TYPE_CHECKING:
-    from smooth.terms.jump_search import JumpSearch
-
-_MOST_CHOICES = 4  # of the knots
-_MOST_ROUNDS = 12
-_STRONG_CORRELATION = 0.4
+_MOST_CHOICES = 4  # of the basis
+_FIRST_ROUNDS, _MOST_ROUNDS = 3, 12  # of turns that each solve the problem again
+Turn = Callable[[], bool]  # says whether it has changed anything
 
 
-class Estimation:
-    def __init__(self, problem: Problem, cap: float, progress: Progress) -> None:
-        self.problem, self._progress = problem, progress
-        self.rejection = Rejection(problem, cap)
-        self.descent: Descent | None = None
-        self._correlation_known, self.settled = False, True
-        self.search: Search
-        self._finders: list[JumpSearch] = []
-        for number, state in enumerate(problem.terms):
-            if isinstance(state.term, Jumps) and state.term.searches:
-                from smooth.terms import jump_search
+class Update(ABC):
+    """Estimates a part of the terms that no linear solve gives, such as a decay time or a jump.
 
-                self._finders.append(
-                    jump_search.JumpSearch(problem, number, state.term, self._retune)
-                )
+    It changes the terms' columns, and hands them to `Driver.refit`.
+    """
 
-    def run(self, candidates: Candidates, solver: str) -> Outcome:
-        problem = self.problem
-        shapes = problem.parameters.size or self._finders
-        if not (shapes or problem.chooses_correlation or self.rejection.active):
-            outcome = refine(Centred.of(problem.data()), candidates, solver, self._progress)
-            self.search = outcome.search
-            return outcome
-        if shapes or problem.chooses_correlation:
-            self._begin(candidates, screens=bool(shapes))
+    # A discrete choice, such as which jumps there are, comes after the noise's correlation.
+    discrete = False
+
+    def first_guess(self, driver: "Driver") -> None:
+        """Begin, on a basis too coarse to mimic the term."""
+        self.revise(driver)
+
+    @abstractmethod
+    def revise(self, driver: "Driver") -> bool:
+        """Take one turn, and say whether anything has changed."""
+
+    def after_rejection(self, driver: "Driver") -> Data | None:
+        """Return other columns, if the rows that are left cannot carry the present ones."""
+        return None
+
+
+def solve(
+    problem: Problem,
+    solver: str = "auto",
+    progress: Progress | None = None,
+    updates: Sequence[Update] = (),
+) -> Solution:
+    """Solve a problem on the best of its bases."""
+    return Driver(problem, progress, updates).solve(solver)
+
+
+def take_turns(step: Callable[[], Change], turns: Sequence[Turn], rounds: int) -> bool:
+    """Run the one loop. Return whether all came to rest within so many rounds."""
+    at_rest = 0
+    for _ in range(rounds):
+        at_rest = {Change.NONE: at_rest + 1, Change.SLIGHT: 1, Change.LARGE: 0}[step()]
+        for turn in turns:
+            if at_rest > len(turns):
+                break
+            at_rest = 0 if turn() else at_rest + 1
+        if at_rest > len(turns):
+            return True
+    return False
+
+
+class Driver:
+    """One solve of one problem. An `Update` reads `search` and `noise`, and calls `refit`."""
+
+    def __init__(
+        self, problem: Problem, progress: Progress | None = None, updates: Sequence[Update] = ()
+    ) -> None:
+        self.progress = progress or (lambda _: None)
+        self._problem, self._updates = problem, updates
+        self._correlation_known = False
+        self.method: Method
+        self._resolution_search: Callable[..., ResolutionSearch] = ResolutionSearch
+        if problem.takes_one_pass:
+            self.method = OnePass(problem, self.progress)
+        else:  # these need scipy.linalg, which takes longer to import than most fits take
+            from smooth.engine.optimize.gauss_newton import GaussNewton
+            from smooth.engine.selection.early_stopping import EarlyStoppingSearch
+
+            if updates:
+                raise ValueError("the terms' updates need a linear problem with no constraints")
+            self.method = GaussNewton(problem, self.progress)
+            self._resolution_search = EarlyStoppingSearch
+        self.noise = self.method.noise
+        self.candidates: Candidates = problem.bases(problem.penalties)
+
+    @property
+    def search(self) -> Search:
+        """The search of the weights, on the present basis."""
+        return self.method.search
+
+    def solve(self, solver: str = "auto") -> Solution:
+        """Choose the basis, and solve on it.
+
+        An iteration lets the other parts take their turns on every basis that it tries. One pass
+        is cheap, so there the basis is chosen first, and chosen again if the turns matter much.
+        """
+        later_turns = [] if self.method.iterative else self._turns()
+        if self._updates or self.noise.model.correlation is None:
+            self._first_guess()
         sizes = []
         for _ in range(_MOST_CHOICES):
-            outcome = refine(Centred.of(problem.data()), candidates, "auto", self._progress)
-            self.search, before = outcome.search, _misfit(outcome.search)
-            self._settle()
+            self.method.prepare()
+            choice = self._resolution_search(self.candidates, self.method, self.settle)
+            choice.choose("auto" if later_turns else solver)
+            converged = self.settle(FINAL)
+            if not later_turns:
+                break
+            before = self._abic_of_each_row()
+            converged = take_turns(partial(self.method.step, FINAL), later_turns, _MOST_ROUNDS)
             sizes.append(self.search.system.basis.pattern.size)
-            if candidates.fixed or sizes[-1] in sizes[:-1] or _misfit(self.search) > before - 0.002:
+            repeated = self.candidates.fixed or sizes[-1] in sizes[:-1]
+            if repeated or self._abic_of_each_row() > before - 0.002:
                 break
-        if solver not in ("auto", self.search.criterion.solver.name):
-            self.search = self._searched(self.search.system.basis, self.search.handover(), solver)
-        return replace(outcome, search=self.search)
+        if later_turns:
+            self.method.resume(self.search, solver)
+            self.settle(FINAL)
+        trials = tuple(trial for _, trial in sorted(choice.trials.items()))
+        return replace(self._solution(converged), trials=trials, limit=choice.limit)
 
-    def looks_correlated(self, posterior: Posterior) -> bool:
-        """Say whether a curve's noise is strongly correlated, beyond what the fit allows for.
+    def solve_near(self, similar: Solution | None, accuracy: Accuracy) -> Solution:
+        """Solve on the last of the fixed bases, from the solution of a similar problem on it."""
+        self.method.prepare()
+        self.method.start(self.candidates.chosen()[-1](), near=similar.search if similar else None)
+        return self._solution(self.settle(accuracy))
 
-        ABIC may have made the curve rough enough to hide that from the residuals.
-        """
-        problem, best, data = self.problem, self.search.best, self.search.system.centred.data
-        count = data.values.size
-        if len(data.points) != 1 or count < 50 or best.exact or data.whitening is not None:
-            return False
-        residuals = posterior.residuals * np.sqrt(data.row_weights)
-        if neighbour_correlation(data.points[0], residuals) > max(
-            _STRONG_CORRELATION, 4 / count**0.5
-        ):
-            return True
-        smooth_part = best.edf - self.search.system.centred.columns.width
-        if smooth_part < 10 + 0.02 * count or None not in [
-            p.weight for p in self.search.system.penalties
-        ]:
-            return False
-        try:
-            return any(self._abic_at(rho) < best.abic - 12 for rho in (0.6, 0.9))
-        finally:
-            problem.correlation = 0.0
+    def settle(self, accuracy: Accuracy) -> bool:
+        """Solve on the present basis, and say whether that has converged."""
+        turns = self._turns() if self.method.iterative else []
+        return take_turns(partial(self.method.step, accuracy), turns, accuracy.rounds)
 
-    def _begin(self, candidates: Candidates, screens: bool) -> None:
-        """Make a first guess of all but the weights, on knots too coarse to mimic the rest."""
-        coarse = (candidates.chosen()[0](), 0) if candidates.fixed else candidates.at(0)
-        assert coarse is not None
-        if screens:
-            self.rejection.screen()
-        try:
-            self.search = self._searched(coarse[0], None)
-        except SingularError:  # some term may need the rows that were screened out
-            self.problem.rejected = np.zeros_like(self.problem.rejected)
-            self.search = self._searched(coarse[0], None)
-        self._fit_parameters()
-        for finder in self._finders:
-            finder.seed(self.search)
-            finder.revise(self.search)  # once: on these knots, any fine signal looks like steps
-        self._take_turns([self._fit_parameters, self._fit_correlation], rounds=3)
-        self._correlation_known = False  # finer knots may open another minimum
-
-    def _settle(self) -> None:
-        turns: list[Callable[[], bool]] = [self._fit_parameters, self._fit_correlation]
-        turns += [partial(self._find_jumps, finder) for finder in self._finders]
-        self._take_turns(turns + [self._reject] * self.rejection.active, _MOST_ROUNDS)
-
-    def _take_turns(self, turns: list[Callable[[], bool]], rounds: int) -> None:
-        """Each turn says whether it has changed anything."""
-        still = 0
-        for turn in turns * rounds:
-            still = 0 if turn() else still + 1
-            if still == len(turns):
-                break
-        self.settled = still == len(turns)
-
-    def _searched(
-        self, basis: BasisBlock, start: Start | None, solver: str = "auto", rough: bool = False
-    ) -> Search:
-        return resume(Centred.of(self.problem.data()), basis, start, solver, self._progress, rough)
-
-    def _retune(self) -> Search:
-        self.search = self._searched(self.search.system.basis, self.search.handover())
+    def refit(self, data: Data | None = None, accuracy: Accuracy = FINAL) -> Search:
+        """Solve again on the present basis, after a change of the noise, or with other `data`."""
+        self.method.data = data or self.method.data
+        self.method.restart()
+        take_turns(partial(self.method.step, accuracy), [], accuracy.rounds)
         return self.search
 
-    def _fit_parameters(self) -> bool:
-        problem = self.problem
-        if not problem.parameters.size:
-            return False
-        self._progress("nonlinear parameters")
-        if self.descent is None:
-            self._choose_starts()
-        self.descent = descend(
-            self._solved_at,
-            lambda at, smoother: problem.derivatives(at, smoother.system, smoother.coefficients),
-            problem.parameters,
-            np.concatenate([term.lower for term in problem.terms]),
-            np.concatenate([term.upper for term in problem.terms]),
-        )
-        for term, share in zip(
-            problem.terms, problem.shared_out(self.descent.parameters), strict=True
-        ):
-            term.parameters = share
-        self._retune()
-        return self.descent.gain > 0.01
+    def _turns(self, discrete: bool = True) -> list[Turn]:
+        turns: list[Turn] = [partial(u.revise, self) for u in self._updates if not u.discrete]
+        if self.noise.model.correlation is None:
+            turns.append(self._revise_correlation)
+        if discrete:
+            turns += [partial(update.revise, self) for update in self._updates if update.discrete]
+            turns += [self._revise_outliers] if self.noise.model.outliers else []
+        return turns
 
-    def _choose_starts(self) -> None:
-        for term in self.problem.terms:
-            misfits = []
-            for start in term.starts if len(term.starts) > 1 else ():
-                term.parameters = start
-                solved = self._solved_at(self.problem.parameters)
-                misfits.append(np.inf if solved is None else solved.squares)
-            term.parameters = term.starts[np.argmin(misfits or [0])]
+    def _first_guess(self) -> None:
+        """Guess all but the weights, on a basis too coarse to mimic the rest."""
+        candidates, step = self.candidates, partial(self.method.step, FINAL)
+        coarse = (candidates.chosen()[0](), 0) if candidates.fixed else candidates.at(0)
+        assert coarse is not None
 
-    def _solved_at(self, parameters: Array) -> Smoother | None:
-        data = self.problem.data(parameters=parameters)
-        arrays = [data.values, *(t.columns.data if t.is_sparse else t.columns for t in data.terms)]
-        if not all(np.abs(array).max(initial=0) < 1e150 for array in arrays):
-            return None
+        def begin() -> None:
+            self.method.prepare()
+            self.method.start(coarse[0])
+            take_turns(step, [], FINAL.rounds)
+
+        if self._updates:
+            self.noise.screen(self.method.data)
         try:
-            system = assemble(Centred.of(data), self.search.system.basis)
-            criterion = Criterion(system, make_solver("auto", system.equations))
-            return Smoother(criterion, self.search.best.weights)
-        except SingularError:
-            return None
+            begin()
+        except SingularError:  # some term may need the rows that were screened out
+            self.noise.rejected = np.zeros_like(self.noise.rejected)
+            begin()
+        for update in self._updates:
+            update.first_guess(self)
+        take_turns(step, self._turns(discrete=False), _FIRST_ROUNDS)
+        self._correlation_known = False  # finer knots may open another minimum
 
-    def _fit_correlation(self) -> bool:
-        problem, before = self.problem, self.search.best.abic
-        if not problem.chooses_correlation:
-            return False
-        self._progress("correlation of the noise")
-        held = problem.correlation
-        problem.correlation = best_correlation(
-            self._abic_at, held if self._correlation_known else None
-        )
-        self._correlation_known, search = True, self.search
-        self._retune()
-        if self.search.best.abic > before:
-            problem.correlation, self.search = held, search
-        return self.search.best.abic < before - 0.5
+    def _revise_correlation(self) -> bool:
+        self.progress("correlation of the noise")
+        noise, search, before = self.noise, self.search, self.method.abic()
+        held, near = noise.correlation, noise.correlation if self._correlation_known else None
+        noise.correlation, self._correlation_known = best_correlation(self._abic_at, near), True
+        self.refit()
+        if self.method.abic() > before:
+            noise.correlation = held
+            self.method.resume(search)
+        return self.method.abic() < before - 0.5
 
     def _abic_at(self, correlation: float) -> float:
-        self.problem.correlation = correlation
+        search, held = self.search, self.noise.correlation
         try:
-            search = self._searched(self.search.system.basis, self.search.handover(), rough=True)
+            self.noise.correlation = correlation
+            self.refit(accuracy=COMPARING)
+            return self.method.abic(expected=True)
         except SingularError:
             return 1e300
-        return search.best.abic - search.gain
+        finally:
+            self.noise.correlation = held
+            self.method.resume(search)
 
-    def _find_jumps(self, finder: "JumpSearch") -> bool:
-        """Go on while there are more, so that the rows at a jump are not taken for outliers."""
-        self._progress("looking for jumps")
-        rounds = 0
-        while rounds < _MOST_ROUNDS and finder.revise(self.search):
-            rounds += 1
-        if rounds:
-            self.rejection.jury.forget()
-        return rounds > 0
-
-    def _reject(self) -> bool:
-        held = self.problem.rejected
-        self._progress(f"outliers: {np.count_nonzero(held):,} so far")
-        if (chosen := self.rejection.revise(self.search)) is None:
+    def _revise_outliers(self) -> bool:
+        noise, method, held = self.noise, self.method, self.noise.rejected
+        self.progress(f"outliers: {np.count_nonzero(held):,} so far")
+        if (misses := method.misses()) is None:
             return False
-        self.problem.rejected = chosen
-        for finder in self._finders:
-            finder.drop_unsupported()
+        scores = outliers.scores(misses.residuals, misses.variances, method.data.row_weights, ~held)
+        edf, basis = self.search.best.edf, self.search.system.basis
+        chosen = noise.detector.revise(scores, held, edf, misses.least_sigma, basis, method.data)
+        if chosen is None or not method.worth_rejecting(chosen):
+            return False
+        noise.rejected = chosen
+        if method.iterative:
+            return True
+        for update in self._updates:
+            method.data = update.after_rejection(self) or method.data
         try:
-            self._retune()
+            self.refit()
         except SingularError:  # the rest cannot fix some term
-            self.problem.rejected, self.rejection.jury.excess = held, 0
-            self._retune()
+            noise.rejected, noise.detector.excess = held, 0
+            self.refit()
             return False
         return True
 
+    def _abic_of_each_row(self) -> float:
+        """A change of the rows leaves this comparable."""
+        return self.method.abic() / self.search.system.freedom
 
-def _misfit(search: Search) -> float:
-    """Return ABIC for each row, which a change of the rows leaves comparable."""
-    return search.best.abic / search.system.freedom
+    def _solution(self, converged: bool) -> Solution:
+        search, posterior = self.search, self.method.posterior()
+        return Solution(
+            search=search,
+            posterior=posterior,
+            converged=converged,
+            correlation=self.noise.correlation,
+            looks_correlated=isinstance(posterior, LinearPosterior)
+            and looks_correlated(search, posterior.residuals, self._abic_at),
+            most_outliers=self.noise.detector.most,
+            excess_outliers=self.noise.detector.excess,
+            basis_warnings=tuple(self.candidates.warnings),
+        )

@@ -1,13 +1,16 @@
 """What parts of one inversion, solved apart, say together."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from smooth.engine.model.blocks import BasisBlock, Candidates
-from smooth.engine.optimize.gauss_newton import Attempt
-from smooth.engine.selection.early_stopping import Inversion
+from smooth.engine.driver import Driver
+from smooth.engine.model.basis import BasisBlock
+from smooth.engine.optimize.gauss_newton import GaussNewton
+from smooth.engine.problem import Problem
+from smooth.engine.selection.early_stopping import EarlyStoppingSearch
 from smooth.engine.selection.refinement import SHARP, WORTHWHILE
 from smooth.engine.selection.search import Search
 from smooth.utils.arrays import Array, Indices
@@ -15,40 +18,49 @@ from smooth.utils.arrays import Array, Indices
 Report = Mapping[str, Any]
 
 
-class Pilot(Inversion):
-    """It climbs the ladder of knots on a part of the data, and reports on each level."""
+def pilot_report(problem: Problem) -> Report:
+    """Try finer and finer bases on a part of the data, and report on each level.
 
-    def report(self, candidates: Candidates) -> Report:
-        """Return the penalties' `names`, and arrays with a row for each of the `levels` tried."""
-        self._found: dict[float, tuple[Any, ...]] = {}
-        best = self.compete(candidates)
-        levels, size = sorted(self._found), best.system.basis.pattern.size
-        columns = map(np.array, zip(*(self._found[level] for level in levels), strict=True))
-        found = dict(zip(("evidence", "noise", "last"), columns, strict=True))
-        # Finer knots that pass through the data may be lower still, and were not believed.
-        least = min(own.abic for own in self.trials.values() if own.n_coefficients == size)
-        found["abic"] = np.maximum([self.trials[level].abic for level in levels], least)
-        return found | {"levels": levels, "names": [own.name for own in best.system.penalties]}
+    Return the penalties' `names`, and arrays with a row for each of the `levels` tried.
+    """
+    driver = Driver(problem)
+    assert isinstance(driver.method, GaussNewton)
+    pilot = _Pilot(driver.candidates, driver.method, driver.settle)
+    best = pilot.compete()
+    levels, size = sorted(pilot.evidence), best.system.basis.pattern.size
+    columns = map(np.array, zip(*(pilot.evidence[level] for level in levels), strict=True))
+    report = dict(zip(("evidence", "noise", "last"), columns, strict=True))
+    # Finer knots that pass through the data may be lower still, and were not believed.
+    least = min(trial.abic for trial in pilot.trials.values() if trial.n_coefficients == size)
+    report["abic"] = np.maximum([pilot.trials[level].abic for level in levels], least)
+    return report | {"levels": levels, "names": [penalty.name for penalty in best.system.penalties]}
 
-    def _try(self, block: BasisBlock, level: float, rival: float) -> Attempt:
-        attempt = super()._try(block, level, rival)
-        state, best = attempt.state, attempt.best
-        self._found[level] = (
-            np.column_stack([best.weights / state.sigma**2, best.roughness, best.expected]),
-            (state.sigma**2, max(np.count_nonzero(~state.rejected) - best.edf, 1e-9)),
-            (state.coefficients[-1], state.sigma * np.sqrt(best.inverse[-1])),
+
+class _Pilot(EarlyStoppingSearch):
+    @cached_property
+    def evidence(self) -> dict[float, tuple[Any, ...]]:
+        """By level: what is known of the weights, of the noise, and of the last unknown."""
+        return {}
+
+    def _try(self, basis: BasisBlock, level: float, rival: float) -> Search:
+        search = super()._try(basis, level, rival)
+        iterate, best = self._method.search.iterate, search.best
+        self.evidence[level] = (
+            np.column_stack([best.weights / iterate.sigma**2, best.roughness, best.expected]),
+            (iterate.sigma**2, max(np.count_nonzero(~iterate.rejected) - best.edf, 1e-9)),
+            (iterate.coefficients[-1], iterate.sigma * np.sqrt(best.inverse[-1])),
         )
-        return attempt
+        return search
 
-    def _between(self, candidates: Candidates, best: Search, level: float) -> Search:
+    def _between(self, best: Search, level: float) -> Search:
         """Which side is better for the whole is not known here, so try both."""
         sides = [self.trials.get(level + step) for step in (-1, 1)]
-        if not all(own and own.abic > self.trials[level].abic + WORTHWHILE for own in sides):
+        if not all(side and side.abic > self.trials[level].abic + WORTHWHILE for side in sides):
             return best
-        for found in filter(None, map(candidates.at, (level - 0.5, level + 0.5))):
-            search = self._try(*found, rival=np.inf)
-            if self.trials[found[1]].abic < self.trials[level].abic:
-                best, level = search, found[1]
+        for basis, halfway in filter(None, map(self._candidates.at, (level - 0.5, level + 0.5))):
+            search = self._try(basis, halfway, rival=np.inf)
+            if self.trials[halfway].abic < self.trials[level].abic:
+                best, level = search, halfway
         return best
 
 

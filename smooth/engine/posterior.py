@@ -1,22 +1,48 @@
 """From the best weights to the estimates, their errors, and each row's diagnostics."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from smooth.engine.model.blocks import Data, Surface
+from smooth.engine.model.basis import Surface
 from smooth.engine.model.columns import Columns
+from smooth.engine.model.data import Data
 from smooth.engine.model.system import System
 from smooth.engine.selection.abic import Evaluation, abic_of
 from smooth.solvers.base import entry_rows
-from smooth.utils.arrays import Array, Points
+from smooth.utils.arrays import Array, Mask, Points
+from smooth.utils.masks import spread
 
 
-class Posterior:
-    """Variances are in units of σ². The terms are in the order of the system's columns."""
+class Posterior(Protocol):
+    """The estimates at the best weights. Variances and covariances are in units of σ²."""
 
-    def __init__(self, system: System, best: Evaluation) -> None:
-        self.system = system
+    sigma: float
+    abic: float
+    edf: float
+    rejected: Mask
+    coefficients: Array  # every unknown, the smooth part's first
+    constraint_residuals: Array  # each known value less the model's
+    term_values: Array
+    term_covariance: Array
+    term_spans: Sequence[slice]  # each term's place in those two
+
+    @property
+    def surface(self) -> Surface: ...
+
+    def rows(self, leverages: bool) -> tuple[Array, Array]:
+        """Return each row's residual and leverage. Leverages that are not asked for are NaN."""
+
+
+class LinearPosterior:
+    """That of a system of the rows that are not `rejected`. Its coefficients are centred."""
+
+    def __init__(self, system: System, best: Evaluation, rejected: Mask) -> None:
+        self.system, self.edf, self.rejected = system, best.edf, rejected
+        self.coefficients, self.constraint_residuals = best.coefficients, np.zeros(0)
+        self.term_spans: Sequence[slice] = system.centred.columns.spans
         self._smooth, self.term_values = np.split(best.coefficients, [system.basis.pattern.size])
         self._inner, self._cross, self._thin, self.term_covariance = system.border.split(
             best.inverse
@@ -43,10 +69,17 @@ class Posterior:
         level = centred.level - means @ self.term_values[: means.size]
         return basis.surface(self._smooth + level, covariance)
 
-    def leverages(self) -> Array:
-        data = self.system.centred.data
-        variances = self._variances(data.points, self.system.centred.columns)
-        return np.clip(variances if data.weights is None else variances * data.weights, 0, 1)
+    def rows(self, leverages: bool) -> tuple[Array, Array]:
+        """A rejected row has neither. `predict` gives its residual."""
+        sums, kept = self.system.centred, ~self.rejected
+        variances = (
+            self._variances(sums.data.points, sums.columns)
+            if leverages
+            else np.nan * self.residuals
+        )
+        if sums.data.weights is not None:
+            variances *= sums.data.weights
+        return spread(self.residuals, kept), spread(np.clip(variances, 0, 1), kept)
 
     def predict(self, others: Data) -> tuple[Array, Array]:
         """Return the residuals of rows that took no part, and the variances of their fit."""

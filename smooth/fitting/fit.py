@@ -1,40 +1,44 @@
 """The front door: from the user's arrays to a `Fit`."""
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from smooth.bases.delaunay.basis import Delaunay
-from smooth.bases.spline.basis import Spline
-from smooth.bases.spline.candidates import SplineCandidates
-from smooth.engine.driver import Estimation
-from smooth.engine.model.blocks import Candidates
-from smooth.errors import FitWarning, InputError
-from smooth.fitting.builder import conclude
+from smooth.bases.choice import Basis, candidates_for, read_basis
+from smooth.engine.driver import Update, solve
+from smooth.engine.noise.model import NoiseModel
+from smooth.engine.penalties.penalty import omega_of
+from smooth.engine.problem import Problem
+from smooth.engine.selection.landscape import Landscape
+from smooth.engine.solution import Solution
+from smooth.errors import InputError
+from smooth.fitting.arguments import read_omega, require_share
+from smooth.fitting.builder import Estimate, build_fit
+from smooth.fitting.diagnostics import announce, fit_warnings, left_out, stray_warnings
 from smooth.fitting.observations import Observations, observe, require_spread
+from smooth.fitting.placement import PlacedRows
 from smooth.fitting.result import Fit
-from smooth.geometry.domains.site import Site
 from smooth.solvers.choice import require_known
 from smooth.terms.events import Jumps
+from smooth.terms.nonlinear import NonlinearParameters
 from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Rows, Term
 from smooth.terms.state import TermState
-from smooth.terms.term_set import Problem, take
+from smooth.terms.term_set import TermSet
 from smooth.utils.arrays import Mask
 from smooth.utils.machine import serial_blas
+from smooth.utils.masks import take
 from smooth.utils.provenance import described
-
-MOST_OUTLIERS = 0.05
 
 
 def fit(
     coordinates: Any,
     values: Any,
-    basis: Spline | Delaunay | None = None,
+    basis: Basis | None = None,
     terms: Sequence[Term] = (),
     weights: Any = None,
     omega: Sequence[float | None] | None = None,
@@ -85,60 +89,31 @@ def fit(
     basis = read_basis(basis)
     require_share(outliers)
     require_known(solver)
-    fixed, report = read_omega(omega), progress or (lambda _: None)
+    fixed = read_omega(omega)
     with serial_blas():
         rows = observe(coordinates, values, weights, crs)
-        correlation = _read_noise(noise, rows)
+        noise_model = NoiseModel(correlation=_read_noise(noise, rows), outliers=outliers)
         terms = _read_terms(terms)
         basis = _bridging(basis, rows, terms)
-        problem, site = _pose(rows, terms, basis)
-        problem.correlation, problem.chooses_correlation = correlation or 0.0, correlation is None
-        candidates = candidates_for(basis, site, fixed, report)
-        estimation = Estimation(problem, outliers, report)
-        outcome = estimation.run(candidates, solver)
-        result = conclude(estimation, outcome, site, candidates.warnings, basis.margin)
-    settings = {
-        "basis": described(basis),
-        "terms": [described(term) for term in terms],
-        "weighted": weights is not None,
-        "omega": described(fixed),
-        "outliers": float(outliers),
-        "solver": solver,
-        "crs": rows.frame.crs and rows.frame.crs.srs,
-        "noise": described(noise),
-    }
-    result = replace(result, settings=settings)
-    for message in result.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
+        placed, term_set = _place(rows, terms, basis)
+        bases = partial(candidates_for, basis, placed.site, progress)
+        problem = Problem(term_set.data(), bases, noise=noise_model, penalties=fixed)
+        nonlinear = NonlinearParameters(term_set) if term_set.parameters.size else None
+        updates = [*filter(None, [nonlinear]), *_jump_searches(term_set)]
+        solution = solve(problem, solver, progress, updates)
+        settings = {
+            "basis": described(basis),
+            "terms": [described(term) for term in terms],
+            "weighted": weights is not None,
+            "omega": described(omega_of(fixed)),
+            "outliers": float(outliers),
+            "solver": solver,
+            "crs": rows.frame.crs and rows.frame.crs.srs,
+            "noise": described(noise),
+        }
+        result = _conclude(placed, term_set, nonlinear, solution, settings, basis.margin)
+    announce(result.warnings)
     return result
-
-
-def read_basis(basis: Any) -> Spline | Delaunay:
-    if basis is not None and not isinstance(basis, Spline | Delaunay):
-        raise InputError(
-            "basis must be smooth.Spline(...) or smooth.Delaunay(...), "
-            f"not {type(basis).__name__}. The coordinates go together, as in fit((x, y), values)"
-        )
-    return Spline() if basis is None else basis
-
-
-def require_share(outliers: Any) -> None:
-    if not (isinstance(outliers, Real) and 0 <= float(outliers) <= MOST_OUTLIERS):
-        raise InputError(f"outliers must be a share from 0 to {MOST_OUTLIERS}, not {outliers!r}")
-
-
-def read_omega(omega: Any) -> tuple[float | None, ...]:
-    if omega is None:
-        return None, None
-    try:
-        fixed = tuple(None if weight is None else float(weight) for weight in omega)
-    except (TypeError, ValueError):
-        fixed = ()
-    if len(fixed) != 2 or not all(weight is None or 0 <= weight < np.inf for weight in fixed):
-        raise InputError(
-            f"omega must be (ω₁, ω₂), each None or finite and not negative; found {omega!r}"
-        )
-    return fixed
 
 
 def _read_noise(noise: Any, rows: Observations) -> float | None:
@@ -167,9 +142,7 @@ def _read_terms(terms: Any) -> list[Term]:
     return given
 
 
-def _bridging(
-    basis: Spline | Delaunay, rows: Observations, terms: Sequence[Term]
-) -> Spline | Delaunay:
+def _bridging(basis: Basis, rows: Observations, terms: Sequence[Term]) -> Basis:
     """Keep a curve in one piece if it has levels, which the level of an island would confound."""
     levels = any(isinstance(term, Jumps | Offsets) for term in terms)
     if levels and rows.frame.dimensions == 1 and isinstance(basis.domain, str):
@@ -177,47 +150,63 @@ def _bridging(
     return basis
 
 
-def _pose(rows: Observations, terms: list[Term], basis: Spline | Delaunay) -> tuple[Problem, Site]:
+def _place(rows: Observations, terms: list[Term], basis: Basis) -> tuple[PlacedRows, TermSet]:
     """Settle which rows can take part, and give each term its design for those."""
 
-    def designed(used: Mask) -> list[TermState]:
-        require_spread(tuple(take(axis, used) for axis in rows.coordinates))
-        return [TermState(term, Rows(rows.coordinates, used.copy(), rows.frame)) for term in terms]
+    def designed(usable: Mask) -> list[TermState]:
+        if terms or rows.points is not rows.coordinates:  # else the placing checks the same
+            require_spread(tuple(take(axis, usable) for axis in rows.coordinates))
+        return [
+            TermState(term, Rows(rows.coordinates, usable.copy(), rows.frame)) for term in terms
+        ]
 
-    used = rows.complete.copy() if rows.weights is None else rows.complete & (rows.weights > 0)
-    states, count = designed(used), np.count_nonzero(used)
+    weighted = rows.weighted
+    states = designed(weighted)
     for state in states:
         missing = state.missing()
-        if missing[used].all():
+        if missing[weighted].all():
             raise InputError(f"too few points: term {state.name!r} has no value in any usable row")
         rows = replace(rows, complete=rows.complete & ~missing)
-    used &= rows.complete
-    if np.count_nonzero(used) < count:
-        require_spread(tuple(take(axis, used) for axis in rows.coordinates))
-    points = tuple(take(axis, used) for axis in rows.points)
-    site = Site(points, rows.frame, basis.region, basis.domain, basis.margin)
-    if not site.covered.any():
-        raise InputError(f"all {site.covered.size:,} points lie outside the region or the domain")
-    if not site.covered.all():
-        used[used] = site.covered
-    if np.count_nonzero(used) < count:
-        states = designed(used)
-    if rows.points is not rows.coordinates:
-        require_spread(site.points)
+    placed = PlacedRows.of(rows, basis)
+    if not np.array_equal(placed.usable, weighted):
+        states = designed(placed.usable)
     for state in states:
-        state.drop_unmet(used)
-    return Problem(rows, used, states), site
+        state.drop_unmet(placed.usable)
+    return placed, TermSet(states, Rows(rows.coordinates, placed.usable, rows.frame), placed.data())
 
 
-def candidates_for(
-    basis: Spline | Delaunay,
-    site: Site,
-    omega: tuple[float | None, ...],
-    progress: Callable[[str], None],
-) -> Candidates:
-    if isinstance(basis, Spline):
-        return SplineCandidates(basis, site, omega)
-    progress("triangulating")
-    from smooth.bases.delaunay.candidates import DelaunayCandidates
+def _jump_searches(terms: TermSet) -> Iterator[Update]:
+    for number, state in enumerate(terms.states):
+        if isinstance(state.term, Jumps) and state.term.searches:
+            from smooth.terms.jump_search import JumpSearch  # it needs scipy.ndimage
 
-    return DelaunayCandidates(basis, site, omega)
+            yield JumpSearch(terms, number, state.term)
+
+
+def _conclude(
+    placed: PlacedRows,
+    terms: TermSet,
+    nonlinear: NonlinearParameters | None,
+    solution: Solution,
+    settings: dict[str, object],
+    margin: object,
+) -> Fit:
+    determined, term_warnings = np.zeros(0, bool), []
+    if nonlinear:
+        solution = replace(solution, posterior=nonlinear.posterior(solution))
+        determined, term_warnings = nonlinear.determined, nonlinear.warnings()
+    estimates = terms.estimates(solution.posterior, solution.weights, determined)
+    warnings = [*left_out(placed), *stray_warnings(placed), *fit_warnings(solution, term_warnings)]
+    result = build_fit(placed, Estimate.of(solution), estimates, warnings, settings, margin)
+    if (
+        not result.used.all()
+    ):  # a row that took no part has a residual too, wherever the fit reaches
+        residuals = result.values - result.surface.value(placed.rows.points)
+        residuals -= sum(estimate.contribution for estimate in estimates.values())
+        leverages = np.where(
+            result.used, result.leverages, np.where(np.isnan(residuals), np.nan, 0)
+        )
+        result = replace(result, residuals=residuals, leverages=leverages)
+    system, solver = solution.search.system, solution.search.criterion.solver
+    landscape = Landscape(system.centred.data, system.basis.maker, solver.name, solution.weights)
+    return replace(result, landscape=landscape)

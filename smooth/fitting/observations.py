@@ -21,6 +21,11 @@ class Observations:
     weights: Array | None
     complete: Mask  # none of these is missing from the row
 
+    @property
+    def weighted(self) -> Mask:
+        """The complete rows whose weight is not zero."""
+        return self.complete if self.weights is None else self.complete & (self.weights > 0)
+
 
 def observe(coordinates: Any, values: Any, weights: Any, crs: Any) -> Observations:
     """Copy and check the arguments of a fit."""

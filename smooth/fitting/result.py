@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from smooth.engine.model.blocks import Surface
+from smooth.engine.model.basis import Surface
 from smooth.engine.selection.landscape import Landscape
 from smooth.engine.selection.refinement import Trial
 from smooth.errors import InputError

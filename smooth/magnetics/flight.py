@@ -9,14 +9,14 @@ import pandas as pd
 from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
 from smooth.fitting.observations import observe
-from smooth.fitting.placement import Placed
+from smooth.fitting.placement import PlacedRows
 from smooth.magnetics.main_field import EARTHLY
 from smooth.utils.arrays import Array, Indices, Mask, Points, read_place, same_length
 
 
 @dataclass(frozen=True, eq=False)
 class Flight:
-    placed: Placed
+    placed: PlacedRows
     heights: Array  # of every input row
     lines: Indices | None  # the number of each one's flight line
     labels: list[Any]
@@ -34,7 +34,7 @@ class Flight:
         if lines is not None:
             numbers, labels = number_lines(lines, heights.size)
             complete &= numbers >= 0
-        placed = Placed.of(replace(rows, complete=complete), Spline(region=region))
+        placed = PlacedRows.of(replace(rows, complete=complete), Spline(region=region))
         return cls(placed, heights, numbers, labels, region)
 
     @property
@@ -54,10 +54,7 @@ class Flight:
         at = tuple(axis[placed.usable] for axis in placed.rows.coordinates)
         if not (buried := require_above(self.heights[placed.usable] - ground, at, notes)).any():
             return self
-        rows = replace(placed.rows, complete=placed.rows.complete & ~placed.spread(buried, False))
-        return replace(
-            self, placed=replace(Placed.of(rows, Spline(region=self.region)), rows=placed.rows)
-        )
+        return replace(self, placed=placed.without(buried, Spline(region=self.region)))
 
 
 def require_above(rise: Array, at: Points, notes: list[str]) -> Mask:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from smooth.engine.model.blocks import ColumnBlock, Penalty
+from smooth.engine.model.data import ColumnBlock
+from smooth.engine.penalties.penalty import Penalty
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, Term, TermEstimate
 from smooth.utils.arrays import Array, Mask, as_floats
@@ -52,6 +53,7 @@ class TermState:
 
     def __init__(self, term: Term, rows: Rows) -> None:
         self.term, self.name, self._count = term, term.name, rows.count
+        self.penalty_name = f"α of {self.name}"
         with naming(self.name):
             self._design = design = term.design(rows)
             if not isinstance(design, Design):
@@ -198,7 +200,7 @@ class TermState:
             sizes, directions = np.linalg.eigh(gram)
             free = directions[:, sizes < 1e-14 * sizes[-1]]
         lower = gram[np.tri(self.width, dtype=bool)]
-        return (Penalty(f"α of {self.name}", lower, root.copy, alpha),), free
+        return (Penalty(self.penalty_name, lower, root.copy, alpha),), free
 
 
 def _require_arity(design: Design, count: int) -> None:

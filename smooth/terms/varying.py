@@ -66,7 +66,7 @@ class Varying:
         lattice = Lattice.covering(bounds, side / cells)
         if np.prod(np.add(lattice.cells, 3)) > _MOST_COEFFICIENTS:
             raise InputError(f"{cells} cells make more than {_MOST_COEFFICIENTS:,} coefficients")
-        spline = SplineBlock(lattice, np.ones(lattice.shape, np.int32), (None, None))
+        spline = SplineBlock(lattice, np.ones(lattice.shape, np.int32), {})
         # Beyond the rows that are used, the coefficient keeps its value at their edge.
         within = (np.clip(np.nan_to_num(a), *ends) for a, ends in zip(points, bounds, strict=True))
         basis = spline.design(tuple(within))

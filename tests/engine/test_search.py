@@ -11,8 +11,9 @@ from surveys import Problem, field, scatter
 
 import smooth
 from smooth.bases.spline.candidates import SplineCandidates
-from smooth.engine.model.blocks import ColumnBlock, Data, Penalty
+from smooth.engine.model.data import ColumnBlock, Data
 from smooth.engine.model.system import Centred
+from smooth.engine.penalties.penalty import Penalty
 from smooth.engine.selection.refinement import refine
 from smooth.geometry.crs import Frame
 from smooth.geometry.domains.site import Site

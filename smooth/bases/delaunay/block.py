@@ -9,7 +9,7 @@ import numpy as np
 from smooth import _core
 from smooth.bases.delaunay.surface import DelaunaySurface
 from smooth.bases.pins import choose_pins
-from smooth.engine.model.blocks import Penalty
+from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Penalty, Weights
 from smooth.errors import InputError
 from smooth.geometry.meshes import topology
 from smooth.geometry.meshes.triangles import Mesh, Places
@@ -25,7 +25,7 @@ class DelaunayBlock:
 
     on_lattice = False
 
-    def __init__(self, mesh: Mesh, weights: Sequence[float | None]) -> None:
+    def __init__(self, mesh: Mesh, weights: Weights) -> None:
         self.mesh = mesh
         self.maker = partial(DelaunayBlock, mesh, weights)
         self._assembler = _core.MeshAssembler(mesh.kernels)
@@ -48,16 +48,20 @@ class DelaunayBlock:
         across = sides.max() / np.sqrt(mesh.areas().sum() / self.pattern.size)
         self.penalties = (
             Penalty(
-                "ω₁",
+                SLOPE,
                 slope,
                 partial(slope_rows, mesh),
-                weights[0],
+                weights.get(SLOPE),
                 start=0.3 * skews[0] / across,
-                lower=1e-20 if weights[1] != 0 else 1e-8,
-                least_share=1e-13 * across**2,
+                lower=1e-20 if weights.get(CURVATURE) != 0 else 1e-8,
+                lost_in=(CURVATURE, 1e-13 * across**2),
             ),
             Penalty(
-                "ω₂", curvature, partial(curvature_rows, mesh), weights[1], start=0.3 * skews[1]
+                CURVATURE,
+                curvature,
+                partial(curvature_rows, mesh),
+                weights.get(CURVATURE),
+                start=0.3 * skews[1],
             ),
         )
 

@@ -1,11 +1,12 @@
 """The mesh of a `Delaunay`, within its budget, and coarser ones that lead the search."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.delaunay.block import DelaunayBlock
 from smooth.bases.delaunay.layout import Draft, Layout
+from smooth.engine.penalties.penalty import Weights, is_fixed
 from smooth.errors import InputError
 from smooth.geometry.domains.site import Site
 from smooth.geometry.meshes.topology import quartered
@@ -23,7 +24,7 @@ class DelaunayCandidates:
     fixed = True
     limit = None
 
-    def __init__(self, basis: Delaunay, site: Site, weights: Sequence[float | None]) -> None:
+    def __init__(self, basis: Delaunay, site: Site, weights: Weights) -> None:
         if site.frame.dimensions != 2:
             raise InputError("Delaunay needs (x, y) coordinates. For a curve, use smooth.Spline")
         self._basis, self._site, self._weights = basis, site, weights
@@ -48,7 +49,7 @@ class DelaunayCandidates:
             meshes.insert(0, finer)
         stations = self._draft.stations
         smallest = max(_SMALLEST_PILOT, _PILOT_RATIO * self._site.points[0].size / _CROWDED)
-        while None in self._weights and len(meshes[-1].vertices) > smallest:
+        while not is_fixed(self._weights) and len(meshes[-1].vertices) > smallest:
             stations //= _PILOT_RATIO
             pilot = self._layout.draft(stations, self._basis.max_vertices).mesh
             if len(pilot.vertices) > len(meshes[-1].vertices) / 2:

@@ -10,7 +10,7 @@ from smooth import _core
 from smooth.bases.pins import choose_pins
 from smooth.bases.spline import cubic
 from smooth.bases.spline.surface import SplineSurface
-from smooth.engine.model.blocks import Penalty
+from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Penalty, Weights
 from smooth.geometry.domains.active_cells import knot_islands
 from smooth.geometry.lattice import Lattice
 from smooth.utils.arrays import Array, Indices, Mask, Points, sparse_rows
@@ -30,7 +30,7 @@ class SplineBlock:
         self,
         lattice: Lattice,
         islands: Indices,
-        weights: Sequence[float | None],
+        weights: Weights,
         outline: "Outline | None" = None,
     ) -> None:
         self.lattice, self._active, self._outline = lattice, islands > 0, outline
@@ -50,8 +50,8 @@ class SplineBlock:
 
         slope, curvature = search_ranges(max(lattice.cells) + 3, weights)
         self.penalties = (
-            self._penalty("ω₁", cubic.SLOPE, weights[0], **slope),
-            self._penalty("ω₂", cubic.CURVATURE, weights[1], **curvature),
+            self._penalty(SLOPE, cubic.FIRST_DERIVATIVES, weights.get(SLOPE), **slope),
+            self._penalty(CURVATURE, cubic.SECOND_DERIVATIVES, weights.get(CURVATURE), **curvature),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -91,7 +91,7 @@ class SplineBlock:
         name: str,
         derivatives: dict[int, cubic.Derivatives],
         weight: float | None,
-        **search: float,
+        **search: Any,
     ) -> Penalty:
         root = cubic.cell_root(derivatives[len(self.lattice.cells)], self.lattice.spacing)
         matrix = self._kernels.assemble_cells(root.T @ root)[self._present]
@@ -100,10 +100,10 @@ class SplineBlock:
         )
 
 
-def search_ranges(side: int, weights: Sequence[float | None]) -> list[dict[str, Any]]:
+def search_ranges(side: int, weights: Weights) -> list[dict[str, Any]]:
     """Return where to look for ω₁ and for ω₂, on a lattice with so many unknowns across."""
-    slope = {"start": 0.3 / side, "lower": 1e-20 if weights[1] != 0 else 1e-8}
-    return [slope | {"least_share": max(1e-9, 1e-13 * side**2)}, {"start": 0.3}]
+    slope = {"start": 0.3 / side, "lower": 1e-20 if weights.get(CURVATURE) != 0 else 1e-8}
+    return [slope | {"lost_in": (CURVATURE, max(1e-9, 1e-13 * side**2))}, {"start": 0.3}]
 
 
 def _cell_unknowns(numbers: Indices, cells: tuple[Indices, ...]) -> Indices:

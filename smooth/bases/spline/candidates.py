@@ -1,13 +1,14 @@
 """The lattices and domains that follow from a `Spline` and a set of points."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.block import SplineBlock
+from smooth.engine.penalties.penalty import SLOPE, Weights, is_fixed
 from smooth.engine.selection.search import SCANNED_SIZE
 from smooth.errors import InputError
 from smooth.geometry.domains import active_cells as domain
@@ -38,15 +39,13 @@ def budget_warning(budget: int) -> str:
 
 
 class SplineCandidates:
-    def __init__(
-        self, spline: Spline, site: Site, weights: Sequence[float | None], fewest: int = 0
-    ) -> None:
+    def __init__(self, spline: Spline, site: Site, weights: Weights, fewest: int = 0) -> None:
         """`fewest` raises the cells along the longer side, at the coarsest level."""
         self._fewest = max(fewest, _FEWEST_CELLS[site.frame.dimensions])
         self._spline, self._site, self._weights = spline, site, weights
         self._frame, self._outline = site.frame, site.outline
         self.fixed = spline.spacing is not None or spline.cells is not None
-        self._rigid = weights[0] == 0  # with no slope penalty, each island tilts freely
+        self._rigid = weights.get(SLOPE) == 0  # with no slope penalty, each island tilts freely
         self.limit: str | None = None
         self.warnings: tuple[str, ...] = ()
 
@@ -57,7 +56,7 @@ class SplineCandidates:
 
     def chosen(self) -> list[Callable[[], SplineBlock]]:
         levels = [self.layout()]
-        if None in self._weights:
+        if not is_fixed(self._weights):
             self._add_pilots(levels)
         return [partial(self._block, *level) for level in reversed(levels)]
 

@@ -11,8 +11,11 @@ from smooth.utils.arrays import Array
 _PIECES = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 # The derivatives (along x, along y) whose squares a penalty sums, with their factors.
 Derivatives = dict[tuple[int, ...], float]
-SLOPE: dict[int, Derivatives] = {1: {(1,): 1.0}, 2: {(1, 0): 1.0, (0, 1): 1.0}}
-CURVATURE: dict[int, Derivatives] = {1: {(2,): 1.0}, 2: {(2, 0): 1.0, (1, 1): 2.0, (0, 2): 1.0}}
+FIRST_DERIVATIVES: dict[int, Derivatives] = {1: {(1,): 1.0}, 2: {(1, 0): 1.0, (0, 1): 1.0}}
+SECOND_DERIVATIVES: dict[int, Derivatives] = {
+    1: {(2,): 1.0},
+    2: {(2, 0): 1.0, (1, 1): 2.0, (0, 2): 1.0},
+}
 
 
 def cubics(places: Array, derivative: int = 0) -> Array:

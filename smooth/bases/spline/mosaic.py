@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from smooth.bases.spline.block import SplineBlock
+from smooth.engine.penalties.penalty import SLOPE, Weights
 from smooth.geometry.domains import active_cells as domain
 from smooth.geometry.lattice import Lattice
 from smooth.utils.arrays import Array, Bounds, Indices, Mask, Points
@@ -32,12 +33,12 @@ class Pane:
         active = None if islands is None else islands[south:north, west:east] > 0
         return cls(whole, (west, south), lattice, margin, active)
 
-    def block(self, points: Points, weights: tuple[float | None, ...]) -> SplineBlock:
+    def block(self, points: Points, weights: Weights) -> SplineBlock:
         """An island with none of these points has no level, and is left out."""
         occupied, active = self.lattice.occupied(points), self.active
         if active is None:
             active = domain.around_data(self.lattice, occupied, self.margin)
-        islands = domain.islands(active | occupied, weights[0] == 0)
+        islands = domain.islands(active | occupied, weights.get(SLOPE) == 0)
         return SplineBlock(self.lattice, domain.inhabited(islands, occupied), weights)
 
     def cells(self, active: Mask) -> tuple[Indices, Indices]:
@@ -59,7 +60,7 @@ class PaneCandidates:
 
     panes: list[Pane]
     points: Points
-    weights: tuple[float | None, ...]
+    weights: Weights
 
     fixed, limit, warnings = False, None, ()
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from smooth.engine.model.blocks import Data
+from smooth.engine.model.data import Data
 from smooth.utils.arrays import Array
 
 _ENTRIES_AT_ONCE = 4_000_000

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from smooth.engine.model.blocks import BasisBlock, Data
+from smooth.engine.model.basis import BasisBlock
 from smooth.engine.model.columns import Columns
+from smooth.engine.model.data import Data
+from smooth.engine.penalties.penalty import SLOPE
 from smooth.errors import SingularError
 from smooth.utils.arrays import Array, Indices
 
@@ -23,7 +25,7 @@ def require_distinct(data: Data, columns: Columns, gram: Array, basis: BasisBloc
     pieces = basis.pieces(data.points) if basis.pins.size > 1 else np.zeros(data.values.size, int)
     counts = np.maximum(np.bincount(pieces), 1)
     planes: list[Array] = []
-    for axis in () if basis.penalties[0].weight else data.points:
+    for axis in () if _slope_weight(basis) else data.points:
         left = axis - axis[0]
         left -= (np.bincount(pieces, left) / counts)[pieces]
         left -= sum((plane @ left) * plane for plane in planes)
@@ -86,7 +88,7 @@ def _sums(columns: Columns, pieces: Indices) -> Array:
 
 def require_slopes(data: Data, basis: BasisBlock) -> None:
     """With no slope penalty, refuse an island whose points cannot fix its tilt."""
-    if basis.penalties[0].weight != 0:
+    if _slope_weight(basis) != 0:
         return
     pieces = basis.pieces(data.points)
     counts = np.bincount(pieces)
@@ -98,3 +100,7 @@ def require_slopes(data: Data, basis: BasisBlock) -> None:
             f"with ω₁ = 0, nothing fixes the slope of an island of {counts[loose][0]} points, "
             "which are too few or collinear. Use a wider margin, or leave ω₁ to ABIC"
         )
+
+
+def _slope_weight(basis: BasisBlock) -> float | None:
+    return next(penalty.weight for penalty in basis.penalties if penalty.name == SLOPE)

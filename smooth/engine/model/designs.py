@@ -20,6 +20,9 @@ class RowDesign(Protocol):
     def forms(self, symmetric: Array) -> Array:
         """Return zᵀ S z for each row z, with S on the pattern."""
 
+    def rows(self, span: slice) -> Array:
+        """Return a dense copy of the rows in a range."""
+
 
 class SparseDesign:
     """Its pattern also holds the penalties, and the whole row of the last unknown."""
@@ -42,6 +45,9 @@ class SparseDesign:
     def forms(self, symmetric: Array) -> Array:
         return _core.sparse_forms(*self._rows, self.pattern, symmetric)
 
+    def rows(self, span: slice) -> Array:
+        return self._matrix[span].toarray()
+
 
 class StreamedDesign:
     """`make` returns the dense rows in a range. Its pattern is `full_pattern`."""
@@ -62,6 +68,9 @@ class StreamedDesign:
         upper = np.zeros((self._size, self._size))
         upper.T[self._lower] = symmetric
         return np.concatenate([_core.dense_forms(rows, upper) for _, rows in self._batches()])
+
+    def rows(self, span: slice) -> Array:
+        return self._make(span)
 
     def _batches(self) -> Iterator[tuple[slice, Array]]:
         step = max(_ENTRIES_AT_ONCE // self._size, 256)
@@ -88,10 +97,8 @@ class HeldDesign:
     def forms(self, symmetric: Array) -> Array:
         return self._some(np.arange(len(self._rows))).forms(symmetric)
 
+    def rows(self, span: slice) -> Array:
+        return self._rows[span].copy()
+
     def _some(self, own: Indices) -> StreamedDesign:
         return StreamedDesign(lambda span: self._rows[own[span]], own.size, self._rows.shape[1])
-
-
-def full_pattern(size: int) -> _core.Pattern:
-    columns = np.broadcast_to(np.arange(size, dtype=np.int32), (size, size))
-    return _core.Pattern(np.arange(size + 1).cumsum(), columns[np.tri(size, dtype=bool)])

@@ -1,16 +1,18 @@
 """The normal equations of a basis block and its terms: the only pass that the search needs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
 from operator import add
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smooth.engine.model.blocks import BasisBlock, Data, Penalty
+from smooth.engine.model.basis import BasisBlock
 from smooth.engine.model.border import Border
 from smooth.engine.model.columns import Columns, centre_of
 from smooth.engine.model.confounding import require_distinct, require_slopes
+from smooth.engine.model.data import Data
+from smooth.engine.penalties.penalty import Penalty, Weights
 from smooth.errors import SingularError
 from smooth.solvers.base import Equations, Solver, diagonal_entries
 from smooth.utils.arrays import Array, Indices
@@ -130,6 +132,15 @@ class System:
     def free(self) -> Indices:
         """The penalties whose weights ABIC chooses."""
         return np.flatnonzero([penalty.weight is None for penalty in self.penalties])
+
+    def fixing(self, weights: Weights) -> "System":
+        """Return the system with the weights of the named penalties fixed."""
+        penalties = (replace(p, weight=weights.get(p.name, p.weight)) for p in self.penalties)
+        return replace(self, penalties=tuple(penalties))
+
+    def named(self, weights: Array) -> dict[str, float]:
+        """Return one weight for each penalty, by its name."""
+        return {p.name: float(weight) for p, weight in zip(self.penalties, weights, strict=True)}
 
     def residuals(self, coefficients: Array) -> Array:
         smooth, terms = np.split(coefficients, [self.basis.pattern.size])

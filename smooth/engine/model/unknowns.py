@@ -1,14 +1,17 @@
-"""The unknowns of an inversion: a basis's, then a field's, then some that no penalty holds."""
+"""The unknowns of a forward model, block by block, with their penalties."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from scipy import sparse
 
 from smooth import _core
-from smooth.engine.model.blocks import BasisBlock, Penalty
+from smooth.engine.model.basis import BasisBlock
+from smooth.engine.model.data import ColumnBlock
+from smooth.engine.model.patterns import diagonal_pattern, full_pattern, pattern_of, places
+from smooth.engine.penalties.penalty import Penalty
 from smooth.solvers.base import Equations, diagonal_entries, entry_rows
 from smooth.solvers.compiled import Sparse
 from smooth.utils.arrays import Array, Indices
@@ -23,10 +26,10 @@ class Field:
     penalties: tuple[Penalty, ...]
 
     @classmethod
-    def of(cls, positions: Array, roots: dict[str, Any], **search: float) -> "Field":
+    def of(cls, positions: Array, roots: dict[str, Any], **search: Any) -> "Field":
         """`roots` holds the sparse P of each penalty |P b|², by its name."""
         grams = [sparse.tril(root.T @ root, format="coo") for root in roots.values()]
-        pattern = _pattern_of(sum(abs(gram) for gram in grams))
+        pattern = pattern_of(sum(abs(gram) for gram in grams))
         penalties = []
         for (name, root), gram in zip(roots.items(), grams, strict=True):
             matrix = np.zeros(pattern.columns.size)
@@ -35,26 +38,49 @@ class Field:
         return cls(positions, pattern, tuple(penalties))
 
 
-class Unknowns:
-    """`pattern` holds the penalties alone, and so is far cheaper to factor than the data's."""
+class _Block(NamedTuple):
+    pattern: _core.Pattern
+    penalties: Sequence[Penalty]
+    pins: Indices
 
-    def __init__(self, basis: BasisBlock, field: Field | None, plain: int) -> None:
-        blocks: list[BasisBlock | Field] = [basis] if field is None else [basis, field]
+
+class Unknowns:
+    """Those of a basis, of any field, some `plain` ones with no penalty, and those of any terms.
+
+    `pattern` holds the penalties alone, and so is far cheaper to factor than the data's.
+    """
+
+    def __init__(
+        self,
+        basis: BasisBlock,
+        field: Field | None = None,
+        plain: int = 0,
+        terms: Sequence[ColumnBlock] = (),
+    ) -> None:
+        self.basis, self.field, self.plain = basis, field, plain
+        blocks = [_Block(basis.pattern, basis.penalties, basis.pins)]
+        self.positions = basis.positions
+        if field is not None:
+            blocks.append(_Block(field.pattern, field.penalties, np.zeros(0, int)))
+            self.positions = np.vstack([basis.positions, field.positions])
+        if plain:
+            blocks.append(_Block(diagonal_pattern(plain), (), np.arange(plain)))
+        for term in terms:
+            pattern = (full_pattern if term.penalties else diagonal_pattern)(term.width)
+            blocks.append(_Block(pattern, term.penalties, term.pins))
+
         firsts = np.cumsum([0, *(block.pattern.size for block in blocks)])
         entries = np.cumsum([0, *(block.pattern.columns.size for block in blocks)])
-        loose = firsts[-1] + np.arange(plain)
-        counts = [*(np.diff(block.pattern.starts) for block in blocks), np.ones(plain, int)]
-        columns = [b.pattern.columns + first for b, first in zip(blocks, firsts, strict=False)]
         self.pattern = _core.Pattern(
-            np.append(0, np.concatenate(counts).cumsum()), np.concatenate([*columns, loose])
+            np.append(0, np.concatenate([np.diff(b.pattern.starts) for b in blocks]).cumsum()),
+            np.concatenate([b.pattern.columns + firsts[k] for k, b in enumerate(blocks)]),
         )
-        self.basis, self.size = basis, self.pattern.size
-        self.pins = np.append(basis.pins, loose)
-        self.positions = np.vstack([block.positions for block in blocks])
+        self.size = self.pattern.size
+        self.pins = np.concatenate([block.pins + firsts[k] for k, block in enumerate(blocks)])
         self.penalties = tuple(penalty for block in blocks for penalty in block.penalties)
         self._spans = [slice(*firsts[k : k + 2]) for k, b in enumerate(blocks) for _ in b.penalties]
         self._matrices = [
-            np.pad(penalty.matrix, (entries[k], entries[-1] + plain - entries[k + 1]))
+            np.pad(penalty.matrix, (entries[k], entries[-1] - entries[k + 1]))
             for k, block in enumerate(blocks)
             for penalty in block.penalties
         ]
@@ -95,14 +121,3 @@ def equations(
         raise NotImplementedError("an inversion holds its normal equations, and not their rows")
 
     return Equations(pattern, positions, tuple(matrices), right, total, no_roots)
-
-
-def places(pattern: _core.Pattern, rows: Indices, columns: Indices) -> Indices:
-    keys = entry_rows(pattern).astype(np.int64) * pattern.size + pattern.columns
-    return np.searchsorted(keys, rows.astype(np.int64) * pattern.size + columns)
-
-
-def _pattern_of(lower: Any) -> _core.Pattern:
-    lower = sparse.csr_array(lower + sparse.eye_array(lower.shape[0]))
-    lower.sort_indices()
-    return _core.Pattern(lower.indptr, lower.indices)

@@ -1,41 +1,65 @@
-"""Which rows of a problem stand rejected, from round to round."""
+"""The noise model: what is assumed of the rows' errors, and what has been learnt of them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from smooth.engine.noise import outliers
-from smooth.engine.posterior import Posterior
-from smooth.engine.selection.search import Search
-from smooth.terms.term_set import Problem
+from smooth.engine.model.data import Data
+from smooth.engine.noise.correlation import usual_step, whitening
+from smooth.engine.noise.outliers import OutlierDetector
 from smooth.utils.arrays import Mask
 
 
-class Rejection:
-    def __init__(self, problem: Problem, cap: float) -> None:
-        self._problem, self.active = problem, cap > 0
-        self.jury = outliers.OutlierDetector(int(np.count_nonzero(problem.usable)), cap)
+@dataclass(frozen=True, kw_only=True)
+class NoiseModel:
+    """Each row's noise has the variance σ² / weight, and σ is estimated.
 
-    def screen(self) -> None:
-        """Reject a curve's plain spikes before any fit. Like all others, they may return."""
-        problem = self._problem
-        if self.active and problem.rows.frame.dimensions == 1:
+    Attributes
+    ----------
+    correlation
+        Of the noise of neighbouring rows on a curve. None leaves it to ABIC.
+    outliers
+        The largest share of the rows that may be rejected.
+    least_sigma, first_sigma
+        The σ below which an iteration's estimate is not believed, and any from which it starts.
+    """
+
+    correlation: float | None = 0.0
+    outliers: float = 0.0
+    least_sigma: float = 0.0
+    first_sigma: float | None = None
+
+
+class Noise:
+    """A noise model within one solve: the `correlation` and the `rejected` rows as they stand."""
+
+    def __init__(self, model: NoiseModel, data: Data) -> None:
+        self.model, self.correlation = model, model.correlation or 0.0
+        self._positions = data.points[0]
+        self.restart(np.zeros(data.values.size, bool))
+
+    def restart(self, rejected: Mask) -> None:
+        """Begin from these outliers, with no memory of earlier verdicts."""
+        self.rejected = rejected
+        self.detector = OutlierDetector(rejected.size, self.model.outliers)
+
+    def kept(self, data: Data) -> Data:
+        """Return the rows that are not rejected, with the correlation of their noise."""
+        kept, root = data.subset(~self.rejected), None
+        if self.correlation:
+            root = whitening(kept.points[0], kept.weights, self.correlation, self._step)
+        chosen = kept.hyperparameters + (self.model.correlation is None)
+        return replace(kept, whitening=root, hyperparameters=chosen)
+
+    def screen(self, data: Data) -> None:
+        """Reject a curve's plain spikes before any fit. Like other outliers, they may return."""
+        if self.model.outliers and len(data.points) == 1:
             from smooth.engine.noise.screening import spikes
 
-            data = problem.data(problem.usable)
-            rows = spikes(data.points[0], data.values, data.row_weights)[: self.jury.most]
-            problem.rejected[np.flatnonzero(problem.usable)[rows]] = True
+            rows = spikes(data.points[0], data.values, data.row_weights)
+            self.rejected[rows[: self.detector.most]] = True
 
-    def revise(self, search: Search) -> Mask | None:
-        """Return the rows to reject, judged by this fit, or None if they hardly change."""
-        problem, system = self._problem, search.system
-        centred, usable, held = system.centred, problem.usable, problem.rejected
-        others = problem.data(held) if held.any() else None
-        found = outliers.scores(Posterior(system, search.best), ~held[usable], others)
-        rounding = 1e-7 * np.sqrt(np.mean(centred.values**2 * centred.data.row_weights)) + 1e-300
-        verdict = self.jury.revise(
-            found, held[usable], search.best.edf, rounding, system.basis, problem.data(usable)
-        )
-        if verdict is None:
-            return None
-        chosen = usable.copy()
-        chosen[usable] = verdict
-        return chosen
+    @cached_property
+    def _step(self) -> float:
+        return usual_step(self._positions)

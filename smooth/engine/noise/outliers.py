@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from smooth.engine.model.blocks import BasisBlock, Data
-from smooth.engine.posterior import Posterior
+from smooth.engine.model.basis import BasisBlock
+from smooth.engine.model.data import Data
 from smooth.utils.arrays import Array, Indices, Mask
 
 # The share of the rejected rows that may be sound ones. Clean data loses any row this seldom.
@@ -12,17 +12,7 @@ _FALSE_SHARE = 0.02
 _QUANTILE, _EFFICIENCY = 0.75, 0.55
 
 
-def scores(posterior: Posterior, kept: Mask, rejected: Data | None) -> Array:
-    residuals, variances, weights = np.zeros((3, kept.size))
-    residuals[kept], weights[kept] = posterior.residuals, posterior.system.centred.data.row_weights
-    variances[kept] = posterior.leverages() / weights[kept]
-    if rejected is not None:
-        residuals[~kept], variances[~kept] = posterior.predict(rejected)
-        weights[~kept] = rejected.row_weights
-    return standardised(residuals, variances, weights, kept)
-
-
-def standardised(residuals: Array, variances: Array, weights: Array, kept: Mask) -> Array:
+def scores(residuals: Array, variances: Array, weights: Array | float, kept: Mask) -> Array:
     """Return each row's leave-one-out residual over its own deviation, in units of σ.
 
     `variances` are the fit's. A row that alone fixes some unknown cannot be judged, and gets 0.
@@ -40,7 +30,7 @@ class OutlierDetector:
         self._returned = np.zeros(count, bool)
 
     def forget(self) -> None:
-        """Give every row a new hearing, since the model has changed."""
+        """Let every row be judged afresh, since the model has changed."""
         self._returned[:] = False
 
     def revise(

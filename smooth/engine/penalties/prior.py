@@ -115,10 +115,11 @@ class Prior:
         It is convex in log ω and by then nearly straight, so ABIC can only err upward.
         """
         units, lifted = self._system.units, weights.copy()
+        names = [penalty.name for penalty in self._system.penalties]
         for k, penalty in enumerate(self._system.penalties):
-            if penalty.least_share and weights[k] > 0:
-                least = penalty.least_share * weights[k + 1] / units[k + 1] * units[k]
-                lifted[k] = max(weights[k], least)
+            if penalty.lost_in and weights[k] > 0:
+                other, share = names.index(penalty.lost_in[0]), penalty.lost_in[1]
+                lifted[k] = max(weights[k], share * weights[other] / units[other] * units[k])
         return lifted
 
     def _factor(self, weights: Array) -> float | None:

@@ -41,10 +41,14 @@ class Evaluation:
         return self.roughness - self.expected
 
 
-def abic_of(system: System, squares: float, log_determinants: float) -> float:
-    if squares == 0:
+def abic_of(
+    system: System, squares: float, log_determinants: float, least_sigma: float = 0.0
+) -> float:
+    """Return ABIC from S and log det A − log det′ D, with σ kept from falling below a floor."""
+    believed = max(squares, system.freedom * least_sigma**2)
+    if believed == 0:
         return -np.inf
-    misfit = system.freedom * (np.log(2 * np.pi * squares / system.freedom) + 1)
+    misfit = system.freedom * (np.log(2 * np.pi * believed / system.freedom) + squares / believed)
     chosen = system.free.size + system.centred.data.hyperparameters
     return float(misfit + log_determinants - system.centred.log_weights + 2 * chosen)
 

@@ -1,8 +1,15 @@
 """What a search's best fit says about its basis and its data."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from smooth.engine.model.system import System
+from smooth.engine.noise.correlation import neighbour_correlation
 from smooth.engine.selection.search import Search
+from smooth.utils.arrays import Array
+
+_STRONG_CORRELATION = 0.4
 
 
 def noise_resolved(search: Search) -> bool:
@@ -51,3 +58,32 @@ def harmful_copies(search: Search) -> int:
     )
     copies = int(np.count_nonzero(keys[1:] == keys[:-1]))
     return copies if copies > 0.25 * (data.values.size - edf) else 0
+
+
+def island_prior(system: System) -> float:
+    """Return what makes ABIC comparable between bases with different numbers of free directions.
+
+    A flat prior costs nothing for each of them. A proper one, as wide as the values, costs this.
+    """
+    centred, extra = system.centred, system.basis.pins.size - 1
+    if not (extra and centred.total):
+        return 0.0
+    return extra * float(np.log(2 * np.pi * np.e * centred.total / centred.weight))
+
+
+def looks_correlated(search: Search, residuals: Array, abic_at: Callable[[float], float]) -> bool:
+    """Say whether the noise of a curve is strongly correlated, though it was taken as white.
+
+    ABIC may have made the curve rough enough to hide that from the `residuals`. So it is also
+    found at two high correlations, by `abic_at`.
+    """
+    system, best, data = search.system, search.best, search.system.centred.data
+    count = data.values.size
+    if len(data.points) != 1 or count < 50 or best.exact or data.whitening is not None:
+        return False
+    seen = neighbour_correlation(data.points[0], residuals * np.sqrt(data.row_weights))
+    if seen > max(_STRONG_CORRELATION, 4 / count**0.5):
+        return True
+    if best.edf - system.centred.columns.width < 10 + 0.02 * count or not system.free.size:
+        return False
+    return any(abic_at(correlation) < best.abic - 12 for correlation in (0.6, 0.9))

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smooth.engine.model.blocks import BasisBlock, Data
+from smooth.engine.model.basis import BasisBlock
+from smooth.engine.model.data import Data
 from smooth.engine.model.system import Centred, assemble
+from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Weights
 from smooth.engine.selection.abic import Criterion
 from smooth.errors import SingularError
 from smooth.solvers.choice import make_solver
@@ -21,22 +23,25 @@ class Landscape:
     data: Data
     make_basis: Callable[[], BasisBlock]
     solver: str
-    alphas: tuple[float, ...] = ()  # the weights of the terms' penalties, which stay as they are
+    weights: Weights  # the best ones. Those of all penalties but ω₁ and ω₂ stay as they are
 
-    def values(self, weights: Iterable[Array]) -> Array:
-        """Return ABIC at each set of weights, and NaN where the factorisation breaks down."""
+    def values(self, omegas: Iterable[Array]) -> Array:
+        """Return ABIC at each (ω₁, ω₂), and NaN where the factorisation breaks down."""
         with serial_blas():
             criterion = self._criterion()
-            values = np.array([criterion.value(np.append(each, self.alphas)) for each in weights])
+            values = np.array([criterion.value(self._all_weights(omega)) for omega in omegas])
         return np.where(values == np.inf, np.nan, values)
 
-    def gradient(self, weights: Array) -> Array:
-        """Return the derivative by the log of each weight."""
+    def gradient(self, omega: Array) -> Array:
+        """Return the derivative by log ω₁ and by log ω₂."""
         with serial_blas():
-            evaluation = self._criterion().evaluate(np.append(weights, self.alphas))
+            evaluation = self._criterion().evaluate(self._all_weights(omega))
         if evaluation is None:
             raise SingularError("the equations are singular to working precision at these weights")
-        return evaluation.gradient[: weights.size]
+        return evaluation.gradient[[list(self.weights).index(name) for name in (SLOPE, CURVATURE)]]
+
+    def _all_weights(self, omega: Array) -> Array:
+        return np.array([*{**self.weights, SLOPE: omega[0], CURVATURE: omega[1]}.values()])
 
     def _criterion(self) -> Criterion:
         system = assemble(Centred.of(self.data), self.make_basis())

@@ -44,6 +44,7 @@ class Search:
         self._free, self._bounds = self.system.free, WeightBounds(self.system)
         self._reach, self._stride = _LONGEST_STEP, 1.0
         self.converged = True
+        self.finished = False  # it has been run to the final accuracy
         self.best = self._begin(start)
         self._correction = start.correction if start else np.zeros(self._free.size)
         self._plan()

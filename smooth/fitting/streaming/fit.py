@@ -1,21 +1,23 @@
 """The front door for chunks."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from smooth.bases.choice import read_basis
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import SplineCandidates
-from smooth.engine.posterior import Posterior
-from smooth.engine.selection.refinement import refine
-from smooth.errors import FitWarning, InputError
-from smooth.fitting import diagnostics
-from smooth.fitting.builder import searched
-from smooth.fitting.fit import read_basis, read_omega
+from smooth.engine.driver import solve
+from smooth.engine.penalties.penalty import omega_of
+from smooth.engine.problem import Problem
+from smooth.errors import InputError
+from smooth.fitting.arguments import read_omega
+from smooth.fitting.builder import Estimate, build_fit
+from smooth.fitting.diagnostics import announce, fit_warnings, left_out
 from smooth.fitting.result import Fit
 from smooth.fitting.streaming.chunks import Columns, parts
 from smooth.fitting.streaming.sums import Stream
@@ -74,43 +76,27 @@ def fit_chunks(
         columns = Columns(x, y, value, weight, names, crs).settled(first)
         held = workers.hold(columns.read, chain([first], rest))
         stream = Stream(workers, held, weight is not None, spline, columns.crs)
-        site, centred = stream.site, stream.centred(names)
-        outcome = refine(centred, SplineCandidates(spline, site, fixed), solver, tell)
-        solved = Posterior(outcome.search.system, outcome.search.best)
-        leverages = solved.leverages()
-    covariance, estimates = solved.sigma**2 * solved.term_covariance, {}
-    for k, (block, own) in enumerate(zip(centred.data.terms, solved.term_values, strict=True)):
-        found = float(own), float(np.sqrt(covariance[k, k])), own * block.columns[0]
-        estimates[block.name] = TermEstimate(
-            block.name, *found, covariance=covariance[k, None, k, None]
+        placed, sums = stream.placed(), stream.centred(names)
+        bases = partial(SplineCandidates, spline, placed.site)
+        solution = solve(
+            Problem(sums.data, bases, penalties=fixed, sums=lambda _: sums), solver, tell
         )
-    notes = [
-        *diagnostics.left_out(stream.missing, stream.outside),
-        *diagnostics.search_warnings(outcome),
-    ]
+        estimate, posterior = Estimate.of(solution), solution.posterior
+
+    covariance, estimates = posterior.sigma**2 * posterior.term_covariance, {}
+    for k, (block, factor) in enumerate(zip(sums.data.terms, posterior.term_values, strict=True)):
+        error, contribution = float(np.sqrt(covariance[k, k])), factor * block.columns[0]
+        estimates[block.name] = TermEstimate(
+            block.name, float(factor), error, contribution, covariance=covariance[k, None, k, None]
+        )
+    notes = [*columns.notes, *left_out(placed), *fit_warnings(solution)]
     for name, numbers in zip(
         [columns.names[2], *names], stream.layout.split(stream.sample)[1], strict=True
     ):
         notes += [f"The {dummy_text(name, code)}" for code in numbers[dummies(numbers)][:1]]
     settings = {"basis": described(spline), "terms": names, "weighted": weight is not None}
-    settings |= {"omega": described(fixed), "solver": solver, "streamed": True}
-    settings |= {"crs": site.frame.crs and site.frame.crs.srs, "unit": columns.unit}
+    settings |= {"omega": described(omega_of(fixed)), "solver": solver, "streamed": True}
+    settings |= {"crs": placed.site.frame.crs and placed.site.frame.crs.srs, "unit": columns.unit}
     settings["columns"] = dict(zip(("x", "y", "value"), columns.names, strict=False))
-    for message in (*columns.notes, *notes):
-        warnings.warn(message, FitWarning, stacklevel=2)
-    return Fit(
-        **searched(outcome, solved, site),
-        abic=solved.abic,
-        edf=outcome.search.best.edf,
-        n_missing=stream.missing,
-        n_outside=stream.outside,
-        terms=estimates,
-        warnings=(*columns.notes, *notes),
-        settings=settings,
-        coordinates=tuple(stream.sample[:2]),
-        values=centred.data.values,
-        used=np.ones(leverages.size, bool),
-        residuals=solved.residuals,
-        leverages=leverages,
-        margin=spline.margin,
-    )
+    announce(notes)
+    return build_fit(placed, estimate, estimates, notes, settings, spline.margin)

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from smooth.bases.spline.basis import Spline
-from smooth.engine.model.blocks import BasisBlock, ColumnBlock, Data
+from smooth.engine.model.basis import BasisBlock
 from smooth.engine.model.columns import Columns
+from smooth.engine.model.data import ColumnBlock, Data
 from smooth.engine.model.system import Centred
 from smooth.errors import InputError
-from smooth.fitting.observations import require_spread
+from smooth.fitting.observations import Observations, require_spread
+from smooth.fitting.placement import PlacedRows
 from smooth.fitting.streaming import passes
 from smooth.geometry.crs import choose_frame
 from smooth.geometry.domains.margin import margin_raster
@@ -56,6 +58,15 @@ class Stream:
 
     def each(self, function: Callable[..., Any], shared: Any) -> Iterator[Any]:
         return self._workers.map(function, shared, self._held)
+
+    def placed(self) -> PlacedRows:
+        """Return the sample, as the rows of the result."""
+        weights, (values, *_) = self.layout.split(self.sample)
+        everything, site = np.ones(values.size, bool), self.site
+        rows = Observations(
+            site.frame, tuple(self.sample[:2]), site.points, values, weights, everything
+        )
+        return PlacedRows(rows, everything, site, self.outside, self.missing)
 
     def centred(self, names: Sequence[str]) -> "Summed":
         weights, (values, *columns) = self.layout.split(self.sample)

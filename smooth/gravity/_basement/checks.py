@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from smooth.errors import InputError
-from smooth.fitting.placement import Placed
+from smooth.fitting.placement import PlacedRows
 from smooth.gravity._basement.contrasts import Contrast
 from smooth.gravity._basement.result import Basement
 from smooth.utils.arrays import Array
@@ -32,11 +32,11 @@ def require_explicable(values: Array, law: Contrast, outliers: float) -> None:
         )
 
 
-def doubts(found: Basement, placed: Placed, law: Contrast) -> list[str]:
+def doubts(found: Basement, placed: PlacedRows, law: Contrast) -> list[str]:
     return [*_of_residuals(found, placed, law), *_of_depths(found, law), *_of_wells(found)]
 
 
-def _of_residuals(found: Basement, placed: Placed, law: Contrast) -> Iterator[str]:
+def _of_residuals(found: Basement, placed: PlacedRows, law: Contrast) -> Iterator[str]:
     fit, kept = found.fit, found.fit.used[placed.usable]
     anomaly = (fit.values - sum(term.contribution for term in fit.terms.values()))[fit.used]
     scales = np.sqrt(placed.weights[kept] / placed.weights.mean())
@@ -61,7 +61,7 @@ def _of_residuals(found: Basement, placed: Placed, law: Contrast) -> Iterator[st
         )
     elif misfit > 2.5 * noise:
         yield (
-            "Some residuals are far larger than the rest. They are gross errors (--outliers), or "
+            "Some residuals are far larger than the rest. They are gross errors (`outliers`), or "
             "lie at edges that are too sharp for a smooth depth, whose errors are then too small."
         )
 

@@ -1,6 +1,5 @@
 """The depth to basement under a gravity anomaly."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,25 +10,25 @@ import pandas as pd
 
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import SplineCandidates
-from smooth.engine.model.forward import Measurements
-from smooth.engine.selection.early_stopping import Inversion
-from smooth.errors import FitWarning, InputError
-from smooth.fitting.fit import read_omega, require_share
+from smooth.engine.driver import solve
+from smooth.engine.model.constraints import Constraints
+from smooth.engine.model.data import ColumnBlock
+from smooth.engine.noise.model import NoiseModel
+from smooth.engine.penalties.penalty import omega_of
+from smooth.engine.problem import Problem
+from smooth.errors import InputError
+from smooth.fitting.arguments import read_least_noise, read_omega, require_share
+from smooth.fitting.builder import Estimate, build_fit
+from smooth.fitting.diagnostics import announce, inversion_warnings
 from smooth.fitting.observations import observe
-from smooth.fitting.placement import (
-    Placed,
-    read_noise,
-    smooth_part,
-    trend_columns,
-    trend_term,
-    variances,
-)
+from smooth.fitting.placement import PlacedRows
+from smooth.fitting.trend import Trend, trend_columns, trend_term
 from smooth.geometry.crs import TimeFrame
 from smooth.geometry.domains.site import Site
 from smooth.gravity._basement.checks import doubts, require_explicable
 from smooth.gravity._basement.contrasts import Contrast
 from smooth.gravity._basement.ground import Ground
-from smooth.gravity._basement.model import Basin, BasinStage
+from smooth.gravity._basement.model import Basin, BasinModel
 from smooth.gravity._basement.result import Basement
 from smooth.gravity._basement.wells import read_wells
 from smooth.utils.arrays import Array, Points, same_length
@@ -51,7 +50,7 @@ def basement(
     topography: Any = None,
     wells: Any = None,
     outcrops: Any = None,
-    trend: str | None = None,
+    trend: Trend = None,
     weights: Any = None,
     noise: float | None = None,
     outliers: float = 0.0,
@@ -100,8 +99,8 @@ def basement(
         height = same_length(anomaly=rows.values, height=height)[1]
         rows = replace(rows, complete=rows.complete & np.isfinite(height))
     spline = _spline(basis, frame.dimensions)
-    placed = Placed.of(rows, spline)
-    site, values = placed.site, rows.values[placed.usable]
+    placed = PlacedRows.of(rows, spline)
+    site, values = placed.site, placed.values
     known, notes = _within(read_wells(wells, outcrops, frame), site)
     places = frame.project(tuple(known[name].to_numpy() for name in frame.names))
     columns = _trend_columns(trend, site.points, tuple(a[known["reached"]] for a in places))
@@ -110,28 +109,40 @@ def basement(
     heights = None if height is None else height[placed.usable]
     ground = Ground.of(topography, heights, site.points, site.bounds, frame)
     size = np.quantile(np.abs(values - (np.median(values) if trend else 0)), 1 - outliers)
-    least = read_noise(noise, max(_LEAST_NOISE * size, 1e-6)) * np.sqrt(placed.weights.mean())
-    facts = known["depth"].to_numpy(), known["error"].to_numpy(), ~known["reached"].to_numpy()
-    measured = Measurements(site.points, values, placed.weights, *facts, least)
-    stage = partial(BasinStage, Basin(site.points, ground, law, columns, places, metres))
+    least = read_least_noise(noise, max(_LEAST_NOISE * size, 1e-6)) * np.sqrt(placed.weights.mean())
+    regional = (ColumnBlock("trend", columns.T),) if columns.size else ()
+    problem = Problem(
+        replace(placed.data(), terms=regional),
+        bases=partial(SplineCandidates, spline, site, fewest=_FEWEST_CELLS[frame.dimensions]),
+        forward=partial(BasinModel, Basin(site.points, ground, law, places, metres)),
+        noise=NoiseModel(outliers=outliers, least_sigma=least),
+        penalties=fixed,
+        constraints=Constraints(
+            known["depth"].to_numpy(),
+            known["error"].to_numpy(),
+            at_least=~known["reached"].to_numpy(),
+            nonnegative=True,
+        ),
+    )
     settings = {"contrast": described(contrast), "trend": trend, "noise": noise}
-    settings |= {"outliers": float(outliers), "basis": described(spline), "omega": described(fixed)}
+    settings |= {
+        "outliers": float(outliers),
+        "basis": described(spline),
+        "omega": described(omega_of(fixed)),
+    }
     settings |= {"wells": len(known), "crs": frame.crs and frame.crs.srs}
     with serial_blas():
-        inversion = Inversion(measured, stage, outliers, progress or (lambda _: None))
-        candidates = SplineCandidates(spline, site, fixed, _FEWEST_CELLS[frame.dimensions])
-        attempt, outcome = inversion.solve(candidates)
-        state = attempt.state
-        known["fitted"] = known["depth"] - state.residuals[values.size :]
-        own, spreads = (a[state.stage.bounded :] for a in (state.coefficients, variances(attempt)))
-        terms = trend_term(placed, columns, own, np.sqrt(spreads))
-        notes += ground.notes
-        fit = smooth_part(placed, attempt, outcome, terms, notes, settings, leverages=False)
-        found = Basement(fit, ground, known, state.converged)
-        fit = replace(fit, warnings=(*fit.warnings, *doubts(found, placed, law)))
-    for message in fit.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
-    return replace(found, fit=fit)
+        solution = solve(problem, progress=progress)
+        estimate, posterior = Estimate.of(solution, leverages=False), solution.posterior
+        known["fitted"] = known["depth"] - posterior.constraint_residuals
+        errors = posterior.sigma * np.sqrt(posterior.term_covariance.diagonal())
+        terms = trend_term(placed, columns, posterior.term_values, errors)
+        notes = inversion_warnings(placed, estimate, *notes, *ground.notes, solution.limit)
+        fit = build_fit(placed, estimate, terms, notes, settings)
+        result = Basement(fit, ground, known, solution.converged)
+        fit = replace(fit, warnings=(*fit.warnings, *doubts(result, placed, law)))
+    announce(fit.warnings)
+    return replace(result, fit=fit)
 
 
 def _spline(basis: Any, dimensions: int) -> Spline:
@@ -157,7 +168,7 @@ def _within(wells: pd.DataFrame, site: Site) -> tuple[pd.DataFrame, list[str]]:
     return wells[inside].copy(), [note]
 
 
-def _trend_columns(trend: str | None, points: Points, wells: Points) -> Array:
+def _trend_columns(trend: Trend, points: Points, wells: Points) -> Array:
     found, fixing = (trend_columns(trend, points, at) for at in (points, wells))
     if found.size and (not len(fixing) or np.linalg.matrix_rank(fixing, 1e-3) < found.shape[1]):
         needs = ("one", "two, apart", "three, not in a line")[found.shape[1] - 1]

@@ -6,9 +6,9 @@ import numpy as np
 
 from smooth import _core
 from smooth.bases.spline.block import SplineBlock
-from smooth.engine.model.blocks import BasisBlock
-from smooth.engine.model.designs import StreamedDesign, full_pattern
-from smooth.engine.model.forward import State
+from smooth.engine.model.basis import BasisBlock
+from smooth.engine.model.designs import StreamedDesign
+from smooth.engine.model.forward import ForwardModel, Previous
 from smooth.engine.model.unknowns import Unknowns
 from smooth.geometry.lattice import Lattice
 from smooth.gravity._basement.contrasts import DEEPEST, Contrast
@@ -28,7 +28,6 @@ class Basin:
     points: Points
     ground: Ground
     contrast: Contrast
-    trend: Array  # a column for each of its terms
     wells: Points
     metres: float = 1.0
 
@@ -56,55 +55,44 @@ class Basin:
         return Lattice((origin[0], -spacing[0] / 2), (spacing[0],) * 2, (lattice.cells[0], 1))
 
 
-class BasinStage:
-    """The unknowns are the depth's coefficients, and then the trend's."""
+class BasinModel(ForwardModel):
+    """The unknowns are the depth's coefficients. The rows are the stations, and then the wells."""
 
-    whole = None
-
-    def __init__(self, basin: Basin, basis: BasisBlock, before: State | None) -> None:
+    def __init__(self, basin: Basin, basis: BasisBlock, previous: Previous | None) -> None:
         assert isinstance(basis, SplineBlock)
-        self._basin, self._basis, self.bounded = basin, basis, basis.pattern.size
-        require_memory(
-            _BYTES_PER_PAIR * self.bounded**2,
-            f"a basement of {self.bounded:,} coefficients",
-            "Use a wider knot spacing",
-        )
-        self.unknowns = Unknowns(basis, None, basin.trend.shape[1])
-        self.pattern, self.positions = full_pattern(self.unknowns.size), np.zeros((0, 2))
+        size = basis.pattern.size
+        remedy = "Use a wider knot spacing"
+        require_memory(_BYTES_PER_PAIR * size**2, f"a basement of {size:,} coefficients", remedy)
+        super().__init__(Unknowns(basis))
+        self._basin, self._lattice = basin, basis.lattice
         self._stations, self._wells = basin.stations(), basis.design(basin.wells)
-        self.start = np.zeros(self.unknowns.size)
-        if before is not None:
-            depths, trend = np.split(before.coefficients, [before.stage.bounded])
-            self.start = np.append(_carried(before.stage.unknowns.basis, depths, basis), trend)
+        if previous is not None:
+            self.start = _carried(*previous, basis)
 
     def predict(self, coefficients: Array) -> Array:
-        depths, trend = np.split(coefficients, [self.bounded])
-        fill = self._basin.kernel(self._basis.lattice, depths).gravity(self._stations)
-        return np.append(fill + self._basin.trend @ trend, self._wells @ depths)
+        fill = self._basin.kernel(self._lattice, coefficients).gravity(self._stations)
+        return np.append(fill, self._wells @ coefficients)
 
-    def design(self, coefficients: Array) -> StreamedDesign:
-        kernel = self._basin.kernel(self._basis.lattice, coefficients[: self.bounded])
-        count, trend = len(self._stations), self._basin.trend
+    def jacobian(self, coefficients: Array) -> StreamedDesign:
+        kernel, count = self._basin.kernel(self._lattice, coefficients), len(self._stations)
 
         def rows(span: slice) -> Array:
-            found = kernel.jacobian(self._stations[span])
+            slopes = kernel.jacobian(self._stations[span])
             if len(self._basin.points) == 1:
-                found = found.reshape(-1, 4, self.bounded).sum(axis=1)
-            if span.stop > count or trend.size:
-                wells = self._wells[max(span.start - count, 0) : max(span.stop - count, 0)]
-                level = np.zeros((wells.shape[0], trend.shape[1]))
-                found = np.block([[found, trend[span]], [wells.toarray(), level]])
-            return found
+                slopes = slopes.reshape(-1, 4, coefficients.size).sum(axis=1)
+            if span.stop <= count:
+                return slopes
+            wells = self._wells[max(span.start - count, 0) : span.stop - count]
+            return np.vstack([slopes, wells.toarray()])
 
-        return StreamedDesign(rows, count + self._wells.shape[0], self.unknowns.size)
+        return StreamedDesign(rows, count + self._wells.shape[0], coefficients.size)
 
     def reach(self, coefficients: Array, step: Array) -> float:
         """The depth may double in a step, since the data say less and less as it grows."""
-        depths, rise = coefficients[: self.bounded], step[: self.bounded]
-        if not depths.any():
-            return float(DEEPEST / max(rise.max(), DEEPEST))
-        room = min(2 * depths.max() + 100, DEEPEST) - depths
-        return float(np.min(room[rise > room] / rise[rise > room], initial=1))
+        if not coefficients.any():
+            return float(DEEPEST / max(step.max(), DEEPEST))
+        room = min(2 * coefficients.max() + 100, DEEPEST) - coefficients
+        return float(np.min(room[step > room] / step[step > room], initial=1))
 
 
 def _carried(old: BasisBlock, depths: Array, new: SplineBlock) -> Array:

@@ -33,7 +33,7 @@ def coverage(
     lost = short if gaps == "empty" else np.isnan(rise)
     count = f"{short.sum():,} of {short.size:,} stations"
     cause = f"DEM ends or has holes within {radius:,.0f} m of {count}"
-    remedy = "Add a wider DEM, lower the --radius, or sum what there is (--gaps partial)"
+    remedy = "Add a wider DEM, lower the `radius`, or sum what there is (`gaps='partial'`)"
     if np.count_nonzero(~lost) < 10 <= lost.size:
         raise InputError(f"the {cause}. {remedy}")
     if gaps == "empty" and short.any():

@@ -1,6 +1,5 @@
 """The density of the terrain, as that which leaves the smoothest Bouguer anomaly."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,19 +8,22 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from smooth.bases.choice import candidates_for, read_basis
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
-from smooth.engine.selection.early_stopping import Inversion
-from smooth.errors import FitWarning, InputError
-from smooth.fitting.fit import candidates_for, read_basis, read_omega, require_share
+from smooth.engine.driver import solve
+from smooth.engine.penalties.penalty import CURVATURE, SLOPE
+from smooth.errors import InputError
+from smooth.fitting.arguments import read_omega, require_share
+from smooth.fitting.builder import Estimate
+from smooth.fitting.diagnostics import announce
 from smooth.fitting.observations import observe
-from smooth.fitting.placement import Placed, smooth_part, smooth_surface
+from smooth.fitting.placement import PlacedRows
 from smooth.gravity._density.coverage import NO_LAND, coverage, on_dems
 from smooth.gravity._density.effects import Effects
-from smooth.gravity._density.model import DensityStage, Rock
+from smooth.gravity._density.model import Rock
 from smooth.gravity._density.result import Density, unit_table
-from smooth.gravity._density.solution import Estimates, Solution, measurements, relief
-from smooth.gravity._density.tile import Terms
+from smooth.gravity._density.solution import Densities, Outcome, Shared, density_problem, relief
 from smooth.gravity._density.tiled import TiledSurvey
 from smooth.gravity._density.tiling import Tiling
 from smooth.gravity._density.units import Cells, Polygons, area_of_each
@@ -104,7 +106,7 @@ def density(
     rows = observe((x, y), free_air, weights, crs)
     rows = replace(rows, complete=rows.complete & np.isfinite(h))
     on_dem, notes = on_dems(reliefs, (x, y), crs, rows.complete)
-    placed = Placed.of(replace(rows, complete=on_dem), basis)
+    placed = PlacedRows.of(rows, basis, within=on_dem)
     frame, own = rows.frame, placed.usable
     units, reach = _units(placed, h[own], reliefs, cell, polygons, uniform, tile is not None)
     settings = {"cell": described(cell), "polygons": polygons and len(polygons), "limit": limit}
@@ -117,9 +119,7 @@ def density(
     rings = replace(
         rings, zoned=False, units=units, sharp=reach, checkpoints=Checkpoints.at(checkpoint)
     )
-    terms, tiling = Terms(outliers, fixed), _tiling(placed, rings, basis, tile, overlap)
-    # The stations that lack terrain, or a DEM, have a warning of their own.
-    placed = replace(placed, rows=rows)
+    shared, tiling = Shared(outliers, fixed), _tiling(placed, rings, basis, tile, overlap)
     with working(client) as workers, serial_blas():
         if tiling and len(tiling.tiles()) > 1:
             settings |= {"tile": described(tile), "overlap": described(overlap)}
@@ -129,7 +129,7 @@ def density(
             placed, rings = placed.without(lost, basis), rings.at(~lost)
             tiling = replace(tiling, stations=rings.points)
             survey = TiledSurvey(placed, rings, kinds[placed.usable], tiling, workers)
-            found = survey.solve(cast(Spline, basis), terms).solution(notes, settings)
+            found = survey.solve(cast(Spline, basis), shared).solution(notes, settings)
         else:
             if dems is None:
                 effects = Effects.of_table(h, kinds, terrain, depth).rows(own)
@@ -141,16 +141,18 @@ def density(
                 effects, gap, ground = Effects.of_rings(rings, kinds[own], workers)
                 lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
             placed = placed.without(lost, basis)
-            found = _whole(placed, rings, effects.rows(~lost), units, basis, terms, notes, settings)
-    table = unit_table(units, found.estimates, limit, found.fit)
+            found = _whole(
+                placed, rings, effects.rows(~lost), units, basis, shared, notes, settings
+            )
+    table = unit_table(units, found.densities, limit, found.fit)
     fit = replace(found.fit, warnings=(*found.fit.warnings, *_doubts(table, units, limit)))
-    for message in fit.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
-    return Density(fit, table, found.alpha, found.converged, units)
+    announce(fit.warnings)
+    alpha = {name: w for name, w in found.weights.items() if name not in (SLOPE, CURVATURE)}
+    return Density(fit, table, alpha, found.converged, units)
 
 
 def _units(
-    placed: Placed,
+    placed: PlacedRows,
     h: Array,
     reliefs: list[Relief],
     cell: Any,
@@ -168,10 +170,10 @@ def _units(
     return cells, float(np.clip(3 * np.quantile(h, 0.9), *side * np.array(_NEAR_CELLS)))
 
 
-def _tiling(placed: Placed, rings: Rings, basis: Any, tile: Any, overlap: Any) -> Tiling | None:
+def _tiling(placed: PlacedRows, rings: Rings, basis: Any, tile: Any, overlap: Any) -> Tiling | None:
     if tile is None:
         if overlap is not None:
-            raise InputError("an overlap is that of tiles. Give their size too (--tile)")
+            raise InputError("an overlap is that of tiles. Give their size too (`tile`)")
         return None
     if not (isinstance(rings.units, Cells) and isinstance(basis, Spline)):
         raise InputError("tiles are for a map of cells, from a DEM and with a Spline")
@@ -181,32 +183,28 @@ def _tiling(placed: Placed, rings: Rings, basis: Any, tile: Any, overlap: Any) -
 
 
 def _whole(
-    placed: Placed,
+    placed: PlacedRows,
     rings: Rings,
     effects: Effects,
     units: Cells | Polygons | None,
     basis: Spline | Delaunay,
-    terms: Terms,
+    shared: Shared,
     notes: list[str],
     settings: dict[str, Any],
-) -> Solution:
+) -> Outcome:
     if effects.on_land is not None and not effects.on_land.any():
         raise InputError(NO_LAND)
-    rows, site, values = placed.rows, placed.site, placed.rows.values[placed.usable]
+    site, seen = placed.site, None
     rock = Rock.of(site.points, effects, units, rings.sharp / site.frame.metres)
-    measured, seen = measurements(rock, effects, values, placed.weights), None
-    candidates = candidates_for(basis, site, terms.omega, rings.progress)
-    inversion = Inversion(measured, partial(DensityStage, rock), terms.outliers, rings.progress)
-    attempt, outcome = inversion.solve(candidates)
-    state = attempt.state
+    bases = partial(candidates_for, basis, site, rings.progress)
+    problem = density_problem(rock, effects, placed.values, placed.weights, bases, shared)
+    solution = solve(problem, progress=rings.progress)
+    estimate = Estimate.of(solution)
     if isinstance(units, Cells):
-        coordinates = tuple(axis[placed.usable] for axis in rows.coordinates)
-        seen = relief(units, rock, coordinates, placed.weights * ~state.rejected)
-    found = Estimates.of(rock, attempt, seen)
-    term = found.term(placed, smooth_surface(attempt), state.residuals[: values.size])
-    fit = smooth_part(placed, attempt, outcome, term, [*notes, *candidates.warnings], settings)
-    alpha = dict(zip(rock.roots or (), attempt.best.weights[2:].tolist(), strict=True))
-    return Solution(fit, found, alpha, state.converged)
+        coordinates = tuple(axis[placed.usable] for axis in placed.rows.coordinates)
+        seen = relief(units, rock, coordinates, placed.weights * estimate.used)
+    notes = [*notes, *solution.basis_warnings, *filter(None, [solution.limit])]
+    return Outcome.of(placed, estimate, Densities.of(rock, solution, seen), notes, settings)
 
 
 def _require_one_way(

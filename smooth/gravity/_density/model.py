@@ -4,17 +4,15 @@ The unknowns are the surface's, each unit's departure from the mean density, tho
 outside and of the sea floor, and last the mean's own from `USUAL`.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
-from smooth.engine.model.blocks import BasisBlock
+from smooth.engine.model.basis import BasisBlock
 from smooth.engine.model.designs import SparseDesign
-from smooth.engine.model.forward import State
+from smooth.engine.model.forward import ForwardModel, Previous
 from smooth.engine.model.unknowns import Field, Unknowns
 from smooth.gravity._density.effects import Effects, near_part
 from smooth.gravity._density.units import Cells, Polygons
@@ -39,7 +37,6 @@ class Rock:
     centres: Array | None = None  # of a map's cells
     roots: Any = None  # of the penalties on them
     radius: float = 0.0
-    alpha: Mapping[str, float] = field(default_factory=dict)  # the weights that are fixed
     mean: tuple[float, float] = MEAN_PRIOR
 
     @classmethod
@@ -76,43 +73,38 @@ class Rock:
         return np.append(np.full(count, UNIT_ERROR), self.mean[1])
 
 
-class DensityStage:
-    bounded = 0
+class DensityModel(ForwardModel):
+    """The rows are the stations, and then what is believed of each density that no penalty holds.
 
-    def __init__(self, rock: Rock, basis: BasisBlock, before: State | None) -> None:
+    Its Jacobian has only the cells near each station, and so the normal equations stay sparse.
+    """
+
+    def __init__(self, rock: Rock, basis: BasisBlock, previous: Previous | None) -> None:
         smooth, cells, loose = basis.design(rock.points), None, rock.prior_errors.size
         if rock.centres is not None:
             cells = Field.of(_beside(basis, smooth, rock), rock.roots, lower=1e-7, upper=1e7)
-            fixed = (replace(own, weight=rock.alpha.get(own.name)) for own in cells.penalties)
-            cells = replace(cells, penalties=tuple(fixed))
-        self.unknowns = Unknowns(basis, cells, loose)
-        self.positions, size = self.unknowns.positions, self.unknowns.size
-        facts = sparse.eye_array(loose, size, k=size - loose, format="csr")
+            self.adjoint = self._adjoint
+        super().__init__(Unknowns(basis, cells, loose))
+        self._parts, size = (smooth, rock.exact, rock.plain), self.unknowns.size
+        self._beliefs: Any = sparse.eye_array(loose, size, k=size - loose, format="csr")
         rows = sparse.hstack([smooth, rock.near, sparse.csr_array(rock.plain)], "csr")
-        self._design = SparseDesign(sparse.vstack([rows, facts], "csr"), self.unknowns)
-        self.pattern, self.start = self._design.pattern, np.zeros(size)
-        cuts, count = np.cumsum([smooth.shape[1], rock.numbers.size]), smooth.shape[0]
+        self._jacobian = SparseDesign(sparse.vstack([rows, self._beliefs], "csr"), self.unknowns)
+        self.pattern, self.positions = self._jacobian.pattern, self.unknowns.positions
+        if previous is not None:
+            self.start[basis.pattern.size :] = previous.coefficients[previous.basis.pattern.size :]
 
-        def forward(coefficients: Array) -> Array:
-            surface, units, plain = np.split(coefficients, cuts)
-            readings = smooth @ surface + rock.exact @ units + rock.plain @ plain
-            return np.append(readings, coefficients[-loose:])
+    def predict(self, coefficients: Array) -> Array:
+        smooth, exact, plain = self._parts
+        surface, units, loose = np.split(coefficients, np.cumsum([smooth.shape[1], exact.shape[1]]))
+        readings = smooth @ surface + exact @ units + plain @ loose
+        return np.append(readings, self._beliefs @ coefficients)
 
-        def backward(vector: Array) -> Array:
-            parts = [vector[:count] @ own for own in (smooth, rock.exact, rock.plain)]
-            return np.concatenate(parts) + vector[count:] @ facts
+    def jacobian(self, coefficients: Array) -> SparseDesign:
+        return self._jacobian
 
-        self.predict = forward
-        operator = LinearOperator((count + loose, size), forward, rmatvec=backward, dtype=float)
-        self.whole = None if cells is None else operator
-        if before is not None:
-            self.start[cuts[0] :] = before.coefficients[cuts[0] - size :]
-
-    def design(self, coefficients: Array) -> SparseDesign:
-        return self._design
-
-    def reach(self, coefficients: Array, step: Array) -> float:
-        return 1.0
+    def _adjoint(self, vector: Array) -> Array:
+        stations, beliefs = np.split(vector, [-self._beliefs.shape[0]])
+        return np.concatenate([stations @ part for part in self._parts]) + beliefs @ self._beliefs
 
 
 def _owners(units: Cells | Polygons, on_land: Any) -> Indices:

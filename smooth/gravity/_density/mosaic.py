@@ -8,11 +8,10 @@ import numpy as np
 from smooth.bases.spline.mosaic import Pane
 from smooth.bases.spline.surface import SplineSurface
 from smooth.engine.pooling import blended, common_value
-from smooth.fitting.placement import Placed, solution_warnings
-from smooth.fitting.result import Fit
+from smooth.fitting.builder import Estimate
+from smooth.fitting.placement import PlacedRows
 from smooth.gravity._density.model import MEAN_PRIOR, OUTSIDE, SEA_FLOOR, UNIT_ERROR
-from smooth.gravity._density.solution import Estimates, Solution
-from smooth.gravity._density.tile import Terms
+from smooth.gravity._density.solution import Densities, Outcome, Shared
 from smooth.gravity._density.tiling import FEWEST_STATIONS, Tile
 from smooth.utils.arrays import Array
 from smooth.utils.checkpoints import Arrays
@@ -25,14 +24,14 @@ class Mosaic:
 
     def __init__(
         self,
-        placed: Placed,
-        terms: Terms,
+        placed: PlacedRows,
+        shared: Shared,
         tiles: list[Tile],
         panes: list[Pane],
         parts: list[Arrays],
         notes: list[str],
     ) -> None:
-        self._placed, self._terms, self._notes = placed, terms, notes
+        self._placed, self._shared, self._notes = placed, shared, notes
         self._solved = list(zip(tiles, panes, parts, strict=True))
         self._rows = np.full((3, placed.site.count), np.nan)
         for tile, _, part in self._solved:
@@ -46,38 +45,30 @@ class Mosaic:
         self._edf, squares = float(leverages.sum()), placed.weights[kept] @ residuals**2
         self._noisy = any(part["noise_resolved"] for *_, part in self._solved)
         self._sigma = (
-            float(np.sqrt(squares / (kept.sum() - self._edf))) if self._noisy else terms.sigma
+            float(np.sqrt(squares / (kept.sum() - self._edf))) if self._noisy else shared.sigma
         )
 
-    def solution(self, notes: list[str], settings: Mapping[str, Any]) -> Solution:
-        placed, (residuals, leverages, verdicts) = self._placed, self._rows
-        surface, estimates = self._surface(), self._estimates()
-        rejected = placed.spread(verdicts == 1, False)
-        converged = all(part["converged"] for *_, part in self._solved)
-        excess = sum(int(part["excess"]) for *_, part in self._solved)
-        found = solution_warnings(placed, converged, int(rejected.sum()), excess, self._noisy)
-        fit = Fit(
-            **placed.fields({**settings, "tiles": len(self._solved)}),
+    def solution(self, notes: list[str], settings: Mapping[str, Any]) -> Outcome:
+        residuals, leverages, verdicts = self._rows
+        surface, densities = self._surface(), self._estimates()
+        estimate = Estimate(
+            surface=surface,
+            weights=self._shared.weights,
             abic=np.nan,
-            omega=self._terms.omega,
             sigma=self._sigma,
             edf=self._edf,
             n_coefficients=surface.coefficients.size,
             n_data=int(np.count_nonzero(verdicts == 0)),
-            outliers_capped=excess > 0,
-            terms=estimates.term(placed, surface, residuals),
-            solver="sparse",
+            residuals=residuals,
+            leverages=leverages,
+            used=verdicts == 0,
+            rejected=verdicts == 1,
+            excess_outliers=sum(int(part["excess"]) for *_, part in self._solved),
             noise_resolved=self._noisy,
-            on_bound={},
-            warnings=(*found, *notes, *self._notes),
-            trials=(),
-            used=placed.spread(verdicts == 0, False),
-            residuals=placed.spread(residuals),
-            leverages=placed.spread(leverages),
-            rejected=rejected,
-            surface=surface,
+            converged=all(part["converged"] for *_, part in self._solved),
         )
-        return Solution(fit, estimates, self._terms.alpha, converged)
+        settings = {**settings, "tiles": len(self._solved)}
+        return Outcome.of(self._placed, estimate, densities, [*notes, *self._notes], settings)
 
     def _surface(self) -> SplineSurface:
         lattice, site = self._solved[0][1].whole, self._placed.site
@@ -90,7 +81,7 @@ class Mosaic:
         rows = blended(numbers, shares, [part["knots"] for *_, part in self._solved])[1]
         return SplineSurface(lattice, active, site.outline, rows[:, 0].copy(), rows[:, 1:].copy())
 
-    def _estimates(self) -> Estimates:
+    def _estimates(self) -> Densities:
         numbers, shares, rows, plain = [], [], [], dict[str, list[Any]]()
         for tile, _, part in self._solved:
             value, count = part["value"], part["numbers"].size
@@ -108,12 +99,12 @@ class Mosaic:
         known, found = blended(numbers, shares, rows)
         value, squares, error, relief = found.T
         self._judge_seams(np.sqrt(np.maximum(squares - value**2, 0)) / error)
-        others, mean = [name for name in (OUTSIDE, SEA_FLOOR) if name in plain], self._terms.mean
+        others, mean = [name for name in (OUTSIDE, SEA_FLOOR) if name in plain], self._shared.mean
         loose = mean[0], float(np.hypot(UNIT_ERROR, mean[1]))
         rest = [common_value(np.array(plain[name]), loose, loose) for name in others]
         rest.append(common_value(np.array(plain["mean"]), mean, MEAN_PRIOR))
         value, error = np.hstack([[value, error], np.transpose(rest)])
-        return Estimates(known, others, value, error, relief)
+        return Densities(known, others, value, error, relief)
 
     def _judge_seams(self, spreads: Array) -> None:
         if (count := np.count_nonzero(spreads > _SEAM)) > _SEAMED * spreads.size:

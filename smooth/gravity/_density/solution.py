@@ -1,18 +1,25 @@
 """One solve for densities: that of a whole survey, or of a tile."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smooth.engine.model.blocks import Surface
-from smooth.engine.model.forward import Measurements
-from smooth.engine.optimize.gauss_newton import Attempt
-from smooth.fitting.placement import Placed, variances
+from smooth.engine.model.basis import Candidates
+from smooth.engine.model.constraints import Constraints
+from smooth.engine.model.data import Data
+from smooth.engine.noise.model import NoiseModel
+from smooth.engine.penalties.penalty import Weights
+from smooth.engine.problem import Problem
+from smooth.engine.solution import Solution
+from smooth.fitting.builder import Estimate, build_fit
+from smooth.fitting.diagnostics import inversion_warnings
+from smooth.fitting.placement import PlacedRows
 from smooth.fitting.result import Fit
 from smooth.gravity._density.effects import Effects
-from smooth.gravity._density.model import USUAL, Rock
+from smooth.gravity._density.model import MEAN_PRIOR, USUAL, DensityModel, Rock
 from smooth.gravity._density.units import Cells
 from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import Array, Indices, Points
@@ -21,7 +28,7 @@ _LEAST_NOISE = 1e-3  # mGal
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class Densities:
     """`value` and `error` are of the units with these `numbers`, the `others`, and the mean."""
 
     numbers: Indices
@@ -31,40 +38,71 @@ class Estimates:
     relief: Array | None = None  # under the stations of each of a map's cells
 
     @classmethod
-    def of(cls, rock: Rock, attempt: Attempt, relief: Array | None) -> "Estimates":
-        state, inverse = attempt.state, attempt.best.inverse
-        first = state.stage.unknowns.basis.pattern.size
-        own, spreads = state.coefficients[first:], variances(attempt)[first:]
-        shared = state.sigma**2 * inverse[-own.size :]  # the mean's row of the pattern is whole
+    def of(cls, rock: Rock, solution: Solution, relief: Array | None) -> "Densities":
+        posterior, first = solution.posterior, solution.search.system.basis.pattern.size
+        own, spreads = posterior.coefficients[first:], solution.variances()[first:]
+        # The mean is the last unknown, and its row of the pattern is whole.
+        shared = posterior.sigma**2 * solution.search.best.inverse[-own.size :]
         value = USUAL + own[-1] + np.append(own[:-1], 0)
         error = np.sqrt(spreads[-1] + np.append((spreads + 2 * shared)[:-1], 0))
         return cls(rock.numbers, rock.others, value, error, relief)
 
-    def term(self, placed: Placed, surface: Surface, residuals: Array) -> dict[str, TermEstimate]:
-        """Return the mean density, with the pull of all the rock and water as its contribution."""
-        effect = placed.rows.values[placed.usable] - surface.value(placed.site.points) - residuals
-        own = TermEstimate("density", self.value[-1], self.error[-1], placed.spread(effect))
-        return {own.name: own}
+
+@dataclass(frozen=True)
+class Shared:
+    """What every solve of one survey shares. Without a `sigma`, each finds its own."""
+
+    outliers: float
+    weights: Weights
+    sigma: float = 0.0
+    mean: tuple[float, float] = MEAN_PRIOR
 
 
-class Solution(NamedTuple):
+class Outcome(NamedTuple):
+    """A whole survey's solution, whether it was found at once or in tiles."""
+
     fit: Fit
-    estimates: Estimates
-    alpha: Mapping[str, float]
+    densities: Densities
+    weights: Weights
     converged: bool
 
+    @classmethod
+    def of(
+        cls,
+        placed: PlacedRows,
+        estimate: Estimate,
+        densities: Densities,
+        notes: list[str],
+        settings: Mapping[str, Any],
+    ) -> "Outcome":
+        """The fit's one term is the mean density, with the pull of all the rock and water."""
+        effect = placed.values - estimate.surface.value(placed.site.points) - estimate.residuals
+        term = TermEstimate(
+            "density", densities.value[-1], densities.error[-1], placed.spread(effect)
+        )
+        warnings = inversion_warnings(placed, estimate, *notes)
+        fit = build_fit(placed, estimate, {term.name: term}, warnings, settings)
+        return cls(fit, densities, estimate.weights, estimate.converged)
 
-def measurements(
+
+def density_problem(
     rock: Rock,
     effects: Effects,
     free_air: Array,
     weights: Array,
-    least_noise: float = 0.0,
-) -> Measurements:
-    values, errors = free_air - effects.water - USUAL * effects.rock, rock.prior_errors
-    facts = np.append(np.zeros(errors.size - 1), rock.mean[0] - USUAL)
-    least = max(least_noise, _LEAST_NOISE * np.sqrt(weights.mean()))
-    return Measurements(rock.points, values, weights, facts, errors, errors < 0, least)
+    bases: Callable[[Weights], Candidates],
+    shared: Shared,
+) -> Problem:
+    """Return the problem, whose data are the Bouguer anomaly at the usual density."""
+    errors, least = rock.prior_errors, _LEAST_NOISE * np.sqrt(weights.mean())
+    return Problem(
+        Data(rock.points, free_air - effects.water - USUAL * effects.rock, weights),
+        bases,
+        forward=partial(DensityModel, rock),
+        noise=NoiseModel(outliers=shared.outliers, least_sigma=max(shared.sigma, least)),
+        penalties=shared.weights,
+        constraints=Constraints(np.append(np.zeros(errors.size - 1), rock.mean[0] - USUAL), errors),
+    )
 
 
 def relief(cells: Cells, rock: Rock, coordinates: Points, weights: Array) -> Array:

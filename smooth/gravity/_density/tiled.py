@@ -12,12 +12,13 @@ from smooth.bases.spline.candidates import MOST_UNKNOWNS_PER_POINT, SplineCandid
 from smooth.bases.spline.mosaic import Pane
 from smooth.engine.pooling import common_level, common_value, common_weights, nearest
 from smooth.errors import InputError
-from smooth.fitting.placement import Placed
+from smooth.fitting.placement import PlacedRows
 from smooth.geometry.lattice import Lattice, longer_side
 from smooth.gravity._density.coverage import NO_LAND
 from smooth.gravity._density.model import MEAN_PRIOR, USUAL
 from smooth.gravity._density.mosaic import Mosaic
-from smooth.gravity._density.tile import Task, Terms, solve_tile
+from smooth.gravity._density.solution import Shared
+from smooth.gravity._density.tile import Task, solve_tile
 from smooth.gravity._density.tiling import Tile, Tiling
 from smooth.gravity._terrain.rings import Rings
 from smooth.utils.arrays import Indices
@@ -29,31 +30,32 @@ _PILOTS = 9, 16  # the fewest and the most, for a third of the tiles
 
 @dataclass(frozen=True, eq=False)
 class TiledSurvey:
-    placed: Placed
+    placed: PlacedRows
     rings: Rings
     kinds: Any
     tiling: Tiling
     workers: Workers
 
-    def solve(self, basis: Spline, terms: Terms) -> Mosaic:
-        candidates, pilots = SplineCandidates(basis, self.placed.site, terms.omega), self._pilots()
+    def solve(self, basis: Spline, shared: Shared) -> Mosaic:
+        candidates, pilots = (
+            SplineCandidates(basis, self.placed.site, shared.weights),
+            self._pilots(),
+        )
         ladder, limit = self._ladder(candidates, basis.max_coefficients, pilots)
-        pilots, reports = self._piloted(pilots, ladder, terms)
+        pilots, reports = self._piloted(pilots, ladder, shared)
         level = common_level(reports, self.kinds.size / sum(own.rows.size for own in pilots))
         weights, sigma = common_weights(reports, level)
-        pairs = zip((weights.pop("ω₁"), weights.pop("ω₂")), terms.omega, strict=True)
-        omega = tuple(found if given is None else given for found, given in pairs)
         shares = [own.own.mean() for own in pilots]
         means = np.column_stack([np.add(nearest(reports, level, "last"), (USUAL, 0)), shares])
         mean = common_value(means, MEAN_PRIOR, MEAN_PRIOR)
-        terms = replace(terms, omega=omega, alpha=weights, sigma=sigma, mean=mean)
+        shared = replace(shared, weights={**weights, **shared.weights}, sigma=sigma, mean=mean)
 
         layout = candidates.layout(ladder[int(2 * level)])
         tiles = self.tiling.tiles(layout[0].resolution)
         panes = [self._pane(tile, *layout) for tile in tiles]
-        parts = list(self._solved("tiles", tiles, [[own] for own in panes], terms))
+        parts = list(self._solved("tiles", tiles, [[own] for own in panes], shared))
         notes = [limit] if limit and 2 * level >= len(ladder) - 2 else []
-        return Mosaic(self.placed, terms, tiles, panes, parts, notes)
+        return Mosaic(self.placed, shared, tiles, panes, parts, notes)
 
     def _pilots(self) -> list[Tile]:
         """Return tiles spread over the survey, each as likely as it has stations on land."""
@@ -85,20 +87,20 @@ class TiledSurvey:
         return Pane.over(lattice, islands, tile.bounds(), self.placed.site.margin)
 
     def _piloted(
-        self, tiles: list[Tile], ladder: list[Lattice], terms: Terms
+        self, tiles: list[Tile], ladder: list[Lattice], shared: Shared
     ) -> tuple[list[Tile], list[Arrays]]:
         """Return those that have land, and their reports."""
         panes = [[self._pane(own, lattice, None) for lattice in ladder] for own in tiles]
-        parts = list(self._solved("pilot tiles", tiles, panes, terms))
+        parts = list(self._solved("pilot tiles", tiles, panes, shared))
         if not any(parts):
             raise InputError(NO_LAND)
         return list(compress(tiles, parts)), list(filter(None, parts))
 
     def _solved(
-        self, name: str, tiles: list[Tile], panes: list[list[Pane]], terms: Terms
+        self, name: str, tiles: list[Tile], panes: list[list[Pane]], shared: Shared
     ) -> Iterator[Arrays]:
         rings, placed = self.rings, self.placed
-        free_air, weights = placed.rows.values[placed.usable], placed.weights
+        free_air, weights = placed.values, placed.weights
         columns: Any = rings.heights, rings.grounded, self.kinds, free_air, weights
         more = np.ceil(rings.sharp / placed.site.frame.metres / tiles[0].whole.sides()).astype(int)
 
@@ -107,10 +109,8 @@ class TiledSurvey:
             return Task(tile, more, own_panes, points, *(own[tile.rows] for own in columns))
 
         bare = replace(rings.at(slice(0)), progress=silent, checkpoints=Checkpoints())
-        shared = bare, terms, rings.checkpoints
+        job = bare, shared, rings.checkpoints
         rings.progress(f"{name}: 0 of {len(tiles):,} are done")
-        for done, part in enumerate(
-            self.workers.map(solve_tile, shared, map(task, tiles, panes)), 1
-        ):
+        for done, part in enumerate(self.workers.map(solve_tile, job, map(task, tiles, panes)), 1):
             rings.progress(f"{name}: {done:,} of {len(tiles):,} are done")
             yield part

@@ -45,7 +45,7 @@ class Cells:
         if counts.prod() > (MOST_TILED_CELLS if tiled else MOST_CELLS) or counts.max() < 1.5:
             raise InputError(
                 f"a cell of {size} makes {counts[0]:,.1f} × {counts[1]:,.1f} of them over the "
-                f"stations. A map has from 2 to {MOST_CELLS:,}, or in tiles (--tile) to "
+                f"stations. A map has from 2 to {MOST_CELLS:,}, or in tiles (`tile`) to "
                 f"{MOST_TILED_CELLS:,}"
             )
         steps = nodes.dividing(bounds, steps) if exact else steps

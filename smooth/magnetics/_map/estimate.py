@@ -1,6 +1,5 @@
 """A map of the magnetisation, from the anomaly over it."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,15 +10,21 @@ import numpy as np
 from scipy import sparse
 
 from smooth.bases.cells import CellBlock, cell_numbers
-from smooth.engine.model.forward import Measurements
-from smooth.engine.optimize.gauss_newton import Attempt
+from smooth.engine.driver import solve
+from smooth.engine.model.basis import OneBasis
+from smooth.engine.model.data import Data
+from smooth.engine.noise.model import NoiseModel
+from smooth.engine.penalties.penalty import omega_of
+from smooth.engine.problem import Problem
 from smooth.engine.selection.diagnosis import signal_left
-from smooth.engine.selection.early_stopping import Inversion
-from smooth.errors import FitWarning, InputError
-from smooth.fitting.fit import read_omega, require_share
-from smooth.fitting.placement import read_noise, smooth_part, trend_columns, trend_term, variances
+from smooth.engine.solution import Solution
+from smooth.errors import InputError
+from smooth.fitting.arguments import read_least_noise, read_omega, require_share
+from smooth.fitting.builder import Estimate, build_fit
+from smooth.fitting.diagnostics import announce, inversion_warnings
+from smooth.fitting.trend import Trend, trend_columns, trend_term
 from smooth.geometry.lattice import Lattice, cells_across
-from smooth.magnetics._map.model import Groups, MapStage
+from smooth.magnetics._map.model import LINES, Groups, map_model
 from smooth.magnetics._map.result import MagnetizationMap
 from smooth.magnetics.columns import Columns, aligned, anomaly_of
 from smooth.magnetics.directions import survey_directions, true_north
@@ -53,7 +58,7 @@ def magnetization_map(
     extend: Any = 10_000.0,
     max_columns: int = 4000,
     lines: Any = None,
-    trend: str | None = "constant",
+    trend: Trend = "constant",
     average: bool = True,
     weights: Any = None,
     noise: float | None = None,
@@ -103,7 +108,7 @@ def magnetization_map(
     columns = Columns.of(lattice, ground, bottom, extend, frame)
     flight = flight.above(columns.top_at(flight.places), notes)
     placed, places = flight.placed, flight.places
-    points, values = placed.site.points, placed.rows.values[placed.usable]
+    points, values = placed.site.points, placed.values
     numbers, levels, labels = None, sparse.csr_array((values.size, 0)), []
     if flight.lines is not None:
         present, numbers = np.unique(flight.lines[placed.usable], return_inverse=True)
@@ -114,14 +119,13 @@ def magnetization_map(
     width, count = size + len(labels) + regional.shape[1], groups.weights.size
     what = f"{count:,} readings over {size:,} columns"
     require_memory((8 * count + _BYTES_PER_PAIR * width) * width, what, remedy)
-    least = read_noise(noise, max(_LEAST_NOISE * values.std(), 1e-6), "nT")
+    least = read_least_noise(noise, max(_LEAST_NOISE * values.std(), 1e-6), "nT")
     least *= np.sqrt(placed.weights.mean())
     centres = tuple(groups.means @ axis for axis in points)
-    measured = Measurements(centres, groups.means @ values, groups.weights, least_noise=least)
     settings = directions.described() | {"cell": lattice.resolution * frame.metres}
     given = {"region": region, "bottom": bottom, "extend": extend, "clearance": clearance}
     given |= {"trend": trend, "lines": len(labels), "average": average, "noise": noise}
-    given |= {"outliers": outliers, "omega": fixed, "crs": frame.crs and frame.crs.srs}
+    given |= {"outliers": outliers, "omega": omega_of(fixed), "crs": frame.crs and frame.crs.srs}
     settings |= {name: described(item) for name, item in given.items()}
     with serial_blas():
         report(f"the effect of {size:,} columns on {values.size:,} readings")
@@ -129,29 +133,37 @@ def magnetization_map(
         rows = groups.design(
             kernel, places, size, sparse.hstack([levels, sparse.csr_array(regional)], "csr")
         )
-        inversion = Inversion(measured, partial(MapStage, rows, len(labels)), outliers, report)
-        attempt, outcome = inversion.solve_on(CellBlock(lattice, fixed))
-        state, errors = attempt.state, np.sqrt(variances(attempt))
-        agree = signal_left(attempt)
-        magnetization, offsets, slopes = np.split(state.coefficients, [size, size + len(labels)])
-        terms = trend_term(placed, regional, slopes, errors[size + len(labels) :])
+        problem = Problem(
+            Data(centres, groups.means @ values, groups.weights),
+            bases=partial(OneBasis, partial(CellBlock, lattice)),
+            forward=partial(map_model, rows, len(labels)),
+            noise=NoiseModel(outliers=outliers, least_sigma=least),
+            penalties=fixed,
+        )
+        solution = solve(problem, progress=report)
+        estimate, errors = Estimate.of(solution, leverages=False), np.sqrt(solution.variances())
+        agree, cuts = signal_left(solution.search), [size, size + len(labels)]
+        magnetization, offsets, slopes = np.split(solution.posterior.coefficients, cuts)
+        terms = trend_term(placed, regional, slopes, errors[cuts[1] :])
         if labels:
-            parts = offsets, errors[size : size + len(labels)], placed.spread(levels @ offsets)
-            alpha = float(attempt.best.weights[2])
+            parts = offsets, errors[slice(*cuts)], placed.spread(np.asarray(levels @ offsets))
+            alpha = solution.weights[LINES]
             terms["lines"] = TermEstimate("lines", *parts, labels=tuple(labels), alpha=alpha)
         if count < values.size:
             report("the residual of each reading")
-            left = values - anomaly_of(kernel, places, magnetization)
-            left -= levels @ offsets + regional @ slopes
-            attempt.state = replace(state, residuals=left, rejected=state.rejected[groups.numbers])
+            residuals = values - anomaly_of(kernel, places, magnetization)
+            residuals -= levels @ offsets + regional @ slopes
+            estimate = _of_each_reading(estimate, residuals, groups)
             # Independent noise would have shrunk in the means.
-            agree |= state.sigma**2 > 2.25 * np.mean(
-                (placed.weights * left**2)[~attempt.state.rejected]
+            agree |= estimate.sigma**2 > 2.25 * np.mean(
+                (placed.weights * residuals**2)[estimate.used]
             )
         notes += _doubts(agree, columns, lattice.resolution * frame.metres / ground.clearance)
-        fit = smooth_part(placed, attempt, outcome, terms, notes, settings, leverages=False)
+        fit = build_fit(
+            placed, estimate, terms, inversion_warnings(placed, estimate, *notes), settings
+        )
         flown = _under_lines(lattice, points)
-        mean, error, relative = _about_mean(attempt, flown / flown.sum())
+        mean, error, relative = _about_mean(solution, flown / flown.sum())
     found = MagnetizationMap(
         fit,
         flight.heights,
@@ -161,11 +173,10 @@ def magnetization_map(
         flown,
         relative,
         count,
-        state.converged,
+        solution.converged,
         directions,
     )
-    for message in fit.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
+    announce(fit.warnings)
     return found
 
 
@@ -197,6 +208,19 @@ def _lattice(flight: Flight, ground: Ground, cell: Any, budget: int) -> Lattice:
     return found
 
 
+def _of_each_reading(estimate: Estimate, residuals: Array, groups: Groups) -> Estimate:
+    """Go from the groups' means back to the readings, each of which has its group's verdict."""
+    rejected = estimate.rejected[groups.numbers]
+    return replace(
+        estimate,
+        residuals=residuals,
+        leverages=np.full(residuals.size, np.nan),
+        used=~rejected,
+        rejected=rejected,
+        n_data=int(np.count_nonzero(~rejected)),
+    )
+
+
 def _under_lines(lattice: Lattice, points: Any) -> Array:
     """Return 1 for each column that has a reading over it, and 0 for the others."""
     found = np.zeros(int(np.prod(lattice.cells)))
@@ -204,14 +228,14 @@ def _under_lines(lattice: Lattice, points: Any) -> Array:
     return found
 
 
-def _about_mean(attempt: Attempt, shares: Array) -> tuple[float, float, Array]:
+def _about_mean(solution: Solution, shares: Array) -> tuple[float, float, Array]:
     """Return the mean, its error, and the error of each column's departure from it."""
-    state, size = attempt.state, shares.size
-    whole = np.pad(shares, (0, state.coefficients.size - size))
-    shared = state.sigma**2 * state.stage.pattern.multiply(attempt.best.inverse, whole)[:size]
-    own = variances(attempt)[:size] - 2 * shared + shared @ shares
-    mean = float(whole @ state.coefficients)
-    return mean, float(np.sqrt(shared @ shares)), np.sqrt(np.maximum(own, 0))
+    coefficients, size = solution.posterior.coefficients, shares.size
+    whole = np.pad(shares, (0, coefficients.size - size))
+    shared = solution.covariances(whole)[:size]
+    variances = solution.variances()[:size] - 2 * shared + shared @ shares
+    mean = float(whole @ coefficients)
+    return mean, float(np.sqrt(shared @ shares)), np.sqrt(np.maximum(variances, 0))
 
 
 def _doubts(agree: bool, columns: Columns, width: float) -> list[str]:

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from smooth import _core
-from smooth.engine.model.blocks import BasisBlock
-from smooth.engine.model.designs import HeldDesign, full_pattern
-from smooth.engine.model.forward import State
+from smooth.engine.model.basis import BasisBlock
+from smooth.engine.model.forward import MatrixModel, Previous
 from smooth.engine.model.unknowns import Field, Unknowns
 from smooth.utils.arrays import Array, Indices, Points
 
+LINES = "lines"
 _PAIRS_AT_ONCE = 2e7
 
 
@@ -52,21 +52,8 @@ class Groups:
         return rows
 
 
-class MapStage:
-    bounded, whole = 0, None
-
-    def __init__(self, rows: Array, lines: int, basis: BasisBlock, before: State | None) -> None:
-        levels = {"lines": sparse.eye_array(lines, format="csr")}
-        field = Field.of(np.zeros((lines, 2)), levels) if lines else None
-        self.unknowns = Unknowns(basis, field, rows.shape[1] - basis.pattern.size - lines)
-        self.pattern, self.positions = full_pattern(self.unknowns.size), np.zeros((0, 2))
-        self._rows, self._design, self.start = rows, HeldDesign(rows), np.zeros(rows.shape[1])
-
-    def predict(self, coefficients: Array) -> Array:
-        return self._rows @ coefficients
-
-    def design(self, coefficients: Array) -> HeldDesign:
-        return self._design
-
-    def reach(self, coefficients: Array, step: Array) -> float:
-        return 1.0
+def map_model(rows: Array, lines: int, basis: BasisBlock, previous: Previous | None) -> MatrixModel:
+    """Return the forward model. A penalty named `LINES` pulls the lines' levels toward 0."""
+    levels = {LINES: sparse.eye_array(lines, format="csr")}
+    field = Field.of(np.zeros((lines, 2)), levels) if lines else None
+    return MatrixModel(Unknowns(basis, field, rows.shape[1] - basis.pattern.size - lines), rows)

@@ -1,24 +1,27 @@
 """Layers under a profile: their magnetisations, and their thicknesses along it."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from smooth import _core
-from smooth.engine.optimize.gauss_newton import Attempt
+from smooth.engine.penalties.penalty import CURVATURE, SLOPE
 from smooth.engine.selection.diagnosis import noise_resolved
-from smooth.errors import FitWarning, InputError
-from smooth.fitting.placement import read_noise, trend_columns
+from smooth.engine.solution import Solution
+from smooth.errors import InputError
+from smooth.fitting.arguments import read_least_noise
+from smooth.fitting.diagnostics import announce
+from smooth.fitting.trend import Trend, trend_columns
 from smooth.geometry.crs import Frame
 from smooth.magnetics import filters
-from smooth.magnetics._section.model import Layering, LayerStage, Samples
+from smooth.magnetics._section.model import Layering, Samples
 from smooth.magnetics._section.profiles import Profile
 from smooth.magnetics._section.result import Section
-from smooth.magnetics._section.search import Guess, SectionSearch, output_slopes, outputs
+from smooth.magnetics._section.search import Guess, SectionSearch, SectionTrial
 from smooth.magnetics.directions import survey_directions
 from smooth.magnetics.filters import Taper
+from smooth.utils.arrays import Array
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
 
@@ -48,7 +51,7 @@ def section(
     thickness_error: Any = None,
     lowpass: Any = None,
     knot_spacing: Any = None,
-    trend: str | None = "constant",
+    trend: Trend = "constant",
     weights: Any = None,
     noise: float | None = None,
     crs: Any = None,
@@ -102,7 +105,9 @@ def section(
     if not length / _MOST_CELLS <= knots <= length:
         ends = f"{length / _MOST_CELLS:,.4g} to {length:,.0f} m"
         raise InputError(f"the knot spacing must be from {ends}, and would be {knots:,.4g}")
-    least = read_noise(noise, _LEAST_NOISE * spread, "nT") * np.sqrt(profile.weights[used].mean())
+    least = read_least_noise(noise, _LEAST_NOISE * spread, "nT") * np.sqrt(
+        profile.weights[used].mean()
+    )
     with serial_blas():
         samples = Samples.of(profile, taper)
         if samples.at.size < 3 * guess.magnetization.size:
@@ -113,15 +118,14 @@ def section(
         layering = Layering(profile, samples, coupling, guess.thickness, knots)
         regional = samples.filter @ trend_columns(trend, (x,), (samples.x,))
         search = SectionSearch(layering, guess, regional, least, progress or (lambda _: None))
-        attempt, outer = search.run()
-        state, stage = attempt.state, attempt.state.stage
-        assert isinstance(stage, LayerStage)
-        plain = state.coefficients[stage.split :]
+        trial, outer = search.run()
+        solution, posterior = trial.solution, trial.solution.posterior
+        plain = posterior.coefficients[trial.model.split :]
         fitted = np.full(used.size, np.nan)
-        fitted[used] = stage.buried(state.coefficients, x, z)
+        fitted[used] = trial.model.buried(posterior.coefficients, x, z)
         fitted[used] += plain[0] * _core.boundary_anomaly(x, z, *layering.surface, coupling)
         fitted[used] += trend_columns(trend, (x,), (x,)) @ plain[1:]
-        root = _root(attempt, outer.slopes @ np.linalg.cholesky(outer.covariance))
+        root = _root(trial, outer.slopes @ np.linalg.cholesky(outer.covariance))
     filtered, residuals = (
         np.where(used, own, np.nan) for own in (profile.values, profile.values - fitted)
     )
@@ -130,18 +134,17 @@ def section(
             filters.lowpass(profile.distance, own, (taper.passed, taper.stopped))
             for own in (filtered, residuals)
         )
-    converged = state.converged and outer.converged
-    notes += _doubts(attempt, converged, outer.mode)
+    converged = solution.converged and outer.converged
+    notes += _doubts(solution, converged, outer.mode)
     given = {"azimuth": profile.azimuth, "line": line, "width": width, "clearance": clearance}
     given |= {"guess": guess, "lowpass": taper, "trend": trend, "noise": noise}
     settings = directions.described() | {name: described(item) for name, item in given.items()}
-    for message in notes:
-        warnings.warn(message, FitWarning, stacklevel=2)
+    announce(notes)
     return Section(
-        sigma=state.sigma,
-        abic=state.abic + 2 * outer.mode.size,
-        edf=attempt.best.edf,
-        omega=(float(attempt.best.weights[0]), float(attempt.best.weights[1])),
+        sigma=posterior.sigma,
+        abic=posterior.abic + 2 * outer.mode.size,
+        edf=posterior.edf,
+        omega=(solution.weights[SLOPE], solution.weights[CURVATURE]),
         converged=converged,
         warnings=tuple(notes),
         settings=settings,
@@ -153,34 +156,34 @@ def section(
         guess=guess,
         taper=taper,
         layering=layering,
-        estimates=outputs(state),
+        estimates=trial.outputs(),
         root=root,
     )
 
 
-def _root(attempt: Attempt, outer: Any) -> Any:
+def _root(trial: SectionTrial, outer: Array) -> Array:
     """Return R such that RRᵀ is the covariance of the outputs. `outer` is the hyperparameters'."""
-    state = attempt.state
-    inverse = np.zeros((state.coefficients.size,) * 2)
-    inverse[np.tril_indices_from(inverse)] = attempt.best.inverse
+    posterior = trial.solution.posterior
+    inverse = np.zeros((posterior.coefficients.size,) * 2)
+    inverse[np.tril_indices_from(inverse)] = trial.solution.search.best.inverse
     scale = np.sqrt(inverse.diagonal())
     values, vectors = np.linalg.eigh(inverse / np.outer(scale, scale))
-    inner = state.sigma * scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))
-    return np.hstack([output_slopes(state) @ inner, outer])
+    inner = posterior.sigma * scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+    return np.hstack([trial.output_slopes() @ inner, outer])
 
 
-def _doubts(attempt: Attempt, converged: bool, standard: Any) -> list[str]:
+def _doubts(solution: Solution, converged: bool, standard: Array) -> list[str]:
     found = []
     if not converged:
         found.append("The search did not converge. Try another first guess, or fewer layers.")
-    if not noise_resolved(attempt):
+    if not noise_resolved(solution.search):
         found.append("The noise is not resolved: the model passes through the filtered profile.")
     if np.abs(standard).max() > 2.5:
         found.append(
             "The layers ended far from the first guess, beyond its errors. Try other guesses: "
             "another order of strong and weak may fit as well."
         )
-    left = attempt.state.residuals[: attempt.system.centred.count]
+    left = solution.posterior.rows(leverages=False)[0]
     if left[1:] @ left[:-1] > max(0.4, 3 / np.sqrt(left.size)) * (left @ left):
         found.append(
             "Neighbouring residuals agree, so they hold signal that these layers cannot give. "

@@ -19,7 +19,8 @@ from scipy.special import expit
 
 from smooth import _core
 from smooth.bases.spline.block import SplineBlock
-from smooth.engine.model.designs import StreamedDesign, full_pattern
+from smooth.engine.model.designs import StreamedDesign
+from smooth.engine.model.forward import ForwardModel
 from smooth.engine.model.unknowns import Unknowns
 from smooth.geometry.lattice import Lattice
 from smooth.magnetics._section.profiles import Profile
@@ -87,7 +88,7 @@ class Layering:
         self.references = [gaussian_filter1d(self.ground, own, mode="nearest") for own in blurs]
         islands = np.outer(1 + np.arange(guess.size), np.arange(cells + 3) < cells).ravel()[:-3]
         lattice = Lattice((low,), (self.spacing,), (islands.size,))
-        self.block = SplineBlock(lattice, islands.astype(np.int32), (None, None))
+        self.block = SplineBlock(lattice, islands.astype(np.int32), {})
         within = nodes.clip(None, low + length - 1e-3 * self.spacing)
         rows = self.block.design((within,)).toarray()[:, : cells + 3]
         self.means = rows[self.inside].mean(axis=0)
@@ -102,22 +103,20 @@ class Layering:
         return own.filter @ _core.boundary_anomaly(own.x, own.z, *self.surface, self.coupling)
 
 
-class LayerStage:
-    """Its facts are each spline's mean, which is 0, and each layer's magnetisation."""
-
-    bounded, whole = 0, None
+class LayerModel(ForwardModel):
+    """After the readings, its rows are each spline's mean, and each layer's magnetisation."""
 
     def __init__(
         self, layering: Layering, unknowns: Unknowns, trend: Array, contrasts: Array, thick: Array
     ) -> None:
-        self.layering, self.unknowns, self.contrasts = layering, unknowns, contrasts
-        self.pattern, self.positions = full_pattern(unknowns.size), np.zeros((0, 2))
-        self.start, self.split = np.zeros(unknowns.size), layering.block.pattern.size
+        super().__init__(unknowns)
+        self.layering, self.contrasts = layering, contrasts
+        self.split = layering.block.pattern.size  # where the splines' unknowns end
         self._depths, count = thick.cumsum(), layering.count
         self._plain = np.column_stack([layering.terrain, trend])
-        self._facts = np.zeros((2 * count + 1, unknowns.size))
-        self._facts[:count, : self.split] = np.kron(np.eye(count), layering.means)
-        self._facts[count:, self.split] = 1
+        self._constraints = np.zeros((2 * count + 1, unknowns.size))
+        self._constraints[:count, : self.split] = np.kron(np.eye(count), layering.means)
+        self._constraints[count:, self.split] = 1
 
     def magnetization(self, coefficients: Array) -> Array:
         return coefficients[self.split] + np.append(0, self.contrasts.cumsum())
@@ -151,10 +150,10 @@ class LayerStage:
         samples, count = self.layering.samples, self.layering.count
         readings = samples.filter @ self.buried(coefficients, samples.x, samples.z)
         readings += self._plain @ coefficients[self.split :]
-        means = self._facts[:count] @ coefficients
+        means = self._constraints[:count] @ coefficients
         return np.concatenate([readings, means, self.magnetization(coefficients)])
 
-    def design(self, coefficients: Array) -> StreamedDesign:
+    def jacobian(self, coefficients: Array) -> StreamedDesign:
         own, samples = self.layering, self.layering.samples
         (heights, shares), parts, carried = self.boundaries(coefficients), [], 0.0
         for k in reversed(range(own.count)):
@@ -164,7 +163,7 @@ class LayerStage:
             rows += carried
             parts.append(samples.filter @ (rows @ (-shares[k][:, None] * own.shapes[k])))
             carried = rows * (1 - shares[k])
-        whole = np.vstack([np.hstack([*parts[::-1], self._plain]), self._facts])
+        whole = np.vstack([np.hstack([*parts[::-1], self._plain]), self._constraints])
         return StreamedDesign(lambda span: whole[span].copy(), *whole.shape)
 
     def reach(self, coefficients: Array, step: Array) -> float:

@@ -1,23 +1,28 @@
 """The search for a section: Gauss–Newton on its boundaries, within ABIC on their contrasts and
 mean depths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from smooth.engine.model.blocks import Data
-from smooth.engine.model.forward import Measurements, State
-from smooth.engine.model.system import Centred
+from smooth.engine.driver import Driver
+from smooth.engine.model.basis import OneBasis
+from smooth.engine.model.constraints import Constraints
+from smooth.engine.model.data import Data
 from smooth.engine.model.unknowns import Unknowns
-from smooth.engine.optimize.gauss_newton import Attempt, Rounds
+from smooth.engine.noise.model import NoiseModel
+from smooth.engine.problem import Problem
+from smooth.engine.selection.accuracy import FINAL
 from smooth.engine.selection.laplace import Laplace, laplace
-from smooth.engine.selection.refinement import Ladder, Progress
+from smooth.engine.solution import Solution
 from smooth.errors import InputError
-from smooth.magnetics._section.model import Layering, LayerStage
+from smooth.magnetics._section.model import Layering, LayerModel
 from smooth.utils.arrays import Array, as_floats
+from smooth.utils.types import Progress
 
-_ENOUGH, _ROUNDS = 0.03, 40
+_ACCURACY = replace(FINAL, gain=0.03, rounds=40)
 _MOST_LAYERS = 8
 
 
@@ -67,76 +72,86 @@ class Guess:
         return contrasts, thicknesses
 
 
+@dataclass(frozen=True, eq=False)
+class SectionTrial:
+    """The boundaries at one set of contrasts and mean depths. `cost` is ABIC with their prior."""
+
+    model: LayerModel
+    solution: Solution
+    cost: float
+
+    def outputs(self) -> Array:
+        """Return the magnetisations, mean thicknesses and reliefs, then all boundaries' heights."""
+        heights, thick = self._thicknesses()
+        magnetization = self.model.magnetization(self.solution.posterior.coefficients)
+        return np.concatenate([magnetization, thick.mean(axis=1), thick.std(axis=1), *heights])
+
+    def output_slopes(self) -> Array:
+        """Return the derivatives of `outputs` by the unknowns."""
+        model, now, thick = self.model, self.solution.posterior.coefficients, self._thicknesses()[1]
+        slopes = np.pad(model.slopes(now), ((0, 0), (0, 0), (0, now.size - model.split)))
+        changes = -np.diff(slopes, axis=0, prepend=0)[:, model.layering.inside]
+        about = thick - thick.mean(axis=1, keepdims=True)
+        about /= np.maximum(thick.std(axis=1, keepdims=True), 1e-9) * thick.shape[1]
+        top = np.tile(np.arange(now.size) == model.split, (model.layering.count + 1, 1))
+        return np.vstack(
+            [top, changes.mean(axis=1), np.einsum("kn,knj->kj", about, changes), *slopes]
+        )
+
+    def _thicknesses(self) -> tuple[Array, Array]:
+        """Return the boundaries' heights, and the layers' thicknesses under the readings."""
+        layering = self.model.layering
+        heights = self.model.boundaries(self.solution.posterior.coefficients)[0]
+        return heights, -np.diff([layering.ground, *heights], axis=0)[:, layering.inside]
+
+
 class SectionSearch:
+    """Solves for the boundaries at each trial of their contrasts and mean depths."""
+
     def __init__(
         self, layering: Layering, guess: Guess, trend: Array, least: float, progress: Progress
     ) -> None:
         self._layering, self._guess, self._trend, self._progress = layering, guess, trend, progress
         samples, count = layering.samples, layering.count
-        facts = np.append(np.zeros(count), guess.magnetization)
-        errors = np.append(np.full(count, 0.1 * guess.thickness[0]), guess.magnetization_error)
-        self._measured = Measurements(
-            (samples.at,), samples.values, samples.weights, facts, errors, errors < 0, least
+        first_sigma = float(np.std(samples.values * np.sqrt(samples.weights))) / 10
+        self._problem = Problem(
+            Data((samples.at,), samples.values, samples.weights),
+            bases=partial(OneBasis, lambda _: layering.block),
+            noise=NoiseModel(least_sigma=least, first_sigma=first_sigma),
+            constraints=Constraints(
+                np.append(np.zeros(count), guess.magnetization),
+                np.append(np.full(count, 0.1 * guess.thickness[0]), guess.magnetization_error),
+            ),
         )
-        self._unknowns = Unknowns(layering.block, None, 1 + trend.shape[1])
-        ladder = Ladder(Centred.of(Data((samples.at,), samples.values)), lambda _: None)
-        self._rounds = Rounds(self._measured, 0.0, ladder)
-        self._best: tuple[float, Attempt] | None = None
+        self._unknowns = Unknowns(layering.block, plain=1 + trend.shape[1])
+        self._best: SectionTrial | None = None
         self._trials = 0
 
-    def run(self) -> tuple[Attempt, Laplace]:
+    def run(self) -> tuple[SectionTrial, Laplace]:
         def evaluate(standard: Array) -> tuple[float, Array]:
-            cost, attempt = self._settle(standard)
-            return cost, outputs(attempt.state)
+            trial = self._try(standard)
+            return trial.cost, trial.outputs()
 
-        found = laplace(evaluate, 2 * self._layering.count)
-        return self._settle(found.mode)[1], found
+        outer = laplace(evaluate, 2 * self._layering.count)
+        return self._try(outer.mode), outer
 
-    def _settle(self, standard: Array) -> tuple[float, Attempt]:
+    def _try(self, standard: Array) -> SectionTrial:
         """Each trial starts from the best so far."""
-        measured = self._measured
-        stage = LayerStage(self._layering, self._unknowns, self._trend, *self._guess.at(standard))
-        sigma, start, solver = np.std(measured.values * np.sqrt(measured.weights)) / 10, None, None
-        stage.start[stage.split] = self._guess.magnetization[0]
-        if self._best is not None:
-            last = self._best[1]
-            sigma, start, solver = last.state.sigma, last.handover(), last.criterion.solver
-            stage.start = last.state.coefficients
-        residuals = measured.targets - stage.predict(stage.start)
-        none = np.zeros(measured.values.size, bool)
-        state = State(stage, stage.start, residuals, none, max(sigma, measured.least_noise))
-        attempt = self._rounds.settle(state, start, _ENOUGH, _ROUNDS, solver)
-        # The magnetisations' prior is among the facts.
-        cost = attempt.state.abic + float(np.sum(np.split(standard, 2)[1] ** 2))
-        if self._best is None or cost < self._best[0]:
-            self._best = cost, attempt
+        model = LayerModel(self._layering, self._unknowns, self._trend, *self._guess.at(standard))
+        model.start[model.split] = self._guess.magnetization[0]
+        similar = self._best.solution if self._best else None
+        if similar:
+            model.start = similar.posterior.coefficients
+        problem = replace(self._problem, forward=lambda *_: model)
+        solution = Driver(problem).solve_near(similar, _ACCURACY)
+        # The magnetisations' prior is among the constraints.
+        cost = solution.posterior.abic + float(np.sum(np.split(standard, 2)[1] ** 2))
+        trial = SectionTrial(model, solution, cost)
+        if self._best is None or cost < self._best.cost:
+            self._best = trial
         self._trials += 1
-        self._progress(f"trial {self._trials}, ABIC {self._best[0]:,.1f}")
-        return cost, attempt
-
-
-def outputs(state: State) -> Array:
-    """Return the magnetisations, mean thicknesses and reliefs, and then all boundaries' heights."""
-    stage = state.stage
-    assert isinstance(stage, LayerStage)
-    own, heights = stage.layering, stage.boundaries(state.coefficients)[0]
-    thick = -np.diff([own.ground, *heights], axis=0)[:, own.inside]
-    parts = stage.magnetization(state.coefficients), thick.mean(axis=1), thick.std(axis=1)
-    return np.concatenate([*parts, *heights])
-
-
-def output_slopes(state: State) -> Array:
-    """Return the derivatives of `outputs` by the unknowns."""
-    stage, now = state.stage, state.coefficients
-    assert isinstance(stage, LayerStage)
-    own, heights, slopes = stage.layering, stage.boundaries(now)[0], stage.slopes(now)
-    slopes = np.pad(slopes, ((0, 0), (0, 0), (0, now.size - stage.split)))
-    thick = -np.diff([own.ground, *heights], axis=0)[:, own.inside]
-    changes = -np.diff(slopes, axis=0, prepend=0)[:, own.inside]
-    about = thick - thick.mean(axis=1, keepdims=True)
-    about /= np.maximum(thick.std(axis=1, keepdims=True), 1e-9) * thick.shape[1]
-    top = np.tile(np.arange(now.size) == stage.split, (own.count + 1, 1))
-    return np.vstack([top, changes.mean(axis=1), np.einsum("kn,knj->kj", about, changes), *slopes])
+        self._progress(f"trial {self._trials}, ABIC {self._best.cost:,.1f}")
+        return trial
 
 
 def _read(given: Any, usual: Array, name: str, each: bool = False, positive: bool = True) -> Array:

@@ -1,39 +1,17 @@
-"""A problem is a list of blocks: columns of the design matrix, and penalties on them."""
+"""What the engine asks of a basis. `smooth.bases` has those that exist."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
-
-import numpy as np
+from typing import TYPE_CHECKING, Protocol
 
 from smooth import _core
+from smooth.engine.penalties.penalty import Penalty, Weights
 from smooth.utils.arrays import Array, Indices, Points
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from smooth.geometry.meshes.triangles import Mesh
-
-
-@dataclass(frozen=True, eq=False)
-class Penalty:
-    """weight · |P b|², on one block's coefficients b.
-
-    The search keeps between `lower` and `upper` times the weight at which the penalty's trace
-    equals the data's. It begins where the penalty holds an unknown as firmly as `start` data
-    would. No choice of units moves any of these.
-    """
-
-    name: str
-    matrix: Array  # the lower half of PᵀP, in the order of the block's pattern
-    root: Callable[[], "csr_array"]  # P
-    weight: float | None = None  # None leaves it to ABIC
-    start: float = 1.0
-    lower: float = 1e-8
-    upper: float = 1e11
-    # Below this share of the block's next penalty, this one is lost in that one's rounding.
-    least_share: float = 0.0
 
 
 class Surface(Protocol):
@@ -128,56 +106,16 @@ class Candidates(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class ColumnBlock:
-    """A term's columns, one to a row of a dense or a sparse array, with or without penalties."""
+class OneBasis:
+    """The `Candidates` of a problem whose basis is settled. `make` takes the fixed weights."""
 
-    name: str
-    columns: Any
-    penalties: tuple[Penalty, ...] = ()
-    free: Array | None = None  # the directions that the penalties leave free, as columns
-    labels: Sequence[str] = ()
+    make: Callable[[Weights], BasisBlock]
+    weights: Weights
 
-    @property
-    def width(self) -> int:
-        return int(self.columns.shape[0])
+    fixed, limit, warnings = True, None, ()
 
-    @property
-    def is_sparse(self) -> bool:
-        return not isinstance(self.columns, np.ndarray)
+    def chosen(self) -> list[Callable[[], BasisBlock]]:
+        return [lambda: self.make(self.weights)]
 
-    @cached_property
-    def pins(self) -> Indices:
-        if not self.penalties:
-            return np.arange(self.width)
-        if self.free is None or not self.free.size:
-            return np.zeros(0, int)
-        from scipy.linalg import qr
-
-        return np.sort(qr(self.free.T, mode="r", pivoting=True)[1][: self.free.shape[1]])
-
-
-@dataclass(frozen=True, eq=False)
-class Data:
-    """The rows that take part in a fit. Their noise has the covariance σ² W⁻¹."""
-
-    points: Points
-    values: Array
-    weights: Array | None = None
-    terms: tuple[ColumnBlock, ...] = ()
-    whitening: Any = None  # for correlated noise, the sparse root of W, with the weights in it
-    hyperparameters: int = 0  # that ABIC has chosen, apart from the penalties' weights
-
-    @property
-    def row_weights(self) -> Array | float:
-        return 1.0 if self.weights is None else self.weights
-
-    def weigh(self, array: Any) -> Any:
-        """Return W times a vector, or times each row of a dense or a sparse array."""
-        if self.whitening is not None:
-            return array @ self.whitening.T @ self.whitening
-        return array if self.weights is None else array * self.weights
-
-    def log_weights(self) -> float:
-        if self.whitening is not None:
-            return 2 * float(np.log(self.whitening.diagonal()).sum())
-        return 0.0 if self.weights is None else float(np.log(self.weights).sum())
+    def at(self, level: float) -> None:
+        return None

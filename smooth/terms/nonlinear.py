@@ -1,0 +1,135 @@
+"""The estimation of the terms' nonlinear parameters, within a fit."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from smooth.engine.driver import Driver, Update
+from smooth.engine.model.data import ColumnBlock
+from smooth.engine.model.system import Centred, System, assemble
+from smooth.engine.optimize.smoother import Smoother
+from smooth.engine.optimize.variable_projection import Descent, descend
+from smooth.engine.posterior import LinearPosterior, Posterior
+from smooth.engine.selection.abic import Criterion
+from smooth.engine.solution import Solution
+from smooth.errors import SingularError
+from smooth.solvers.choice import make_solver
+from smooth.terms.term_set import TermSet
+from smooth.utils.arrays import Array, Mask
+from smooth.utils.masks import take
+
+
+class NonlinearParameters(Update):
+    """Moves the parameters of all the terms together, at fixed weights."""
+
+    def __init__(self, terms: TermSet) -> None:
+        self._terms = terms
+        self._descent: Descent
+
+    @property
+    def determined(self) -> Mask:
+        """The parameters that the data fix, and which therefore have a standard error."""
+        return self._descent.determined
+
+    def first_guess(self, driver: Driver) -> None:
+        """Begin each term from the best of its starts."""
+        for state in self._terms.states:
+            misfits = []
+            for start in state.starts if len(state.starts) > 1 else ():
+                state.parameters = start
+                solved = self._solved_at(driver, self._terms.parameters)
+                misfits.append(np.inf if solved is None else solved.squares)
+            state.parameters = state.starts[np.argmin(misfits or [0])]
+        self.revise(driver)
+
+    def revise(self, driver: Driver) -> bool:
+        driver.progress("nonlinear parameters")
+        terms, kept = self._terms, ~driver.noise.rejected
+        self._descent = descend(
+            partial(self._solved_at, driver),
+            lambda at, solved: self._derivatives(at, solved.system, solved.coefficients, kept),
+            terms.parameters,
+            np.concatenate([state.lower for state in terms.states]),
+            np.concatenate([state.upper for state in terms.states]),
+        )
+        for state, share in zip(
+            terms.states, terms.shared_out(self._descent.parameters), strict=True
+        ):
+            state.parameters = share
+        driver.refit(terms.data())
+        return self._descent.gain > 0.01
+
+    def posterior(self, solution: Solution) -> Posterior:
+        """Add a column for each parameter, so that every standard error allows for its own."""
+        search, plain, determined = solution.search, solution.posterior, self.determined
+        if not determined.any():
+            return plain
+        system, best, data = search.system, search.best, search.system.centred.data
+        slopes = self._derivatives(
+            self._terms.parameters, system, best.coefficients, ~plain.rejected
+        )
+        data = replace(data, terms=(*data.terms, ColumnBlock("", slopes[determined])))
+        try:
+            wider = assemble(Centred.of(data), system.basis)
+            criterion = Criterion(wider, make_solver(search.criterion.solver.name, wider.equations))
+            evaluation = criterion.evaluate(best.weights)
+        except SingularError:
+            evaluation = None
+        if evaluation is None:
+            determined[:] = False
+            return plain
+        if criterion.solver.approximate:
+            evaluation = criterion.sharpened(evaluation)
+        first = system.basis.pattern.size + wider.centred.columns.spans[-1].start
+        coefficients = np.insert(best.coefficients, first, np.zeros(determined.sum()))
+        widened = LinearPosterior(
+            wider, replace(evaluation, coefficients=coefficients), plain.rejected
+        )
+        widened.abic = plain.abic  # which counts the parameters as hyperparameters
+        return widened
+
+    def warnings(self) -> list[str]:
+        """Say if the parameters have not settled, and name those with no standard error."""
+        descent, messages = self._descent, []
+        if not descent.converged:
+            messages.append(
+                "The nonlinear parameters had not settled. Try another start, or bounds."
+            )
+        names = [
+            f"{state.labels[state.width + k] if state.labels else k + 1} of term {state.name!r}"
+            for state in self._terms.states
+            for k in range(state.parameters.size)
+        ]
+        for k in np.flatnonzero(~descent.determined):
+            cause = "lies on its bound" if descent.bounded[k] else "is not fixed by the data"
+            messages.append(
+                f"Parameter {names[k]} {cause}, and so has no standard error. The term is not "
+                "resolved, and may have traded its size with the smooth part."
+            )
+        return messages
+
+    def _solved_at(self, driver: Driver, parameters: Array) -> Smoother | None:
+        data = driver.noise.kept(self._terms.data(parameters))
+        arrays = [data.values, *(t.columns.data if t.is_sparse else t.columns for t in data.terms)]
+        if not all(np.abs(array).max(initial=0) < 1e150 for array in arrays):
+            return None
+        try:
+            system = assemble(Centred.of(data), driver.search.system.basis)
+            criterion = Criterion(system, make_solver("auto", system.equations))
+            return Smoother(criterion, driver.search.best.weights)
+        except SingularError:
+            return None
+
+    def _derivatives(
+        self, parameters: Array, system: System, coefficients: Array, kept: Mask
+    ) -> Array:
+        """Return how the fit of the `kept` rows changes with each parameter."""
+        terms = self._terms
+        shares = zip(
+            terms.coefficients(system, coefficients), terms.shared_out(parameters), strict=True
+        )
+        rows = [
+            state.derivatives(*share) for state, share in zip(terms.states, shares, strict=True)
+        ]
+        return take(take(np.vstack(rows), terms.rows.used), kept)
