@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from smooth.engine.model.blocks import Surface
+from smooth.engine.model.basis import Surface
 from smooth.engine.selection.refinement import Trial
 from smooth.geometry.crs import Frame
 from smooth.terms.protocol import TermEstimate

@@ -12,7 +12,7 @@ import numpy as np
 
 from smooth.bases.delaunay.surface import DelaunaySurface
 from smooth.bases.spline.surface import SplineSurface
-from smooth.engine.model.blocks import Surface
+from smooth.engine.model.basis import Surface
 from smooth.engine.selection.refinement import Trial
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.protocol import FitLike

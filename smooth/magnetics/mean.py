@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from smooth.bases.choice import read_basis
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.errors import FitWarning, InputError
@@ -177,7 +178,7 @@ def mean_magnetization(
     >>> round(mean.value)
     3
     """
-    basis, crs = fitting.read_basis(basis), crs_beside(topography, crs)
+    basis, crs = read_basis(basis), crs_beside(topography, crs)
     if not (hasattr(topography, "coords") or callable(topography)):
         raise InputError("the terrain's magnetisation shows only through its relief. Give a DEM")
     flight = Flight.of(coordinates, anomaly, weights, lines, basis.region, crs)

@@ -12,7 +12,7 @@ from smooth.fitting.base import TableColumns
 from smooth.fitting.result import Fit
 from smooth.fitting.sampling import Layer, Layers
 from smooth.fitting.summary import fit_rows
-from smooth.gravity._density.solution import Estimates
+from smooth.gravity._density.solution import Densities
 from smooth.gravity._density.units import Cells, Polygons
 from smooth.utils.arrays import Array, Mask
 from smooth.utils.provenance import record
@@ -195,7 +195,7 @@ class Density(ApplicationResult):
 
 
 def unit_table(
-    units: Cells | Polygons | None, estimates: Estimates, limit: float, fit: Fit
+    units: Cells | Polygons | None, estimates: Densities, limit: float, fit: Fit
 ) -> pd.DataFrame:
     """Return `Density.units`. Its index is each unit's number, and negative in the last rows."""
     names, count = [*estimates.others, "mean"], estimates.numbers.size
