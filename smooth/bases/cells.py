@@ -73,8 +73,8 @@ class CellBlock:
         return gram, weights * np.array(columns) @ rows
 
     def design(self, points: Points) -> sparse.csr_array:
-        own = cell_numbers(self.lattice, points)[:, None]
-        return sparse_rows(np.ones(own.shape), own, self.pattern.size)
+        cells = cell_numbers(self.lattice, points)[:, None]
+        return sparse_rows(np.ones(cells.shape), cells, self.pattern.size)
 
     def apply(self, coefficients: Array, points: Points) -> Array:
         return coefficients[cell_numbers(self.lattice, points)]
@@ -94,10 +94,10 @@ def cell_numbers(lattice: Lattice, points: Points) -> Indices:
 
 def _root(lattice: Lattice, derivatives: cubic.Derivatives) -> Any:
     def differences(axis: int, order: int) -> Any:
-        found = sparse.eye_array(lattice.cells[axis], format="csr")
+        matrix = sparse.eye_array(lattice.cells[axis], format="csr")
         for _ in range(order):
-            found = found[1:] - found[:-1]
-        return found * lattice.spacing[axis] ** (0.5 - order)
+            matrix = matrix[1:] - matrix[:-1]
+        return matrix * lattice.spacing[axis] ** (0.5 - order)
 
     parts = [
         np.sqrt(factor) * sparse.kron(differences(1, along_y), differences(0, along_x), "csr")

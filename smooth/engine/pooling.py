@@ -66,8 +66,10 @@ class _Pilot(EarlyStoppingSearch):
 
 def common_level(reports: Sequence[Report], scale: float) -> float:
     """Return the level for the whole, whose ABIC is some `scale` times the sum of the pilots'."""
-    halves, best = np.arange(2 * max(own["levels"][-1] for own in reports) + 1) / 2, 0
-    total = scale * np.sum([np.interp(halves, own["levels"], own["abic"]) for own in reports], 0)
+    halves, best = np.arange(2 * max(report["levels"][-1] for report in reports) + 1) / 2, 0
+    total = scale * np.sum(
+        [np.interp(halves, report["levels"], report["abic"]) for report in reports], 0
+    )
     for k in range(0, halves.size, 2):
         best = k if total[k] < total[best] - WORTHWHILE else best
     if 0 < best < halves.size - 2 and min(total[best - 2], total[best + 2]) >= total[best] + SHARP:
@@ -77,7 +79,9 @@ def common_level(reports: Sequence[Report], scale: float) -> float:
 
 def nearest(reports: Sequence[Report], level: float, name: str) -> list[Array]:
     """Return each pilot's row at a level, or at the nearest one that it tried."""
-    return [own[name][np.abs(np.subtract(own["levels"], level)).argmin()] for own in reports]
+    return [
+        report[name][np.abs(np.subtract(report["levels"], level)).argmin()] for report in reports
+    ]
 
 
 def common_weights(reports: Sequence[Report], level: float) -> tuple[dict[str, float], float]:
@@ -87,26 +91,26 @@ def common_weights(reports: Sequence[Report], level: float) -> tuple[dict[str, f
     """
     variances, freedoms = np.transpose(nearest(reports, level, "noise"))
     variance, rows = float(np.average(variances, weights=freedoms)), dict[str, list[Array]]()
-    for own, evidence in zip(reports, nearest(reports, level, "evidence"), strict=True):
-        for name, row in zip(own["names"], evidence, strict=True):
+    for report, evidence in zip(reports, nearest(reports, level, "evidence"), strict=True):
+        for name, row in zip(report["names"], evidence, strict=True):
             rows.setdefault(str(name), []).append(row)
     weights = {}
     for name, parts in rows.items():
         precision, roughness, expected = np.transpose(parts)
         energy = np.sum(roughness / np.maximum(precision, 1e-150))
-        found = np.maximum(expected, 0).sum() / max(energy, 1e-150)
-        weights[name] = variance * float(np.clip(found, precision.min(), precision.max()))
+        pooled = np.maximum(expected, 0).sum() / max(energy, 1e-150)
+        weights[name] = variance * float(np.clip(pooled, precision.min(), precision.max()))
     return weights, variance**0.5
 
 
-def common_value(parts: Array, own: tuple[float, float], prior: tuple[float, float]) -> Any:
+def common_value(parts: Array, parts_prior: tuple[float, float], prior: tuple[float, float]) -> Any:
     """Return a value and its error, from rows of a value, its error and the share that counts.
 
-    Each part had `own` prior, which gives way to the other.
+    Each part was solved under `parts_prior`, which is taken out and replaced by `prior`.
     """
     value, error, share = parts.T
-    gained = share * np.maximum(error**-2 - own[1] ** -2, 0)
-    pull = (gained > 0) * share * (value - own[0]) / error**2 + gained * own[0]
+    gained = share * np.maximum(error**-2 - parts_prior[1] ** -2, 0)
+    pull = (gained > 0) * share * (value - parts_prior[0]) / error**2 + gained * parts_prior[0]
     precision = gained.sum() + prior[1] ** -2
     return float((pull.sum() + prior[0] / prior[1] ** 2) / precision), float(precision**-0.5)
 
@@ -117,8 +121,8 @@ def blended(
     """Return the numbers that any part has, in order, and the weighted mean of their rows."""
     known = np.unique(np.concatenate(numbers))
     total, weight = np.zeros((known.size, rows[0].shape[1])), np.zeros(known.size)
-    for own, share, values in zip(numbers, shares, rows, strict=True):
-        places = np.searchsorted(known, own)
+    for part, share, values in zip(numbers, shares, rows, strict=True):
+        places = np.searchsorted(known, part)
         total[places] += share[:, None] * values
         weight[places] += share
     return known, total / weight[:, None]

@@ -100,7 +100,7 @@ class LinearPosterior:
             dense = columns.dense[:, rows]
             variances[rows] += np.einsum("ij,ij->j", dense, among[:count, :count] @ dense)
             if by_row is not None:
-                own, design = by_row[rows], basis.design(tuple(axis[rows] for axis in points))
-                mixed = own @ among[count:, count:] + 2 * dense.T @ among[:count, count:]
-                variances[rows] += own.multiply(mixed + 2 * (design @ self._thin.T)).sum(axis=1)
+                thin, design = by_row[rows], basis.design(tuple(axis[rows] for axis in points))
+                mixed = thin @ among[count:, count:] + 2 * dense.T @ among[:count, count:]
+                variances[rows] += thin.multiply(mixed + 2 * (design @ self._thin.T)).sum(axis=1)
         return variances

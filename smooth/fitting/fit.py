@@ -132,10 +132,10 @@ def _read_terms(terms: Any) -> list[Term]:
     given = [terms] if isinstance(terms, Term) else list(terms or ())
     for number, term in enumerate(given):
         if isinstance(term, type) or not isinstance(term, Term):
-            found = f"the class {term.__name__}" if isinstance(term, type) else type(term).__name__
+            kind = f"the class {term.__name__}" if isinstance(term, type) else type(term).__name__
             raise InputError(
                 "terms must be a list of smooth.Linear and the like, each with a name and a "
-                f"design(rows), not of {found}"
+                f"design(rows), not of {kind}"
             )
         if term.name in [other.name for other in given[:number]]:
             raise InputError(f"two terms are named {term.name!r}")

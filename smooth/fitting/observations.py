@@ -37,8 +37,8 @@ def observe(coordinates: Any, values: Any, weights: Any, crs: Any) -> Observatio
         weights = as_floats(weights, "weights").ravel()
         lengths["weights"] = weights.size
     if len(set(lengths.values())) > 1:
-        found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise InputError(f"the inputs differ in length: {found}")
+        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"the inputs differ in length: {listed}")
     frame = choose_frame(axes, crs)
     user_points, shape = frame.read(axes)
     if np.prod(shape) != numbers.size or (numbers.ndim == len(shape) and numbers.shape != shape):

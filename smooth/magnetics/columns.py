@@ -59,8 +59,8 @@ class Columns:
             inner.append(slice(places[0], places[-1]))
         finer = side / ground.resolution if np.isfinite(side) else 1
         x, y = (
-            np.searchsorted(own[1:-1], (fine[1:] + fine[:-1]) / 2)
-            for own, fine in zip(coarse, edges, strict=True)
+            np.searchsorted(wide[1:-1], (fine[1:] + fine[:-1]) / 2)
+            for wide, fine in zip(coarse, edges, strict=True)
         )
         tops = _heights(ground, coarse, int(min(finer, _MOST_SAMPLES)))[np.ix_(y, x)]
         if (absent := np.isnan(tops)).all():
@@ -73,13 +73,13 @@ class Columns:
                 f"ground at {tops.min():,.0f} m. Found {bottom!r}"
             )
         filled = bool(absent[inner[1], inner[0]].mean() > 0.05)
-        return cls([frame.metres * own for own in edges], firsts, tops, float(bottom), filled)
+        return cls([frame.metres * axis for axis in edges], firsts, tops, float(bottom), filled)
 
     def top_at(self, places: Array) -> Array:
         """On the border of two cells, it is the higher one's."""
         x, y = (
-            [np.searchsorted(own[1:-1], axis + shift) for shift in (-1e-3, 1e-3)]
-            for own, axis in zip(self.edges, places.T, strict=False)
+            [np.searchsorted(edges[1:-1], axis + shift) for shift in (-1e-3, 1e-3)]
+            for edges, axis in zip(self.edges, places.T, strict=False)
         )
         return np.max([self.tops[j, i] for i in x for j in y], axis=0)
 
@@ -110,7 +110,7 @@ def _outward(step: float, reach: float) -> Array:
 
 def _heights(ground: Ground, edges: list[Array], samples: int) -> Array:
     shares = (np.arange(samples) + 0.5) / samples
-    xs, ys = ([own[:-1] + share * np.diff(own) for share in shares] for own in edges)
+    xs, ys = ([axis[:-1] + share * np.diff(axis) for share in shares] for axis in edges)
 
     def at(x: Array, y: Array) -> Array:
         nodes: Points = tuple(axis.ravel() for axis in np.meshgrid(x, y))

@@ -20,7 +20,7 @@ class JumpEstimate(TermEstimate):
         return super().describe() | {"times": times, "found": self.found.tolist()}
 
     def lines(self) -> list[str]:
-        marks = [" (found)" * bool(found) for found in self.found] or [""]
+        marks = [" (found)" * bool(was_found) for was_found in self.found] or [""]
         return [line + mark for line, mark in zip(super().lines(), marks, strict=True)]
 
 
@@ -65,8 +65,8 @@ class Jumps:
             )
 
         def report(estimate: TermEstimate) -> TermEstimate:
-            times, found = rows.frame.labels(places), np.isin(places, self.found)
-            return JumpEstimate(**vars(estimate), times=times, found=found)
+            times, were_found = rows.frame.labels(places), np.isin(places, self.found)
+            return JumpEstimate(**vars(estimate), times=times, found=were_found)
 
         labels = [rows.text(place) for place in places]
         return Design(x[:, None] >= places, labels=labels, report=report)

@@ -38,10 +38,10 @@ class Rows:
         """Return places on a curve, such as datetimes, as `x` has them."""
         if np.size(given) == 0:
             return np.zeros(0)
-        found = self.frame.numbers(given, "its times").ravel()
-        if not np.isfinite(found).all():
+        places = self.frame.numbers(given, "its times").ravel()
+        if not np.isfinite(places).all():
             raise InputError("one of its times is missing")
-        return found
+        return places
 
     def length(self, given: Any) -> float:
         """Return a length along `x`, from a number, a timedelta or text such as "12.42h"."""
@@ -78,13 +78,13 @@ class TermEstimate:
 
     def describe(self) -> dict[str, Any]:
         """Return the numbers, as JSON can hold them."""
-        found = {
+        numbers = {
             "value": np.asarray(self.value).tolist(),
             "stderr": np.asarray(self.stderr).tolist(),
         }
         if self.labels:
-            found["labels"] = [str(label) for label in self.labels]
-        return found if self.alpha is None else found | {"alpha": self.alpha}
+            numbers["labels"] = [str(label) for label in self.labels]
+        return numbers if self.alpha is None else numbers | {"alpha": self.alpha}
 
     def lines(self) -> list[str]:
         """Return the numbers, as a summary shows them."""

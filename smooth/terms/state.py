@@ -102,18 +102,20 @@ class TermState:
         if self._design.function is None:
             return 0.0
         with np.errstate(all="ignore"):  # a step may stray to where the function is undefined
-            found = as_floats(self._design.function(*parameters), f"term {self.name!r}")
-        if found.size != self._count:
+            values = as_floats(self._design.function(*parameters), f"term {self.name!r}")
+        if values.size != self._count:
             raise InputError(
-                f"term {self.name!r} gives the shape {found.shape}, for {self._count} values"
+                f"term {self.name!r} gives the shape {values.shape}, for {self._count} values"
             )
-        return found.ravel()
+        return values.ravel()
 
     def block(self, parameters: Array, rows: Mask) -> ColumnBlock:
         columns = self.columns(parameters)
         if not self.alive.all():
             columns = columns[self.alive]
-        labels = [str(label) for label, own in zip(self.labels, self.alive, strict=False) if own]
+        labels = [
+            str(label) for label, alive in zip(self.labels, self.alive, strict=False) if alive
+        ]
         columns = columns if rows.all() else columns[:, rows]
         return ColumnBlock(self.name, columns, self._penalties, self._free, labels)
 
@@ -127,12 +129,12 @@ class TermState:
         """Return a row for each parameter, by differences that keep within the bounds."""
         sizes = np.maximum(np.abs(parameters), 0.01 * np.abs(self.starts[0]))
         steps = _STEP * np.where(self.starts[0] == 0, np.maximum(sizes, 0.01), sizes)
-        found = np.empty((parameters.size, self._count))
+        slopes = np.empty((parameters.size, self._count))
         for k, step in enumerate(np.diag(steps)):
             ends = np.clip([parameters - step, parameters + step], self.lower, self.upper)
             below, above = (self.contribution(coefficients, end) for end in ends)
-            found[k] = (above - below) / (ends[1, k] - ends[0, k])
-        return np.nan_to_num(found, posinf=0, neginf=0)
+            slopes[k] = (above - below) / (ends[1, k] - ends[0, k])
+        return np.nan_to_num(slopes, posinf=0, neginf=0)
 
     def estimate(
         self, coefficients: Array, covariance: Array, determined: Mask, alpha: float | None

@@ -43,27 +43,27 @@ class StepScan:
             return []
         steps = (data.points[0] >= places[:, None]).astype(float)
         # What is left of each step, once the other unknowns and the steps taken have had theirs.
-        left, pulls, found = steps @ smoother.leave(steps).T, steps @ pull, []
+        left, pulls, proposed = steps @ smoother.leave(steps).T, steps @ pull, []
         floor = 1e-6 * np.min(data.row_weights)
         for _ in places:
             sizes = pulls**2 / np.where(left.diagonal() > floor, left.diagonal(), np.inf)
             best = int(sizes.argmax())
             if not sizes[best] > least**2 * smoother.variance:
                 break
-            found.append(float(places[best]))
+            proposed.append(float(places[best]))
             shares = left[best] / left[best, best]
             pulls, left = pulls - shares * pulls[best], left - np.outer(shares, left[best])
-        return found
+        return proposed
 
     def settle(self, place: float, size: float, others: Array) -> float:
         """Return where, between the others, a step fits best while all else stays as it is."""
-        own, first, last = self._between(place, others)
+        row, first, last = self._between(place, others)
         pulls, spans, links = self._running_sums
         # The rows between the two places change by `size`: this is δᵀWδ, of their indicator δ.
-        later = np.maximum(np.arange(self._x.size), own)
-        earlier = np.minimum(np.arange(self._x.size), own)
+        later = np.maximum(np.arange(self._x.size), row)
+        earlier = np.minimum(np.arange(self._x.size), row)
         inner = spans[earlier] - spans[later] - 2 * links[later - 1] * (later > earlier)
-        change = size**2 * inner - 2 * size * (pulls - pulls[own])
+        change = size**2 * inner - 2 * size * (pulls - pulls[row])
         allowed = self._free(others)
         allowed[:first] = allowed[last:] = False
         best = int(np.where(allowed, change, np.inf).argmin())
@@ -72,9 +72,9 @@ class StepScan:
 
     def is_step(self, place: float, size: float, others: Array) -> bool:
         """Say whether most rows on each side are at their level. Beside a spike they are not."""
-        own, first, last = self._between(place, others)
+        row, first, last = self._between(place, others)
         weights = np.broadcast_to(self._data.row_weights, self._x.shape)
-        for side in (slice(max(first, own - 5), own), slice(own, min(last, own + 5))):
+        for side in (slice(max(first, row - 5), row), slice(row, min(last, row + 5))):
             rows = self._order[side]
             noise = np.sqrt(self._smoother.variance / np.median(weights[rows]))
             if np.median(np.abs(self._smoother.residuals[rows])) > max(abs(size) / 4, 2.5 * noise):
@@ -83,8 +83,8 @@ class StepScan:
 
     def _between(self, place: float, others: Array) -> tuple[int, int, int]:
         """Return a step's first row, and those of the steps or the ends on either side."""
-        own, ends = int(np.searchsorted(self._x, place)), np.searchsorted(self._x, others)
-        return own, ends[ends < own].max(initial=0), ends[ends > own].min(initial=self._x.size)
+        row, ends = int(np.searchsorted(self._x, place)), np.searchsorted(self._x, others)
+        return row, ends[ends < row].max(initial=0), ends[ends > row].min(initial=self._x.size)
 
     def _from_each(self, vectors: Array) -> Array:
         """Return, in order of position, the sum over each row and all after it."""

@@ -110,14 +110,14 @@ class Tides:
                 (rows.frame.labels(np.zeros(1))[0] - _J2000) / np.timedelta64(1, "h")
             )
         columns = wave_columns(rows.is_time * start[:, None] % 1 + speeds[:, None] * hours)
-        own, rest = np.hsplit(columns, [2 * len(main)])
+        main_columns, rest = np.hsplit(columns, [2 * len(main)])
         # With their likeness to the main waves taken out, the lesser ones leave those their means.
-        known = np.column_stack([own[rows.used], np.ones(rows.used.sum())])
-        rest -= own @ np.linalg.lstsq(known.T @ known, known.T @ rest[rows.used])[0][:-1]
+        known = np.column_stack([main_columns[rows.used], np.ones(rows.used.sum())])
+        rest -= main_columns @ np.linalg.lstsq(known.T @ known, known.T @ rest[rows.used])[0][:-1]
         rest *= np.repeat([WAVES[name][1] for name in lesser], 2)
         return Design(
             columns,
-            np.eye(columns.shape[1])[own.shape[1] :] if lesser else None,
+            np.eye(columns.shape[1])[main_columns.shape[1] :] if lesser else None,
             labels=wave_labels(main + lesser),
             report=lambda estimate: WaveEstimate.of(estimate, main),
         )

@@ -30,8 +30,8 @@ class VaryingEstimate(TermEstimate):
         }
 
     def lines(self) -> list[str]:
-        found = self.describe()
-        pairs = zip(found["value"], found["stderr"], strict=True)
+        ends = self.describe()
+        pairs = zip(ends["value"], ends["stderr"], strict=True)
         return ["from " + " to ".join(f"{value:.6g} ± {error:.3g}" for value, error in pairs)]
 
 
@@ -74,9 +74,11 @@ class Varying:
 
         def report(estimate: TermEstimate) -> TermEstimate:
             assert estimate.covariance is not None
-            shares, own = (a.reshape(rows.count, -1).T for a in (basis.data, basis.indices))
-            pairs = zip(shares, own, strict=True)
-            variance = sum(s * (shares * estimate.covariance[k, own]).sum(axis=0) for s, k in pairs)
+            shares, unknowns = (a.reshape(rows.count, -1).T for a in (basis.data, basis.indices))
+            pairs = zip(shares, unknowns, strict=True)
+            variance = sum(
+                s * (shares * estimate.covariance[k, unknowns]).sum(axis=0) for s, k in pairs
+            )
             placed = np.where(np.isfinite(sum(points)), 1, np.nan)
             value, stderr = (
                 placed * (basis @ np.asarray(estimate.value)),

@@ -19,27 +19,27 @@ class Border:
     `met` is sparse, with a row for each sparse column, or None.
     """
 
-    def __init__(self, own: _core.Pattern, wider: Any, dense_count: int, met: Any) -> None:
-        size = self._size = own.size
+    def __init__(self, inner: _core.Pattern, wider: Any, dense_count: int, met: Any) -> None:
+        size = self._size = inner.size
         self._dense_count, self._met = dense_count, met
-        self._own: Indices | slice = slice(0, own.columns.size)
+        self._basis_entries: Indices | slice = slice(0, inner.columns.size)
         if wider is not None:
-            keys = entry_rows(own).astype(np.int64) * size + own.columns
+            keys = entry_rows(inner).astype(np.int64) * size + inner.columns
             self._keys = np.union1d(keys, self._keys_of(wider))
-            self._own = np.searchsorted(self._keys, keys)
+            self._basis_entries = np.searchsorted(self._keys, keys)
             rows, columns = np.divmod(self._keys, size)
-            own = _core.Pattern(np.searchsorted(rows, np.arange(size + 1)), columns)
-        self._inner = own.columns.size
+            inner = _core.Pattern(np.searchsorted(rows, np.arange(size + 1)), columns)
+        self._inner = inner.columns.size
 
         reaches = [np.arange(size, dtype=np.int32)] * dense_count
         reaches += [] if met is None else np.split(met.indices, met.indptr[1:-1])
         self._width, terms = len(reaches), size + np.arange(len(reaches), dtype=np.int32)
-        self.pattern = own
+        self.pattern = inner
         if reaches:
             parts = [part for k, reach in enumerate(reaches) for part in (reach, terms[: k + 1])]
             ends = self._inner + np.cumsum([part.size for part in parts])[1::2]
             self.pattern = _core.Pattern(
-                np.append(own.starts, ends), np.concatenate([own.columns, *parts])
+                np.append(inner.starts, ends), np.concatenate([inner.columns, *parts])
             )
         self._among = self.pattern.columns[self._inner :] >= size
 
@@ -55,7 +55,7 @@ class Border:
             return inner
         values = np.zeros(self.pattern.columns.size)
         if isinstance(inner, np.ndarray):
-            values[self._own] = inner
+            values[self._basis_entries] = inner
         elif inner is not None:
             values[np.searchsorted(self._keys, self._keys_of(inner))] = inner.data
         if cross is not None:
@@ -74,7 +74,7 @@ class Border:
         among = np.zeros((self._width, self._width))
         among[np.tri(self._width, dtype=bool)] = values[self._inner :][self._among]
         dense = cross[:count].reshape(self._dense_count, self._size)
-        return values[self._own], dense, thin, among + np.tril(among, -1).T
+        return values[self._basis_entries], dense, thin, among + np.tril(among, -1).T
 
     def _keys_of(self, lower: Any) -> Indices:
         return lower.row.astype(np.int64) * self._size + lower.col

@@ -31,10 +31,10 @@ class SparseDesign:
         self._matrix = matrix = sparse.csr_array(matrix)
         matrix.sum_duplicates()
         self._rows = _core.Rows(matrix), _core.Rows(matrix.T.tocsr())
-        own, size = unknowns.pattern, unknowns.size
+        penalties, size = unknowns.pattern, unknowns.size
         also = _core.Pattern(
-            np.append(own.starts[:-1], own.starts[-2] + size),
-            np.append(own.columns[: own.starts[-2]], np.arange(size)),
+            np.append(penalties.starts[:-1], penalties.starts[-2] + size),
+            np.append(penalties.columns[: penalties.starts[-2]], np.arange(size)),
         )
         self.pattern = _core.product_pattern(*self._rows, also)
 
@@ -89,8 +89,10 @@ class HeldDesign:
     def normal(self, weights: Array, residuals: Array) -> tuple[Array, Array]:
         for sign in (1, -1):
             change = sign * (weights - self._weights)
-            if (own := np.flatnonzero(change > 0)).size:
-                self._gram = self._gram + sign * self._some(own).normal(change[own], 0 * change)[0]
+            if (changed := np.flatnonzero(change > 0)).size:
+                self._gram = (
+                    self._gram + sign * self._some(changed).normal(change[changed], 0 * change)[0]
+                )
         self._weights = weights
         return self._gram, (weights * residuals) @ self._rows
 
@@ -100,5 +102,7 @@ class HeldDesign:
     def rows(self, span: slice) -> Array:
         return self._rows[span].copy()
 
-    def _some(self, own: Indices) -> StreamedDesign:
-        return StreamedDesign(lambda span: self._rows[own[span]], own.size, self._rows.shape[1])
+    def _some(self, numbers: Indices) -> StreamedDesign:
+        return StreamedDesign(
+            lambda span: self._rows[numbers[span]], numbers.size, self._rows.shape[1]
+        )

@@ -94,20 +94,22 @@ class Unknowns:
         return places(wider, entry_rows(self.pattern), self.pattern.columns)
 
     def penalties_on(self, wider: _core.Pattern) -> list[Array]:
-        found = np.zeros((len(self._matrices), wider.columns.size))
-        found[:, self.within(wider)] = self._matrices
-        return list(found)
+        matrices = np.zeros((len(self._matrices), wider.columns.size))
+        matrices[:, self.within(wider)] = self._matrices
+        return list(matrices)
 
     def units(self, data_diagonal: Array) -> Array:
         """Return, for each penalty, the weight at which its trace equals its block's data's."""
         diagonal = diagonal_entries(self.pattern)
         pairs = zip(self._spans, self._matrices, strict=True)
-        return np.array([data_diagonal[span].sum() / own[diagonal].sum() for span, own in pairs])
+        return np.array(
+            [data_diagonal[span].sum() / matrix[diagonal].sum() for span, matrix in pairs]
+        )
 
     def energies(self, coefficients: Array) -> Array:
         """Return βᵀDₖβ for each penalty."""
-        own = [coefficients @ self.pattern.multiply(m, coefficients) for m in self._matrices]
-        return np.maximum(own, 0)
+        energies = [coefficients @ self.pattern.multiply(m, coefficients) for m in self._matrices]
+        return np.maximum(energies, 0)
 
     def force(self, coefficients: Array, weights: Array) -> Array:
         """Return D β."""

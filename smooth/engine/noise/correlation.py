@@ -27,12 +27,12 @@ def whitening(x: Array, weights: Array | None, correlation: float, step: float) 
     order = np.argsort(x, kind="stable")
     carried = np.append(0, correlation ** np.maximum(np.diff(x[order]) / step, 1))
     linked = np.flatnonzero(carried > 1e-8)  # a long gap must not widen the band
-    own, roots = (
+    scales, roots = (
         1 / np.sqrt(1 - carried**2),
         np.ones(x.size) if weights is None else np.sqrt(weights),
     )
     rows, columns = np.append(order, order[linked]), np.append(order, order[linked - 1])
-    values = np.append(own, -(own * carried)[linked]) * roots[columns]
+    values = np.append(scales, -(scales * carried)[linked]) * roots[columns]
     return sparse.csr_array((values, (rows, columns)), shape=(x.size, x.size))
 
 
@@ -57,8 +57,8 @@ def best_correlation(abic: Callable[[float], float], near: float | None) -> floa
             if abs(before - after) < 3 * bend:
                 return float(-np.expm1(-lengths[1] - _NUDGE * (before - after) / bend / 2))
         low, high = np.clip(lengths[1] + np.array([-0.5, 0.5]), 0, _SCAN[-1])
-    found = minimize_scalar(at, bounds=(low, high), options={"xatol": 3e-3})
-    return float(-np.expm1(-found.x))
+    minimum = minimize_scalar(at, bounds=(low, high), options={"xatol": 3e-3})
+    return float(-np.expm1(-minimum.x))
 
 
 def neighbour_correlation(x: Array, residuals: Array) -> float:

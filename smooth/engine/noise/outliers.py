@@ -35,7 +35,7 @@ class OutlierDetector:
 
     def revise(
         self,
-        found: Array,
+        row_scores: Array,
         held: Mask,
         edf: float,
         least_scale: float,
@@ -43,7 +43,7 @@ class OutlierDetector:
         everything: Data,
     ) -> Mask | None:
         """Return the rows to reject, by their scores, or None if they hardly change."""
-        worst = suspects(found, ~held, (~held).sum() - edf, least_scale)
+        worst = suspects(row_scores, ~held, (~held).sum() - edf, least_scale)
         # A row that was let back and then rejected again would come and go for ever, so it stays.
         final = np.setdiff1d(np.flatnonzero(held & self._returned), worst)
         worst = np.append(worst, final)
@@ -60,18 +60,20 @@ class OutlierDetector:
         return chosen
 
 
-def suspects(found: Array, kept: Mask, freedom: float, least_scale: float) -> Indices:
+def suspects(row_scores: Array, kept: Mask, freedom: float, least_scale: float) -> Indices:
     """Return the rows to reject, the worst first, by the rule of Benjamini and Hochberg."""
     from scipy.special import ndtri, stdtr
 
-    judged = found[kept & (found > 0)]
+    judged = row_scores[kept & (row_scores > 0)]
     if not judged.size:
         return np.zeros(0, int)
     scale = max(np.quantile(judged, _QUANTILE) / ndtri(0.5 + _QUANTILE / 2), least_scale)
-    rows = np.flatnonzero(found > 2 * scale)
-    rows = rows[np.argsort(-found[rows], kind="stable")]
-    chances = 2 * stdtr(max(_EFFICIENCY * freedom, 1), -found[rows] / scale)
-    passing = np.flatnonzero(chances <= _FALSE_SHARE * np.arange(1, rows.size + 1) / found.size)
+    rows = np.flatnonzero(row_scores > 2 * scale)
+    rows = rows[np.argsort(-row_scores[rows], kind="stable")]
+    chances = 2 * stdtr(max(_EFFICIENCY * freedom, 1), -row_scores[rows] / scale)
+    passing = np.flatnonzero(
+        chances <= _FALSE_SHARE * np.arange(1, rows.size + 1) / row_scores.size
+    )
     return rows[: passing[-1] + 1 if passing.size else 0]
 
 

@@ -23,8 +23,10 @@ def bounded_minimum(
     """
     held, fewest, chances = current[:count] <= 0, count + 1, _CHANCES
     for _ in range(_MOST_PIVOTS):
-        own, forces = np.flatnonzero(held), np.zeros(loose.size)
-        forces[own] = _solve(inverse, pattern.starts[own, None] + own, -loose[own])
+        at_bound, forces = np.flatnonzero(held), np.zeros(loose.size)
+        forces[at_bound] = _solve(
+            inverse, pattern.starts[at_bound, None] + at_bound, -loose[at_bound]
+        )
         place = loose + pattern.multiply(inverse, forces)
         wrong = np.flatnonzero(np.where(held, forces[:count], place[:count]) < 0)
         if not wrong.size:
@@ -32,7 +34,7 @@ def bounded_minimum(
         chances = _CHANCES if wrong.size < fewest else chances - 1
         fewest = min(fewest, wrong.size)
         held[wrong if chances >= 0 else wrong[-1:]] ^= True
-    place[own] = 0
+    place[at_bound] = 0
     return np.append(np.maximum(place[:count], 0), place[count:])
 
 
@@ -41,9 +43,9 @@ def _solve(values: Array, entries: Indices, right: Array) -> Array:
     for lift in (1e-12, 1e-9, 1e-6, 1e-3) if right.size else ():
         block = values.take(entries, mode="clip")
         block[np.diag_indices(right.size)] *= 1 + lift
-        _, found, failed = lapack.dposv(block.T, right, overwrite_a=True)
+        _, solution, failed = lapack.dposv(block.T, right, overwrite_a=True)
         if not failed:
-            return found
+            return solution
     return 0 * right
 
 

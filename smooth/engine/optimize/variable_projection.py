@@ -66,7 +66,7 @@ def descend(
             break
     determined = loose.copy()
     if loose.any():
-        own = scale**2 / np.linalg.inv(scaled + 1e-14 * identity).diagonal()
-        determined[loose] = own > _LEAST_SHARE * sizes[loose]
+        unexplained = scale**2 / np.linalg.inv(scaled + 1e-14 * identity).diagonal()
+        determined[loose] = unexplained > _LEAST_SHARE * sizes[loose]
     gain = (first - best.squares) / best.variance if best.variance else 0.0
     return Descent(parameters, gain, bool(converged), bounded, determined)

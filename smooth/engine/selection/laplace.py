@@ -41,19 +41,19 @@ def laplace(evaluate: Callable[[Array], tuple[float, Array]], size: int) -> Lapl
         return trials[-1][1]
 
     options = {"initial_tr_radius": 0.5, "final_tr_radius": _SETTLED, "maxfev": _TRIALS_EACH * size}
-    found = minimize(  # type: ignore[call-overload]
+    minimum = minimize(  # type: ignore[call-overload]
         cost, np.zeros(size), method="COBYQA", bounds=[(-_WIDEST, _WIDEST)] * size, options=options
     )
-    mode, steps = found.x, np.eye(size)
+    mode, steps = minimum.x, np.eye(size)
     for step in steps:
-        if (rise := (cost(mode + step) + cost(mode - step)) / 2 - found.fun) > 4:
+        if (rise := (cost(mode + step) + cost(mode - step)) / 2 - minimum.fun) > 4:
             step *= np.sqrt(2 / rise)
             cost(mode + step)
             cost(mode - step)
     for pair, signs in product(combinations(steps, 2), product((1, -1), repeat=2)):
         cost(mode + np.dot(signs, pair) / np.sqrt(2))
 
-    places, costs, outputs = (np.array(own) for own in zip(*trials, strict=True))
+    places, costs, outputs = (np.array(column) for column in zip(*trials, strict=True))
     places, upper, curvature = places - mode, np.triu_indices(size), np.zeros((size, size))
     weights = np.maximum(np.exp((costs.min() - costs) / _REACH), 1e-3)[:, None]
     plane = weights * np.column_stack([np.ones(costs.size), places])
@@ -63,4 +63,4 @@ def laplace(evaluate: Callable[[Array], tuple[float, Array]], size: int) -> Lapl
     # The data cannot leave less known than the prior did.
     covariance = vectors / np.maximum(values, 1) @ vectors.T
     slopes = np.linalg.lstsq(plane, weights * outputs)[0][1:].T
-    return Laplace(mode, covariance, slopes, bool(found.success))
+    return Laplace(mode, covariance, slopes, bool(minimum.success))

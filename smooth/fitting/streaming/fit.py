@@ -67,7 +67,7 @@ def fit_chunks(
         raise InputError("triangles and the solver 'qr' need all the rows at once. Use a Spline")
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
         raise InputError("the terms of a stream are the names of different columns")
-    if unknown := set(options) - {own.name for own in fields(Reading)}:
+    if unknown := set(options) - {option.name for option in fields(Reading)}:
         raise InputError(f"a stream has no setting {min(unknown)!r}")
     with working(client) as workers, serial_blas():
         tell("reading")

@@ -41,14 +41,16 @@ def extremes(rows: Array, *more: Array) -> Array:
     """Return the rows at which any quantity is least or greatest."""
     if not rows.size:
         return rows
-    return rows[:, np.unique([(own.argmin(), own.argmax()) for own in (*rows, *more)])]
+    return rows[
+        :, np.unique([(quantity.argmin(), quantity.argmax()) for quantity in (*rows, *more)])
+    ]
 
 
 def outline(weighted: bool, chunk: Array) -> tuple[int, int, Array]:
     """Return the counts of missing and of usable rows, and those that bound the survey."""
-    own = usable(weighted, chunk)
-    turned = own[0] % 360, (own[0] + 180) % 360  # in case they are longitudes
-    return int(np.isnan(chunk).any(axis=0).sum()), own.shape[1], extremes(own, *turned)
+    rows = usable(weighted, chunk)
+    turned = rows[0] % 360, (rows[0] + 180) % 360  # in case they are longitudes
+    return int(np.isnan(chunk).any(axis=0).sum()), rows.shape[1], extremes(rows, *turned)
 
 
 def moments(shared: tuple[Layout, Array], chunk: Array) -> tuple[int, float, Array, Array]:
@@ -70,7 +72,7 @@ def one_in_each(shared: tuple[Layout, Lattice | None], chunk: Array) -> tuple[An
     if lattice is None:
         return np.zeros(0, int), rows
     axes = zip(points, lattice.origin, lattice.spacing, lattice.cells, strict=True)
-    x, y = (((own - low) / step).astype(np.intp).clip(0, n - 1) for own, low, step, n in axes)
+    x, y = (((axis - low) / step).astype(np.intp).clip(0, n - 1) for axis, low, step, n in axes)
     firsts = np.full(np.prod(lattice.cells), -1)
     firsts[(y * lattice.cells[0] + x)[::-1]] = np.arange(x.size)[::-1]
     return np.flatnonzero(firsts >= 0), rows[:, firsts[firsts >= 0]]
@@ -92,6 +94,6 @@ def squares(shared: tuple[Layout, Array, Any, Array], chunk: Array) -> float:
     layout, means, basis, coefficients = shared
     points, rows = layout.rows(chunk)
     weights, columns = layout.split(rows)
-    own, terms = np.split(coefficients, [basis.pattern.size])
-    left = np.append(1, -terms) @ (columns - means[:, None]) - basis.apply(own, points)
+    smooth, terms = np.split(coefficients, [basis.pattern.size])
+    left = np.append(1, -terms) @ (columns - means[:, None]) - basis.apply(smooth, points)
     return float(left @ (left if weights is None else weights * left))

@@ -70,7 +70,9 @@ class Stream:
 
     def centred(self, names: Sequence[str]) -> "Summed":
         weights, (values, *columns) = self.layout.split(self.sample)
-        terms = tuple(ColumnBlock(n, own[None]) for n, own in zip(names, columns, strict=True))
+        terms = tuple(
+            ColumnBlock(n, column[None]) for n, column in zip(names, columns, strict=True)
+        )
         data, level = Data(self.site.points, values, weights, terms), float(self.means[0])
         parts = values - level, Columns.of(data, self.means[1:]), level
         return Summed(
@@ -79,17 +81,19 @@ class Stream:
 
     def _sampled(self, rim: Array) -> Array:
         if self.count <= _KEPT_WHOLE:
-            return np.hstack([own for _, own in self.each(passes.one_in_each, (self.layout, None))])
+            return np.hstack(
+                [part for _, part in self.each(passes.one_in_each, (self.layout, None))]
+            )
         points = self.layout.rows(rim)[0]
         if not np.ptp(points, axis=1).any():
             return rim  # one place, which is then refused
         lattice = margin_raster(bounds_of(points), self.count)
-        found = np.full((len(rim), np.prod(lattice.cells)), np.nan)
+        firsts = np.full((len(rim), np.prod(lattice.cells)), np.nan)
         for cells, rows in self.each(passes.one_in_each, (self.layout, lattice)):
-            new = np.isnan(found[0, cells])
-            found[:, cells[new]] = rows[:, new]
+            new = np.isnan(firsts[0, cells])
+            firsts[:, cells[new]] = rows[:, new]
         rim = passes.extremes(rim, *points)
-        return np.unique(np.hstack([found[:, ~np.isnan(found[0])], rim]), axis=1)
+        return np.unique(np.hstack([firsts[:, ~np.isnan(firsts[0])], rim]), axis=1)
 
 
 class _StreamedSite(Site):
@@ -129,11 +133,11 @@ class Summed(Centred):
         return self.stream.products[0, 1:]
 
     def products(self, basis: BasisBlock) -> tuple[Any, Array, Any]:
-        own = self.stream
-        parts = own.each(passes.products, (own.layout, own.means, basis))
+        stream = self.stream
+        parts = stream.each(passes.products, (stream.layout, stream.means, basis))
         gram, projected = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), parts)
         return gram, projected, None
 
     def squares(self, basis: BasisBlock, coefficients: Array, residuals: Array) -> float:
-        own = self.stream
-        return sum(own.each(passes.squares, (own.layout, own.means, basis, coefficients)))
+        stream = self.stream
+        return sum(stream.each(passes.squares, (stream.layout, stream.means, basis, coefficients)))

@@ -32,18 +32,18 @@ def require_explicable(values: Array, law: Contrast, outliers: float) -> None:
         )
 
 
-def doubts(found: Basement, placed: PlacedRows, law: Contrast) -> list[str]:
-    return [*_of_residuals(found, placed, law), *_of_depths(found, law), *_of_wells(found)]
+def doubts(result: Basement, placed: PlacedRows, law: Contrast) -> list[str]:
+    return [*_of_residuals(result, placed, law), *_of_depths(result, law), *_of_wells(result)]
 
 
-def _of_residuals(found: Basement, placed: PlacedRows, law: Contrast) -> Iterator[str]:
-    fit, kept = found.fit, found.fit.used[placed.usable]
+def _of_residuals(result: Basement, placed: PlacedRows, law: Contrast) -> Iterator[str]:
+    fit, kept = result.fit, result.fit.used[placed.usable]
     anomaly = (fit.values - sum(term.contribution for term in fit.terms.values()))[fit.used]
     scales = np.sqrt(placed.weights[kept] / placed.weights.mean())
     points, residuals = np.column_stack(placed.site.points)[kept], fit.residuals[fit.used] * scales
-    own, nearest = residuals[KDTree(points).query(points, 2)[1].T]
+    here, nearest = residuals[KDTree(points).query(points, 2)[1].T]
     # What is not explained is in σ too. Differences between neighbours show the noise alone.
-    misfit, noise = np.sqrt(np.mean(own**2)), np.median(np.abs(own - nearest))
+    misfit, noise = np.sqrt(np.mean(here**2)), np.median(np.abs(here - nearest))
     wrong = -law.sign * anomaly > 4 * min(misfit, noise) / scales + 0.01 * np.ptp(anomaly)
     if wrong.sum() > 0.01 * wrong.size + 1:
         yield (
@@ -53,7 +53,7 @@ def _of_residuals(found: Basement, placed: PlacedRows, law: Contrast) -> Iterato
         )
     elif misfit <= max(0.01 * np.ptp(anomaly), 1e-3 * np.abs(anomaly).max()):
         return
-    elif own @ nearest > max(0.5, 4 / own.size**0.5) * (own @ own):
+    elif here @ nearest > max(0.5, 4 / here.size**0.5) * (here @ here):
         yield (
             "Neighbouring residuals agree, so part of the anomaly is not explained. It may be too "
             "large or too steep for this contrast, or hold a regional field. The errors are then "
@@ -66,10 +66,10 @@ def _of_residuals(found: Basement, placed: PlacedRows, law: Contrast) -> Iterato
         )
 
 
-def _of_depths(found: Basement, law: Contrast) -> Iterator[str]:
-    fit = found.fit
+def _of_depths(result: Basement, law: Contrast) -> Iterator[str]:
+    fit = result.fit
     at = tuple(axis[fit.used] for axis in fit.coordinates)
-    deepest, metres = found.predict(at).max(), fit.frame.metres
+    deepest, metres = result.predict(at).max(), fit.frame.metres
     width = metres * max(np.ptp(axis) for axis in fit.frame.project(at))
     if deepest > width or abs(law(np.array([deepest]))[0]) < 0.03 * abs(law.surface):
         yield (
@@ -83,14 +83,14 @@ def _of_depths(found: Basement, law: Contrast) -> Iterator[str]:
         )
 
 
-def _of_wells(found: Basement) -> Iterator[str]:
+def _of_wells(result: Basement) -> Iterator[str]:
     """Judge each well against what gravity and the other wells would give without it."""
-    wells, names = found.wells, found.fit.frame.names
+    wells, names = result.wells, result.fit.frame.names
     if wells.empty:
         return
     errors, misses = wells["error"].to_numpy(), (wells["fitted"] - wells["depth"]).to_numpy()
     misses = np.where(wells["reached"], misses, misses.clip(max=0))
-    slack = 1 - (found.stderr(tuple(wells[name].to_numpy() for name in names)) / errors) ** 2
+    slack = 1 - (result.stderr(tuple(wells[name].to_numpy() for name in names)) / errors) ** 2
     slack = np.where(wells["fitted"] > 0, slack.clip(1e-6), 1)
     far = np.flatnonzero(np.abs(misses) > 3.5 * errors * np.sqrt(slack))
     if far.size:

@@ -80,10 +80,12 @@ class Contrast:
         self.sign = float(np.sign(self.surface))
 
     def __call__(self, depth: Array) -> Array:
-        found = self._raw(depth)
-        if not np.isfinite(found).all():
-            raise InputError(f"the contrast has no value at {depth[~np.isfinite(found)][0]:,.0f} m")
-        return np.where(found * self.sign > 0, found, 0)
+        contrasts = self._raw(depth)
+        if not np.isfinite(contrasts).all():
+            raise InputError(
+                f"the contrast has no value at {depth[~np.isfinite(contrasts)][0]:,.0f} m"
+            )
+        return np.where(contrasts * self.sign > 0, contrasts, 0)
 
     def greatest_anomaly(self) -> float:
         """Return the size, in mGal, of the anomaly of a fill as wide and deep as can be."""
@@ -100,10 +102,10 @@ class Contrast:
     def _raw(self, depth: Array) -> Array:
         with np.errstate(all="ignore"):
             try:
-                found = self._law(depth)
+                contrasts = self._law(depth)
             except (TypeError, ValueError):  # it takes one depth at a time
-                found = np.reshape([self._law(float(z)) for z in depth.flat], depth.shape)
-        return np.broadcast_to(as_floats(found, "the contrast"), depth.shape)
+                contrasts = np.reshape([self._law(float(z)) for z in depth.flat], depth.shape)
+        return np.broadcast_to(as_floats(contrasts, "the contrast"), depth.shape)
 
     def _tabulate(self, bottom: float) -> Sheets:
         """A column pulls with −∫ Δρ(t) U′(t) dt, where U = 1 / r. With U as the polynomial through

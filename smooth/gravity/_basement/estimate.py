@@ -169,11 +169,11 @@ def _within(wells: pd.DataFrame, site: Site) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _trend_columns(trend: Trend, points: Points, wells: Points) -> Array:
-    found, fixing = (trend_columns(trend, points, at) for at in (points, wells))
-    if found.size and (not len(fixing) or np.linalg.matrix_rank(fixing, 1e-3) < found.shape[1]):
-        needs = ("one", "two, apart", "three, not in a line")[found.shape[1] - 1]
+    columns, fixing = (trend_columns(trend, points, at) for at in (points, wells))
+    if columns.size and (not len(fixing) or np.linalg.matrix_rank(fixing, 1e-3) < columns.shape[1]):
+        needs = ("one", "two, apart", "three, not in a line")[columns.shape[1] - 1]
         raise InputError(
             f"gravity alone cannot tell a {trend} trend from a layer of fill. It needs wells that "
             f"reach basement, or outcrops: at least {needs}"
         )
-    return found
+    return columns

@@ -35,7 +35,7 @@ class Ground:
             level = np.zeros(nodes[0].size) if heights is None else _through(points, heights, nodes)
             return cls(lattice, level, standing)
         sample = sampler(topography, frame)
-        level, feet = (sample(frame.unproject(own)) for own in (nodes, points))
+        level, feet = (sample(frame.unproject(at)) for at in (nodes, points))
         if not (known := np.isfinite(feet)).all():
             place = ", ".join(f"{axis[~known][0]:.10g}" for axis in frame.unproject(points))
             raise InputError(
@@ -57,9 +57,11 @@ class Ground:
     def at(self, points: Points) -> Array:
         from scipy.ndimage import map_coordinates
 
-        own = self.lattice
-        places = [(p - o) / s for p, o, s in zip(points, own.origin, own.spacing, strict=True)]
-        heights = self.heights.reshape(np.add(own.shape, 1))
+        lattice = self.lattice
+        places = [
+            (p - o) / s for p, o, s in zip(points, lattice.origin, lattice.spacing, strict=True)
+        ]
+        heights = self.heights.reshape(np.add(lattice.shape, 1))
         return map_coordinates(heights, np.nan_to_num(places[::-1]), order=1, mode="nearest")
 
 
@@ -70,7 +72,7 @@ def _through(points: Points, heights: Array, nodes: Points) -> Array:
         return np.interp(nodes[0], points[0][order], heights[order])
     from scipy.interpolate import LinearNDInterpolator
 
-    found = LinearNDInterpolator(np.column_stack(points), heights)(np.column_stack(nodes))
-    beyond = np.isnan(found)
-    found[beyond] = nearest_heights(points, heights, tuple(axis[beyond] for axis in nodes))
-    return found
+    planes = LinearNDInterpolator(np.column_stack(points), heights)(np.column_stack(nodes))
+    beyond = np.isnan(planes)
+    planes[beyond] = nearest_heights(points, heights, tuple(axis[beyond] for axis in nodes))
+    return planes

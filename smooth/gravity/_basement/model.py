@@ -38,10 +38,10 @@ class Basin:
         finest /= _COLUMNS[dimensions]
         if dimensions == 1:
             coefficients, heights = np.tile(coefficients, 4), np.tile(heights, 2)
-        own = self.contrast.sheets(coefficients.max())
+        sheets = self.contrast.sheets(coefficients.max())
         knots, nodes = self._plane(lattice), self._plane(ground)
         return _core.Basin(
-            knots, coefficients, nodes, heights, own.shares, own.table, own.step, finest
+            knots, coefficients, nodes, heights, sheets.shares, sheets.table, sheets.step, finest
         )
 
     def stations(self) -> Array:
@@ -49,7 +49,9 @@ class Basin:
         return np.column_stack([self.metres * x, self.metres * y, self.ground.clearances])
 
     def _plane(self, lattice: Lattice) -> Lattice:
-        origin, spacing = (self.metres * np.array(own) for own in (lattice.origin, lattice.spacing))
+        origin, spacing = (
+            self.metres * np.array(lengths) for lengths in (lattice.origin, lattice.spacing)
+        )
         if len(lattice.cells) == 2:
             return Lattice(tuple(origin), tuple(spacing), lattice.cells)
         return Lattice((origin[0], -spacing[0] / 2), (spacing[0],) * 2, (lattice.cells[0], 1))
@@ -105,8 +107,8 @@ def _carried(old: BasisBlock, depths: Array, new: SplineBlock) -> Array:
         knots = lattice.origin[k] + lattice.spacing[k] * np.arange(-1, count + 2)
         ends = before.origin[k] + before.spacing[k] * np.array([0, before.cells[k]])
         axes.append(knots.clip(*ends))
-    found = old.apply(depths, tuple(axis.ravel() for axis in np.meshgrid(*axes)))
-    found = found.reshape(np.add(lattice.shape, 3))
-    for axis in range(found.ndim):  # undoes the blur of a B-spline, to fourth order
-        found = convolve1d(found, np.array([-1, 8, -1]) / 6, axis, mode="nearest")
-    return found.ravel().clip(0, DEEPEST)
+    carried = old.apply(depths, tuple(axis.ravel() for axis in np.meshgrid(*axes)))
+    carried = carried.reshape(np.add(lattice.shape, 3))
+    for axis in range(carried.ndim):  # undoes the blur of a B-spline, to fourth order
+        carried = convolve1d(carried, np.array([-1, 8, -1]) / 6, axis, mode="nearest")
+    return carried.ravel().clip(0, DEEPEST)

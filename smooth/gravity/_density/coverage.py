@@ -41,9 +41,9 @@ def coverage(
     elif short.any():
         off = f", and the {lost.sum():,} that are in a hole were left out" * bool(lost.any())
         notes.append(f"The {cause}. Their sums leave that ground out{off}.")
-    if (own := np.abs(rise[grounded & ~lost])).size and np.median(own) > 50:
+    if (misses := np.abs(rise[grounded & ~lost])).size and np.median(misses) > 50:
         notes.append(
-            f"Half the stations' heights differ from the DEM's by over {np.median(own):,.0f} m. "
+            f"Half the stations' heights differ from the DEM's by over {np.median(misses):,.0f} m. "
             "Check the units and the crs of each, or use a finer DEM."
         )
     return lost

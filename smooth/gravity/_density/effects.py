@@ -32,9 +32,11 @@ class Effects:
             cap = reduce(0, height, 0)["BGC"].to_numpy()
             land, sea = (np.asarray(terrain[name], float) for name in ("Tl", "Tw"))
             return cls(-(cap + land / 2 + sea) / 1000, -sea / 1000, sea * SEA_DENSITY / 1000)
-        found = reduce(0, height, 0, 0, terrain=terrain, kind=kinds, depth=depth)
-        water = (found["free_air"] - found["bouguer_anomaly"]).to_numpy()
-        return cls((found["bouguer_anomaly"] - found["B20"]).to_numpy() / 2000, 0 * water, water)
+        reduced = reduce(0, height, 0, 0, terrain=terrain, kind=kinds, depth=depth)
+        water = (reduced["free_air"] - reduced["bouguer_anomaly"]).to_numpy()
+        return cls(
+            (reduced["bouguer_anomaly"] - reduced["B20"]).to_numpy() / 2000, 0 * water, water
+        )
 
     @classmethod
     def of_rings(
@@ -43,9 +45,9 @@ class Effects:
         """Also return the distance from each station to a gap in the DEMs, and the DEM's height."""
         h = rings.heights
         sums, scale = rings.sums(np.arange(h.size), 0 * h, workers), -G * MGAL
-        sea, lakes = (scale * own.sum(axis=0) for own in (sums.sea, sums.lakes))
+        sea, lakes = (scale * zones.sum(axis=0) for zones in (sums.sea, sums.lakes))
         shell = shell_attraction(np.minimum(h, 0))  # which normal gravity below sea level lacks
-        found = cls(
+        effects = cls(
             scale * sums.rock.sum(axis=0) + shell,
             shell * (kinds == "sea floor") - sea,
             SEA_DENSITY * sea + LAKE_DENSITY * lakes,
@@ -53,8 +55,8 @@ class Effects:
         if sums.shares is not None:
             units = sums.shares.matrix()
             units.data *= scale
-            found = replace(found, units=units, on_land=sums.shares.on_land[:-1])
-        return found, sums.gaps.min(axis=0), sums.ground
+            effects = replace(effects, units=units, on_land=sums.shares.on_land[:-1])
+        return effects, sums.gaps.min(axis=0), sums.ground
 
     def rows(self, kept: Mask) -> "Effects":
         if kept.all():
@@ -76,8 +78,8 @@ def near_part(effects: Any, stations: Array, cells: Array, radius: float) -> Any
         near, size = squares < radius**2, part.shape[0]
         rows, share = part.row[near], (2 - 2 * np.sqrt(squares[near]) / radius).clip(max=1)
         share = share**2 * (3 - 2 * share)
-        own = part.data[near] * share
-        left = np.bincount(part.row, part.data, size) - np.bincount(rows, own, size)
-        own += left[rows] * share / np.bincount(rows, share, size)[rows]
-        parts.append(sparse.csr_array((own, (rows, part.col[near])), part.shape))
+        pulls = part.data[near] * share
+        left = np.bincount(part.row, part.data, size) - np.bincount(rows, pulls, size)
+        pulls += left[rows] * share / np.bincount(rows, share, size)[rows]
+        parts.append(sparse.csr_array((pulls, (rows, part.col[near])), part.shape))
     return sparse.vstack(parts, "csr")

@@ -107,15 +107,15 @@ def density(
     rows = replace(rows, complete=rows.complete & np.isfinite(h))
     on_dem, notes = on_dems(reliefs, (x, y), crs, rows.complete)
     placed = PlacedRows.of(rows, basis, within=on_dem)
-    frame, own = rows.frame, placed.usable
-    units, reach = _units(placed, h[own], reliefs, cell, polygons, uniform, tile is not None)
+    frame, usable = rows.frame, placed.usable
+    units, reach = _units(placed, h[usable], reliefs, cell, polygons, uniform, tile is not None)
     settings = {"cell": described(cell), "polygons": polygons and len(polygons), "limit": limit}
     settings |= {"uniform": units is None, "radius": float(radius), "near": near, "gaps": gaps}
     settings |= {"curvature": bool(curvature), "outliers": float(outliers)}
     settings |= {"basis": described(basis), "crs": frame.crs and frame.crs.srs}
-    grounded: Mask = np.isin(kinds[own], ON_GROUND)
+    grounded: Mask = np.isin(kinds[usable], ON_GROUND)
     water, options = Water(lakes, dry, crs), (radius, curvature, near == "triangles", report)
-    rings = Rings(reliefs, water, crs, (x[own], y[own]), h[own], grounded, *options)
+    rings = Rings(reliefs, water, crs, (x[usable], y[usable]), h[usable], grounded, *options)
     rings = replace(
         rings, zoned=False, units=units, sharp=reach, checkpoints=Checkpoints.at(checkpoint)
     )
@@ -124,31 +124,31 @@ def density(
         if tiling and len(tiling.tiles()) > 1:
             settings |= {"tile": described(tile), "overlap": described(overlap)}
             # Which stations lack terrain decides where the knots lie, so that is found first.
-            gap, ground = Effects.of_rings(replace(rings, units=None), kinds[own], workers)[1:]
-            lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
+            gap, ground = Effects.of_rings(replace(rings, units=None), kinds[usable], workers)[1:]
+            lost = coverage(gap, h[usable] - ground, grounded, gaps, radius, notes)
             placed, rings = placed.without(lost, basis), rings.at(~lost)
             tiling = replace(tiling, stations=rings.points)
             survey = TiledSurvey(placed, rings, kinds[placed.usable], tiling, workers)
-            found = survey.solve(cast(Spline, basis), shared).solution(notes, settings)
+            outcome = survey.solve(cast(Spline, basis), shared).solution(notes, settings)
         else:
             if dems is None:
-                effects = Effects.of_table(h, kinds, terrain, depth).rows(own)
+                effects = Effects.of_table(h, kinds, terrain, depth).rows(usable)
                 if count := np.count_nonzero(lost := np.isnan(effects.rock + effects.water)):
                     notes.append(
                         f"Left out {count:,} stations with no terrain correction or depth."
                     )
             else:
-                effects, gap, ground = Effects.of_rings(rings, kinds[own], workers)
-                lost = coverage(gap, h[own] - ground, grounded, gaps, radius, notes)
+                effects, gap, ground = Effects.of_rings(rings, kinds[usable], workers)
+                lost = coverage(gap, h[usable] - ground, grounded, gaps, radius, notes)
             placed = placed.without(lost, basis)
-            found = _whole(
+            outcome = _whole(
                 placed, rings, effects.rows(~lost), units, basis, shared, notes, settings
             )
-    table = unit_table(units, found.densities, limit, found.fit)
-    fit = replace(found.fit, warnings=(*found.fit.warnings, *_doubts(table, units, limit)))
+    table = unit_table(units, outcome.densities, limit, outcome.fit)
+    fit = replace(outcome.fit, warnings=(*outcome.fit.warnings, *_doubts(table, units, limit)))
     announce(fit.warnings)
-    alpha = {name: w for name, w in found.weights.items() if name not in (SLOPE, CURVATURE)}
-    return Density(fit, table, alpha, found.converged, units)
+    alpha = {name: w for name, w in outcome.weights.items() if name not in (SLOPE, CURVATURE)}
+    return Density(fit, table, alpha, outcome.converged, units)
 
 
 def _units(
@@ -221,17 +221,17 @@ def _require_one_way(
 
 
 def _doubts(table: pd.DataFrame, units: Cells | Polygons | None, limit: float) -> list[str]:
-    found, resolved = [], table["density"][table["resolved"]]
+    messages, resolved = [], table["density"][table["resolved"]]
     if resolved.empty:
-        found.append(
+        messages.append(
             f"No density is resolved to {limit:g} kg/m³: the ground is too flat, or the stations "
             "too few or too noisy."
         )
     elif not _PLAUSIBLE[0] < resolved.median() < _PLAUSIBLE[1]:
-        found.append(
+        messages.append(
             f"A density of {resolved.median():,.0f} kg/m³ is no rock's. The values must be "
             "free-air anomalies in mGal, and the heights in metres."
         )
     if isinstance(units, Polygons) and (absent := set(units.names) - set(table["unit"])):
-        found.append(f"The DEM has no land in {some('unit', sorted(absent))}.")
-    return found
+        messages.append(f"The DEM has no land in {some('unit', sorted(absent))}.")
+    return messages

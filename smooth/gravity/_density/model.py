@@ -53,10 +53,12 @@ class Rock:
         if not numbers.size:
             return cls(points, numbers, nothing, nothing, plain, list(others))
         # The terrain's blocks are labelled by their middles, which may lie at sea.
-        own, owners = effects.units, _owners(units, effects.on_land)
-        own.data[own.indices == units.count] = 0
-        indices = np.append(owners, 0).astype(np.int32)[own.indices]
-        exact = sparse.csr_array((own.data, indices, own.indptr), (own.shape[0], numbers.size))
+        by_unit, owners = effects.units, _owners(units, effects.on_land)
+        by_unit.data[by_unit.indices == units.count] = 0
+        indices = np.append(owners, 0).astype(np.int32)[by_unit.indices]
+        exact = sparse.csr_array(
+            (by_unit.data, indices, by_unit.indptr), (by_unit.shape[0], numbers.size)
+        )
         exact.sum_duplicates()
         exact.eliminate_zeros()
         if isinstance(units, Polygons):
@@ -124,9 +126,9 @@ def _penalties(cells: Cells, numbers: Indices) -> dict[str, Any]:
     places[numbers] = np.arange(numbers.size)
     grid, each, parts = places.reshape(cells.shape), sparse.eye_array(numbers.size).tocsr(), []
     sides = cells.sides()
-    for own, scale in ((grid, sides[1] / sides[0]), (grid.T, sides[0] / sides[1])):
-        both = (own[:, 1:] >= 0) & (own[:, :-1] >= 0)
-        parts.append(np.sqrt(scale) * (each[own[:, 1:][both]] - each[own[:, :-1][both]]))
+    for rows, scale in ((grid, sides[1] / sides[0]), (grid.T, sides[0] / sides[1])):
+        both = (rows[:, 1:] >= 0) & (rows[:, :-1] >= 0)
+        parts.append(np.sqrt(scale) * (each[rows[:, 1:][both]] - each[rows[:, :-1][both]]))
     differences = sparse.vstack(parts, "csr")
     return ({"neighbours": differences} if differences.nnz else {}) | {"spread": each}
 
@@ -138,7 +140,7 @@ def _beside(basis: BasisBlock, smooth: Any, rock: Rock) -> Array:
     them the separator, and not the basis's unknowns, which are many more.
     """
     assert rock.centres is not None
-    places, own = np.column_stack(rock.points), smooth @ basis.positions
-    scale = own.std(axis=0) / np.maximum(places.std(axis=0), 1e-9 * basis.resolution)
+    places, positions = np.column_stack(rock.points), smooth @ basis.positions
+    scale = positions.std(axis=0) / np.maximum(places.std(axis=0), 1e-9 * basis.resolution)
     reach = rock.radius + 2 * basis.resolution
-    return (rock.centres - reach - places.mean(axis=0)) * scale + own.mean(axis=0)
+    return (rock.centres - reach - places.mean(axis=0)) * scale + positions.mean(axis=0)

@@ -35,7 +35,7 @@ class Mosaic:
         self._solved = list(zip(tiles, panes, parts, strict=True))
         self._rows = np.full((3, placed.site.count), np.nan)
         for tile, _, part in self._solved:
-            self._rows[:, tile.rows[tile.own]] = part["rows"][:, tile.own]
+            self._rows[:, tile.rows[tile.in_core]] = part["rows"][:, tile.in_core]
         if alone := np.count_nonzero(np.isnan(self._rows[0])):
             notes.append(
                 f"Left out {alone:,} stations in tiles that have fewer than {FEWEST_STATIONS}. "
@@ -75,8 +75,8 @@ class Mosaic:
         active, numbers, shares = np.zeros(lattice.shape, bool), [], []
         for tile, pane, part in self._solved:
             active[pane.cells(part["active"])] = True
-            own, places = pane.knots(part["active"])
-            numbers.append(own)
+            knots, places = pane.knots(part["active"])
+            numbers.append(knots)
             shares.append(tile.shares(site.frame.unproject(places)))
         rows = blended(numbers, shares, [part["knots"] for *_, part in self._solved])[1]
         return SplineSurface(lattice, active, site.outline, rows[:, 0].copy(), rows[:, 1:].copy())
@@ -95,9 +95,11 @@ class Mosaic:
             on_edge = (tile.window() == [(0, 0), tile.whole.shape[::-1]]).any()
             for k, name in enumerate([*map(str, part["others"]), "mean"], count):
                 if name != OUTSIDE or on_edge:
-                    plain.setdefault(name, []).append((value[k], part["error"][k], tile.own.mean()))
-        known, found = blended(numbers, shares, rows)
-        value, squares, error, relief = found.T
+                    plain.setdefault(name, []).append(
+                        (value[k], part["error"][k], tile.in_core.mean())
+                    )
+        known, means = blended(numbers, shares, rows)
+        value, squares, error, relief = means.T
         self._judge_seams(np.sqrt(np.maximum(squares - value**2, 0)) / error)
         others, mean = [name for name in (OUTSIDE, SEA_FLOOR) if name in plain], self._shared.mean
         loose = mean[0], float(np.hypot(UNIT_ERROR, mean[1]))

@@ -40,10 +40,10 @@ class Densities:
     @classmethod
     def of(cls, rock: Rock, solution: Solution, relief: Array | None) -> "Densities":
         posterior, first = solution.posterior, solution.search.system.basis.pattern.size
-        own, spreads = posterior.coefficients[first:], solution.variances()[first:]
+        departures, spreads = posterior.coefficients[first:], solution.variances()[first:]
         # The mean is the last unknown, and its row of the pattern is whole.
-        shared = posterior.sigma**2 * solution.search.best.inverse[-own.size :]
-        value = USUAL + own[-1] + np.append(own[:-1], 0)
+        shared = posterior.sigma**2 * solution.search.best.inverse[-departures.size :]
+        value = USUAL + departures[-1] + np.append(departures[:-1], 0)
         error = np.sqrt(spreads[-1] + np.append((spreads + 2 * shared)[:-1], 0))
         return cls(rock.numbers, rock.others, value, error, relief)
 

@@ -41,8 +41,8 @@ def solve_tile(job: tuple[Rings, Shared, Checkpoints], task: Task) -> Arrays:
     """Return a tile's solution, or a pilot's report, which is empty if it has no land."""
     rings, shared, kept = job
     cells = task.tile.cells(task.more)
-    own = {"points": task.coordinates, "heights": task.heights, "grounded": task.grounded}
-    rings = replace(rings, units=cells, **own)  # type: ignore[arg-type]
+    stations = {"points": task.coordinates, "heights": task.heights, "grounded": task.grounded}
+    rings = replace(rings, units=cells, **stations)  # type: ignore[arg-type]
     if kept.folder is not None:
         kept = rings.mark(kept).after(shared, task.tile.window(task.more), task.tile.whole.shape)
         kept = kept.after(*cells.edges, *cells.frame.project(task.coordinates))

@@ -26,7 +26,7 @@ class Tile:
     core: Indices
     overlap: Indices  # cells along x and y, from which it also takes stations
     rows: Indices  # those stations
-    own: Mask  # which of them are in the core
+    in_core: Mask  # which of them are in the core
 
     def window(self, more: Any = 0) -> Indices:
         reach = self.overlap + more
@@ -34,17 +34,17 @@ class Tile:
 
     def cells(self, more: Any = 0) -> Cells:
         spans = zip(self.whole.edges, self.window(more).T, strict=True)
-        return Cells(self.whole.frame, [own[low : high + 1] for own, (low, high) in spans])
+        return Cells(self.whole.frame, [edges[low : high + 1] for edges, (low, high) in spans])
 
-    def numbers(self, own: Indices, more: Any) -> Indices:
+    def numbers(self, local: Indices, more: Any) -> Indices:
         """Return the map's numbers of some of `cells(more)`."""
         (west, south), (east, _) = self.window(more)
-        rows, columns = np.divmod(own, east - west)
+        rows, columns = np.divmod(local, east - west)
         return (rows + south) * self.whole.shape[1] + columns + west
 
     def bounds(self) -> Bounds:
         """Return those of its window, in the plane of the fit."""
-        x, y = np.meshgrid(*(np.linspace(own[0], own[-1], 17) for own in self.cells().edges))
+        x, y = np.meshgrid(*(np.linspace(edges[0], edges[-1], 17) for edges in self.cells().edges))
         return bounds_of(self.whole.frame.project((x.ravel(), y.ravel())))
 
     def shares(self, points: Points) -> Array:
@@ -80,15 +80,15 @@ class Tiling:
         reach = np.ceil(np.minimum(reach - 1e-6, counts)).astype(int).clip(min=1)
         parts = zip(counts, np.ceil(counts / across - 0.05).astype(int).clip(min=1), strict=True)
         cuts = [np.linspace(0, count, pieces + 1).round().astype(int) for count, pieces in parts]
-        if not (found := list(self._cut(cuts, reach))):
+        if not (tiles := list(self._cut(cuts, reach))):
             raise InputError(
                 f"no tile of {self.size} has {FEWEST_STATIONS} stations. Give a larger one"
             )
-        return found
+        return tiles
 
     def _cut(self, cuts: list[Indices], reach: Indices) -> Iterator[Tile]:
         places = zip(self.cells.places(self.stations), cuts, strict=True)
-        x, y = (np.floor(axis).clip(0, own[-1] - 1) for axis, own in places)
+        x, y = (np.floor(axis).clip(0, ends[-1] - 1) for axis, ends in places)
         for south, north in pairwise(cuts[1]):
             strip = np.flatnonzero((y >= south - reach[1]) & (y < north + reach[1]))
             u, within = x[strip], (y[strip] >= south) & (y[strip] < north)
@@ -96,5 +96,5 @@ class Tiling:
                 near = (u >= west - reach[0]) & (u < east + reach[0])
                 if np.count_nonzero(near) >= FEWEST_STATIONS:
                     core = np.array([(west, south), (east, north)])
-                    own = within & (u >= west) & (u < east)
-                    yield Tile(self.cells, core, reach, strip[near], own[near])
+                    in_core = within & (u >= west) & (u < east)
+                    yield Tile(self.cells, core, reach, strip[near], in_core[near])

@@ -40,7 +40,7 @@ class Cells:
         sizes = list(size) if isinstance(size, tuple | list) else [size, size]
         if len(sizes) != 2:
             raise InputError(f"the cell is one size, or one for x and one for y, not {size!r}")
-        steps = tuple(frame.steps(own, "cell")[k] for k, own in enumerate(sizes))
+        steps = tuple(frame.steps(side, "cell")[k] for k, side in enumerate(sizes))
         counts = np.ptp(bounds, axis=1) / steps
         if counts.prod() > (MOST_TILED_CELLS if tiled else MOST_CELLS) or counts.max() < 1.5:
             raise InputError(
@@ -50,12 +50,12 @@ class Cells:
             )
         steps = nodes.dividing(bounds, steps) if exact else steps
         edges = nodes.lay_out(frame, bounds, steps, exact)
-        found = cls(
-            frame, [own if own.size > 2 else np.linspace(own[0], own[1], 3) for own in edges]
+        cells = cls(
+            frame, [axis if axis.size > 2 else np.linspace(axis[0], axis[1], 3) for axis in edges]
         )
-        if frame.metres * found.sides().max() < 0.99 * dem_cell:
+        if frame.metres * cells.sides().max() < 0.99 * dem_cell:
             raise InputError(f"a cell of {size} is finer than the DEM's, of {dem_cell:,.0f} m")
-        return found
+        return cells
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -67,7 +67,7 @@ class Cells:
 
     @property
     def axes(self) -> list[Array]:
-        return [(own[1:] + own[:-1]) / 2 for own in self.edges]
+        return [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
 
     def centres(self, numbers: Indices) -> Points:
         (x, y), (rows, columns) = self.axes, np.divmod(numbers, self.shape[1])
@@ -75,14 +75,14 @@ class Cells:
 
     def sides(self) -> Array:
         """Return those of the middle cell, in the plane of the fit."""
-        (west, east), (south, north) = (own[own.size // 2 :][:2] for own in self.edges)
+        (west, east), (south, north) = (edges[edges.size // 2 :][:2] for edges in self.edges)
         x, y = self.frame.project((np.array([west, east, west]), np.array([south, south, north])))
         return np.hypot(x[1:] - x[0], y[1:] - y[0])
 
     def places(self, points: Points) -> Array:
         """Return how many cells they lie from the corner, along x and along y."""
         pairs = zip(self.frame.unwrap(points), self.edges, strict=True)
-        return np.array([(axis - own[0]) / (own[1] - own[0]) for axis, own in pairs])
+        return np.array([(axis - edges[0]) / (edges[1] - edges[0]) for axis, edges in pairs])
 
     def at(self, points: Points) -> Indices:
         (x, y), (rows, columns), slack = self.places(points), self.shape, 1e-6
@@ -91,17 +91,17 @@ class Cells:
         return np.where(inside, number, self.count).astype(np.int32)
 
     def labels(self, window: Window) -> Labels:
-        found = np.full(window.ground.shape, self.count, np.int32)
-        bounds = tuple((own[0], own[-1]) for own in self.edges)
+        labels = np.full(window.ground.shape, self.count, np.int32)
+        bounds = tuple((edges[0], edges[-1]) for edges in self.edges)
         rows, columns = (
-            np.arange(own.start, own.stop) for own in window.over(bounds, self.frame.crs)
+            np.arange(span.start, span.stop) for span in window.over(bounds, self.frame.crs)
         )
         move = transformer(window.relief.crs, self.frame.crs)
         for part in np.array_split(rows, 1 + rows.size * columns.size // _ROWS_AT_ONCE):
             with np.errstate(invalid="ignore"):
                 places = move(window.points(*np.meshgrid(part, columns, indexing="ij")))
-                found[np.ix_(part, columns)] = self.at(places)
-        return found
+                labels[np.ix_(part, columns)] = self.at(places)
+        return labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,25 +132,27 @@ class Polygons:
         import shapely
 
         x, y = points
-        found = np.full(x.shape, self.count, np.int32)
+        numbers = np.full(x.shape, self.count, np.int32)
         for number, shape in enumerate(self.shapes):
             if isinstance(self.frame, GeographicFrame):
                 x = turned(x, shape.centroid.x)
-            found[shapely.intersects_xy(shape, x, y)] = number
-        return found
+            numbers[shapely.intersects_xy(shape, x, y)] = number
+        return numbers
 
     def labels(self, window: Window) -> Labels:
         import shapely
         from rasterio.features import rasterize
 
         def cells(vertices: Array) -> Array:
-            found = window.relief.cells(tuple(vertices.T), self.frame.crs).T - window.first
-            if not np.isfinite(found).all():
+            places = window.relief.cells(tuple(vertices.T), self.frame.crs).T - window.first
+            if not np.isfinite(places).all():
                 raise InputError("the rock units must be in the stations' coordinates")
-            return found
+            return places
 
         # A side that is straight in the stations' coordinates may be curved in the DEM's.
-        shapes = (shapely.transform(own.segmentize(own.length / 256), cells) for own in self.shapes)
+        shapes = (
+            shapely.transform(shape.segmentize(shape.length / 256), cells) for shape in self.shapes
+        )
         numbered = [(shape, number) for number, shape in enumerate(shapes)]
         return rasterize(numbered, window.ground.shape, self.count, dtype=np.int32)
 

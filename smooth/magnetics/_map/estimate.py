@@ -98,8 +98,8 @@ def magnetization_map(
     require_share(outliers)
     flight = Flight.of(coordinates, anomaly, weights, lines, region, crs_beside(topography, crs))
     frame, notes = flight.placed.rows.frame, list[str]()
-    field, own = (inclination, declination), (magnetization_inclination, magnetization_declination)
-    directions = survey_directions(field, own, date, frame, flight.middle)
+    field, rock = (inclination, declination), (magnetization_inclination, magnetization_declination)
+    directions = survey_directions(field, rock, date, frame, flight.middle)
     ground = Ground.of(topography, clearance, flight, notes)
     lattice = _lattice(flight, ground, cell, max_columns)
     size = int(np.prod(lattice.cells))
@@ -164,7 +164,7 @@ def magnetization_map(
         )
         flown = _under_lines(lattice, points)
         mean, error, relative = _about_mean(solution, flown / flown.sum())
-    found = MagnetizationMap(
+    result = MagnetizationMap(
         fit,
         flight.heights,
         mean,
@@ -177,7 +177,7 @@ def magnetization_map(
         directions,
     )
     announce(fit.warnings)
-    return found
+    return result
 
 
 def _lattice(flight: Flight, ground: Ground, cell: Any, budget: int) -> Lattice:
@@ -192,20 +192,20 @@ def _lattice(flight: Flight, ground: Ground, cell: Any, budget: int) -> Lattice:
         return aligned(padded, side, ground.corner)
 
     if cell is not None:
-        found = lattice(site.frame.distance(cell, "cell"))
+        chosen = lattice(site.frame.distance(cell, "cell"))
     else:
         # No detail narrower than the clearance reaches the sensor.
         area = np.ptp(site.spread, axis=1).prod() / site.points[0].size
         least = max(ground.clearance / site.frame.metres / 2, np.sqrt(area) / 2)
         least = min(least, np.ptp(site.given or site.spread, axis=1).min() / 3)
         trials = (lattice(side) for side in _ROUND[np.searchsorted(_ROUND, least) :].tolist())
-        found = next(own for own in trials if np.prod(own.cells, dtype=float) <= budget)
-    if min(found.cells) < 3 or found.resolution > np.ptp(site.spread, axis=1).max():
+        chosen = next(trial for trial in trials if np.prod(trial.cells, dtype=float) <= budget)
+    if min(chosen.cells) < 3 or chosen.resolution > np.ptp(site.spread, axis=1).max():
         raise InputError(
-            f"columns of {found.resolution:,.6g} are too wide for the survey, which needs three "
+            f"columns of {chosen.resolution:,.6g} are too wide for the survey, which needs three "
             "each way. Without a crs, coordinates count as metres"
         )
-    return found
+    return chosen
 
 
 def _of_each_reading(estimate: Estimate, residuals: Array, groups: Groups) -> Estimate:
@@ -223,9 +223,9 @@ def _of_each_reading(estimate: Estimate, residuals: Array, groups: Groups) -> Es
 
 def _under_lines(lattice: Lattice, points: Any) -> Array:
     """Return 1 for each column that has a reading over it, and 0 for the others."""
-    found = np.zeros(int(np.prod(lattice.cells)))
-    found[cell_numbers(lattice, points)] = 1
-    return found
+    flown = np.zeros(int(np.prod(lattice.cells)))
+    flown[cell_numbers(lattice, points)] = 1
+    return flown
 
 
 def _about_mean(solution: Solution, shares: Array) -> tuple[float, float, Array]:
@@ -240,13 +240,15 @@ def _about_mean(solution: Solution, shares: Array) -> tuple[float, float, Array]
 
 def _doubts(agree: bool, columns: Columns, width: float) -> list[str]:
     """`agree` is said of neighbouring residuals, and `width` is a column's, in clearances."""
-    found = []
+    messages = []
     if columns.filled:
-        found.append("The topography does not cover all the columns. They took the nearest height.")
+        messages.append(
+            "The topography does not cover all the columns. They took the nearest height."
+        )
     if agree:
         cause = "Try narrower columns" if width > 1 else "Check the levelling and the ground"
-        found.append(
+        messages.append(
             "Neighbouring residuals agree, so they hold signal that the columns cannot follow, and "
             f"the errors may be too small. {cause}."
         )
-    return found
+    return messages

@@ -34,9 +34,9 @@ class Groups:
         if side:
             keys = [((axis - axis.min()) // side).astype(np.intp) for axis in points]
             keys += [] if lines is None else [lines]
-            squares = np.ravel_multi_index(keys, [own.max() + 1 for own in keys])
-            distinct, own = np.unique(squares, return_inverse=True)
-            numbers = own if 2 * distinct.size < each.size else each
+            squares = np.ravel_multi_index(keys, [key.max() + 1 for key in keys])
+            distinct, grouped = np.unique(squares, return_inverse=True)
+            numbers = grouped if 2 * distinct.size < each.size else each
         totals: Any = np.bincount(numbers, weights)
         return cls(numbers, sparse.csr_array((weights / totals[numbers], (numbers, each))), totals)
 

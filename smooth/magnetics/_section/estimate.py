@@ -81,8 +81,8 @@ def section(
     """
     ground, course = (topography, clearance), (azimuth, line, width)
     profile = Profile.of(coordinates, anomaly, weights, ground, course, crs)
-    field, own = (inclination, declination), (magnetization_inclination, magnetization_declination)
-    directions = survey_directions(field, own, date, profile.frame, profile.middle)
+    field, rock = (inclination, declination), (magnetization_inclination, magnetization_declination)
+    directions = survey_directions(field, rock, date, profile.frame, profile.middle)
     coupling = directions.along(profile.azimuth)
     if abs(coupling) < 4:
         raise InputError(
@@ -127,12 +127,12 @@ def section(
         fitted[used] += trend_columns(trend, (x,), (x,)) @ plain[1:]
         root = _root(trial, outer.slopes @ np.linalg.cholesky(outer.covariance))
     filtered, residuals = (
-        np.where(used, own, np.nan) for own in (profile.values, profile.values - fitted)
+        np.where(used, series, np.nan) for series in (profile.values, profile.values - fitted)
     )
     if taper is not None:
         filtered, residuals = (
-            filters.lowpass(profile.distance, own, (taper.passed, taper.stopped))
-            for own in (filtered, residuals)
+            filters.lowpass(profile.distance, series, (taper.passed, taper.stopped))
+            for series in (filtered, residuals)
         )
     converged = solution.converged and outer.converged
     notes += _doubts(solution, converged, outer.mode)
@@ -173,20 +173,20 @@ def _root(trial: SectionTrial, outer: Array) -> Array:
 
 
 def _doubts(solution: Solution, converged: bool, standard: Array) -> list[str]:
-    found = []
+    messages = []
     if not converged:
-        found.append("The search did not converge. Try another first guess, or fewer layers.")
+        messages.append("The search did not converge. Try another first guess, or fewer layers.")
     if not noise_resolved(solution.search):
-        found.append("The noise is not resolved: the model passes through the filtered profile.")
+        messages.append("The noise is not resolved: the model passes through the filtered profile.")
     if np.abs(standard).max() > 2.5:
-        found.append(
+        messages.append(
             "The layers ended far from the first guess, beyond its errors. Try other guesses: "
             "another order of strong and weak may fit as well."
         )
     left = solution.posterior.rows(leverages=False)[0]
     if left[1:] @ left[:-1] > max(0.4, 3 / np.sqrt(left.size)) * (left @ left):
-        found.append(
+        messages.append(
             "Neighbouring residuals agree, so they hold signal that these layers cannot give. "
             "Check the directions and the azimuth, or try another guess or a linear trend."
         )
-    return found
+    return messages

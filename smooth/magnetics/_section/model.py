@@ -53,8 +53,8 @@ class Samples:
         numbers = np.unique((x - x.min()) // width, return_inverse=True)[1]
         totals: Any = np.bincount(numbers, weights)
         x, z, values = (
-            np.bincount(numbers, weights * own[used]) / totals
-            for own in (profile.distance, profile.height, profile.values)
+            np.bincount(numbers, weights * quantity[used]) / totals
+            for quantity in (profile.distance, profile.height, profile.values)
         )
         if taper is None:
             return cls(x, z, sparse.eye_array(x.size, format="csr"), x, values, totals)
@@ -85,7 +85,7 @@ class Layering:
         self.inside = (nodes >= samples.x[0]) & (nodes <= samples.x[-1])
         self.ground, self.spacing = profile.ground(nodes), length / cells
         blurs = 2 * depths / (nodes[1] - nodes[0])
-        self.references = [gaussian_filter1d(self.ground, own, mode="nearest") for own in blurs]
+        self.references = [gaussian_filter1d(self.ground, blur, mode="nearest") for blur in blurs]
         islands = np.outer(1 + np.arange(guess.size), np.arange(cells + 3) < cells).ravel()[:-3]
         lattice = Lattice((low,), (self.spacing,), (islands.size,))
         self.block = SplineBlock(lattice, islands.astype(np.int32), {})
@@ -99,8 +99,10 @@ class Layering:
     @cached_property
     def terrain(self) -> Array:
         """The filtered anomaly of all that is under the ground, at 1 A/m."""
-        own = self.samples
-        return own.filter @ _core.boundary_anomaly(own.x, own.z, *self.surface, self.coupling)
+        samples = self.samples
+        return samples.filter @ _core.boundary_anomaly(
+            samples.x, samples.z, *self.surface, self.coupling
+        )
 
 
 class LayerModel(ForwardModel):
@@ -123,27 +125,32 @@ class LayerModel(ForwardModel):
 
     def boundaries(self, coefficients: Array) -> tuple[Array, Array]:
         """Return each one's heights, and how far it follows its own spline there, from 0 to 1."""
-        own, heights, shares = self.layering, [self.layering.ground], []
-        for k, part in enumerate(np.split(coefficients[: self.split], own.count)):
-            free = own.references[k] - self._depths[k] - own.shapes[k] @ part
-            room = (heights[-1] - free) / own.softness[k]
-            heights.append(heights[-1] - own.softness[k] * np.logaddexp(0, room))
+        layering, heights, shares = self.layering, [self.layering.ground], []
+        for k, part in enumerate(np.split(coefficients[: self.split], layering.count)):
+            free = layering.references[k] - self._depths[k] - layering.shapes[k] @ part
+            room = (heights[-1] - free) / layering.softness[k]
+            heights.append(heights[-1] - layering.softness[k] * np.logaddexp(0, room))
             shares.append(expit(room))
         return np.array(heights[1:]), np.array(shares)
 
     def slopes(self, coefficients: Array) -> Array:
         """Return the derivatives of each boundary's heights by the splines' coefficients."""
-        own, shares = self.layering, self.boundaries(coefficients)[1]
-        found = np.zeros((own.count, own.nodes.size, own.count, own.means.size))
+        layering, shares = self.layering, self.boundaries(coefficients)[1]
+        slopes = np.zeros(
+            (layering.count, layering.nodes.size, layering.count, layering.means.size)
+        )
         for k, share in enumerate(shares):
-            found[k, :, :k] = (1 - share)[:, None, None] * found[k - 1, :, :k]
-            found[k, :, k] = -share[:, None] * own.shapes[k]
-        return found.reshape(own.count, own.nodes.size, -1)
+            slopes[k, :, :k] = (1 - share)[:, None, None] * slopes[k - 1, :, :k]
+            slopes[k, :, k] = -share[:, None] * layering.shapes[k]
+        return slopes.reshape(layering.count, layering.nodes.size, -1)
 
     def buried(self, coefficients: Array, x: Array, z: Array) -> Array:
         """Return the anomaly of the boundaries below the ground."""
-        own, heights = self.layering, self.boundaries(coefficients)[0]
-        parts = [_core.boundary_anomaly(x, z, own.nodes, line, own.coupling) for line in heights]
+        layering, heights = self.layering, self.boundaries(coefficients)[0]
+        parts = [
+            _core.boundary_anomaly(x, z, layering.nodes, line, layering.coupling)
+            for line in heights
+        ]
         return self.contrasts @ parts
 
     def predict(self, coefficients: Array) -> Array:
@@ -154,14 +161,18 @@ class LayerModel(ForwardModel):
         return np.concatenate([readings, means, self.magnetization(coefficients)])
 
     def jacobian(self, coefficients: Array) -> StreamedDesign:
-        own, samples = self.layering, self.layering.samples
+        layering, samples = self.layering, self.layering.samples
         (heights, shares), parts, carried = self.boundaries(coefficients), [], 0.0
-        for k in reversed(range(own.count)):
+        for k in reversed(range(layering.count)):
             rows = _core.boundary_jacobian(
-                samples.x, samples.z, own.nodes, heights[k], self.contrasts[k] * own.coupling
+                samples.x,
+                samples.z,
+                layering.nodes,
+                heights[k],
+                self.contrasts[k] * layering.coupling,
             )
             rows += carried
-            parts.append(samples.filter @ (rows @ (-shares[k][:, None] * own.shapes[k])))
+            parts.append(samples.filter @ (rows @ (-shares[k][:, None] * layering.shapes[k])))
             carried = rows * (1 - shares[k])
         whole = np.vstack([np.hstack([*parts[::-1], self._plain]), self._constraints])
         return StreamedDesign(lambda span: whole[span].copy(), *whole.shape)

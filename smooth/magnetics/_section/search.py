@@ -39,24 +39,26 @@ class Guess:
     def of(
         cls,
         layers: int | None,
-        own: tuple[Any, Any],
+        strong: tuple[Any, Any],
         thick: tuple[Any, Any],
         scales: tuple[float, float],
     ) -> "Guess":
-        """`own` and `thick` are values and errors. `scales` are usual values of each."""
-        if layers is None and own[0] is not None:
-            layers = np.size(own[0])
+        """`strong` and `thick` are values and errors. `scales` are usual values of each."""
+        if layers is None and strong[0] is not None:
+            layers = np.size(strong[0])
         if layers is None:
             layers = 3 if thick[0] is None else np.size(thick[0]) + 1
         if not (isinstance(layers, int | np.integer) and 2 <= layers <= _MOST_LAYERS):
             raise InputError(f"a section has from 2 to {_MOST_LAYERS} layers, not {layers!r}")
         usual = scales[0] * np.resize([1.0, 0.25], layers)
-        strength = _read(own[0], usual, "magnetisations", each=True, positive=False)
+        strength = _read(strong[0], usual, "magnetisations", each=True, positive=False)
         if (np.diff(strength) == 0).any():
             raise InputError(
                 "neighbouring layers need different magnetisations, to have a boundary"
             )
-        spread = _read(own[1], np.full(layers, np.abs(strength).max() / 3), "magnetisation errors")
+        spread = _read(
+            strong[1], np.full(layers, np.abs(strength).max() / 3), "magnetisation errors"
+        )
         thickness = _read(thick[0], scales[1] * np.arange(1.0, layers), "thicknesses", each=True)
         return cls(strength, spread, thickness, _read(thick[1], thickness / 2, "thickness errors"))
 
@@ -156,10 +158,10 @@ class SectionSearch:
 
 def _read(given: Any, usual: Array, name: str, each: bool = False, positive: bool = True) -> Array:
     """Unless there must be one for `each` layer, a single number serves all."""
-    found = usual if given is None else as_floats(given, name).ravel()
-    if found.size != usual.size and (each or found.size != 1):
+    values = usual if given is None else as_floats(given, name).ravel()
+    if values.size != usual.size and (each or values.size != 1):
         last = ", since the last layer has no bottom" * name.startswith("thick")
-        raise InputError(f"the section needs {usual.size} {name}{last}, and found {found.size}")
-    if not np.isfinite(found).all() or (positive and (found <= 0).any()):
+        raise InputError(f"the section needs {usual.size} {name}{last}, and found {values.size}")
+    if not np.isfinite(values).all() or (positive and (values <= 0).any()):
         raise InputError(f"the {name} must be {'positive' if positive else 'finite'}: {given!r}")
-    return np.broadcast_to(found, usual.shape)
+    return np.broadcast_to(values, usual.shape)
