@@ -1,12 +1,13 @@
 """The front door: from the user's arrays to a `Fit`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.bases.choice import Basis, candidates_for, read_basis
 from smooth.engine.driver import Update, solve
@@ -16,7 +17,7 @@ from smooth.engine.problem import Problem
 from smooth.engine.selection.landscape import Landscape
 from smooth.engine.solution import Solution
 from smooth.errors import InputError
-from smooth.fitting.arguments import read_omega, require_share
+from smooth.fitting.arguments import Omega, read_omega, require_share
 from smooth.fitting.builder import Estimate, build_fit
 from smooth.fitting.diagnostics import announce, fit_warnings, left_out, stray_warnings
 from smooth.fitting.observations import Observations, observe, require_spread
@@ -33,52 +34,83 @@ from smooth.utils.arrays import Mask
 from smooth.utils.machine import serial_blas
 from smooth.utils.masks import take
 from smooth.utils.provenance import described
+from smooth.utils.types import (
+    Coordinates,
+    CRSLike,
+    Progress,
+)
 
 
 def fit(
-    coordinates: Any,
-    values: Any,
+    coordinates: Coordinates,
+    values: ArrayLike,
     basis: Basis | None = None,
     terms: Sequence[Term] = (),
-    weights: Any = None,
-    omega: Sequence[float | None] | None = None,
+    weights: ArrayLike | None = None,
+    omega: Omega = None,
     outliers: float = 0.0,
     solver: str = "auto",
-    crs: Any = None,
+    crs: "CRSLike | None" = None,
     *,
-    noise: str | float | None = None,
-    progress: Callable[[str], None] | None = None,
+    noise: Literal["white", "ar1"] | float | None = None,
+    progress: Progress | None = None,
 ) -> Fit:
-    """Fit a smooth curve or surface f, and any explanatory terms h, by minimising
+    """Fit a smooth curve or surface, and any explanatory terms, to scattered measurements.
+
+    The smooth part f and the terms h minimise
 
         Σ wᵢ [dᵢ − f(xᵢ) − Σⱼ hⱼ(xᵢ)]²  +  ω₁ ∫ |∇f|²  +  ω₂ ∫ |∇∇f|².
 
-    coordinates
-        (x, y) for a surface. One array, of numbers or datetimes, for a curve.
-    values
-        The measurements. A row with NaN in any input is left out and counted.
-    basis
-        The form of f. The default is `Spline()`, whose knot spacing ABIC picks.
-        `Delaunay()` suits very uneven surveys, and takes faults.
-    terms
-        Explanatory terms, such as `Linear("density", topography)`, `Offsets` or `Tides`.
-    weights
-        1 / variance of each row, up to a common factor. A row of weight 0 is left out.
-    omega
-        (ω₁, ω₂), in the units of the coordinates. ABIC picks each one that is None.
-    outliers
-        The largest share of rows to reject, up to 0.05. Clean data seldom loses any.
-    solver
-        "auto", "banded", "sparse", "iccg", "cholmod", "dense" or "qr".
-    crs
-        The coordinate system, as pyproj takes it. With "EPSG:4326", x is longitude and y is
-        latitude, and the fit is made in a local projection, in metres.
-    noise
-        On a curve, "ar1" takes neighbouring rows' noise as correlated, and lets ABIC pick how
-        much. A number from 0 to 1 fixes that correlation.
-    progress
-        Called with a line of text at each step.
+    The weights ω and the knots are those that make the data most probable, by Akaike's Bayesian
+    information criterion (ABIC), so there is nothing to tune.
 
+    Parameters
+    ----------
+    coordinates : array_like or tuple of array_like
+        (x, y) for a surface. One array, of numbers or of datetimes, for a curve.
+    values : array_like
+        The measurements, in any unit. A row with NaN in any input is left out and counted.
+    basis : Spline or Delaunay, optional
+        The form of f. The default is `Spline()`. `Delaunay()` suits very uneven surveys, and takes
+        faults.
+    terms : sequence of Term, optional
+        Explanatory terms, such as `Linear("density", topography)`, `Offsets` or `Tides`.
+    weights : array_like, optional
+        Each row's 1 / variance, up to a common factor. A row of weight 0 is left out.
+    omega : tuple of (float or None), optional
+        The weights (ω₁, ω₂) of the penalties on slope and curvature, in the units of the
+        coordinates. Each one that is None, as both are by default, is chosen from the data.
+    outliers : float, default 0
+        The largest share of the rows that may be rejected as gross errors, up to 0.05.
+        Clean data seldom loses any.
+    solver : str, default "auto"
+        One of "auto", "banded", "sparse", "iccg", "cholmod", "dense" or "qr".
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system. With "EPSG:4326", x is longitude and y is latitude, and the work is
+        done in a local projection, in metres.
+    noise : str or float, optional
+        On a curve, "ar1" takes the noise of neighbouring rows as correlated, and estimates how
+        much. A number from 0 to below 1 fixes that correlation. By default the noise is "white".
+    progress : callable, optional
+        It is called with a line of text at each step.
+
+    Returns
+    -------
+    Fit
+        The curve or surface with its standard errors, the terms' estimates, and diagnostics.
+
+    Raises
+    ------
+    InputError
+        If the data or the settings cannot give a fit. The message names the cause.
+
+    Warns
+    -----
+    FitWarning
+        For each doubt about a fit that stands. They are kept in `Fit.warnings`.
+
+    Examples
+    --------
     >>> import numpy as np, smooth
     >>> x = np.linspace(0, 6, 200)
     >>> noisy = np.sin(x) + np.random.default_rng(0).normal(0, 0.1, x.size)

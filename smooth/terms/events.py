@@ -8,10 +8,15 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
 from smooth.utils.arrays import Array
+from smooth.utils.types import (
+    Places,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class JumpEstimate(TermEstimate):
+    """The estimate of `Jumps`: each one's size, its time, and whether the fit found it."""
+
     times: Any  # rising, as the coordinates have them
     found: Any  # which of them the fit found
 
@@ -26,13 +31,32 @@ class JumpEstimate(TermEstimate):
 
 @dataclass(frozen=True, eq=False)
 class Jumps:
-    """A step at each of these times, which raises every row from then on.
+    """A step at each of some times, which raises every row from then on.
 
-    With no times, or with `find`, the fit looks for steps at unknown times too. `false_alarm` is
-    the chance that it finds any in a record that has none.
+    Parameters
+    ----------
+    times : array_like, optional
+        The times of the known steps. With none, the fit looks for steps at unknown times.
+    name : str, default "jumps"
+        The name under which the fit reports the term.
+    find : bool, default False
+        Look for steps at unknown times, beside the known ones.
+    false_alarm : float, default 0.001
+        The chance that the search finds any step in a record that has none.
+    found : tuple of float
+        The steps that the search has found so far, as `Rows.x` has them. The fit sets it.
+
+    Examples
+    --------
+    >>> import numpy as np, smooth
+    >>> hours = np.arange(100.0)
+    >>> record = 3.0 * (hours >= 60) + np.random.default_rng(0).normal(0, 0.1, 100)
+    >>> jumps = smooth.fit(hours, record, smooth.Spline(cells=5), [smooth.Jumps()]).terms["jumps"]
+    >>> jumps.times.tolist(), jumps.value.round().tolist()
+    ([60.0], [3.0])
     """
 
-    times: Any = None
+    times: Places | None = None
     name: str = "jumps"
     _: KW_ONLY
     find: bool = False
@@ -46,12 +70,37 @@ class Jumps:
 
     @property
     def searches(self) -> bool:
+        """Whether the fit looks for steps at unknown times."""
         return self.find or self.times is None
 
     def given(self, rows: Rows) -> Array:
+        """Return the places of the known steps.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        numpy.ndarray
+            The distinct places in rising order, as `Rows.x` has them.
+        """
         return np.unique(rows.positions(() if self.times is None else self.times))
 
     def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            A column for each step, which is 1 from its time on.
+        """
         x, places = rows.x, np.union1d(self.given(rows), self.found)
         counts = np.bincount(
             np.searchsorted(places, x[rows.used], "right"), minlength=places.size + 1
@@ -74,12 +123,22 @@ class Jumps:
 
 @dataclass(frozen=True, eq=False)
 class TiltDecay:
-    """The term −a·exp(−b·tᶜ), with t in hours since the latest restart, and 0 before the first.
+    """The settling of a gravimeter after each restart: −a·exp(−b·tᶜ).
 
-    Its values are (a, b, c). On an axis of plain numbers, an hour is `hour` of them.
+    t is the hours since the latest restart, and the term is 0 before the first. The estimate's
+    values are (a, b, c), with a in the unit of the record.
+
+    Parameters
+    ----------
+    restarts : array_like
+        The times of the restarts.
+    name : str, default "tilt"
+        The name under which the fit reports the term.
+    hour : float, default 1
+        The length of an hour, on an axis of plain numbers.
     """
 
-    restarts: Any
+    restarts: Places
     name: str = "tilt"
     _: KW_ONLY
     hour: float = 1.0
@@ -88,6 +147,18 @@ class TiltDecay:
         require_name(self.name, "TiltDecay(restarts, name='settling')")
 
     def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            One column, which depends on the two nonlinear parameters.
+        """
         x, restarts = rows.x, np.unique(rows.positions(self.restarts))
         latest = np.searchsorted(restarts, x, "right") - 1
         after = latest >= 0

@@ -6,11 +6,15 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
-from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+from smooth.terms.protocol import Design, ParameterBounds, Rows, TermEstimate, require_name
 from smooth.terms.state import read_columns
 from smooth.utils.arrays import Array
+from smooth.utils.types import (
+    Matrix,
+)
 
 __all__ = ["Linear", "Nonlinear", "TermEstimate"]
 
@@ -19,26 +23,68 @@ __all__ = ["Linear", "Nonlinear", "TermEstimate"]
 class Linear:
     """The term b·h, where h is known at each row and the fit estimates b.
 
-    `values` has one entry for each row, or the shape (rows, k) for k coefficients, and may be
-    sparse. With the terrain's attraction per kg/m³ as h, for instance, b is its density.
-    A matrix P as `penalty` adds α |P b|², and ABIC picks α unless it is given.
+    With the terrain's attraction for 1 kg/m³ as h, for instance, b is its density in kg/m³.
+
+    Parameters
+    ----------
+    name : str
+        The name under which the fit reports the term.
+    values : array_like or sparse array
+        The known h: one entry for each row, or the shape (rows, k) for k coefficients.
+    penalty : array_like or sparse array, optional
+        A matrix P, which adds the penalty α |P b|².
+    alpha : float, optional
+        The weight of the penalty. By default it is chosen from the data.
+
+    Examples
+    --------
+    >>> import numpy as np, smooth
+    >>> x, height = np.random.default_rng(0).uniform(0, 100, (2, 200))
+    >>> gravity = np.sin(x / 20) + 0.11 * height
+    >>> fit = smooth.fit(x, gravity, terms=[smooth.Linear("height", height)])
+    >>> round(fit.terms["height"].value, 3)
+    0.11
     """
 
     name: str
-    values: Any = field(repr=False)
+    values: "Matrix" = field(repr=False)
     _: KW_ONLY
-    penalty: Any = field(default=None, repr=False)
+    penalty: "Matrix | None" = field(default=None, repr=False)
     alpha: float | None = None
 
     def __post_init__(self) -> None:
         require_name(self.name, "Linear('density', column)")
 
     def columns(self, count: int) -> Array:
-        """Return the columns, one to a row, for data of `count` rows."""
+        """Return the values, checked against the number of rows.
+
+        Parameters
+        ----------
+        count : int
+            The number of input rows.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shape (k, count), with a row for each coefficient.
+        """
         return read_columns(self.values, count, self.name)
 
     def design(self, rows: Rows) -> Design:
-        if callable(self.values) or np.shape(self.values)[-1:] in ((), (0,)):
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            The values as columns, with any penalty.
+        """
+        values: Any = self.values
+        if callable(values) or np.shape(values)[-1:] in ((), (0,)):
             raise InputError(f"it needs a value for each row, and found {self.values!r}")
         return Design(self.values, self.penalty, self.alpha)
 
@@ -47,19 +93,40 @@ class Linear:
 class Nonlinear:
     """The term function(x, *parameters), whose parameters the fit estimates.
 
-    x is the coordinates: an array of numbers or of datetime64 in UTC, or the pair (x, y).
-    `start` is the first guess, and `bounds` has a (lowest, highest) for each parameter.
+    Parameters
+    ----------
+    name : str
+        The name under which the fit reports the term.
+    function : callable
+        It takes the coordinates and then the parameters. The coordinates are an array of numbers
+        or of datetime64 in UTC, or the pair (x, y).
+    start : array_like
+        The first guess of the parameters.
+    bounds : sequence of tuple, optional
+        A (lowest, highest) for each parameter, either of which may be None.
     """
 
     name: str
-    function: Callable[..., Any]
-    start: Any
-    bounds: Any = None
+    function: Callable[..., ArrayLike]
+    start: ArrayLike
+    bounds: ParameterBounds | None = None
 
     def __post_init__(self) -> None:
         require_name(self.name, "Nonlinear('decay', function, start)")
 
     def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            The function, with its first guess and its bounds.
+        """
         count = np.atleast_2d(self.start).shape[-1]
         try:
             call = inspect.signature(self.function).bind(0, *range(count))

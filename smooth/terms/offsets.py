@@ -1,9 +1,10 @@
 """A level for each survey, instrument or station."""
 
+from collections.abc import Hashable
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
@@ -11,20 +12,37 @@ from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
 
 @dataclass(frozen=True, eq=False)
 class Offsets:
-    """A level for each distinct label. The estimate has them in sorted order.
+    """A level for each survey, instrument or station. The estimate has them in sorted order.
 
-    reference
-        The label whose level is 0, since the smooth part has a level of its own. By default, the
-        first that has data.
-    shrink
+    Parameters
+    ----------
+    name : str
+        The name under which the fit reports the term.
+    labels : array_like
+        Each row's label. Rows with the same label share a level.
+    reference : hashable, optional
+        The label whose level is 0, since the smooth part has a level of its own. By default it is
+        the first that has data.
+    shrink : bool, default False
         Pull all the levels toward 0 by a penalty, in place of a reference. That suits many small
-        offsets, such as those of flight lines. ABIC picks its weight unless `alpha` is given.
+        offsets, such as those of flight lines.
+    alpha : float, optional
+        The weight of the penalty. By default it is chosen from the data.
+
+    Examples
+    --------
+    >>> import numpy as np, smooth
+    >>> x, survey = np.linspace(0, 6, 100), np.tile(["new", "old"], 50)
+    >>> values = np.sin(x) + 0.5 * (survey == "old")
+    >>> levels = smooth.fit(x, values, terms=[smooth.Offsets("survey", survey)]).terms["survey"]
+    >>> levels.labels, levels.value.round(2).tolist()
+    (('new', 'old'), [0.0, 0.5])
     """
 
     name: str
-    labels: Any = field(repr=False)
+    labels: ArrayLike = field(repr=False)
     _: KW_ONLY
-    reference: Any = None
+    reference: Hashable = None
     shrink: bool = False
     alpha: float | None = None
 
@@ -32,6 +50,18 @@ class Offsets:
         require_name(self.name, "Offsets('survey', labels)")
 
     def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            A sparse column for each label, but for any reference.
+        """
         import pandas as pd
         from scipy import sparse
 

@@ -1,42 +1,64 @@
 """The response of a record to air pressure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.engine.noise.correlation import usual_step
 from smooth.errors import InputError
-from smooth.terms.protocol import Design, Rows, require_name
+from smooth.terms.protocol import Design, Rows, listed, require_name
 from smooth.utils.arrays import Array, as_floats
+from smooth.utils.types import (
+    Interval,
+)
 
 _WIDEST_BRIDGE = 3.5  # usual steps
 
 
 @dataclass(frozen=True, eq=False)
 class Pressure:
-    """An admittance times the pressure's departure from its mean.
+    """The response to air pressure: an admittance times the pressure's departure from its mean.
 
-    Each of the `lags` adds an admittance to the pressure that much earlier. A row is left out if
-    that falls before the record or in a gap.
+    Parameters
+    ----------
+    values : array_like
+        The pressure at each row. The admittance is in the record's unit for each unit of these.
+    lags : float, str, timedelta or a sequence of them, optional
+        Each adds an admittance to the pressure that much earlier, as with "2h". A row is left out
+        if that falls before the record or in a gap.
+    name : str, default "pressure"
+        The name under which the fit reports the term.
     """
 
-    values: Any = field(repr=False)
-    lags: Any = ()
+    values: ArrayLike = field(repr=False)
+    lags: Interval | Sequence[Interval] = ()
     name: str = "pressure"
 
     def __post_init__(self) -> None:
         require_name(self.name, "Pressure(values, name='barometer')")
 
     def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            A column for the present pressure, and one for each lag.
+        """
         pressure = as_floats(self.values, "its values").ravel()
         if pressure.size != rows.count:
             raise InputError(f"it has {pressure.size} values, but there are {rows.count} rows")
         if not np.isfinite(pressure).any():
             raise InputError("it has no value in any row")
         pressure -= pressure[np.isfinite(pressure)].mean()
-        given = [self.lags] if np.ndim(self.lags) == 0 else list(self.lags)
-        lags = {length: lag for lag in given if (length := rows.length(lag))}
+        lags = {length: lag for lag in listed(self.lags) if (length := rows.length(lag))}
         if lags and min(lags) < usual_step(rows.x[rows.used]) / 2:
             hint = " On a time axis a number is seconds: write hours as '2h'." * rows.is_time
             raise InputError(

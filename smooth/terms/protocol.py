@@ -1,19 +1,38 @@
 """What a term is given, what it answers, and what a fit reports of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame, TimeFrame
 from smooth.utils.arrays import Array, Mask, Points
+from smooth.utils.types import (
+    Interval,
+    Matrix,
+    Places,
+)
+
+# (lowest, highest) for each nonlinear parameter, with None for no bound.
+ParameterBounds = Sequence[Sequence[float | None]] | Sequence[float | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Every input row of a fit, in the user's order. Times are seconds from the first."""
+    """Every input row of a fit, in the user's order. A `Term` makes its design from them.
+
+    Attributes
+    ----------
+    coordinates : tuple of numpy.ndarray
+        One array for each axis. Times are seconds from the first.
+    used : numpy.ndarray of bool
+        The rows that can take part.
+    frame : Frame
+        What the coordinates are: plain numbers, longitude and latitude, or times.
+    """
 
     coordinates: Points  # one array for each axis
     used: Mask  # the rows that can take part
@@ -21,10 +40,12 @@ class Rows:
 
     @property
     def count(self) -> int:
+        """The number of input rows."""
         return self.used.size
 
     @property
     def is_time(self) -> bool:
+        """Whether the coordinate is a time."""
         return isinstance(self.frame, TimeFrame)
 
     @property
@@ -34,25 +55,69 @@ class Rows:
             raise InputError("it needs a curve, and the coordinates are (x, y)")
         return self.coordinates[0]
 
-    def positions(self, given: Any) -> Array:
-        """Return places on a curve, such as datetimes, as `x` has them."""
-        if np.size(given) == 0:
+    def positions(self, given: Places) -> Array:
+        """Convert places on a curve to the numbers that `x` has.
+
+        Parameters
+        ----------
+        given : array_like
+            Numbers, or datetimes where the axis is a time.
+
+        Returns
+        -------
+        numpy.ndarray
+            One position for each.
+        """
+        if not np.asarray(given, object).size:
             return np.zeros(0)
         places = self.frame.numbers(given, "its times").ravel()
         if not np.isfinite(places).all():
             raise InputError("one of its times is missing")
         return places
 
-    def length(self, given: Any) -> float:
-        """Return a length along `x`, from a number, a timedelta or text such as "12.42h"."""
+    def length(self, given: Interval) -> float:
+        """Convert a length along a curve to the unit of `x`.
+
+        Parameters
+        ----------
+        given : float, str or timedelta
+            A number, a span of time, or text such as "12.42h".
+
+        Returns
+        -------
+        float
+            The length, which is in seconds where the axis is a time.
+        """
         return self.frame.distance(given, "a length", allow_zero=True)
 
     def hour(self, plain: float) -> float:
-        """Return the length of an hour along `x`, which is `plain` unless `x` is a time."""
+        """Return the length of an hour along `x`.
+
+        Parameters
+        ----------
+        plain : float
+            That length on an axis of plain numbers.
+
+        Returns
+        -------
+        float
+            3600 where the axis is a time, and otherwise `plain`.
+        """
         return 3600.0 if self.is_time else self.frame.distance(plain, "hour")
 
     def text(self, position: float) -> str:
-        """Write a place on a curve as the user would."""
+        """Write a place on a curve as the user would.
+
+        Parameters
+        ----------
+        position : float
+            The place, as `x` has it.
+
+        Returns
+        -------
+        str
+            A date and time, or a number.
+        """
         label = self.frame.labels(np.array(position))
         if not self.is_time:
             return f"{position:.10g}"
@@ -63,8 +128,22 @@ class Rows:
 class TermEstimate:
     """A term's values and standard errors, and what it adds to each input row.
 
-    `value` holds the coefficients, and then any nonlinear parameters. It and `stderr` are
-    numbers for a term with one unlabelled value, and else arrays.
+    Attributes
+    ----------
+    name : str
+        The term's name.
+    value, stderr : float or numpy.ndarray
+        The coefficients and then any nonlinear parameters, and their standard errors. They are
+        numbers for a term with one unlabelled value. A coefficient's unit is that of the fit's
+        values, divided by that of its column.
+    contribution : numpy.ndarray
+        What the term adds to each input row, in the unit of the fit's values.
+    labels : tuple
+        A name for each value, if the term names them.
+    covariance : numpy.ndarray or None
+        The covariance of the values.
+    alpha : float or None
+        The weight of the term's penalty, if it has one.
     """
 
     name: str
@@ -72,12 +151,18 @@ class TermEstimate:
     stderr: float | Array
     contribution: Array = field(repr=False)
     _: KW_ONLY
-    labels: tuple[Any, ...] = ()  # one for each value, if the term names them
+    labels: tuple[Hashable, ...] = ()  # one for each value, if the term names them
     covariance: Array | None = field(default=None, repr=False)
     alpha: float | None = None  # the weight of its penalty
 
-    def describe(self) -> dict[str, Any]:
-        """Return the numbers, as JSON can hold them."""
+    def describe(self) -> dict[str, object]:
+        """Return the numbers, as JSON can hold them.
+
+        Returns
+        -------
+        dict
+            The `value` and the `stderr`, with any `labels` and `alpha`.
+        """
         numbers = {
             "value": np.asarray(self.value).tolist(),
             "stderr": np.asarray(self.stderr).tolist(),
@@ -87,7 +172,13 @@ class TermEstimate:
         return numbers if self.alpha is None else numbers | {"alpha": self.alpha}
 
     def lines(self) -> list[str]:
-        """Return the numbers, as a summary shows them."""
+        """Return the numbers, as a summary shows them.
+
+        Returns
+        -------
+        list of str
+            Each value with its standard error.
+        """
         pairs = zip(np.atleast_1d(self.value), np.atleast_1d(self.stderr), strict=True)
         texts = [f"{value:.6g} ± {error:.3g}" for value, error in pairs]
         if self.labels:
@@ -97,46 +188,79 @@ class TermEstimate:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The term  h = C(θ) b + g(θ),  and the penalty  α |P b|².  The fit estimates b and θ.
+    """A term's form, h = C(θ) b + g(θ), and its penalty α |P b|². The fit estimates b and θ.
 
-    columns
-        C, dense or sparse, with a row for each input row. With nonlinear parameters, a function
-        of them. A row with NaN is left out of the fit.
-    penalty
-        P, dense or sparse, with a column for each coefficient.
-    alpha
-        α. None leaves it to ABIC.
-    start
-        The first guess of θ. With several, as rows, the fit begins from the best.
-    bounds
+    Parameters
+    ----------
+    columns : array_like, sparse array or callable, optional
+        C, with a row for each input row. With nonlinear parameters, it is a function of them. A
+        row with NaN is left out of the fit.
+    penalty : array_like or sparse array, optional
+        P, with a column for each coefficient.
+    alpha : float, optional
+        The penalty's weight α. By default it is chosen from the data.
+    start : array_like, optional
+        The first guess of θ. With several guesses, as rows, the fit begins from the best.
+    bounds : sequence of tuple, optional
         A (lowest, highest) for each of θ, either of which may be None.
-    function
-        g, a function of θ that has no coefficient.
-    labels
-        A name for each of b, and then of θ.
-    report
-        Turns the plain estimate into the one that the user gets.
+    function : callable, optional
+        The part g, a function of θ that has no coefficient.
+    labels : sequence, optional
+        A name for each of b, and then for each of θ.
+    report : callable, optional
+        It turns the plain `TermEstimate` into the one that the user gets.
     """
 
-    columns: Any = None
-    penalty: Any = None
+    columns: "Matrix | Callable[..., Matrix] | None" = None
+    penalty: "Matrix | None" = None
     alpha: float | None = None
     _: KW_ONLY
-    start: Any = ()
-    bounds: Any = None
-    function: Callable[..., Any] | None = None
-    labels: Sequence[Any] = ()
+    start: ArrayLike = ()
+    bounds: ParameterBounds | None = None
+    function: Callable[..., ArrayLike] | None = None
+    labels: Sequence[Hashable] = ()
     report: Callable[[TermEstimate], TermEstimate] | None = None
 
 
 @runtime_checkable
 class Term(Protocol):
-    """Anything with a name and this method can stand among a fit's terms."""
+    """An explanatory term. Anything with a `name` and a `design` method can be one.
+
+    Examples
+    --------
+    >>> import numpy as np, smooth
+    >>> class Weekends:
+    ...     name = "weekends"
+    ...     def design(self, rows):
+    ...         return smooth.Design(rows.x % 7 >= 5)
+    >>> days = np.arange(70.0)
+    >>> values = np.sin(days / 20) + 2 * (days % 7 >= 5)
+    >>> round(smooth.fit(days, values, terms=[Weekends()]).terms["weekends"].value, 2)
+    2.0
+    """
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The name under which the fit reports the term."""
 
-    def design(self, rows: Rows) -> Design: ...
+    def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            The term's columns, and any penalty and nonlinear parameters.
+        """
+
+
+def listed(intervals: Any) -> list[Any]:
+    """Return one length, or a sequence of them, as a list."""
+    return [intervals] if np.ndim(intervals) == 0 else list(intervals)
 
 
 def require_name(name: Any, example: str) -> None:

@@ -185,7 +185,7 @@ class TermState:
             return (), None
         from scipy.sparse import csr_array
 
-        matrix = (
+        matrix: Any = (
             given if hasattr(given, "tocsc") else np.atleast_2d(as_floats(given, "its penalty"))
         )
         if matrix.shape[1:] != (self.width,):

@@ -1,7 +1,7 @@
 """The Earth tide, by groups of waves."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 
@@ -83,15 +83,23 @@ def resolved(hours: Array) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Tides:
-    """The diurnal, semidiurnal and terdiurnal groups that the record's length can resolve.
+    """The Earth tide: the diurnal, semidiurnal and terdiurnal groups of waves.
 
-    Each has its mean amplitude over the record, and its phase lag at Greenwich, with no nodal
-    correction. The lesser waves, which slowly modulate them, are fitted under a penalty.
-    `groups` names the groups, in place of that choice. On an axis of plain numbers, an hour is
-    `hour` of them, and phases count from 0.
+    Each group gets its mean amplitude over the record, and its phase lag at Greenwich in degrees,
+    with no nodal correction. The lesser waves, which slowly modulate them, are fitted under a
+    penalty.
+
+    Parameters
+    ----------
+    groups : str or sequence of str, optional
+        The groups to fit, such as ["O1", "M2"]. By default, all that the record's length resolves.
+    name : str, default "tides"
+        The name under which the fit reports the term.
+    hour : float, default 1
+        The length of an hour, on an axis of plain numbers. Phases then count from 0.
     """
 
-    groups: Any = None
+    groups: str | Sequence[str] | None = None
     name: str = "tides"
     _: KW_ONLY
     hour: float = 1.0
@@ -100,6 +108,18 @@ class Tides:
         require_name(self.name, "Tides(name='earth tide')")
 
     def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            A cosine and a sine for each wave, with the penalty on the lesser ones.
+        """
         hours = rows.x / rows.hour(self.hour)
         main = self._groups(hours[rows.used])
         lesser = [name for name in WAVES if name not in main]

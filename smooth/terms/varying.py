@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.bases.spline.block import SplineBlock
 from smooth.errors import InputError
@@ -37,14 +38,24 @@ class VaryingEstimate(TermEstimate):
 
 @dataclass(frozen=True, eq=False)
 class Varying:
-    """The term b(x)·h, where h is known at each row and b is a cubic spline.
+    """The term b(x)·h, where h is known at each row and the coefficient b varies smoothly.
 
-    `cells` is the spline's count along the longer side. Its penalty leaves a constant b free, and
-    ABIC picks the weight unless `alpha` is given.
+    The estimate has b and its standard error at each row. A constant b costs no penalty.
+
+    Parameters
+    ----------
+    name : str
+        The name under which the fit reports the term.
+    values : array_like
+        The known h, at each row.
+    cells : int, optional
+        The cells of b's cubic spline along the longer side: by default 40 on a curve, 16 on a map.
+    alpha : float, optional
+        The weight of the penalty. By default it is chosen from the data.
     """
 
     name: str
-    values: Any = field(repr=False)
+    values: ArrayLike = field(repr=False)
     _: KW_ONLY
     cells: int | None = None
     alpha: float | None = None
@@ -55,6 +66,18 @@ class Varying:
             raise InputError(f"cells must be a positive whole number, not {self.cells!r}")
 
     def design(self, rows: Rows) -> Design:
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            A column for each of the spline's coefficients, with the penalty on its roughness.
+        """
         from scipy import sparse
 
         values = as_floats(self.values, "its values").ravel()
@@ -88,5 +111,5 @@ class Varying:
                 self.name, value, stderr, estimate.contribution, alpha=estimate.alpha
             )
 
-        penalty = sparse.vstack([curvature, slope / side])
+        penalty: Any = sparse.vstack([curvature, slope / side])
         return Design(sparse.diags_array(values) @ basis, penalty, self.alpha, report=report)

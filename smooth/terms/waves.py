@@ -9,8 +9,12 @@ import numpy as np
 
 from smooth.engine.noise.correlation import usual_step
 from smooth.errors import InputError
-from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+from smooth.terms.protocol import Design, Rows, TermEstimate, listed, require_name
 from smooth.utils.arrays import Array
+from smooth.utils.types import (
+    Interval,
+    Places,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,21 +82,40 @@ def wave_labels(names: Sequence[Any]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Harmonics:
-    """A sinusoid for each period: a number, or on a time axis a timedelta or text like "12.42h".
+    """A sinusoid for each of some known periods. The estimate has their amplitudes and phases.
 
-    Phases count from `epoch`: by default x = 0, or the first time to a whole second.
+    Parameters
+    ----------
+    periods : float, str, timedelta or a sequence of them
+        The periods: numbers, or on a time axis spans of time or text such as "12.42h".
+    name : str, default "harmonics"
+        The name under which the fit reports the term.
+    epoch : float or datetime, optional
+        From where phases count: by default x = 0, or the first time to a whole second.
     """
 
-    periods: Any
+    periods: Interval | Sequence[Interval]
     name: str = "harmonics"
     _: KW_ONLY
-    epoch: Any = None
+    epoch: Places | None = None
 
     def __post_init__(self) -> None:
         require_name(self.name, "Harmonics(periods, name='seasons')")
 
     def design(self, rows: Rows) -> Design:
-        given = [self.periods] if np.ndim(self.periods) == 0 else list(self.periods)
+        """Return the term's form at the rows of a fit.
+
+        Parameters
+        ----------
+        rows : Rows
+            Every input row.
+
+        Returns
+        -------
+        Design
+            A cosine and a sine for each period.
+        """
+        given = listed(self.periods)
         names = [period.item() if isinstance(period, np.floating) else period for period in given]
         periods, x = np.array([rows.length(period) for period in given]), rows.x
         if not (periods.size and periods.all()):

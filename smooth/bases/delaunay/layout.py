@@ -103,7 +103,7 @@ class Layout:
         return shapely.transform(shape, lambda vertices: vertices - self._origin)
 
     def _read_points(self) -> Array:
-        if self._basis.points is None or np.size(self._basis.points) == 0:
+        if self._basis.points is None or not np.asarray(self._basis.points, object).size:
             return np.empty((0, 2))
         frame = self._site.frame
         points = np.column_stack(frame.project(frame.read(self._basis.points)[0])) - self._origin

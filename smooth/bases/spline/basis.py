@@ -1,42 +1,55 @@
 """The spline basis, as a user states it."""
 
-from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.utils.types import (
+    Interval,
+    Places,
+    Shapes,
+)
 
 
 @dataclass(frozen=True)
 class Spline:
-    """Cubic B-splines on evenly spaced knots.
+    """Cubic B-splines on evenly spaced knots: the default form of a curve or a surface.
 
-    With neither `spacing` nor `cells`, ABIC picks the spacing.
+    With neither `spacing` nor `cells`, the spacing is chosen from the data.
 
-    spacing
-        The distance between knots: a number, or text such as "2km".
-    cells
-        (nx, ny), or the number of cells along the longer side.
-    region
-        (west, east, south, north), or (start, end) for a curve. Points outside it are left
-        out. By default it holds the points and their margin.
-    domain
-        "data" has unknowns only near the points, "all" in the whole region, and polygons
-        inside them. A polygon is an (n, 2) array of vertices, or a shapely geometry.
-    margin
+    Parameters
+    ----------
+    spacing : float or str, optional
+        The distance between knots: a number in the coordinates' unit, or text such as "2km".
+    cells : int or tuple of int, optional
+        The number of cells along the longer side, or (nx, ny).
+    region : sequence, optional
+        (west, east, south, north), or (start, end) for a curve. Points outside it are left out.
+        By default it holds the points and their margin.
+    domain : str or polygons, default "data"
+        Where the fit has values: "data" near the points, "all" in the whole region, or inside
+        polygons. A polygon is an (n, 2) array of vertices, or a shapely geometry.
+    margin : float or str, optional
         How far the domain reaches beyond the points. By default it follows their spacing.
-    max_coefficients
-        The size budget when ABIC picks the spacing.
+    max_coefficients : int, default 100000
+        The most unknowns that a spacing chosen from the data may have.
+
+    Examples
+    --------
+    >>> import numpy as np, smooth
+    >>> x = np.linspace(0, 10, 50)
+    >>> smooth.fit(x, np.sin(x), smooth.Spline(cells=5, region=(0, 10))).knot_spacing
+    (2.0,)
     """
 
-    spacing: Any = None
+    spacing: Interval | None = None
     cells: int | tuple[int, ...] | None = None
-    region: Sequence[Any] | None = None
-    domain: Any = "data"
-    margin: Any = None
+    region: Places | None = None
+    domain: 'Literal["data", "all"] | Shapes' = "data"
+    margin: Interval | None = None
     _: KW_ONLY
     max_coefficients: int = 100_000
 

@@ -1,12 +1,13 @@
 """The front door for chunks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth.bases.choice import read_basis
 from smooth.bases.spline.basis import Spline
@@ -15,7 +16,7 @@ from smooth.engine.driver import solve
 from smooth.engine.penalties.penalty import omega_of
 from smooth.engine.problem import Problem
 from smooth.errors import InputError
-from smooth.fitting.arguments import read_omega
+from smooth.fitting.arguments import Omega, read_omega
 from smooth.fitting.builder import Estimate, build_fit
 from smooth.fitting.diagnostics import announce, fit_warnings, left_out
 from smooth.fitting.result import Fit
@@ -28,10 +29,20 @@ from smooth.terms.protocol import TermEstimate
 from smooth.utils.cluster import working
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
+from smooth.utils.types import (
+    Cluster,
+    CRSLike,
+    FilePath,
+    InMemoryTable,
+    Progress,
+)
+
+# A file, a table (of pandas or of Dask), or (x, y, values).
+Chunk: TypeAlias = "FilePath | InMemoryTable | Sequence[ArrayLike]"
 
 
 def fit_chunks(
-    chunks: Any,
+    chunks: "Chunk | Iterable[Chunk]",
     basis: Spline | None = None,
     *,
     x: str | None = None,
@@ -39,26 +50,57 @@ def fit_chunks(
     value: str | None = None,
     terms: Sequence[str] = (),
     weight: str | None = None,
-    omega: Sequence[float | None] | None = None,
+    omega: Omega = None,
     solver: str = "auto",
-    crs: Any = None,
-    client: Any = None,
-    progress: Callable[[str], None] | None = None,
+    crs: "CRSLike | None" = None,
+    client: "Cluster | None" = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Fit:
     """Fit a spline surface as `fit` would, in memory that does not grow with the rows.
 
-    Beyond 100,000 rows, the result's own arrays of rows hold an even sample of them.
+    Parameters
+    ----------
+    chunks : path, dask.dataframe.DataFrame or iterable
+        A file, a Dask frame, or a list or an iterator of files, tables, dicts or (x, y, values).
+    basis : Spline, optional
+        The form of the surface. By default the knots are chosen from the data.
+    x, y, value : str, optional
+        The names of the columns. They are found by themselves if they have usual names.
+    terms : sequence of str, optional
+        Columns to fit as `Linear` terms.
+    weight : str, optional
+        The column of weights: each row's 1 / variance, up to a common factor.
+    omega : tuple of (float or None), optional
+        The weights (ω₁, ω₂) of the penalties on slope and curvature, in the units of the
+        coordinates. Each one that is None, as both are by default, is chosen from the data.
+    solver : str, default "auto"
+        As for `fit`, apart from "qr", which needs all the rows at once.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system. With "EPSG:4326", x is longitude and y is latitude, and the work is
+        done in a local projection, in metres.
+    client : distributed.Client or str, optional
+        A Dask client, or the address of its scheduler, whose workers share the work.
+    progress : callable, optional
+        It is called with a line of text at each step.
+    **options : dict
+        How files are read, as for `read_table`.
 
-    chunks
-        A Dask frame, a file, or a list or an iterator of files, tables, dicts or (x, y, values).
-    x, y, value, terms, weight
-        Columns, by name. The first three are found by themselves if they have usual names. Each
-        term is a `Linear` one.
-    client
-        A Dask client, or its scheduler's address, on whose workers the sums are made.
-    options
-        For files, as for `read_table`.
+    Returns
+    -------
+    Fit
+        The fit to all the rows. Beyond 100,000 of them, its arrays of rows hold an even sample.
+
+    Examples
+    --------
+    >>> import numpy as np, smooth
+    >>> def chunks():
+    ...     for seed in range(3):
+    ...         x, y, noise = np.random.default_rng(seed).uniform(-1, 1, (3, 200))
+    ...         yield x, y, x * y + 0.01 * noise
+    >>> surface = smooth.fit_chunks(chunks(), smooth.Spline(cells=4))
+    >>> surface.n_data, round(float(surface.predict((0.5, 0.4))), 2)
+    (600, 0.2)
     """
     spline, fixed, tell = read_basis(basis), read_omega(omega), progress or (lambda _: None)
     names = [terms] if isinstance(terms, str) else list(terms)

@@ -9,10 +9,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from smooth.bases.choice import read_basis
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.errors import FitWarning, InputError
-from smooth.fitting.fit import fit, read_basis
+from smooth.fitting.fit import fit
 from smooth.fitting.table_rows import account, column_names
 from smooth.fitting.tables.result import TableFit
 from smooth.fitting.tables.stations import Stations, stations_of

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.gravity.corrections import MGAL
@@ -20,8 +21,19 @@ _SHEETS = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
 
 @dataclass(frozen=True)
 class Exponential:
-    """deep + (surface − deep) · exp(−decay · z), in kg/m³, with `decay` for each metre.
+    """A density contrast that fades with depth z, as deep + (surface − deep) · exp(−decay · z).
 
+    Parameters
+    ----------
+    surface : float
+        The fill's density less the basement's at the ground, in kg/m³.
+    decay : float
+        The rate of the decay, for each metre.
+    deep : float, default 0
+        The contrast that is left at great depth, in kg/m³.
+
+    Examples
+    --------
     >>> print(f"{Exponential(-500, 0.522e-3, deep=-80)(1000):.1f}")
     -329.2
     """
@@ -34,13 +46,22 @@ class Exponential:
         if not 0 <= self.decay < 0.05:
             raise InputError(f"decay is for each metre, such as 0.0004, and found {self.decay!r}")
 
-    def __call__(self, depth: Any) -> Array:
+    def __call__(self, depth: ArrayLike) -> Array:
+        """Return the contrast in kg/m³, at depths in metres."""
         return self.deep + (self.surface - self.deep) * np.exp(-self.decay * np.asarray(depth))
 
 
 @dataclass(frozen=True)
 class Hyperbolic:
-    """surface · β² / (β + z)², in kg/m³. At the depth β, in metres, a quarter is left."""
+    """A density contrast that fades with depth z, as surface · β² / (β + z)².
+
+    Parameters
+    ----------
+    surface : float
+        The fill's density less the basement's at the ground, in kg/m³.
+    beta : float
+        The depth in metres at which a quarter of the contrast is left.
+    """
 
     surface: float
     beta: float
@@ -49,7 +70,8 @@ class Hyperbolic:
         if not 20 <= self.beta < np.inf:
             raise InputError(f"beta is in metres, such as 3000, and found {self.beta!r}")
 
-    def __call__(self, depth: Any) -> Array:
+    def __call__(self, depth: ArrayLike) -> Array:
+        """Return the contrast in kg/m³, at depths in metres."""
         return self.surface * (self.beta / (self.beta + np.asarray(depth))) ** 2
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import SplineCandidates
@@ -17,7 +18,7 @@ from smooth.engine.noise.model import NoiseModel
 from smooth.engine.penalties.penalty import omega_of
 from smooth.engine.problem import Problem
 from smooth.errors import InputError
-from smooth.fitting.arguments import read_least_noise, read_omega, require_share
+from smooth.fitting.arguments import Omega, read_least_noise, read_omega, require_share
 from smooth.fitting.builder import Estimate, build_fit
 from smooth.fitting.diagnostics import announce, inversion_warnings
 from smooth.fitting.observations import observe
@@ -34,6 +35,13 @@ from smooth.gravity._basement.wells import read_wells
 from smooth.utils.arrays import Array, Points, same_length
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
+from smooth.utils.types import (
+    Coordinates,
+    CRSLike,
+    InMemoryTable,
+    Progress,
+    Topography,
+)
 
 MOST_COEFFICIENTS = {1: 1000, 2: 4000}
 # On coarser knots the penalties would have no say, and the deep part could swing freely.
@@ -42,47 +50,75 @@ _LEAST_NOISE = 1e-3  # of the largest anomaly
 
 
 def basement(
-    coordinates: Any,
-    anomaly: Any,
-    contrast: Any,
+    coordinates: Coordinates,
+    anomaly: ArrayLike,
+    contrast: float | Callable[[Array], ArrayLike],
     *,
-    height: Any = None,
-    topography: Any = None,
-    wells: Any = None,
-    outcrops: Any = None,
+    height: ArrayLike | None = None,
+    topography: "Topography | None" = None,
+    wells: "InMemoryTable | None" = None,
+    outcrops: "InMemoryTable | None" = None,
     trend: Trend = None,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     noise: float | None = None,
     outliers: float = 0.0,
     basis: Spline | None = None,
-    omega: Any = None,
-    crs: Any = None,
-    progress: Callable[[str], None] | None = None,
+    omega: Omega = None,
+    crs: "CRSLike | None" = None,
+    progress: Progress | None = None,
 ) -> Basement:
-    """Find the depth in metres, below the ground, of the fill that gives an anomaly in mGal.
+    """Find the depth to basement, from the gravity anomaly of the fill above it.
 
-    coordinates
-        x along a profile across a long basin, or (x, y) or (x, y, height) for a map.
-    contrast
+    The depth is a smooth spline that cannot be negative, and the data choose its smoothness.
+
+    Parameters
+    ----------
+    coordinates : array_like or tuple of array_like
+        The distance along a profile across a long basin, or (x, y) or (x, y, height) for a map.
+        Without a `crs` they are in metres.
+    anomaly : array_like
+        The fill's gravity anomaly, in mGal.
+    contrast : float or callable
         The fill's density less the basement's, in kg/m³: a number, or a function of the depth in
         metres, such as `Exponential` or `Hyperbolic`.
-    height, topography
-        Of each station, and of the ground. With only one of them, the stations are on the ground.
-        The topography is a number, a function, an xarray grid, or (x, heights) on a profile.
-    wells, outcrops
-        Tables or dicts with `x`, any `y`, and any `error` in metres, by default 10. Wells have a
-        `depth`, and `reached` is False for one that stopped above basement.
-    trend
-        A regional field to find as well: "constant" or "linear". It needs wells or outcrops.
-    noise
+    height : array_like, optional
+        The height of each station, in metres. With no `topography`, they stand on the ground.
+    topography : float, callable, xarray grid or tuple, optional
+        The height of the ground in metres, which on a profile may be (x, heights). With no
+        `height`, the stations stand on it.
+    wells, outcrops : pandas.DataFrame or dict, optional
+        Tables with `x`, any `y`, and any `error` in metres, by default 10. Wells have a `depth`,
+        and `reached` is False for one that stopped above basement.
+    trend : {"constant", "linear"}, optional
+        A regional field to find as well. It needs wells or outcrops.
+    weights : array_like, optional
+        Each row's 1 / variance, up to a common factor. A row of weight 0 is left out.
+    noise : float, optional
         The least noise to believe, in mGal. Give it for a gridded or digitised anomaly, whose
         errors are smooth. By default it is a thousandth of the largest anomaly.
-    weights, outliers, basis, omega, crs, progress
-        As for `smooth.fit`. The basis is a `Spline` for the depth, and fills its rectangle.
+    outliers : float, default 0
+        The largest share of the rows that may be rejected as gross errors, up to 0.05.
+    basis : Spline, optional
+        The spline of the depth, which fills its rectangle.
+    omega : tuple of (float or None), optional
+        The weights (ω₁, ω₂) of the penalties on slope and curvature, in the units of the
+        coordinates. Each one that is None, as both are by default, is chosen from the data.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system. With "EPSG:4326", x is longitude and y is latitude, and the work is
+        done in a local projection, in metres.
+    progress : callable, optional
+        It is called with a line of text at each step.
 
+    Returns
+    -------
+    Basement
+        The depth in metres below the ground, with its standard errors.
+
+    Examples
+    --------
     >>> x = np.arange(0, 10_001, 250.0)
-    >>> found = basement(x, np.full(x.size, -16.77), contrast=-400)  # a slab
-    >>> print(f"{found.predict(5000) / 1000:.2f} km")
+    >>> slab = basement(x, np.full(x.size, -16.77), contrast=-400)
+    >>> print(f"{slab.predict(5000) / 1000:.2f} km")
     1.00 km
     """
     law, fixed = Contrast(contrast), read_omega(omega)

@@ -1,12 +1,13 @@
 """The density of the terrain, as that which leaves the smoothest Bouguer anomaly."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from smooth.bases.choice import candidates_for, read_basis
 from smooth.bases.delaunay.basis import Delaunay
@@ -14,7 +15,7 @@ from smooth.bases.spline.basis import Spline
 from smooth.engine.driver import solve
 from smooth.engine.penalties.penalty import CURVATURE, SLOPE
 from smooth.errors import InputError
-from smooth.fitting.arguments import read_omega, require_share
+from smooth.fitting.arguments import Omega, read_omega, require_share
 from smooth.fitting.builder import Estimate
 from smooth.fitting.diagnostics import announce
 from smooth.fitting.observations import observe
@@ -39,6 +40,17 @@ from smooth.utils.cluster import working
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
 from smooth.utils.text import some
+from smooth.utils.types import (
+    Cluster,
+    Coordinates,
+    CRSLike,
+    FilePath,
+    Grid,
+    InMemoryTable,
+    Length,
+    Progress,
+    Shapes,
+)
 
 _NEAR_CELLS = 2.5, 4.0  # the least and the most reach of the cells in the normal equations
 _SHARP = 8000.0  # metres, within which a polygon's border is followed closely
@@ -46,55 +58,110 @@ _PLAUSIBLE = 1000, 3500
 
 
 def density(
-    coordinates: Any,
-    free_air: Any,
-    dems: Any = None,
+    coordinates: Coordinates,
+    free_air: ArrayLike,
+    dems: "Grid | Sequence[Grid] | None" = None,
     *,
-    cell: Any = None,
-    polygons: Any = None,
+    cell: Length | Sequence[Length] | None = None,
+    polygons: "Mapping[str, Shapes] | None" = None,
     uniform: bool = False,
-    terrain: Any = None,
-    depth: Any = None,
-    kind: Any = "land",
-    lakes: Sequence[tuple[Any, float]] = (),
-    dry: Any = None,
+    terrain: "InMemoryTable | None" = None,
+    depth: ArrayLike | None = None,
+    kind: ArrayLike = "land",
+    lakes: "Sequence[tuple[Shapes, float]]" = (),
+    dry: "Shapes | bool | None" = None,
     radius: float = CAP_RADIUS,
     curvature: bool = True,
-    near: str = "triangles",
-    gaps: str = "empty",
+    near: Literal["triangles", "prisms"] = "triangles",
+    gaps: Literal["empty", "partial"] = "empty",
     limit: float = 100.0,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     outliers: float = 0.05,
     basis: Spline | Delaunay | None = None,
-    omega: Any = None,
-    crs: Any = None,
-    tile: Any = None,
-    overlap: Any = None,
-    client: Any = None,
-    checkpoint: Any = None,
-    progress: Callable[[str], None] | None = None,
+    omega: Omega = None,
+    crs: "CRSLike | None" = None,
+    tile: Length | None = None,
+    overlap: Length | None = None,
+    client: "Cluster | None" = None,
+    checkpoint: FilePath | None = None,
+    progress: Progress | None = None,
 ) -> Density:
-    """Fit the terrain's density in kg/m³, and the smooth Bouguer anomaly, to free-air anomalies.
+    """Find the terrain's density, as the one that leaves the smoothest Bouguer anomaly.
 
-    coordinates, dems, kind, lakes, dry, radius, curvature, near, gaps, crs
-        As for `terrain_correction`. With gaps="empty", a station that lacks heights is left out.
-    cell
-        The size of a map's cells, such as "2km" or ("90s", "60s"). By default they hold some five
-        stations each.
-    polygons
-        In place of a map: a dict from each rock unit's name to its polygons.
-    uniform
-        In place of a map: one density. That is all there is with no `dems`, and it then takes the
-        `terrain` and `depth` of `reduce`.
-    limit
-        The largest error of a density that counts as resolved.
-    tile, overlap
-        Make a large map in tiles of this size, such as "60km", each with the stations within
-        `overlap` of it. They share their knots and weights, and fade into each other.
-    client, checkpoint
-        As for `terrain_correction`. They take and keep tiles too.
-    weights, outliers, basis, omega, progress
-        As for `smooth.fit`, of the Bouguer anomaly.
+    By default the result is a map of densities, which needs a DEM. The Bouguer anomaly is fitted in
+    the same solve.
+
+    Parameters
+    ----------
+    coordinates : tuple of array_like
+        (x, y, height) of each station, with the height in metres above sea level.
+    free_air : array_like
+        The free-air anomaly, in mGal.
+    dems : xarray grid or list of them, optional
+        The heights of the ground, as for `terrain_correction`. With none, there is one density.
+    cell : float, str or tuple, optional
+        The size of a map's cells, such as "2km" or ("90s", "60s"). By default each holds some five
+        stations.
+    polygons : dict, optional
+        In place of a map, each rock unit's polygons by its name.
+    uniform : bool, default False
+        In place of a map, find one density.
+    terrain : pandas.DataFrame or dict, optional
+        With no `dems`, the columns of a terrain correction, as for `reduce`.
+    depth : array_like, optional
+        With no `dems`, the depth of the water under each station in metres, as for `reduce`.
+    kind : str or array_like, default "land"
+        "land", "sea surface", "sea floor" or "lake": one for all the stations, or one for each.
+    lakes : sequence of tuple, optional
+        Pairs of polygons and the height of the water in metres. The DEM holds their floors.
+    dry : polygons or bool, optional
+        Where ground below sea level is not sea, or True for everywhere.
+    radius : float, default 60000
+        How far from each station the terrain counts, in metres.
+    curvature : bool, default True
+        Allow for the curvature of the Earth.
+    near : {"triangles", "prisms"}, default "triangles"
+        Follow the slopes round a station, or take every cell of the DEM as flat.
+    gaps : {"empty", "partial"}, default "empty"
+        Leave out a station near which the DEMs lack heights, or sum what there is.
+    limit : float, default 100
+        The largest standard error of a density that counts as resolved, in kg/m³.
+    weights : array_like, optional
+        Each row's 1 / variance, up to a common factor. A row of weight 0 is left out.
+    outliers : float, default 0.05
+        The largest share of the rows that may be rejected as gross errors, up to 0.05.
+    basis : Spline or Delaunay, optional
+        The form of the Bouguer anomaly.
+    omega : tuple of (float or None), optional
+        The weights (ω₁, ω₂) of the penalties on slope and curvature, in the units of the
+        coordinates. Each one that is None, as both are by default, is chosen from the data.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system. With "EPSG:4326", x is longitude and y is latitude, and the work is
+        done in a local projection, in metres.
+    tile : float or str, optional
+        Make a large map in tiles of this size, such as "60km". They share their knots and
+        weights, and fade into each other.
+    overlap : float or str, optional
+        How far beyond its border a tile takes stations.
+    client : distributed.Client or str, optional
+        A Dask client, or the address of its scheduler, whose workers share the work.
+    checkpoint : path, optional
+        A folder that keeps each finished part, so that the same call can resume.
+    progress : callable, optional
+        It is called with a line of text at each step.
+
+    Returns
+    -------
+    Density
+        The densities in kg/m³ with their standard errors, and the Bouguer anomaly in mGal.
+
+    Examples
+    --------
+    >>> x, y, height = np.random.default_rng(0).uniform(0, [9000, 9000, 500], (80, 3)).T
+    >>> free_air = 0.001 * x + 0.1 * height  # 0.1 mGal/m is the pull of some 2,400 kg/m³
+    >>> rock = density((x, y, height), free_air, basis=Spline(cells=4))
+    >>> round(float(rock.terms["density"].value), -2)
+    2400.0
     """
     basis, fixed, report = read_basis(basis), read_omega(omega), progress or (lambda _: None)
     require_share(outliers)

@@ -1,12 +1,12 @@
 """A map of the magnetisation, from the anomaly over it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from smooth.bases.cells import CellBlock, cell_numbers
@@ -19,7 +19,7 @@ from smooth.engine.problem import Problem
 from smooth.engine.selection.diagnosis import signal_left
 from smooth.engine.solution import Solution
 from smooth.errors import InputError
-from smooth.fitting.arguments import read_least_noise, read_omega, require_share
+from smooth.fitting.arguments import Omega, read_least_noise, read_omega, require_share
 from smooth.fitting.builder import Estimate, build_fit
 from smooth.fitting.diagnostics import announce, inversion_warnings
 from smooth.fitting.trend import Trend, trend_columns, trend_term
@@ -34,6 +34,15 @@ from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import Array, sparse_rows
 from smooth.utils.machine import require_memory, serial_blas
 from smooth.utils.provenance import described
+from smooth.utils.types import (
+    Coordinates,
+    CRSLike,
+    Date,
+    Length,
+    Progress,
+    Region,
+    Topography,
+)
 
 _MARGIN = 4  # columns beyond the readings. With fewer, the errors near the edge are too small
 _ROUND = np.outer(10.0 ** np.arange(-2, 6), (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8)).ravel()
@@ -42,57 +51,94 @@ _LEAST_NOISE = 1e-4  # of the anomaly's spread: the forward model is no better
 
 
 def magnetization_map(
-    coordinates: Any,
-    anomaly: Any,
-    topography: Any = None,
+    coordinates: Coordinates,
+    anomaly: ArrayLike,
+    topography: "Topography | None" = None,
     inclination: float | None = None,
     declination: float | None = None,
     *,
-    date: Any = None,
+    date: Date | None = None,
     magnetization_inclination: float | None = None,
     magnetization_declination: float | None = None,
     clearance: float | None = None,
-    cell: Any = None,
-    region: Any = None,
+    cell: Length | None = None,
+    region: Region | None = None,
     bottom: float = -5000.0,
-    extend: Any = 10_000.0,
+    extend: Length = 10_000.0,
     max_columns: int = 4000,
-    lines: Any = None,
+    lines: ArrayLike | None = None,
     trend: Trend = "constant",
     average: bool = True,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     noise: float | None = None,
     outliers: float = 0.0,
-    omega: Any = None,
-    crs: Any = None,
-    progress: Callable[[str], None] | None = None,
+    omega: Omega = None,
+    crs: "CRSLike | None" = None,
+    progress: Progress | None = None,
 ) -> MagnetizationMap:
-    """Find the magnetisation in A/m of upright columns, from a total-field anomaly in nT.
+    """Find a map of the magnetisation of upright columns of rock, from the anomaly over them.
 
-    coordinates
-        (x, y, height) of each reading, with the height above sea level.
-    topography, clearance
-        The columns' tops: an xarray grid, a function or one height. Or else how far the survey
-        was flown above the ground.
-    inclination, declination, date
-        The main field's direction, or else the date on which the IGRF gives it.
-    magnetization_inclination, magnetization_declination
-        If they are not the field's.
-    cell, region, max_columns
-        A column's side, such as "500m", and (west, east, south, north) of them all. By default
-        they reach past the readings, and are as narrow as those can resolve within the budget.
-    bottom, extend
-        The height of the columns' bottom, and how far the outer ones are stretched outward.
-    lines
-        Each reading's flight line, to find a level for each in the same solve.
-    trend
-        What else the anomaly holds: "constant", "linear" or None.
-    average
+    Parameters
+    ----------
+    coordinates : tuple of array_like
+        (x, y, height) of each reading, with the height in metres above sea level.
+    anomaly : array_like
+        The total-field anomaly, in nT.
+    topography : xarray grid, callable or float, optional
+        The height of the columns' tops, in metres.
+    inclination, declination : float, optional
+        The direction of the main field in degrees: downward, and east of true north.
+    date : str or datetime, optional
+        In place of that direction, the date on which the IGRF gives it.
+    magnetization_inclination, magnetization_declination : float, optional
+        The direction of the magnetisation in degrees, if it is not the main field's.
+    clearance : float, optional
+        In place of a `topography`, how far above the ground the survey was flown, in metres.
+    cell : float or str, optional
+        A column's side, such as "500m". By default it is as narrow as the readings can resolve.
+    region : sequence of float, optional
+        (west, east, south, north) of the columns. By default they reach past the readings.
+    bottom : float, default -5000
+        The height of the columns' bottom, in metres.
+    extend : float or str, default 10000
+        How far the outer columns are stretched outward, in metres.
+    max_columns : int, default 4000
+        The most columns that a `cell` chosen from the data may make.
+    lines : array_like, optional
+        Each reading's flight line, to find a level for each line in the same solve.
+    trend : {"constant", "linear"} or None, default "constant"
+        A regional field to find as well.
+    average : bool, default True
         Take readings that crowd within half a column as their mean.
-    noise
+    weights : array_like, optional
+        Each row's 1 / variance, up to a common factor. A row of weight 0 is left out.
+    noise : float, optional
         The least noise to believe, in nT.
-    weights, outliers, omega, crs, progress
-        As for `smooth.fit`. omega=(0, None) penalises the second derivatives alone.
+    outliers : float, default 0
+        The largest share of the rows that may be rejected as gross errors, up to 0.05.
+    omega : tuple of (float or None), optional
+        The weights (ω₁, ω₂) of the penalties on slope and curvature, in the units of the
+        coordinates. Each one that is None, as both are by default, is chosen from the data.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system. With "EPSG:4326", x is longitude and y is latitude, and the work is
+        done in a local projection, in metres.
+    progress : callable, optional
+        It is called with a line of text at each step.
+
+    Returns
+    -------
+    MagnetizationMap
+        Each column's magnetisation in A/m, with its standard error.
+
+    Examples
+    --------
+    >>> from smooth import magnetics
+    >>> x, y = np.mgrid[0:2000:100.0, 0:2000:100.0].reshape(2, -1)
+    >>> places, block = (x, y, np.full(x.size, 200.0)), [800, 1200, 800, 1200, -5000, 0]
+    >>> anomaly = magnetics.prism_anomaly(places, [block], 2.0, 60, 0)
+    >>> rock = magnetics.magnetization_map(places, anomaly, 0, 60, 0, cell=400)
+    >>> round(float(rock.predict((1000, 1000))), 1)
+    2.0
     """
     fixed, report = read_omega(omega), progress or (lambda _: None)
     require_share(outliers)
@@ -123,10 +169,15 @@ def magnetization_map(
     least *= np.sqrt(placed.weights.mean())
     centres = tuple(groups.means @ axis for axis in points)
     settings = directions.described() | {"cell": lattice.resolution * frame.metres}
-    given = {"region": region, "bottom": bottom, "extend": extend, "clearance": clearance}
-    given |= {"trend": trend, "lines": len(labels), "average": average, "noise": noise}
-    given |= {"outliers": outliers, "omega": omega_of(fixed), "crs": frame.crs and frame.crs.srs}
-    settings |= {name: described(item) for name, item in given.items()}
+    stated: dict[str, object] = {
+        "region": region,
+        "bottom": bottom,
+        "extend": extend,
+        "clearance": clearance,
+    }
+    stated |= {"trend": trend, "lines": len(labels), "average": average, "noise": noise}
+    stated |= {"outliers": outliers, "omega": omega_of(fixed), "crs": frame.crs and frame.crs.srs}
+    settings |= {name: described(item) for name, item in stated.items()}
     with serial_blas():
         report(f"the effect of {size:,} columns on {values.size:,} readings")
         kernel = columns.kernel(directions.coupling(true_north(frame, flight.middle)))

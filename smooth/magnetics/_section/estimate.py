@@ -1,9 +1,10 @@
 """Layers under a profile: their magnetisations, and their thicknesses along it."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smooth import _core
 from smooth.engine.penalties.penalty import CURVATURE, SLOPE
@@ -24,6 +25,14 @@ from smooth.magnetics.filters import Taper
 from smooth.utils.arrays import Array
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
+from smooth.utils.types import (
+    Coordinates,
+    CRSLike,
+    Date,
+    Length,
+    Progress,
+    Topography,
+)
 
 _USUAL_CELLS, _MOST_CELLS = 80, 400  # of a boundary's spline, along the readings
 _LEAST_NOISE = 1e-3  # of the anomaly's spread
@@ -31,53 +40,90 @@ _USUAL_ANOMALY = 30.0  # nT of spread, for each A/m
 
 
 def section(
-    coordinates: Any,
-    anomaly: Any,
-    topography: Any = None,
+    coordinates: Coordinates,
+    anomaly: ArrayLike,
+    topography: "Topography | None" = None,
     inclination: float | None = None,
     declination: float | None = None,
     *,
     azimuth: float | None = None,
-    line: Any = None,
-    width: Any = None,
-    date: Any = None,
+    line: ArrayLike | None = None,
+    width: Length | None = None,
+    date: Date | None = None,
     magnetization_inclination: float | None = None,
     magnetization_declination: float | None = None,
     clearance: float | None = None,
     layers: int | None = None,
-    magnetization: Any = None,
-    magnetization_error: Any = None,
-    thickness: Any = None,
-    thickness_error: Any = None,
-    lowpass: Any = None,
-    knot_spacing: Any = None,
+    magnetization: ArrayLike | None = None,
+    magnetization_error: ArrayLike | None = None,
+    thickness: ArrayLike | None = None,
+    thickness_error: ArrayLike | None = None,
+    lowpass: Length | Sequence[Length] | Literal[False] | None = None,
+    knot_spacing: Length | None = None,
     trend: Trend = "constant",
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     noise: float | None = None,
-    crs: Any = None,
-    progress: Callable[[str], None] | None = None,
+    crs: "CRSLike | None" = None,
+    progress: Progress | None = None,
 ) -> Section:
-    """Fit layers of uniform magnetisation, with smooth boundaries that do not cross, to a profile.
+    """Fit layers of uniform magnetisation, with smooth boundaries, to a magnetic profile.
 
-    coordinates, azimuth
-        (distance, height), with the azimuth in which the distance grows. Or (x, y, height).
-    line, width
-        ((x, y), (x, y)) of the section's ends, which takes the readings in a strip along it. By
-        default that is twice the clearance wide, and with no line, the readings are the profile.
-    topography, clearance
-        As for `magnetization_map`. With distances, the topography may be (distance, heights).
-    layers, magnetization, thickness
-        A first guess, from the top down, in A/m and metres. The last layer has no thickness. By
-        default there are three: strong, weak and strong.
-    magnetization_error, thickness_error
-        How far that guess may be out: a third of the strongest, and half of each thickness. One
-        profile cannot fix the layers by itself, so the guess is also their prior.
-    lowpass
-        The `wavelengths` of `lowpass`, or False for none. By default, twice the clearance.
-    knot_spacing
-        Of the boundaries.
-    inclination, declination, date, trend, weights, noise, crs, progress
-        As for `magnetization_map`, as are the magnetisation's own angles.
+    One profile cannot fix the layers by itself. So the first guess, with its errors, is also what
+    is believed of them before the data.
+
+    Parameters
+    ----------
+    coordinates : tuple of array_like
+        (distance, height) in metres, with an `azimuth`. Or (x, y, height).
+    anomaly : array_like
+        The total-field anomaly, in nT.
+    topography : xarray grid, callable, float or tuple, optional
+        The height of the ground in metres. With distances, it may be (distance, heights).
+    inclination, declination : float, optional
+        The direction of the main field in degrees: downward, and east of true north.
+    azimuth : float, optional
+        The direction in which the distance grows, in degrees clockwise from north.
+    line : array_like, optional
+        ((x, y), (x, y)) of the section's ends, which takes the readings in a strip along it. With
+        none, the readings are the profile.
+    width : float or str, optional
+        The width of that strip, in metres. By default it is twice the clearance.
+    date : str or datetime, optional
+        In place of that direction, the date on which the IGRF gives it.
+    magnetization_inclination, magnetization_declination : float, optional
+        The direction of the magnetisation in degrees, if it is not the main field's.
+    clearance : float, optional
+        In place of a `topography`, how far above the ground the survey was flown, in metres.
+    layers : int, optional
+        The number of layers. By default there are three: strong, weak and strong.
+    magnetization : array_like, optional
+        A first guess of each layer's magnetisation from the top down, in A/m.
+    magnetization_error : array_like, optional
+        How far that guess may be out, in A/m. By default it is a third of the strongest.
+    thickness : array_like, optional
+        A first guess of each layer's thickness, in metres. The last layer has none.
+    thickness_error : array_like, optional
+        How far that guess may be out, in metres. By default it is half of each thickness.
+    lowpass : float, str, tuple or False, optional
+        The `wavelengths` of `lowpass`, or False for no filter. By default, twice the clearance.
+    knot_spacing : float or str, optional
+        The distance between the knots of each boundary, in metres.
+    trend : {"constant", "linear"} or None, default "constant"
+        A regional field to find as well.
+    weights : array_like, optional
+        Each row's 1 / variance, up to a common factor. A row of weight 0 is left out.
+    noise : float, optional
+        The least noise to believe, in nT.
+    crs : str, int or pyproj.CRS, optional
+        The coordinate system. With "EPSG:4326", x is longitude and y is latitude, and the work is
+        done in a local projection, in metres.
+    progress : callable, optional
+        It is called with a line of text at each step.
+
+    Returns
+    -------
+    Section
+        The layers' magnetisations in A/m and their boundaries in metres, with standard errors.
     """
     ground, course = (topography, clearance), (azimuth, line, width)
     profile = Profile.of(coordinates, anomaly, weights, ground, course, crs)
@@ -136,9 +182,14 @@ def section(
         )
     converged = solution.converged and outer.converged
     notes += _doubts(solution, converged, outer.mode)
-    given = {"azimuth": profile.azimuth, "line": line, "width": width, "clearance": clearance}
-    given |= {"guess": guess, "lowpass": taper, "trend": trend, "noise": noise}
-    settings = directions.described() | {name: described(item) for name, item in given.items()}
+    stated: dict[str, object] = {
+        "azimuth": profile.azimuth,
+        "line": line,
+        "width": width,
+        "clearance": clearance,
+    }
+    stated |= {"guess": guess, "lowpass": taper, "trend": trend, "noise": noise}
+    settings = directions.described() | {name: described(item) for name, item in stated.items()}
     announce(notes)
     return Section(
         sigma=posterior.sigma,
