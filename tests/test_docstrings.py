@@ -3,6 +3,7 @@
 import inspect
 import re
 from functools import cached_property
+from typing import Protocol
 
 import pytest
 from numpydoc.validate import validate
@@ -39,9 +40,11 @@ def faults(path, ignored=()):
 @pytest.mark.parametrize("path", PUBLIC)
 def test_a_public_name_is_documented(path):
     item = PUBLIC[path]
-    # Users read the attributes of a result, and do not construct it.
-    is_result = inspect.isclass(item) and "Attributes\n" in item.__doc__
-    problems = faults(path, {"PR01"} if is_result else ())
+    # Users construct neither a result, whose attributes they read, nor a protocol.
+    unmade = inspect.isclass(item) and (
+        "Attributes\n" in item.__doc__ or Protocol in item.__bases__
+    )
+    problems = faults(path, {"PR01"} if unmade else ())
     for name, function, is_property in members(item):
         if not is_property:
             problems += faults(f"{path}.{name}")
