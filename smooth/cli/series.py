@@ -14,9 +14,7 @@ from smooth.cli.groups import (
     TableLayout,
     Times,
 )
-from smooth.cli.options import (
-    check_outputs,
-)
+from smooth.cli.options import check_outputs
 
 
 @dataclass(frozen=True)

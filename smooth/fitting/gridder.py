@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from smooth.errors import InputError, SmoothError
 from smooth.fitting import fit as fitting
 from smooth.fitting.result import Fit
-from smooth.fitting.sampling import Step
 from smooth.utils.arrays import Array, Points, as_floats
-from smooth.utils.types import Coordinates, CRSLike, Region
+from smooth.utils.types import Coordinates, CRSLike, Interval, Region
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -231,7 +230,9 @@ class Gridder:
         spread = np.average((values - np.average(values, weights=weights)) ** 2, weights=weights)
         return float(1 - missed / spread) if spread else float(missed == 0)
 
-    def grid(self, region: Region | None = None, *, spacing: Step | None = None) -> "xr.Dataset":
+    def grid(
+        self, region: Region | None = None, *, spacing: Interval | None = None
+    ) -> "xr.Dataset":
         """Evaluate the fit at regular nodes, as `Fit.grid` does.
 
         Parameters

@@ -12,14 +12,14 @@ from smooth.engine.selection.landscape import Landscape
 from smooth.engine.selection.refinement import Trial
 from smooth.errors import InputError
 from smooth.fitting.base import TableColumns
-from smooth.fitting.sampling import Layers, SpatialResult, Step, errors_at
+from smooth.fitting.sampling import Layers, SpatialResult, errors_at
 from smooth.fitting.summary import fit_rows
 from smooth.geometry.crs import Frame
 from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import Array, Bounds, Indices, Mask, Points, as_floats
 from smooth.utils.provenance import Settings
 from smooth.utils.text import SummaryRows
-from smooth.utils.types import Coordinates, FilePath
+from smooth.utils.types import Coordinates, FilePath, Interval
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,7 +145,7 @@ class Fit(SpatialResult):
     # These serve the methods, and are no part of the public interface.
     frame: Frame
     region: Bounds | None
-    margin: Step | None  # as the user gave it
+    margin: Interval | None  # as the user gave it
     surface: Surface
     landscape: Landscape | None = None  # a saved fit has none
 

@@ -3,7 +3,6 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
-from datetime import timedelta
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
 
@@ -18,13 +17,11 @@ from smooth.geometry.crs import transformer
 from smooth.geometry.raster import Raster
 from smooth.utils.arrays import Array, Points, bounds_of
 from smooth.utils.provenance import described, record
-from smooth.utils.types import Coordinates, Length, Region
+from smooth.utils.types import Coordinates, Interval, Region
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# A distance, or on a time axis a span of time.
-Step: TypeAlias = Length | timedelta | np.timedelta64
 Registration: TypeAlias = Literal["node", "pixel"]
 Layers: TypeAlias = dict[str, Array]
 
@@ -62,7 +59,7 @@ class SpatialResult(Result):
 
     def grid(
         self,
-        spacing: Step | None = None,
+        spacing: Interval | None = None,
         region: Region | None = None,
         *,
         derivatives: bool = False,
@@ -210,7 +207,7 @@ class SpatialResult(Result):
         return self._LAYERS.get(name) or _DERIVATIVES[name]
 
     def _lay_out(
-        self, spacing: Step | None, region: Region | None, registration: str | None
+        self, spacing: Interval | None, region: Region | None, registration: str | None
     ) -> tuple[list[Array], dict[str, Any]]:
         """Return the axes of a grid, and the settings that made them."""
         fit, frame = self._fit, self._fit.frame
@@ -251,7 +248,7 @@ def layers_at(result: SpatialResult, coordinates: Coordinates, derivatives: bool
 
 def raster(
     result: SpatialResult,
-    spacing: Step | None,
+    spacing: Interval | None,
     region: Region | None,
     derivatives: bool,
     registration: str,

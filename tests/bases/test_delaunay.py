@@ -91,7 +91,7 @@ def test_iccg_solves_exactly_and_estimates_the_errors():
 def test_a_plane_has_no_curvature_and_the_slope_penalty_of_its_area(seed, basis, a, b):
     x, y, values = scatter(30, seed)
     mesh = smooth.fit((x, y), values, BASES[basis], omega=(1, 1)).surface.mesh
-    block, plane = DelaunayBlock(mesh, (None, None)), mesh.vertices @ (a, b)
+    block, plane = DelaunayBlock(mesh, {}), mesh.vertices @ (a, b)
     slope, curvature = (block.pattern.multiply(p.matrix, plane) for p in block.penalties)
     assert plane @ slope == pytest.approx((a**2 + b**2) * mesh.areas().sum(), 1e-9)
     assert np.abs(curvature).max() < 1e-12 * block.penalties[1].matrix.max() * np.ptp(plane)

@@ -1,5 +1,7 @@
 """The choice of the weights and of the knot spacing."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,10 +13,10 @@ from surveys import Problem, field, scatter
 
 import smooth
 from smooth.bases.spline.candidates import SplineCandidates
+from smooth.engine.driver import solve
 from smooth.engine.model.data import ColumnBlock, Data
-from smooth.engine.model.system import Centred
 from smooth.engine.penalties.penalty import Penalty
-from smooth.engine.selection.refinement import refine
+from smooth.engine.problem import Problem as EngineProblem
 from smooth.geometry.crs import Frame
 from smooth.geometry.domains.site import Site
 
@@ -62,11 +64,9 @@ def test_four_weights_are_found_together(solver):
     )
     terms = tuple(ColumnBlock("b", half, (ridge,)) for half in np.split(columns, 2))
     basis = smooth.Spline(cells=problem.cells, region=problem.region, domain="all")
-    candidates = SplineCandidates(
-        basis, Site(problem.points, Frame(2), basis.region, "all", None), (None, None)
-    )
-    centred = Centred.of(Data(problem.points, problem.values, None, terms))
-    search = refine(centred, candidates, solver, lambda _: None).search
+    site = Site(problem.points, Frame(2), basis.region, "all", None)
+    data = Data(problem.points, problem.values, None, terms)
+    search = solve(EngineProblem(data, partial(SplineCandidates, basis, site)), solver).search
 
     def abic(weights):
         penalty = np.diag(np.repeat(weights[2:], 12))

@@ -21,15 +21,15 @@ from scipy.optimize import nnls
 
 import smooth
 from smooth.bases.spline.block import SplineBlock
-from smooth.engine.model.designs import full_pattern
+from smooth.engine import driver
+from smooth.engine.model.patterns import full_pattern
 from smooth.engine.optimize.minima import bounded_minimum
-from smooth.engine.selection import early_stopping as inversion
 from smooth.geometry.crs import Frame
 from smooth.geometry.lattice import Lattice
 from smooth.gravity import Exponential, Hyperbolic, basement
 from smooth.gravity._basement.contrasts import Contrast
 from smooth.gravity._basement.ground import Ground
-from smooth.gravity._basement.model import Basin, BasinStage
+from smooth.gravity._basement.model import Basin, BasinModel
 
 SLAB = 2 * np.pi * 6.6743e-6
 X = np.linspace(0, 30_000, 121)
@@ -59,11 +59,11 @@ def across(shape=trough, contrast=-400, height=0 * X, top=np.zeros_like, layers=
 def stage(contrast, points, top=None, heights=None, cells=12):
     bounds = ((0, basins.SIDE),) * 2
     lattice = Lattice.dividing(bounds, (cells, cells))
-    block = SplineBlock(lattice, np.ones(lattice.shape, np.int32), (None, None))
+    block = SplineBlock(lattice, np.ones(lattice.shape, np.int32), {})
     ground = Ground.of(top, heights, points, bounds, Frame(2))
-    basin = Basin(points, ground, Contrast(contrast), np.zeros((points[0].size, 0)), (X[:0],) * 2)
+    basin = Basin(points, ground, Contrast(contrast), (X[:0],) * 2)
     depths = np.pad(np.random.default_rng(1).uniform(0, 3000, (cells - 3,) * 2), 3).ravel()
-    return BasinStage(basin, block, None), block, depths
+    return BasinModel(basin, block, None), block, depths
 
 
 @cache
@@ -99,7 +99,7 @@ def test_the_jacobian_is_the_forward_models_slope(contrast):
     model, _, depths = stage(contrast, tuple(random.uniform(0, basins.SIDE, (2, 30))))
     step, residuals = random.uniform(0, 2, depths.size), random.normal(size=30)
     change = model.predict(depths + step) - model.predict(depths)
-    gram, pull = model.design(depths + step / 2).normal(np.ones(30), residuals)
+    gram, pull = model.jacobian(depths + step / 2).normal(np.ones(30), residuals)
     assert pull @ step == pytest.approx(residuals @ change, abs=0.002 * np.linalg.norm(change))
     assert step @ model.pattern.multiply(gram, step) == pytest.approx(change @ change, rel=0.002)
 
@@ -206,13 +206,13 @@ def test_what_the_contrast_cannot_explain_is_reported():
 
 
 def test_a_line_search_that_finds_nothing_is_no_convergence(monkeypatch):
-    monkeypatch.setattr(BasinStage, "reach", lambda *_: 0.0)
+    monkeypatch.setattr(BasinModel, "reach", lambda *_: 0.0)
     assert not basement(X, across(), -400, basis=smooth.Spline(1000)).converged
 
 
 def test_a_failure_to_converge_is_reported(monkeypatch):
-    monkeypatch.setattr(inversion, "_ROUGH_ROUNDS", 1)
-    monkeypatch.setattr(inversion, "_MOST_ROUNDS", 1)
+    take_turns = driver.take_turns
+    monkeypatch.setattr(driver, "take_turns", lambda step, turns, _: take_turns(step, turns, 1))
     with pytest.warns(smooth.FitWarning, match="did not converge"):
         assert not basement(X, across(), -400, basis=smooth.Spline(1000)).converged
 

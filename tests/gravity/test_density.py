@@ -87,7 +87,7 @@ def mapped(places, free_air, shape, **settings):
 @given(st.integers(0, 10_000))
 def test_the_sparse_kernels_match_dense_algebra(seed):
     random = np.random.default_rng(seed)
-    block = SplineBlock(Lattice((0.0,), (1.0,), (30,)), np.ones(30, np.int32), (None, None))
+    block = SplineBlock(Lattice((0.0,), (1.0,), (30,)), np.ones(30, np.int32), {})
     design = random.normal(size=(50, 35)) * (random.random((50, 35)) < 0.08)
     own = SparseDesign(sparse.csr_array(design), Unknowns(block, None, 2))
     weights, entries = random.random(50), (entry_rows(own.pattern), own.pattern.columns)
@@ -101,7 +101,7 @@ def test_a_map_is_the_dense_solution_and_its_weights_minimise_abic():
     places, free_air, _, _ = survey(hills, halves)
     found, pulls = mapped(places, free_air, hills, outliers=0), stations(hills)[1][:, :145]
     lattice = Lattice.dividing(((0, SIDE),) * 2, (8, 8))
-    block = SplineBlock(lattice, np.ones((8, 8), np.int32), (None, None))
+    block = SplineBlock(lattice, np.ones((8, 8), np.int32), {})
     design = np.column_stack([block.design(tuple(places[:2])).toarray(), pulls, pulls.sum(axis=1)])
     data, steps = free_air - 2670 * design[:, -1], np.diff(np.eye(12), axis=0)
     roots = [own.root().toarray() for own in block.penalties]

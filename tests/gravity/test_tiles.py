@@ -111,7 +111,9 @@ def test_each_station_has_one_core_and_the_shares_sum_to_one(seed):
     cells = Cells(Frame(2), [np.arange(n + 1.0) for n in random.integers(20, 40, 2)])
     points = tuple(random.uniform(0, own[-1], 4000) for own in cells.edges)
     found = Tiling(cells, points, 0.5, random.uniform(8, 30), random.uniform(1, 6)).tiles()
-    assert_array_equal(np.sort(np.concatenate([own.rows[own.own] for own in found])), range(4000))
+    assert_array_equal(
+        np.sort(np.concatenate([own.rows[own.in_core] for own in found])), range(4000)
+    )
     assert_allclose(sum(own.shares(points) for own in found), 1, 1e-6)
 
 

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import smooth
 from smooth import _core
-from smooth.engine.selection import refinement
+from smooth.engine.optimize import one_pass
 from smooth.engine.selection.search import Search
 from smooth.solvers import iccg
 from smooth.solvers.compiled import Banded, Sparse
@@ -158,7 +158,7 @@ def test_a_named_solver_resumes_from_the_weights_of_the_chosen_knots(monkeypatch
         starts[criterion.solver.name] = start
         return Search(criterion, start)
 
-    monkeypatch.setattr(refinement, "Search", recorded)
+    monkeypatch.setattr(one_pass, "Search", recorded)
     fit = smooth.fit((x, y), values, solver="iccg")
     assert starts["iccg"] is not None
     assert np.std(fit.residuals - chosen.residuals) < 1e-3

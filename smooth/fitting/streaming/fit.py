@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from functools import partial
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,7 @@ from smooth.fitting.result import Fit
 from smooth.fitting.streaming.chunks import Columns, parts
 from smooth.fitting.streaming.sums import Stream
 from smooth.io.tables.account import dummies, dummy_text
-from smooth.io.tables.table import Reading
+from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.solvers.choice import require_known
 from smooth.terms.protocol import TermEstimate
 from smooth.utils.cluster import working
@@ -55,7 +55,7 @@ def fit_chunks(
     crs: "CRSLike | None" = None,
     client: "Cluster | None" = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[ReadingOptions],
 ) -> Fit:
     """Fit a spline surface as `fit` would, in memory that does not grow with the rows.
 
@@ -113,7 +113,7 @@ def fit_chunks(
         raise InputError(f"a stream has no setting {min(unknown)!r}")
     with working(client) as workers, serial_blas():
         tell("reading")
-        if (first := next(rest := parts(chunks, Reading(**options)), None)) is None:
+        if (first := next(rest := parts(chunks, Reading.of(options)), None)) is None:
             raise InputError("there are no chunks. An iterator can be used only once")
         columns = Columns(x, y, value, weight, names, crs).settled(first)
         held = workers.hold(columns.read, chain([first], rest))

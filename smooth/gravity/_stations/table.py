@@ -27,12 +27,11 @@ from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
 from smooth.terrain.layer_files import read_dem
 from smooth.utils.arrays import Array
-from smooth.utils.types import CRSLike, FilePath
+from smooth.utils.types import CRSLike, FilePath, Grid
 
 if TYPE_CHECKING:
     import shapely
 
-    from smooth.gravity._terrain.relief import Dem
     from smooth.io.vectors.features import Features
 
 
@@ -73,7 +72,7 @@ class StationTable:
     crs: "CRSLike | None"
     columns: dict[str, str]
     notes: list[str]
-    dems: "tuple[Dem, ...]" = ()
+    dems: "tuple[Grid, ...]" = ()
 
     @property
     def coordinates(self) -> tuple[Array, Array, Array]:
@@ -99,7 +98,7 @@ class StationTable:
         )
 
     def over(
-        self, dems: "FilePath | Dem | Sequence[FilePath | Dem]", dem_crs: "CRSLike | None" = None
+        self, dems: "FilePath | Grid | Sequence[FilePath | Grid]", dem_crs: "CRSLike | None" = None
     ) -> "StationTable":
         """Return these stations with DEMs under them.
 

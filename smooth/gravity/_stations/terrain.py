@@ -16,13 +16,11 @@ from smooth.gravity._terrain.correction import (
     height_misfit,
     terrain_correction,
 )
-from smooth.gravity._terrain.relief import Dem
-from smooth.gravity._terrain.water import Polygons
 from smooth.gravity.anomalies import ROCK
 from smooth.gravity.corrections import CAP_RADIUS
 from smooth.io.columns.rows import any_missing
 from smooth.io.tables.reading import TableLike
-from smooth.utils.types import CRSLike, FilePath, Progress
+from smooth.utils.types import CRSLike, FilePath, Grid, Progress, Shapes
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -30,12 +28,12 @@ if TYPE_CHECKING:
 
 def correct_stations(
     stations: StationTable | TableLike,
-    dems: "FilePath | Dem | Sequence[FilePath | Dem]",
+    dems: "FilePath | Grid | Sequence[FilePath | Grid]",
     *,
     dem_crs: "CRSLike | None" = None,
     convention: Convention = "bouguer",
-    lakes: "Sequence[tuple[FilePath | Polygons, float]]" = (),
-    dry: "FilePath | Polygons | bool | None" = None,
+    lakes: "Sequence[tuple[FilePath | Shapes, float]]" = (),
+    dry: "FilePath | Shapes | bool | None" = None,
     radius: float = CAP_RADIUS,
     curvature: bool = True,
     near: Near = "triangles",
@@ -97,7 +95,7 @@ def correct_stations(
     """
     placed = as_stations(stations).over(dems, dem_crs)
 
-    def polygons(shape: "FilePath | Polygons") -> Polygons:
+    def polygons(shape: "FilePath | Shapes") -> Shapes:
         return placed.polygons(shape) if isinstance(shape, str | PathLike) else shape
 
     results = terrain_correction(

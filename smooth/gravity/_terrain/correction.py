@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import frame_for_map
-from smooth.gravity._terrain.relief import Dem, Relief
+from smooth.gravity._terrain.relief import Relief
 from smooth.gravity._terrain.ring_sums import BORDERS, Sums
 from smooth.gravity._terrain.rings import Rings
-from smooth.gravity._terrain.water import Polygons, Water
+from smooth.gravity._terrain.water import Water
 from smooth.gravity.anomalies import PER_DENSITY, ROCK
 from smooth.gravity.corrections import (
     CAP_RADIUS,
@@ -29,7 +29,7 @@ from smooth.utils.checkpoints import Checkpoints
 from smooth.utils.cluster import working
 from smooth.utils.provenance import record
 from smooth.utils.text import some
-from smooth.utils.types import Coordinates, CRSLike, FilePath, Progress
+from smooth.utils.types import Coordinates, CRSLike, FilePath, Grid, Progress, Shapes
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -45,13 +45,13 @@ _SCALE = G * MGAL * PER_DENSITY
 
 def terrain_correction(
     coordinates: Coordinates,
-    dems: "Dem | Sequence[Dem]",
+    dems: "Grid | Sequence[Grid]",
     *,
     crs: "CRSLike | None" = None,
     kind: ArrayLike = "land",
     convention: Convention = "bouguer",
-    lakes: "Sequence[tuple[Polygons, float]]" = (),
-    dry: "Polygons | bool | None" = None,
+    lakes: "Sequence[tuple[Shapes, float]]" = (),
+    dry: "Shapes | bool | None" = None,
     radius: float = CAP_RADIUS,
     curvature: bool = True,
     near: Near = "triangles",

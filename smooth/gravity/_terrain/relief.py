@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,8 @@ from smooth.utils.arrays import Array, Bounds, Points
 from smooth.utils.machine import require_memory
 
 if TYPE_CHECKING:
-    import xarray as xr
+    pass
 
-Dem: TypeAlias = "xr.DataArray | xr.Dataset"
 Heights = NDArray[np.float32]
 _PROBE = 5000.0  # metres, over which the map from cells to the ground is measured
 _POLAR = 85.0

@@ -1,10 +1,9 @@
 """Where sea and lakes lie on a DEM that holds their floors."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs import GeographicFrame, frame_for_nodes, transformer
@@ -12,10 +11,7 @@ from smooth.geometry.crs.geographic import turned
 from smooth.gravity._terrain.relief import Heights, Window
 
 if TYPE_CHECKING:
-    import shapely
-
-# An (n, 2) array of corners or a Shapely polygon, or a list of those.
-Polygons: TypeAlias = "ArrayLike | shapely.Geometry | Sequence[ArrayLike | shapely.Geometry]"
+    pass
 
 
 class Water:

@@ -2,14 +2,12 @@
 
 import datetime
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import read_crs, transformer
@@ -21,12 +19,11 @@ from smooth.magnetics._reduction.screening import base_station, positions, total
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import Settings, described, record
 from smooth.utils.text import some, summary_text
-from smooth.utils.types import CRSLike, FilePath
+from smooth.utils.types import CRSLike, FilePath, InMemoryTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Log: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 
 _REGIONAL = 2000  # nT, which a whole survey's anomaly hardly reaches
 _STATUS = np.array(["ok", "bridged", "no base", "no position", "no reading", "no time"], object)
@@ -128,10 +125,10 @@ class Reduction:
 
 
 def reduce(
-    readings: FlightLogs | Log,
-    gps: Log | None = None,
-    base: Log | None = None,
-    clock: Log | None = None,
+    readings: "FlightLogs | InMemoryTable",
+    gps: "InMemoryTable | None" = None,
+    base: "InMemoryTable | None" = None,
+    clock: "InMemoryTable | None" = None,
     *,
     interval: float | str | None = None,
     separation: float | None = None,
