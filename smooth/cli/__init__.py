@@ -2,6 +2,7 @@
 
 import shlex
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +13,10 @@ import click
 
 from smooth import _ADDED_COMMANDS
 from smooth.cli.command import Group
+from smooth.cli.streams import discard_unwritten, spelling_out
 from smooth.errors import InputError, SmoothError
+from smooth.io.files.atomic import NO_ROOM
+from smooth.utils.machine import is_out_of_memory, out_of_memory
 from smooth.version import VERSION
 
 # Each command is defined in the module of its name, which is loaded only when it is run.
@@ -68,6 +72,19 @@ class _Commands(Group):
     def summaries(self) -> Mapping[str, Mapping[str, str]]:
         return _SECTIONS
 
+    def main(self, *args: Any, **settings: Any) -> Any:
+        with spelling_out():
+            try:
+                return super().main(*args, **settings)
+            except OSError as error:
+                if error.errno not in NO_ROOM:
+                    raise
+                # The writers of results report their own failures.
+                discard_unwritten()
+                place = error.filename or "the output"
+                click.echo(f"Error: cannot write {place}: {error.strerror}", err=True)
+                sys.exit(2)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = shlex.join(["smooth", *map(str, args)])
         return super().parse_args(ctx, args)
@@ -79,8 +96,10 @@ class _Commands(Group):
         except SmoothError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
-        except MemoryError:
-            click.echo("Error: out of memory. Use a wider knot spacing or grid spacing", err=True)
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            click.echo(f"Error: {out_of_memory()}", err=True)
             ctx.exit(1)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -35,8 +36,12 @@ def drawing(path: FilePath | None, made: Mapping[str, str]) -> Iterator[Figure]:
     require_figure_path(Path(path))
     figure = Figure(layout="compressed")
     yield figure
-    with replacing(Path(path)) as temporary:
-        figure.savefig(temporary, dpi=150, bbox_inches="tight", **_metadata(temporary, made))
+    # In memory, since on a full disk Pillow leaves a JPEG or a TIFF cut short, and says nothing.
+    path, picture = Path(path), BytesIO()
+    format = path.suffix[1:].lower()
+    figure.savefig(picture, format=format, dpi=150, bbox_inches="tight", **_metadata(path, made))
+    with replacing(path) as temporary:
+        temporary.write_bytes(picture.getbuffer())
 
 
 def _metadata(path: Path, made: Mapping[str, str]) -> dict[str, Any]:

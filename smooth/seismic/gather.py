@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from smooth.errors import InputError
 from smooth.utils.arrays import Array, Mask, as_floats
+from smooth.utils.encodings import printable
 from smooth.utils.text import some
 
 _FAINT = 1e-6  # of the median trace's amplitude
@@ -150,7 +151,8 @@ class Gather:
 
     def __repr__(self) -> str:
         count, samples = self.traces.shape
-        return f"Gather({self.shot!r}: {count:,} traces of {samples:,} × {self.interval:g} s)"
+        size = f"{count:,} traces of {samples:,} × {self.interval:g} s"
+        return printable(f"Gather({self.shot!r}: {size})")
 
 
 def as_shots(gathers: Any) -> list[Gather]:

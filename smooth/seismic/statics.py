@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from smooth.errors import FitWarning, InputError
 from smooth.seismic.layered import LayeredModel
 from smooth.utils.arrays import Array, as_floats, same_length
+from smooth.utils.encodings import printable
 from smooth.utils.provenance import record
 from smooth.utils.text import some, summary_text
 from smooth.utils.types import FilePath
@@ -202,7 +203,8 @@ class StaticVelocity:
         return figure
 
     def __repr__(self) -> str:
-        return f"{self.value:,.0f} ± {self.stderr:,.0f} m/s, from {self.height.size:,} stations"
+        velocity = f"{self.value:,.0f} ± {self.stderr:,.0f} m/s"
+        return printable(f"{velocity}, from {self.height.size:,} stations")
 
 
 def static_velocity(model: LayeredModel, stations: ArrayLike | None = None) -> StaticVelocity:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import SupportsInt, TypeAlias
 
+from smooth.utils.encodings import printable
+
 # The lines of a summary, each with a name and a text.
 SummaryRows: TypeAlias = list[tuple[str, str]]
 
@@ -27,8 +29,9 @@ def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
 
 
 def summary_text(title: str, rows: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> str:
-    """Return a title, aligned rows below it, and then the notes."""
-    return "\n".join([title, *aligned(rows), *(f"Note: {note}" for note in notes)])
+    """Return a title, aligned rows below it, and then the notes, in a form that prints here."""
+    lines = aligned([(printable(name), text) for name, text in rows])
+    return printable("\n".join([title, *lines, *(f"Note: {note}" for note in notes)]))
 
 
 def summary_html(title: str, rows: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> str:

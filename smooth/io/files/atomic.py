@@ -1,5 +1,6 @@
 """Output that appears whole or not at all."""
 
+import errno
 import os
 import shutil
 import uuid
@@ -10,6 +11,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from smooth.errors import InputError
+
+NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 @dataclass
@@ -64,7 +67,12 @@ def replacing(path: Path) -> Iterator[Path]:
             raise InputError(f"{path}: the input and each output must be different files")
         draft = target.with_name(f".smooth-{uuid.uuid4().hex}{path.suffix}")
         batch.drafts[target] = draft
-        yield draft
+        try:
+            yield draft
+        except OSError as error:
+            if error.errno not in NO_ROOM:
+                _require_room(draft)
+            raise
         if target.exists():
             shutil.copymode(target, draft)
 
@@ -79,6 +87,16 @@ def retire(path: Path) -> None:
     if path.is_file():
         with together() as batch:
             batch.drafts.setdefault(path, None)
+
+
+def _require_room(draft: Path) -> None:
+    """Raise the system's error if a failed draft cannot grow. HDF5 gives that other names."""
+    try:
+        with draft.open("ab") as file:
+            file.write(bytes(2**20))
+    except OSError as error:
+        if error.errno in NO_ROOM:
+            raise
 
 
 @contextmanager

@@ -3,8 +3,8 @@
 import gzip
 import json
 import lzma
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -65,7 +65,7 @@ def write_table(table: pd.DataFrame, path: FilePath) -> None:
     made, suffix = provenance.recorded(table.attrs), _suffix(path)
     with together(), replacing(path) as temporary, temporary.open("wb") as file:
         if suffix == ".xlsx":
-            _write_workbook(table, made, file)
+            _write_workbook(table, made, file, temporary.parent)
         elif suffix == ".parquet":
             _write_parquet(table, made, file)
         else:
@@ -155,15 +155,46 @@ def _write_parquet(table: pd.DataFrame, made: dict[str, str], file: IO[bytes]) -
     parquet.write_table(pa.table(arrays, list(map(str, table.columns)), metadata=made), file)
 
 
-def _write_workbook(table: pd.DataFrame, made: dict[str, str], file: IO[bytes]) -> None:
+@contextmanager
+def _workbook(file: IO[bytes], folder: Path) -> Iterator[Any]:
+    """Yield a workbook, and then write it to `file`.
+
+    Its rows wait on disk in `folder`, so only the disk that is to hold the result needs room.
+    """
     from io import BytesIO
+    from tempfile import TemporaryDirectory
+    from traceback import clear_frames
 
-    from xlsxwriter import Workbook
+    from xlsxwriter import Workbook, exceptions
 
+    packed = BytesIO()
+    with TemporaryDirectory(prefix=".smooth-", dir=folder, ignore_cleanup_errors=True) as scratch:
+        options = {"constant_memory": True, "nan_inf_to_errors": True, "tmpdir": scratch}
+        book = Workbook(packed, options)
+        try:
+            yield book
+            book.close()
+        except (exceptions.FileCreateError, exceptions.FileSizeError) as error:
+            # Those frames hold an open zip, which must close while `packed` is still open.
+            cause = error.__context__ or error
+            clear_frames(cause.__traceback__)
+            if isinstance(cause, OSError):
+                raise cause from None
+            raise TooLargeError("a sheet holds 2 GB of text. Write .csv or .parquet") from None
+        finally:
+            for sheet in book.worksheets():  # XlsxWriter leaves these open after a failure
+                for stream in filter(None, (sheet.fh, sheet.row_data_fh)):
+                    with suppress(OSError):
+                        stream.close()
+    file.write(packed.getbuffer())
+
+
+def _write_workbook(
+    table: pd.DataFrame, made: dict[str, str], file: IO[bytes], folder: Path
+) -> None:
     if table.shape[1] > _SHEET_COLUMNS:
         raise TooLargeError(f"a sheet holds {_SHEET_COLUMNS:,} columns. Write .csv or .parquet")
-    packed = BytesIO()
-    with Workbook(packed, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+    with _workbook(file, folder) as book:
         sheet, about = book.add_worksheet("table"), book.add_worksheet("about")
         clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
 
@@ -193,4 +224,3 @@ def _write_workbook(table: pd.DataFrame, made: dict[str, str], file: IO[bytes]) 
         for row, (name, value) in enumerate(made.items()):
             about.write_string(row, 0, name)
             about.write_string(row, 1, value)
-    file.write(packed.getbuffer())
