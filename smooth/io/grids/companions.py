@@ -1,13 +1,15 @@
 """What a text grid cannot hold, in the files beside it that GDAL and GIS programs look for."""
 
+import warnings
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from xml.etree import ElementTree
 
 import numpy as np
 
-from smooth.errors import InputError
+from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import read_crs
 from smooth.geometry.raster import Raster, require_shape
 from smooth.io.files.atomic import retire, write_text
@@ -48,10 +50,35 @@ def write_details(raster: Raster, path: Path) -> None:
 
 def write_projection(raster: Raster, path: Path) -> None:
     if raster.crs is not None:
-        crs = read_crs(raster.crs)
-        write_text(path.with_suffix(".prj"), crs.to_wkt("WKT1_ESRI") or crs.to_wkt())
+        write_text(path.with_suffix(".prj"), _oldest_wkt(raster.crs))
     elif path.exists():
         retire(path.with_suffix(".prj"))
+
+
+def _oldest_wkt(crs: object) -> str:
+    """Return the dialect that most programs read, of those that can hold this system."""
+    from pyproj.exceptions import CRSError
+
+    system = read_crs(crs)
+    # ESRI's dialect would drop a stated shift to WGS 84.
+    for dialect in ("WKT1_GDAL",) if system.is_bound else ("WKT1_ESRI", "WKT1_GDAL"):
+        with suppress(CRSError):
+            if text := system.to_wkt(dialect):
+                return text
+    warnings.warn(
+        f"A .prj file can hold the system {system.name!r} only as WKT2, which GDAL does not read "
+        "beside an ESRI grid. Write GeoTIFF or netCDF if another program needs the system.",
+        FitWarning,
+        stacklevel=4,
+    )
+    return system.to_wkt()
+
+
+def write_system(crs: object, path: Path) -> None:
+    """Put a coordinate system beside a grid, where GDAL prefers it to the one in the file."""
+    root = ElementTree.Element("PAMDataset")
+    ElementTree.SubElement(root, "SRS").text = read_crs(crs).to_wkt()
+    write_text(details_path(path), ElementTree.tostring(root, "unicode") + "\n")
 
 
 def read_details(source: Source) -> Details:

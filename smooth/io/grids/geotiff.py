@@ -19,6 +19,8 @@ from smooth.geometry.crs import read_crs
 from smooth.geometry.raster import Raster, require_shape
 from smooth.io.files.atomic import replacing, retire
 from smooth.io.files.sources import Source
+from smooth.io.grids import geokeys
+from smooth.io.grids.companions import write_system
 from smooth.utils import provenance
 
 _DRIVERS = {b"DSBB": "GSBG", b"DSRB": "GS7BG"}
@@ -94,7 +96,7 @@ def _raster(source: Source, file: Any) -> Raster:
         np.sort(move.c + move.a * (np.arange(file.width) + 0.5)),
         np.sort(move.f + move.e * (np.arange(file.height) + 0.5)),
         layers,
-        file.crs.to_wkt(version="WKT2_2019") if file.crs else None,
+        geokeys.crs_of(file),
         file.driver == "GTiff" and tags.get("AREA_OR_POINT", "Area").lower() != "point",
         {name: tags[name] for name in ("source", "settings") if name in tags},
     )
@@ -117,8 +119,13 @@ def _band(file: Any, number: int, rows: slice, columns: slice) -> Any:
 
 
 def write(raster: Raster, path: Path) -> None:
-    """Each layer is a band. GDAL takes the outer corner, whatever the registration."""
+    """Each layer is a band. GDAL takes the outer corner, whatever the registration.
+
+    A crs that GeoTIFF's keys cannot hold goes in a tag, and for GDAL in NAME.aux.xml too.
+    """
     dx, dy = raster.steps()
+    crs = None if raster.crs is None else read_crs(raster.crs).to_wkt()
+    in_keys = crs and geokeys.held_part(crs)
     profile = {
         "driver": "GTiff",
         "width": raster.x.size,
@@ -126,7 +133,7 @@ def write(raster: Raster, path: Path) -> None:
         "count": len(raster.layers),
         "dtype": np.result_type(np.float32, *raster.layers.values()),
         "nodata": np.nan,
-        "crs": None if raster.crs is None else read_crs(raster.crs).to_wkt(),
+        "crs": in_keys,
         "transform": rasterio.Affine(dx, 0, raster.x[0] - dx / 2, 0, -dy, raster.y[-1] + dy / 2),
         "interleave": "band",
     }
@@ -136,10 +143,14 @@ def write(raster: Raster, path: Path) -> None:
         with memory.open(**profile) as file:
             registration = "Area" if raster.pixel else "Point"
             file.update_tags(AREA_OR_POINT=registration, **provenance.recorded(raster.attributes))
+            if crs != in_keys:
+                file.update_tags(**{geokeys.TAG: crs})
             for k, (name, layer) in enumerate(raster.layers.items(), 1):
                 file.write(layer[::-1].astype(profile["dtype"]), k)
                 file.set_band_description(k, name)
         with replacing(path) as temporary:
             temporary.write_bytes(memory.getbuffer())
+    if crs != in_keys:
+        write_system(crs, path)
     for suffix in (".aux.xml", ".ovr", ".msk"):  # GDAL would prefer them to the new file
         retire(path.with_name(path.name + suffix))
