@@ -28,6 +28,7 @@ class Field:
     choices: Mapping[str, str] = field(default_factory=dict)  # the first is the default
     more: bool = False  # stands under "More options"
     required: bool = False
+    kept: bool = False  # says nothing of the table, and so stays when another step hands one on
 
     @property
     def previewed(self) -> bool:
@@ -84,8 +85,10 @@ def _zones() -> set[str]:
     return zoneinfo.available_timezones() | {"UTC"}
 
 
-def _choice(name: str, label: str, choices: Mapping[str, str], more: bool = True) -> Field:
-    return Field(name, label, "choice", choices=choices, more=more)
+def _choice(
+    name: str, label: str, choices: Mapping[str, str], more: bool = True, kept: bool = False
+) -> Field:
+    return Field(name, label, "choice", choices=choices, more=more, kept=kept)
 
 
 def _data(label: str, hint: str) -> Field:
@@ -112,9 +115,11 @@ _KINDS = {"": "As listed, or on land", "land": "On land", "sea-surface": "On the
 _KINDS |= {"sea-floor": "On the sea floor", "lake": "On a lake"}
 _TYPE = _choice("type", "The stations are", _KINDS)
 _TIDES = {"": "Correct it if needed", "ours": "Replace the meter's", "none": "Leave it"}
-_TERRAIN = {"": "The table's, if any", "none": "None", "dem": "The server's DEMs"}
+_TABLE_TERRAIN = {"": "The table's, if any", "none": "None"}
+_TERRAIN = _TABLE_TERRAIN | {"dem": "The server's DEMs"}
 _GAPS = {"": "Give no value", "partial": "Sum what there is"}
-_MAPPED = {"": "Bouguer and density", "column": "The chosen column"}
+_MAPPED = {"": "Bouguer, new density", "anomaly": "Bouguer, as computed"}
+_MAPPED |= {"column": "The chosen column"}
 _GRIDS = {"": "netCDF", "geotiff": "GeoTIFF", "xyz": "XYZ text", "surfer": "Surfer"}
 
 _ALL = (
@@ -163,11 +168,17 @@ _ALL = (
             *_PLACE,
             _HEIGHT,
             Field("gravity", "Gravity", "column"),
-            Field("density", "Density", "number", "In kg/m³ or g/cm³. Leave it empty for 2670."),
-            _choice("terrain", "Terrain corrections", _TERRAIN, False),
+            Field(
+                "density",
+                "Density",
+                "number",
+                "In kg/m³ or g/cm³. Leave it empty for 2670.",
+                kept=True,
+            ),
+            _choice("terrain", "Terrain corrections", _TERRAIN, False, kept=True),
             _CRS,
             _TYPE,
-            _choice("gaps", "Where the DEMs end", _GAPS),
+            _choice("gaps", "Where the DEMs end", _GAPS, kept=True),
             *READING,
         ),
         ("map", "convert"),
@@ -181,14 +192,21 @@ _ALL = (
             _data("Points", "A table with longitude and latitude, or x and y."),
             *_PLACE,
             _CRS,
-            Field("to-crs", "New system", "crs", "An EPSG code: UTM 52N is 32652.", required=True),
+            Field(
+                "to-crs",
+                "New system",
+                "crs",
+                "An EPSG code: UTM 52N is 32652.",
+                required=True,
+                kept=True,
+            ),
             *READING,
         ),
     ),
     Step(
         "map",
         "Stations to a map",
-        "Fits a smooth surface, with its error, and finds the density that leaves it smoothest.",
+        "Fits a smooth surface, with its error. It can find the density that leaves it smoothest.",
         "Draw the map",
         (
             _data("Stations", "Position, height, and gravity or the free-air anomaly."),
@@ -197,19 +215,30 @@ _ALL = (
             Field("value", "Gravity, or what to map", "column"),
             _choice("what", "Map", _MAPPED, False),
             Field(
-                "spacing", "Grid spacing", hint="Such as 500m. Leave it empty to have it chosen."
+                "spacing",
+                "Grid spacing",
+                hint="Such as 500m. Leave it empty to have it chosen.",
+                kept=True,
             ),
             _CRS,
-            _choice("format", "Format of the grid", _GRIDS),
-            Field("region", "Region", hint="West/east/south/north.", more=True),
-            Field("knot-spacing", "Knot spacing", hint="By default ABIC picks it.", more=True),
+            _choice("format", "Format of the grid", _GRIDS, kept=True),
+            Field("region", "Region", hint="West/east/south/north.", more=True, kept=True),
+            Field(
+                "knot-spacing",
+                "Knot spacing",
+                hint="By default ABIC picks it.",
+                more=True,
+                kept=True,
+            ),
             Field(
                 "outliers",
                 "Share of outliers",
                 "number",
                 "The most to reject: 0 to 0.05.",
                 more=True,
+                kept=True,
             ),
+            _choice("terrain", "Terrain, for a density", _TABLE_TERRAIN),
             _TYPE,
             *READING,
         ),

@@ -15,9 +15,11 @@ from smooth.io.columns.positions import find_positions
 from smooth.io.columns.times import find_time
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Reading, Table
+from smooth.web.anomaly import ANOMALY, FREE_AIR, computed_anomaly
 from smooth.web.forms import READING, FieldError
 
 Values = Mapping[str, list[str]]
+OUR_LAYOUT = Reading(delimiter=",", decimal=".", header=1)
 _ROWS, _COLUMNS, _LETTERS = 6, 60, 60
 
 
@@ -45,11 +47,7 @@ def read_input(step: str, values: Values, most: int) -> tuple[Table, str]:
 
 def preview(step: str, values: Values, most: int) -> dict[str, Any]:
     table, model = read_input(step, values, most)
-    # A flag takes a column by its name, or by its number where that would be unclear.
-    keys = [
-        name if name and "," not in name and table.names.count(name) == 1 else str(k + 1)
-        for k, name in enumerate(table.names)
-    ]
+    keys = column_keys(table)
     roles, chosen = {}, {}
     for role, find in _finders(step, table, values).items() if model == "table" else ():
         with suppress(InputError):
@@ -58,11 +56,23 @@ def preview(step: str, values: Values, most: int) -> dict[str, Any]:
     about = f"{len(table.cells):,} rows" + f" from a {model}" * (model != "table")
     shown = {"keys": keys[:_COLUMNS], "roles": roles, "columns": chosen, "fixed": model != "table"}
     shown |= {"about": about, "notes": list(table.notes), "gravity": bool(gravity_column(table))}
+    if step == "map" and (anomaly := computed_anomaly(table)):
+        shown["anomaly"] = str(anomaly)
     return shown | glimpse(table)
+
+
+def column_keys(table: Table) -> list[str]:
+    """A flag takes a column by its name, or by its number where that would be unclear."""
+    return [
+        name if name and "," not in name and table.names.count(name) == 1 else str(k + 1)
+        for k, name in enumerate(table.names)
+    ]
 
 
 def gravity_column(table: Table) -> list[int]:
     """Return what a density can be found from, if there are heights too."""
+    if computed_anomaly(table):
+        return [table.names.index(FREE_AIR)]
     columns = named(table, usual.FREE_AIR) or named(table, usual.OBSERVED)
     return columns[:1] if named(table, usual.STATION_HEIGHTS) else []
 
@@ -78,7 +88,7 @@ def glimpse(table: Table, rows: int = _ROWS) -> dict[str, Any]:
 
 
 def glimpse_of(path: Path, rows: int) -> dict[str, Any]:
-    return glimpse(read_table(path, Reading(delimiter=",", decimal=".", header=1)), rows)
+    return glimpse(read_table(path, OUR_LAYOUT), rows)
 
 
 def _finders(step: str, table: Table, values: Values) -> dict[str, Callable[[], list[int]]]:
@@ -99,6 +109,9 @@ def _finders(step: str, table: Table, values: Values) -> dict[str, Callable[[], 
         finders["gravity"] = lambda: named(table, usual.OBSERVED)[:1]
     if step == "map":
         finders["value"] = lambda: gravity_column(table) or [find_value(table, None, place())]
+        # The values for the other choices of what to map.
+        finders["column"] = lambda: [find_value(table, None, place())]
+        finders["anomaly"] = lambda: [k for k, name in enumerate(table.names) if name == ANOMALY]
     if step != "convert":
         finders["height"] = lambda: named(table, usual.STATION_HEIGHTS)[:1]
     return finders

@@ -16,9 +16,12 @@ from smooth.errors import InputError
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import find_column, named
 from smooth.io.tables.account import accounted
+from smooth.io.tables.reading import read_table
+from smooth.io.tables.table import Table
 from smooth.io.tables.writing import write_table
+from smooth.web.anomaly import ANOMALY, FREE_AIR, computed_anomaly
 from smooth.web.forms import READING, FieldError
-from smooth.web.preview import Values, glimpse_of, read_input
+from smooth.web.preview import OUR_LAYOUT, Values, column_keys, glimpse_of, read_input
 from smooth.web.settings import Settings
 
 RESULTS = "results"
@@ -122,7 +125,24 @@ def _reduce(task: Task) -> dict[str, Any]:
     figure = "anomalies.png", "Maps of the free-air and the Bouguer anomaly at the stations"
     tables = [_table("Anomalies, in mGal", "anomalies.csv")]
     onward = {"next": "anomalies.csv", "crs": task.values.get("crs", [""])[0]}
-    return {"facts": facts, "tables": tables, "figure": figure} | onward
+    onward_fields = {"onward": _fields_for_anomalies(task, told["columns"])}
+    return {"facts": facts, "tables": tables, "figure": figure} | onward | onward_fields
+
+
+def _fields_for_anomalies(task: Task, columns: dict[str, str]) -> dict[str, dict[str, str]]:
+    """Return, for each later step, the fields with which to read the anomalies."""
+    table = read_table(Path(RESULTS, "anomalies.csv"), OUR_LAYOUT)
+    keys = dict(zip(table.names, column_keys(table), strict=True))
+    place = {}
+    for role, renamed in _DEGREES.items():
+        names = (columns[role], f"column {columns[role]}", renamed)
+        place[role] = next((keys[name] for name in names if name in keys), "")
+    given = {name: task.values.get(name, [""])[0] for name in ("crs", "type", "terrain")}
+    given["terrain"] = "none" * (given["terrain"] == "none")  # the table has those of the DEMs
+    return {
+        "map": place | given | {"what": "anomaly"},
+        "convert": {"x": place["x"], "y": place["y"], "crs": given["crs"]},
+    }
 
 
 def _dems(task: Task) -> list[str]:
@@ -150,24 +170,47 @@ def _map(task: Task) -> dict[str, Any]:
     words, format = ["data", *task.flags(*names)], task.values.get("format", ["netcdf"])[0]
     words += ["--format=netcdf"] * (format == "netcdf")
     grid, outputs = f"map.{_SUFFIXES[format]}", {"table": "fit.csv", "plot": "map.png"}
-    if task.values.get("what") == ["column"]:
-        told = task.run("grid", *words, *task.flags("value"), output=grid, **outputs)
-        facts, unit = [], ""
+    what = task.values.get("what", [""])[0]
+    table = read_input("map", task.values, task.settings.max_rows)[0]
+    anomaly = computed_anomaly(table)
+    if what == "anomaly" and anomaly is None:
+        raise FieldError("what", "This table has no anomaly from “Stations to anomalies”.")
+    if what:
+        value = task.flags("value") or [f"--value={ANOMALY}"] * (what == "anomaly")
+        told = task.run("grid", *words, *value, output=grid, **outputs)
+        mapped, unit = told["columns"]["value"], ""
+        if anomaly and mapped == ANOMALY:
+            mapped, unit = str(anomaly), "mGal"
+        facts = [("Mapped", mapped)]
     else:
-        table = read_input("map", task.values, task.settings.max_rows)[0]
-        for name in task.values.get("value", ()):
-            column = find_column(table, name, "value")
-            absolute = column not in named(table, usual.FREE_AIR) and (
-                pd.Series(table.numbers(column)).median() > 900_000
-            )
-            words.append(f"--{'gravity' if absolute else 'free-air'}={name}")
-        told = task.run("density", *words, *task.flags("height", "type"), bouguer=grid, **outputs)
-        error = _number(told["stderr"], ",.0f", "kg/m³")
-        facts, unit = [("Density", f"{told['density']:,.0f} ± {error}")], "mGal"
+        words += _gravity_flags(task, table) + task.flags("height", "type")
+        words += ["--no-terrain"] * (task.values.get("terrain") == ["none"])
+        told = task.run("density", *words, bouguer=grid, **outputs)
+        error, unit = _number(told["stderr"], ",.0f", "kg/m³"), "mGal"
+        facts = [("Density", f"{told['density']:,.0f} ± {error}")]
+        facts.append(("Mapped", "Bouguer anomaly at this estimated density"))
     facts += [("Stations", f"{told['n_data']:,}"), ("Rejected", f"{told['n_outliers']:,}")]
     facts.append(("Noise", _number(told["sigma"], ".3g", unit)))
     figure = "map.png", "The map, beside a map of its standard error"
     return {"facts": facts, "tables": [], "figure": figure}
+
+
+def _gravity_flags(task: Task, table: Table) -> list[str]:
+    """Return the flag for the column from which a density is to be estimated."""
+    if "value" not in task.values:
+        return [f"--free-air={FREE_AIR}"] if computed_anomaly(table) else []
+    name = task.values["value"][0]
+    column = find_column(table, name, "value")
+    if table.names[column] in (ANOMALY, "B20", "BGA"):
+        raise FieldError(
+            "value",
+            "A density is estimated from gravity or the free-air anomaly, and this column is a "
+            "Bouguer anomaly. Choose one of those, or set “Map” to “The chosen column”.",
+        )
+    absolute = column not in named(table, usual.FREE_AIR) and (
+        pd.Series(table.numbers(column)).median() > 900_000
+    )
+    return [f"--{'gravity' if absolute else 'free-air'}={name}"]
 
 
 def _table(title: str, name: str) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def reworded(message: str, step: Step) -> str:
 
     if file := _FILE.match(message):
         message = labels.get(file[1], file[1]) + message[file.end() :]
-    message = _FLAG.sub(label, message)
+    message = _FLAG.sub(label, message).replace("set by SMOOTH_MEMORY_GB", "set by the server")
     return message[:1].upper() + message[1:2000]
 
 

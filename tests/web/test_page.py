@@ -174,3 +174,29 @@ def test_long_work_shows_progress_and_can_be_cancelled(page):
     page.click("#map .cancel")
     expect(page.locator("#map .status")).to_have_text("Cancelled.")
     expect(page.locator("#map .primary")).to_be_focused()
+
+
+def test_the_map_takes_the_anomaly_of_step_2_and_estimates_a_density_only_if_asked(page):
+    page.fill("#reduce-data", EXAMPLE["reduce"]["data"].replace("height", "levelled"))
+    page.select_option("#reduce-height", "levelled")
+    page.fill("#reduce-density", "2100")
+    page.fill("#map-spacing", "1km")
+    perform(page, "reduce")
+    page.click("#reduce [data-to=map]")
+    described = "Bouguer anomaly at 2,100 kg/m³, with terrain corrections"
+    for _ in range(2):
+        expect(page.locator("#map .plan")).to_contain_text(f"This maps the table's {described}")
+        expect(page.locator("#map-value")).to_have_value("bouguer_anomaly")
+        expect(page.locator("#map-height")).to_have_value("levelled")
+        expect(page.locator("#map-spacing")).to_have_value("1km")
+        page.reload()
+    perform(page, "map")
+    expect(page.locator("#map .facts")).to_contain_text(described)
+    page.select_option("#map-what", "")
+    expect(page.locator("#map-value")).to_have_value("free_air")
+    expect(page.locator("#map .plan")).to_contain_text("estimates a new density")
+    perform(page, "map")
+    expect(page.locator("#map .facts")).to_contain_text("estimated density")
+    page.select_option("#map-what", "anomaly")
+    page.select_option("#map-value", "free_air")
+    expect(page.locator("#map-what")).to_have_value("column")

@@ -5,12 +5,14 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from commands import refusal, run
+from commands import refusal, run, summary
+from pyproj import Transformer
 from served import Visitor, serving, slow_table
 
 from smooth.web.example import example
@@ -173,3 +175,39 @@ def test_the_modules_that_jobs_start_with_exist_and_leave_proj_to_be_confined():
     """The fork server would pass over a module that it cannot import, and say nothing."""
     code = f"import sys, {', '.join(PRELOADED)}; sys.exit('pyproj' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def handed_on(visitor, fields):
+    """Return the fields with which the page would map the result of step 2."""
+    job = visitor.run("reduce", EXAMPLE["reduce"] | fields)
+    return job["onward"]["map"] | {"data": visitor.download(job, job["next"])}
+
+
+@pytest.mark.parametrize(("terrain", "word"), [("", "with"), ("dem", "with"), ("none", "without")])
+def test_the_map_shows_the_anomaly_that_step_2_computed(visitor, terrain, word):
+    fields = handed_on(visitor, {"density": "2.1", "terrain": terrain})
+    job = visitor.run("map", fields)
+    described = f"Bouguer anomaly at 2,100 kg/m³, {word} terrain corrections"
+    assert dict(job["facts"])["Mapped"] == described
+    mapped = pd.read_csv(BytesIO(visitor.download(job, "fit.csv")))
+    computed = pd.read_csv(BytesIO(fields["data"])).bouguer_anomaly
+    np.testing.assert_allclose(mapped.value, computed)
+
+
+def test_an_estimate_after_step_2_keeps_its_columns_system_type_and_terrain(visitor, folder):
+    table = pd.read_csv(BytesIO(EXAMPLE["reduce"]["data"].encode()))
+    east, north = Transformer.from_crs(4326, 32652, always_xy=True).transform(
+        table.pop("longitude"), table.pop("latitude")
+    )
+    decoys = {"x": north, "y": east, "height": 0.0, "Free air": 0.0}
+    table.assign(p=east, q=north, levelled=table.height, **decoys).to_csv("a.csv", index=False)
+    given = {"x": "p", "y": "q", "height": "levelled", "crs": "EPSG:32652", "type": "land"}
+    fields = handed_on(visitor, given | {"data": Path("a.csv").read_text(), "terrain": "none"})
+    assert fields.items() >= given.items()
+    flags = " ".join(f"--{name} {value}" for name, value in given.items())
+    expected = summary(f"density a.csv {flags} --gravity gravity --no-terrain")["density"]
+    facts = dict(visitor.run("map", fields | {"what": ""})["facts"])
+    assert facts["Density"].startswith(f"{expected:,.0f} ± ")
+    wrong = visitor.run("map", fields | {"what": "", "value": "bouguer_anomaly"})
+    assert wrong["field"] == "value"
+    assert visitor.run("map", EXAMPLE["map"] | {"what": "anomaly"})["field"] == "what"

@@ -22,9 +22,8 @@ for (const button of document.querySelectorAll("[data-to]")) {
     const answer = await fetch(`jobs/${from.job.id}/${from.job.next}`).catch(() => null);
     if (!answer?.ok) return from.showError({ error: "This result is gone. Run the step again." });
     if (!replaceable([to])) return;
-    const kept = { crs: from.job.crs, "to-crs": to.form.elements["to-crs"]?.value };
-    const values = Object.fromEntries(Object.entries(kept).filter(([, value]) => value));
-    to.fill({ data: new File([await answer.blob()], from.job.next), ...values });
+    const data = new File([await answer.blob()], from.job.next);
+    await to.fill({ data, ...to.settings(), ...from.job.onward?.[to.name] });
     to.part("h2").scrollIntoView();
     to.part(".choose").focus({ preventScroll: true });
   });

@@ -5,6 +5,11 @@ import { element, findings, notes, size, table } from "./views.js";
 
 const LIMIT = Number(document.body.dataset.upload);
 const SILENT = "The server does not answer. What you entered is kept, so try again.";
+const PLANS = {
+  anomaly: (anomaly) =>
+    `This maps the table's ${anomaly}. To have a density estimated, set “Map” to “Bouguer, new density”.`,
+  "": (anomaly) => `This estimates a new density, and does not map the table's ${anomaly}.`,
+};
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 export async function ask(address, options) {
@@ -21,7 +26,7 @@ export class Step {
     this.part = (selector) => section.querySelector(selector);
     this.form = this.part("form");
     this.columns = [...section.querySelectorAll("select.column")];
-    this.chosen = new Map(); // the columns that the user picked
+    this.chosen = new Map(); // the columns that the user picked, in this step or the one before
     this.turn = 0;
     this.sources = new Map(
       [...section.querySelectorAll(".table-field")].map((box) => [
@@ -38,31 +43,45 @@ export class Step {
     this.restore();
   }
 
-  // What was typed outlives a reload of the tab.
+  // What was typed or chosen outlives a reload of the tab.
   restore() {
     try {
-      const kept = JSON.parse(sessionStorage.getItem(this.name));
-      for (const [name, value] of kept ?? []) this.form.elements[name].value = value;
+      this.set(JSON.parse(sessionStorage.getItem(this.name)) ?? []);
     } catch {}
     this.preview();
   }
 
   remember() {
-    const columns = new Set(this.columns.map((own) => own.name));
-    const typed = [...new FormData(this.form)].filter(([name]) => !columns.has(name));
+    const guessed = new Set([...this.columns.map(({ name }) => name), ...(this.whatChosen ? [] : ["what"])]);
+    const typed = [...new FormData(this.form)].filter(([name]) => !guessed.has(name));
     try {
-      sessionStorage.setItem(this.name, JSON.stringify(typed));
+      sessionStorage.setItem(this.name, JSON.stringify([...typed, ...this.chosen]));
     } catch {}
   }
 
-  fill({ data, ...values }) {
+  set(entries) {
+    for (const [name, value] of entries) {
+      const control = this.form.elements[name];
+      if (this.columns.includes(control)) this.chosen.set(name, value);
+      else control.value = value;
+      this.whatChosen ||= name === "what";
+    }
+  }
+
+  // Returns the fields that say nothing of the table, and so hold for another.
+  settings() {
+    const controls = [...this.form.querySelectorAll("[data-kept] [name]")];
+    return Object.fromEntries(controls.map(({ name, value }) => [name, value]));
+  }
+
+  async fill({ data, ...values }) {
     this.form.reset();
     for (const source of this.sources.values()) source.attach(null);
-    for (const [name, value] of Object.entries(values)) this.form.elements[name].value = value;
     this.chosen.clear();
     this.whatChosen = false;
+    this.set(Object.entries(values));
     if (typeof data === "string") this.sources.get("data").fill(data);
-    else this.sources.get("data").take(data);
+    else await this.sources.get("data").take(data);
     this.clearErrors();
     this.edited("data");
   }
@@ -72,15 +91,26 @@ export class Step {
     this.clearErrors(control.closest(".field"));
     this.part(".result").classList.add("stale");
     if (this.job && !this.working) this.say("The input has changed since this result.");
-    this.remember();
     this.whatChosen ||= name === "what";
-    if (this.columns.includes(control)) {
-      this.chosen.set(name, control.value);
-      this.showRows();
-    } else if (control.closest("[data-previewed]")) {
+    if (this.columns.includes(control)) this.chosen.set(name, control.value);
+    this.reconcile(name);
+    this.remember();
+    if (control.closest("[data-previewed]")) {
+      this.previewed = false;
+      this.turn++; // an answer that is on its way is about the old input
       clearTimeout(this.timer);
       this.timer = setTimeout(() => this.preview(), 500);
+    } else if (this.seen && this.previewed) {
+      this.showColumns();
     }
+  }
+
+  // The computed anomaly is one column, so the choice of either decides the other.
+  reconcile(name) {
+    const { what } = this.form.elements;
+    const isAnomaly = this.chosen.get("value") === this.seen?.roles.anomaly;
+    if (name === "value" && what?.value === "anomaly" && !isAnomaly) this.set([["what", "column"]]);
+    if (name === "what" && what.value !== "column" && (what.value || isAnomaly)) this.chosen.delete("value");
   }
 
   // Returns the server's answer, or the error that it would give.
@@ -105,31 +135,34 @@ export class Step {
     const found = this.sources.get("data").blob ? await this.send("preview", ["data"]) : {};
     if (turn !== this.turn) return;
     this.seen = found.names ? found : null;
+    this.previewed = true;
+    this.part(".plan")?.replaceChildren();
     this.part(".preview").hidden = !this.seen;
     if (found.error) this.showError(found, false);
     if (!this.seen) return;
     if (this.previewFailed) this.clearErrors();
     this.part(".preview fieldset").hidden = found.fixed;
-    for (const select of this.columns) {
-      const usual = found.roles[select.name] ?? "";
-      const keys = [...new Set([usual, ...found.keys])];
-      const label = (key) => found.names[found.keys.indexOf(key)] || key || "Not found: choose one";
-      select.replaceChildren(...keys.map((key) => element("option", { value: key }, label(key))));
-      if (!keys.includes(this.chosen.get(select.name))) this.chosen.delete(select.name);
-      select.value = this.chosen.get(select.name) ?? usual;
-    }
     const { what } = this.form.elements;
-    if (what && !this.whatChosen) what.value = found.gravity ? "" : "column";
-    this.showRows();
+    if (what && !this.whatChosen) what.value = found.anomaly ? "anomaly" : found.gravity ? "" : "column";
+    this.showColumns();
   }
 
-  showRows() {
-    const { keys, columns, about } = this.seen;
+  showColumns() {
+    const { keys, names, columns, about, anomaly } = this.seen;
+    const what = this.form.elements.what?.value;
     const roles = new Map();
-    for (const { name, value, labels } of this.seen.fixed ? [] : this.columns) {
-      const own = keys.includes(value) ? [keys.indexOf(value)] : (columns[name] ?? []);
-      for (const k of own) roles.set(k, labels[0].textContent);
+    for (const select of this.columns) {
+      const role = (select.name === "value" && what) || select.name;
+      const usual = this.seen.roles[role] ?? "";
+      const offered = [...new Set([usual, ...keys])];
+      const label = (key) => names[keys.indexOf(key)] || key || "Not found: choose one";
+      select.replaceChildren(...offered.map((key) => element("option", { value: key }, label(key))));
+      if (!offered.includes(this.chosen.get(select.name))) this.chosen.delete(select.name);
+      select.value = this.chosen.get(select.name) ?? usual;
+      const used = keys.includes(select.value) ? [keys.indexOf(select.value)] : (columns[role] ?? []);
+      for (const k of this.seen.fixed ? [] : used) roles.set(k, select.labels[0].textContent);
     }
+    this.part(".plan")?.replaceChildren((anomaly && PLANS[what]?.(anomaly)) ?? "");
     this.part(".rows").replaceChildren(...table(about, this.seen, roles), notes(this.seen.notes));
   }
 
@@ -139,7 +172,7 @@ export class Step {
     this.busy(true);
     this.say("Sending…");
     const start = Date.now();
-    await (this.seen || this.preview());
+    if (!this.seen || !this.previewed) await this.preview();
     let job = await this.send("jobs", [...this.sources.keys()]);
     while (job.state === "waiting" || job.state === "running") {
       this.say(`${Math.round((Date.now() - start) / 1000)} s: ${job.progress}…`);
