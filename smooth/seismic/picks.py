@@ -1,6 +1,7 @@
 """First-arrival picks, as a table or in pyGIMLi's format."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Unpack
 
@@ -18,6 +19,17 @@ from smooth.utils.arrays import Array
 from smooth.utils.types import FilePath
 
 _TIMES = ("time", "arrival", "firstarrival", "pick", "traveltime", "t")
+_TIME_NAME = re.compile(f"^({'|'.join(_TIMES)})")
+_PER_SECOND = (
+    {
+        prefix + second: count
+        for prefixes, count in (("", 1.0), ("m milli", 1e3), ("u μ micro", 1e6), ("n nano", 1e9))
+        for prefix in prefixes.split(" ")
+        for second in ("s", "sec", "secs", "second", "seconds")
+    }
+    | dict.fromkeys(("min", "minute", "minutes"), 1 / 60)
+    | {"秒": 1.0, "ミリ秒": 1e3}
+)
 _ENDS = {
     "source": ("source", "shot", "s"),
     "receiver": ("receiver", "geophone", "station", "g", "r"),
@@ -32,7 +44,7 @@ def read_picks(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFram
     ----------
     path : str or path-like
         The file. A table has columns for the source, the receiver and the time. The time is in
-        seconds, unless its column's name says ms.
+        seconds, unless its column's name gives a unit, such as ms.
     **options
         How the table is laid out, as for `smooth.read_table`.
 
@@ -62,11 +74,29 @@ def required(table: Table, names: Sequence[str], usual_name: str | None = None) 
 
 
 def read_seconds(table: Table) -> Array:
-    """Return the column of times in seconds. It is in milliseconds if its name says ms."""
-    units = ("", "s", "sec", "ms", "msec", "seconds", "milliseconds")
+    """Return the column of times in seconds, converted from any unit in its name."""
+    # A column "t_min" is more often the least time than one in minutes.
+    units = ["", *(unit for unit in _PER_SECOND if unit != "min")]
     column = required(table, [name + unit for name in _TIMES for unit in units])
-    small = re.search(r"ms(ec)?\b|millis", table.names[column].casefold())
-    return table.numbers(column) / (1000 if small else 1)
+    return table.numbers(column) / _per_second(table, column)
+
+
+def _per_second(table: Table, column: int) -> float:
+    """Return how many of a column's unit make a second. With no unit it is in seconds."""
+    name = unicodedata.normalize("NFKC", table.names[column]).casefold()
+    bracketed = " ".join(re.findall(r"[(\[](.*?)[)\]]", name)).strip()
+    suffix = re.sub(_TIME_NAME, "", "".join(usual.words(name)), count=1)
+    # The s of "picks (samples)" is no unit.
+    stated = [*re.split(r"[\s.,;]+", bracketed), *[suffix] * (suffix != "s" or not bracketed)]
+    counts = {_PER_SECOND[word] for word in stated if word in _PER_SECOND}
+    if len(counts) == 1 and not re.search(r"\d", bracketed):  # as in "0.1 ms"
+        return counts.pop()
+    if bracketed or suffix:
+        raise InputError(
+            f"{table.path}: the column {table.names[column]!r} is in {bracketed or suffix!r}, "
+            "which is not a known unit of time. Give the times in s, ms, us, ns or min"
+        )
+    return 1.0
 
 
 def _read_sgt(source: Source, reading: Reading) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import json
 import tempfile
 import textwrap
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,15 @@ _FORMATS = (1, 2, 3, 5, 6, 8, 9, 10, 11, 12, 16)  # of samples, that segyio read
 _DEAD, _AUXILIARY = (2, 3), range(4, 11)  # trace identification codes
 _COMPONENTS = {12: "Z", 13: "Y", 14: "X", 15: "Z", 16: "T", 17: "R"}
 _SHORT = 32_767
+_MEASUREMENT_SYSTEMS = {1: "metres", 2: "feet"}
+
+
+@dataclass(frozen=True, eq=False)
+class SegyTrace(Trace):
+    """Its lengths are as the file has them, since their unit may depend on a `crs`."""
+
+    unit: str = ""  # "metres" or "feet", if the file says
+    lengths: bool = False  # the header says that x and y are not angles
 
 
 def segy_order(head: bytes) -> str | None:
@@ -62,12 +72,12 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
     intervals = field("TRACE_SAMPLE_INTERVAL") % 2**16
     if not (intervals := np.where(intervals > 0, intervals, usual) / 1e6).all():
         raise InputError(f"{source.path} states no sampling interval")
-    metres = 0.3048 if file.bin[segyio.BinField.MeasurementSystem] == 2 else 1.0
+    unit = _MEASUREMENT_SYSTEMS.get(file.bin[segyio.BinField.MeasurementSystem], "")
     units, kinds = field("CoordinateUnits"), field("TraceIdentificationCode")
-    scale = np.select([units == 2, units == 3, units == 4], [1 / 3600, 1, 1], metres)
+    scale = np.where(units == 2, 1 / 3600, 1)
     x, y = (scale * field(name, "SourceGroupScalar") for name in ("GroupX", "GroupY"))
     x, y = (np.where(units == 4, _unpacked(axis), axis) for axis in (x, y))
-    heights = metres * field("ReceiverGroupElevation", "ElevationScalar")
+    heights = field("ReceiverGroupElevation", "ElevationScalar")
     shots, numbers = field("FieldRecord"), field("TraceNumber")
     shots = shots if np.ptp(shots) else field("EnergySourcePoint")
     shots = shots if np.unique(shots).size < shots.size else 0 * shots
@@ -75,7 +85,7 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
     starts = field("DelayRecordingTime", "ScalarTraceHeader") / 1000
     samples = file.trace.raw[:].astype(float).reshape(shots.size, -1)
     samples[np.isin(kinds, _DEAD)] = np.nan
-    traces = []
+    traces: list[Trace] = []
     for shot, channel in dict.fromkeys(zip(shots, channels, strict=True)):
         rows = np.flatnonzero((shots == shot) & (channels == channel) & ~np.isin(kinds, _AUXILIARY))
         names = numbers[rows] if np.unique(numbers[rows]).size == rows.size else None
@@ -84,7 +94,9 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
             station = f"{place + 1 if names is None else names[place]:.0f}"
             where = {"x": x[k], "y": y[k], "height": heights[k], "degrees": units[k] in (2, 3, 4)}
             record = samples[k], intervals[k], starts[k], station, label, channel, str(source.path)
-            traces.append(Trace(*record, dated=False, **where))
+            traces.append(
+                SegyTrace(*record, dated=False, unit=unit, lengths=units[k] == 1, **where)
+            )
     return traces
 
 

@@ -50,7 +50,7 @@ def read(
     channel : str, optional
         The channel to use, if there are several. By default the vertical one.
     crs : str, int or pyproj.CRS, optional
-        The coordinate system of the stations' x and y.
+        The coordinate system of the stations' x and y. It gives the unit of SEG-Y that states none.
     **options
         How the tables are laid out, as for `smooth.read_table`.
 
@@ -169,5 +169,8 @@ def _merged(shot: str, traces: list[Trace], interval: float) -> tuple[Any, float
     table = pd.DataFrame(
         {name: [getattr(trace, name) for trace in heads.values()] for name in names}
     )
+    # SAC's heights are in metres by definition.
+    table["unit"] = [getattr(trace, "unit", "metres") for trace in heads.values()]
+    table["lengths"] = [getattr(trace, "lengths", False) for trace in heads.values()]
     table = table.assign(shot=shot, row=range(len(table)), arrival=table["arrival"] - origin)
     return samples[:, : count - int(np.isnan(samples[:, -1]).all())], first - origin, table

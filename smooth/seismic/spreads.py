@@ -12,6 +12,7 @@ from smooth.io.columns.finding import listing, named
 from smooth.io.columns.positions import find_positions, locate
 from smooth.io.tables.reading import TableLike, as_table
 from smooth.io.tables.table import Reading, Table
+from smooth.seismic.header_units import in_known_units
 from smooth.seismic.picks import read_seconds, required
 from smooth.utils.arrays import Array, main_heading
 from smooth.utils.text import some
@@ -39,12 +40,12 @@ def placed(
         order = {name: k for k, name in enumerate(_in_order(rows["station"].unique()))}
         return rows.assign(line="", distance=step * rows["station"].map(order), height=0.0)
     if geometry is None:
-        crs = "EPSG:4326" if rows["degrees"].any() else crs
         if len(rows[["x", "y"]].dropna().drop_duplicates()) < min(2, len(rows)):
             raise InputError("the headers give no positions. Give a geometry table, or a spacing")
         far = np.hypot(rows["x"], rows["y"])
         if 0 < (far == 0).mean() < 0.5 and far[far > 0].min() > 10 * np.ptp(far[far > 0]):
             rows.loc[far == 0, ["x", "y"]] = np.nan  # never entered
+        rows, crs = in_known_units(rows, crs, notes)
         if rows["height"].isna().all():
             rows["height"] = 0.0
             notes.append("The headers give no heights, so all were taken as 0.")
