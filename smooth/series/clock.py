@@ -1,6 +1,7 @@
 """The time axis of a record, and the times of its jumps and restarts."""
 
 import os
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -11,8 +12,10 @@ import pandas as pd
 
 from smooth.errors import InputError
 from smooth.geometry.crs import choose_frame
-from smooth.io.columns.times import parse_times
+from smooth.io.columns.dates import named_date
+from smooth.io.columns.times import header_zone, parse_times
 from smooth.io.files.text import read_text
+from smooth.io.tables.table import Table
 from smooth.terms.tides import resolved
 from smooth.utils.arrays import Array, Mask
 from smooth.utils.types import FilePath
@@ -25,6 +28,19 @@ Events: TypeAlias = Event | Sequence[Event]
 Duration: TypeAlias = float | str
 
 _UNITS_IN_AN_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "d": 1 / 24}
+
+
+def record_zone(
+    table: Table, columns: Sequence[int], timezone: str | None
+) -> tuple[str | None, list[str]]:
+    """Return the zone of a record's times, which its jumps and restarts share, and any note."""
+    stated = header_zone(table, columns)
+    if timezone is not None or stated is None or stated.zone in (None, "+00:00"):
+        return timezone, []
+    return stated.zone, [
+        f"The header puts the times in {stated.text}. Jumps and restarts that state no zone are "
+        "read in it too, and the results are in UTC."
+    ]
 
 
 class Clock:
@@ -63,13 +79,25 @@ class Clock:
             if os.path.isfile(item):
                 lines = read_text(Path(item)).decode(errors="replace").splitlines()
             else:
-                lines = item.split(",")
+                lines = _listed(item) if self.dated else item.split(",")
             texts += [line.strip() for line in lines if line.strip() and not line.startswith("#")]
         if self.dated:
             text = pd.Series(texts, dtype="string")
-            form = None if text.str.match(r"\d{4}-").all() else self._format
+            plain = all(re.match(r"\d{4}-", time) for time in texts)
+            named = all(map(named_date, texts)) and not re.search("%[bB]", self._format or "")
+            form = None if plain or named else self._format
             return parse_times(text, form, self._zone, f"`{argument}`")
         try:
             return np.array(texts, float)
         except ValueError as error:
             raise InputError(f"`{argument}` must be numbers, as the times are: {error}") from None
+
+
+def _listed(text: str) -> list[str]:
+    """Split at commas, apart from those within a date such as "Fri, March 1, 2024, 10:00"."""
+    parts, times = text.split(","), []
+    while parts:
+        count = next((n for n in (4, 3, 2) if named_date(",".join(parts[:n]).strip())), 1)
+        times.append(",".join(parts[:count]))
+        parts = parts[count:]
+    return times

@@ -1,15 +1,20 @@
 """The times of a table's rows, from one column or from several."""
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smooth.errors import InputError
+from smooth.errors import FitWarning, InputError
+from smooth.io.columns import dates
 from smooth.io.columns.finding import find_column, listing
+from smooth.io.columns.local_time import in_utc, readings
 from smooth.io.columns.names import TIMES, words
+from smooth.io.columns.zones import StatedZone, zone_in
 from smooth.io.tables.table import Table
 
 _PARTS = (
@@ -25,14 +30,18 @@ _LIMITS = np.array([(1678, 2261), (1, 12), (1, 31), (0, 24), (0, 59), (0, 60.999
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d{8}T.*")
 _DAY = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8})(?:[T ]00:00(?::00)?)?")
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
+_CLOCK_ALONE = re.compile(dates.CLOCK.replace(r"\d\d?", r"\d{1,6}", 1) + "Z?", re.IGNORECASE)
 _YEAR_FIRST = (
-    "with the year first, such as 2021-06-08 12:00. "
+    "with the year first or the month by name, such as 2021-06-08 12:00 or 8 Jun 2021 12:00. "
     "For another order, give `time_format`, such as '%d/%m/%Y %H:%M:%S'"
 )
 _YEAR_LAST = re.compile(
     r"\d\d?([-/.])\d\d?\1\d{4}(?:(,? +|T)\d\d?(:\d\d)(:\d\d)?(\.\d+)?( ?[AP]M)?)?"
 )
 _ZONED = r":\d\d(?:[.,]\d+)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
+_PACKED = r"^(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d{8})[T ](\d+)(?:\.\d*)?$"
+# Takes times as a clock showed them, and names a row by its position. Returns them in UTC.
+_Converter = Callable[[Any, Callable[[int], str]], Any]
 
 
 def find_time(table: Table, stated: str | None) -> list[int]:
@@ -62,18 +71,27 @@ def find_time(table: Table, stated: str | None) -> list[int]:
 def _whole_days(table: Table, columns: list[int]) -> bool:
     if len(columns) > 1:
         return len(columns) == 3
-    return all(_DAY.fullmatch(cell) for cell in table.text(columns[0]).head(1000) if cell)
+    cells = filter(None, table.text(columns[0]).head(1000))
+    return all(_DAY.fullmatch(cell) or _is_named_day(cell) for cell in cells)
+
+
+def _is_named_day(text: str) -> bool:
+    return (match := dates.named_date(text)) is not None and match["hour"] is None
 
 
 def _guess(table: Table) -> list[int]:
     if stamped := [k for k, kind in enumerate(table.cells.dtypes) if kind.kind == "M"]:
         return stamped[:1]
-    firsts = [str(table.cells[k].head(50).dropna().head(1).tolist())[2:-2] for k in table.cells]
-    texts = [table.cells[k].dtype.kind not in "iuf" for k in table.cells]
-    dates = [k for k, text in enumerate(firsts) if texts[k] and _DATE.fullmatch(text.strip())]
-    if dates:
-        clocks = [k for k, text in enumerate(firsts) if texts[k] and _CLOCK.fullmatch(text.strip())]
-        return dates[:1] + ([] if ":" in firsts[dates[0]] else clocks[:1])
+    firsts = [_first_cell(table, k) for k in range(len(table.names))]
+    texts = [k for k, kind in enumerate(table.cells.dtypes) if kind.kind not in "iuf"]
+    days = [[k] for k in texts if _DATE.fullmatch(firsts[k]) or dates.named_date(firsts[k])]
+    clocks = [k for k in texts if _CLOCK.fullmatch(firsts[k])]
+    if not days and (clocks or not table.has_header):  # spaces may part a date such as 1 Mar 2024
+        spans = (range(k, k + 3) for k in range(len(firsts) - 2))
+        days = [[*span] for span in spans if _is_named_day(" ".join(firsts[k] for k in span))]
+    if days:
+        whole = re.search(r":|\d ?[AP]M", firsts[days[0][0]], re.IGNORECASE)
+        return days[0] + ([] if whole else clocks[:1])
     headings, parts = ["".join(words(name)) for name in table.names], list[int]()
     for usual in _PARTS:
         if not (matches := [k for k, name in enumerate(headings) if name in usual]):
@@ -93,6 +111,11 @@ def _guess(table: Table) -> list[int]:
     )
 
 
+def _first_cell(table: Table, column: int) -> str:
+    cells = table.cells[column].head(50).dropna()
+    return str(cells.iloc[0]).strip() if len(cells) else ""
+
+
 def _leading_parts(table: Table) -> int:
     """Count the first columns that can be a year, a month, and so on down to a second."""
     count = 0
@@ -104,23 +127,95 @@ def _leading_parts(table: Table) -> int:
     return count
 
 
+def header_zone(table: Table, columns: Sequence[int]) -> StatedZone | None:
+    """Return the zone that the names of the time's columns state, or their units."""
+    stated = [zone for k in columns if (zone := zone_in(table.names[k]))]
+    if len({zone.zone for zone in stated}) > 1:
+        return StatedZone(" and ".join(zone.text for zone in stated), None)
+    return stated[0] if stated else None
+
+
+def _table_in_utc(
+    table: Table,
+    columns: Sequence[int],
+    zone: str | None,
+    times: Any,
+    where: Callable[[int], str] | None = None,
+) -> Any:
+    """Convert from the user's `zone`, or else from the header's."""
+    where = where or (lambda row: f"{table.path}, {table.unit} {table.cells.index[row]}")
+    stated = header_zone(table, columns)
+    if stated is None or np.isnat(times).all():
+        return in_utc(times, zone, where)
+    claim = f"header of {table.path} puts its times in {stated.text!r}"
+    if zone is None and stated.zone is None:
+        raise InputError(
+            f"the {claim}, which does not tell their offset from UTC. "
+            "Give `timezone`, such as America/Chicago or +08:00"
+        )
+    converted = in_utc(times, zone or stated.zone, where)
+
+    def agrees(other: str) -> bool:
+        first, second = readings(times, other)
+        return bool(((converted == first) | (converted == second) | np.isnat(times)).all())
+
+    doubt = None
+    if zone and stated.zone and not (agrees(stated.zone) or agrees(stated.place or stated.zone)):
+        doubt = f"but they were read in `timezone={zone!r}`. Leave that out to follow the header."
+    elif zone is None and stated.place and not agrees(stated.place):
+        doubt = (
+            f"which was taken as UTC{stated.zone} throughout. If the clock followed summer and "
+            f"winter time, give `timezone={stated.place!r}`."
+        )
+    if doubt:
+        warnings.warn(f"The {claim}, {doubt}", FitWarning, stacklevel=2)
+    return converted
+
+
 def read_times(table: Table, columns: Sequence[int], form: str | None, zone: str | None) -> Any:
-    """Return datetime64 in UTC, or plain numbers if one column holds those."""
+    """Return datetime64 in UTC, or plain numbers if one column holds those.
+
+    A time that states no zone is in `zone`, or else in the one that the header states.
+    """
+    convert = partial(_table_in_utc, table, columns, zone)
     if len(columns) == 1 and (stamps := table.cells[columns[0]]).dtype.kind == "M":
         if stamps.dt.tz is None:
-            return _in_utc(stamps.to_numpy(), zone)
+            return convert(stamps.to_numpy())
         return stamps.dt.tz_convert(None).to_numpy()
-    numeric = not any(table.is_text(k) for k in columns)
-    if numeric and form is None and len(columns) != 2:
-        if len(columns) == 1:
-            return table.numbers(columns[0])
-        return _in_utc(_from_parts(table, columns), zone)
-    lossy = any(table.cells[k].dtype.kind in "iuf" for k in columns)  # of leading zeros
-    texts = table.verbatim(columns) if lossy else {k: table.text(k) for k in columns}
-    text, *rest = (cells.mask(table.text(k) == "") for k, cells in texts.items())
+    worded = [k for k in columns if table.is_text(k)]
+    if form is None and len(columns) == 1 and not worded and _is_numeric(table, columns[0]):
+        return table.numbers(columns[0])
+    if form is None and len(columns) > 2 and (not worded or _has_named_month(table, columns)):
+        return convert(_from_parts(table, columns))
+    text, *rest = _written(table, columns)
     for part in rest:
         text = text + " " + part
-    return parse_times(text.mask(text == ""), form, zone, f"{table.path}, {table.unit} {{}}")
+    return _parsed(text.mask(text == ""), form, convert, f"{table.path}, {table.unit} {{}}")
+
+
+def _is_numeric(table: Table, column: int) -> bool:
+    """Look past the empty cells with which a column of dates may begin."""
+    if table.cells[column].dtype.kind in "iuf" or table.sample(column):
+        return True
+    return not table.parse(column)[1].any()
+
+
+def _has_named_month(table: Table, columns: Sequence[int]) -> bool:
+    """Say whether the columns are a year, a month's name, and then numbers."""
+    year, month, *rest = columns
+    named = _first_cell(table, month).lower() in dates.MONTHS
+    dated = re.fullmatch(r"\d{4}(?:\.0)?", _first_cell(table, year))
+    return bool(named and dated) and not any(map(table.is_text, rest))
+
+
+def _written(table: Table, columns: Sequence[int]) -> list["pd.Series[str]"]:
+    """Return columns as text, which is NA where a value is missing."""
+    lossy = any(table.cells[k].dtype.kind in "iuf" for k in columns)  # of leading zeros
+    texts = table.verbatim(sorted({*columns})) if lossy else {k: table.text(k) for k in columns}
+    for k, text in texts.items():
+        if table.cells[k].dtype.kind == "f" and text.str.fullmatch(r"(?:\d+\.0)?").all():
+            texts[k] = text.str.removesuffix(".0")  # a gap turns whole numbers into floats
+    return [texts[k].mask(table.text(k) == "") for k in columns]
 
 
 def read_day_times(
@@ -133,15 +228,14 @@ def read_day_times(
     """
     column, clock = columns[0], _CLOCK.fullmatch("".join(table.sample(columns[0])[:1]))
     if len(columns) == 1 and (clock or (form and not re.search("%[djx]", form))):
-        text = table.verbatim([column])[column].mask(table.text(column) == "")
+        text = _written(table, [column])[0]
         if form:
-            spans = pd.to_datetime(text, format=form, errors="coerce") - pd.Timestamp("1900")
+            spans = _by_form(text, form) - pd.Timestamp("1900", tz="UTC")
+            seconds = spans.dt.total_seconds().to_numpy(copy=True)
         else:
-            whole = text.str.replace(",", ".").str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True)
-            spans = pd.to_timedelta(whole.where(whole.str.contains(":")), errors="coerce")
-        if (wrong := (spans.isna() & text.notna()).to_numpy()).any():
+            seconds = np.array([_clock_seconds(cell) for cell in text.fillna("")])
+        if (wrong := np.isnan(seconds) & text.notna().to_numpy()).any():
             table.refuse(column, wrong, f"is not a time of the form {form or '10:15:30.5'}")
-        seconds = spans.dt.total_seconds().to_numpy(copy=True)
     elif (seconds := read_times(table, columns, form, zone)).dtype.kind == "M":
         return seconds, False
     elif _is_packed_clock(seconds):
@@ -155,11 +249,28 @@ def read_day_times(
     if date is None:
         if zone is not None:
             raise InputError(f"the times of {table.path} have no date, so their zone needs `date`")
+        if (stated := header_zone(table, columns)) and stated.zone not in (None, "+00:00"):
+            warnings.warn(
+                f"The times of {table.path} have no date, so they were left in {stated.text}. "
+                "Give `date` to compare them with times in another zone.",
+                FitWarning,
+                stacklevel=2,
+            )
         return seconds, dayless
     day = parse_times(pd.Series([date], dtype="string"), None, None, "`date`")[0]
     if (wrong := np.abs(seconds) > 4e9).any():
         table.refuse(column, wrong, "is no count of seconds. Give `time_format`")
-    return _in_utc(day + np.rint(1e6 * seconds).astype("timedelta64[us]"), zone), dayless
+    times = day.astype("datetime64[us]") + np.rint(1e6 * seconds).astype("timedelta64[us]")
+    return _table_in_utc(table, columns, zone, times), dayless
+
+
+def _clock_seconds(text: str) -> float:
+    """Return the seconds from midnight of a clock such as 13:05 or 1:05:30.5 PM, or NaN."""
+    padded = re.sub(r":(\d)(?!\d)", r":0\1", text)
+    if not (clock := _CLOCK_ALONE.fullmatch(padded)) or (hour := dates.hour_of(clock)) is None:
+        return np.nan
+    minute, second = int(clock["minute"] or 0), float((clock["second"] or "0").replace(",", "."))
+    return 3600 * hour + 60 * minute + second if minute < 60 and second < 61 else np.nan
 
 
 def _is_packed_clock(numbers: Any) -> bool:
@@ -178,21 +289,75 @@ def parse_times(text: "pd.Series[str]", form: str | None, zone: str | None, plac
 
     `place` names a row in a message, with {} for its index.
     """
-    zoned = text.str.contains(_ZONED).fillna(False).to_numpy(bool)
+    return _parsed(text, form, lambda times, where: in_utc(times, zone, where), place)
+
+
+def _parsed(text: "pd.Series[str]", form: str | None, convert: _Converter, place: str) -> Any:
+    def where(row: int) -> str:
+        return place.replace("{}", str(text.index[row]))
+
+    zoned = text.str.contains(_ZONED).fillna(False).to_numpy(bool, copy=True)
     plain = text if form else text.str.replace(r"\s*UTC$", "Z", regex=True)
-    form = form or _day_and_month(plain.dropna(), place)
-    try:
-        times = pd.to_datetime(plain, format=form or "ISO8601", errors="coerce", utc=True)
-    except ValueError as error:
-        raise InputError(f"`time_format={form!r}`: {error}") from None
-    wrong = times.isna() & text.notna()
-    if wrong.any():
-        rule = f"of the form {form}" if form else _YEAR_FIRST
-        where = place.replace("{}", str(text.index[wrong][0]))
-        raise InputError(f"{where}: {text[wrong].iloc[0]!r} is not a time {rule}")
-    stamps = times.dt.tz_localize(None).to_numpy(copy=True)
-    stamps[~zoned] = _in_utc(stamps[~zoned], zone)
+    if form := form or _day_and_month(plain.dropna(), place):
+        times = _by_form(plain, form)
+        zoned |= bool(re.search("%[zZ]", form))
+    else:
+        _require_whole_clocks(plain, where)
+        times = _by_form(plain, "ISO8601")
+        if (spelled := np.flatnonzero(times.isna() & text.notna())).size:
+            plain = plain.copy()
+            plain.iloc[spelled] = _respelled(text.iloc[spelled], lambda k: where(spelled[k]))
+            times = _by_form(plain, "ISO8601")
+            zoned = plain.str.contains(_ZONED).fillna(False).to_numpy(bool)
+    if (wrong := (times.isna() & text.notna()).to_numpy()).any():
+        rule, row = f"of the form {form}" if form else _YEAR_FIRST, int(wrong.argmax())
+        raise InputError(f"{where(row)}: {text.iloc[row][:80]!r} is not a time {rule}")
+    stamps, local = times.dt.tz_localize(None).to_numpy(copy=True), np.flatnonzero(~zoned)
+    stamps[local] = convert(stamps[local], lambda k: where(local[k]))
     return stamps
+
+
+def _by_form(text: "pd.Series[str]", form: str) -> "pd.Series[pd.Timestamp]":
+    """Return times in UTC, and NaT for text of another form."""
+    fitted, text = dates.fitted_to(form, text.mask(text.isin(["now", "today"])))
+    try:
+        return pd.to_datetime(text, format=fitted, errors="coerce", utc=True)
+    except (ValueError, re.error) as error:
+        raise InputError(f"`time_format={form!r}` cannot be used: {error}") from None
+
+
+def _require_whole_clocks(text: "pd.Series[str]", where: Callable[[int], str]) -> None:
+    """Refuse a clock such as 130 after a date, which may be 01:30 or 00:01:30."""
+    if not text.str.contains(_PACKED.replace(r"(\d+)", r"\d+")).any():
+        return
+    digits = text.str.extract(_PACKED)[0].str.len().to_numpy(float, na_value=np.nan)
+    longest = np.nanmax(digits)
+    if longest > 2 and (short := digits < longest + longest % 2).any():
+        raise InputError(
+            f"{where(int(short.argmax()))}: the clock of {text.iloc[int(short.argmax())]!r} lacks "
+            "its leading zeros. Give `time_format`, such as '%Y-%m-%d %H%M%S' or '%Y-%m-%d %H%M'"
+        )
+
+
+def _respelled(text: "pd.Series[str]", where: Callable[[int], str]) -> list[str]:
+    """Write in ISO 8601 the times that have a month's name, AM or PM, or a zone's name."""
+    if dates.year_may_lead(text):
+        raise InputError(
+            f"{where(0)}: {text.iloc[0]!r} may begin with its year or with its day. "
+            "Give `time_format`, such as '%y-%b-%d %H:%M' or '%d-%b-%y %H:%M'"
+        )
+    offsets: dict[str | None, str] = {None: ""}
+    spelled = []
+    for row, (time, zone) in enumerate(map(dates.in_iso, text)):
+        if zone is not None and zone not in offsets:
+            if not ((stated := zone_in(zone)) and stated.zone):
+                raise InputError(
+                    f"{where(row)}: the zone of {text.iloc[row]!r} does not tell its offset from "
+                    f"UTC. Give `timezone`, and a `time_format` that holds {zone} as plain text"
+                )
+            offsets[zone] = stated.zone
+        spelled.append(time + offsets[zone] if time else "?")
+    return spelled
 
 
 def _day_and_month(text: "pd.Series[str]", place: str) -> str | None:
@@ -218,7 +383,10 @@ def _from_parts(table: Table, columns: Sequence[int]) -> Any:
     if len(columns) > len(_PARTS):
         raise InputError("a time has at most 7 parts, from the year to the millisecond")
     parts = np.zeros((len(_PARTS), len(table.cells)))
-    parts[: len(columns)] = [table.numbers(k) for k in columns]
+    parts[: len(columns)] = [
+        _months(table, k) if part == 1 and table.is_text(k) else table.numbers(k)
+        for part, k in enumerate(columns)
+    ]
     known = np.isfinite(parts).all(axis=0)
     parts[:, ~known] = _LIMITS[:, :1]
     wrong = ((parts < _LIMITS[:, :1]) | (parts > _LIMITS[:, 1:])).any(axis=0)
@@ -234,17 +402,9 @@ def _from_parts(table: Table, columns: Sequence[int]) -> Any:
     return np.where(known, days + clock, np.datetime64("NaT", "ns"))
 
 
-def _in_utc(times: Any, zone: str | None) -> Any:
-    if zone is None:
-        return times
-    try:
-        pd.Timestamp(0, tz=zone)
-    except (ValueError, LookupError, TypeError, OSError):
-        raise InputError(
-            f"`timezone={zone!r}` is not known. Give one as Asia/Tokyo or +09:00"
-        ) from None
-    try:
-        local = pd.DatetimeIndex(times).tz_localize(zone, ambiguous="infer")
-    except Exception as error:  # pandas 2 raises pytz's own, which derive from nothing narrower
-        raise InputError(f"a time does not fit the clock changes of {zone}: {error}") from None
-    return local.tz_convert(None).to_numpy()
+def _months(table: Table, column: int) -> Any:
+    text = table.text(column)
+    numbers = np.array([dates.MONTHS.get(name.lower(), np.nan) for name in text])
+    if (wrong := np.isnan(numbers) & (text != "").to_numpy(bool)).any():
+        table.refuse(column, wrong, "is not a month")
+    return numbers

@@ -31,7 +31,8 @@ def parse_esri(path: Path, content: bytes) -> Raster:
             step = items["cellsize" if f"d{name}" not in items else f"d{name}"]
             first = items.get(f"{name}llcenter")
             first = items[f"{name}llcorner"] + step / 2 if first is None else first
-            axes.append(_rising(path, first + step * np.arange(count)))
+            with np.errstate(over="ignore", invalid="ignore"):  # which `_rising` refuses
+                axes.append(_rising(path, first + step * np.arange(count)))
     except KeyError as error:
         raise InputError(f"{path} begins as an ESRI grid, but its header has no {error}") from None
     values = _shaped(path, _numbers(path, content[position:], "a value"), axes)
@@ -46,7 +47,8 @@ def parse_surfer(path: Path, content: bytes) -> Raster:
         raise InputError(f"{path} is cut short: it ends within its header")
     require_shape(path, numbers[0], numbers[1])
     spans = zip(numbers[2:6].reshape(2, 2), numbers[:2].astype(int), strict=True)
-    axes = [_rising(path, np.linspace(low, high, count)) for (low, high), count in spans]
+    with np.errstate(over="ignore", invalid="ignore"):  # an axis that is not finite is refused
+        axes = [_rising(path, np.linspace(low, high, count)) for (low, high), count in spans]
     values = _shaped(path, numbers[8:], axes)
     values[values >= 1.7014e38] = np.nan
     return Raster(axes[0], axes[1], {"value": values})
@@ -100,7 +102,7 @@ def _numbers(path: Path, text: bytes, what: str) -> Array:
             warnings.simplefilter("error", DeprecationWarning)  # what NumPy 2.0 to 2.2 give
             return np.fromstring(plain, sep=" ") if plain.strip() else np.zeros(0)
     except (ValueError, DeprecationWarning):
-        number = rb"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[de][-+]?\d+)?|nan|null|inf)(?!\S)"
+        number = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[de][-+]?\d+)?|nan|null|inf)(?!\S)"
         match = re.search(rb"(?<!\S)(?!" + number + rb")\S{1,40}", text, re.IGNORECASE)
         cell = match[0].decode(errors="replace") if match else "?"
         raise InputError(f"{path}: {what} is {cell!r}, which is not a number") from None

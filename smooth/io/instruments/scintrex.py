@@ -13,8 +13,8 @@ from smooth.io.tables.table import Reading, Table
 
 _NOT_A_ROW = re.compile(rb'(?m)^[ \t"]*(?:/|Line[ \t,;]+[-\d.]+[NSEW]?[ \t,;]*$)[^\n]*')
 _NAMES = {
-    "CG-5": re.compile(r"^\s*/-+((?:LINE|LAT)-.*GRAV.*)", re.MULTILINE),
-    "CG-6": re.compile(r'^[\s"]*/\s*(Station\W.*CorrGrav.*)', re.MULTILINE | re.IGNORECASE),
+    "CG-5": re.compile(r"^[ \t]*/-+((?:LINE|LAT)-.*GRAV.*)", re.MULTILINE),
+    "CG-6": re.compile(r'^[ \t"]*/\s*(Station\W.*CorrGrav.*)', re.MULTILINE | re.IGNORECASE),
     "CG-6 Tsoft": re.compile(r"Column Headers:.*\n((?:/.*\n)*)"),
 }
 

@@ -3,25 +3,26 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError, TooLargeError
 from smooth.io.columns import names as usual
-from smooth.io.tables.layout import SPACES, Layout, Line, fields, find_layout, is_value
+from smooth.io.tables import totals
+from smooth.io.tables.layout import SPACES, Layout, fields, find_layout, is_value
+from smooth.io.tables.lines import inked_lines, line_start, lines_from_end
 from smooth.io.tables.numerals import NUMERAL
 from smooth.io.tables.numeric import parse_numeric
 from smooth.io.tables.table import Reading, Table, unguarded
 from smooth.utils.machine import require_memory
 
-_HEAD_LINES = 1000  # in which the rows must begin
-_LONGEST_LINE = 1_000_000
+_CLOSING_LINES = 20  # the most that are searched for totals and footers
 # A spreadsheet's error in the first column is no note, and nor is a quoted cell with others beside.
 _NOTE = re.compile(
     rb"\n[ \t]*(?:(?:#(?!(?:DIV/0|VALUE|REF|NUM|NULL)!|N/A|NAME\?)"
@@ -29,8 +30,14 @@ _NOTE = re.compile(
     rb"|(?:>|(?:Line|Tie)[ \t]+[A-Z]?[\d.]+[A-Z]?)[ \t]*(?=\n|\Z)"
     rb'|"#[^\n"]*"[,;\t]*(?=\n|\Z))'
 )
-_INK = re.compile(rb"[^\s,;|]")
 _AFTER_ROW = re.compile(rb"(?<=\d)[ \t]+# [^\n,;\t\"]*(?=\n|\Z)")
+
+
+class _Rows(NamedTuple):
+    cells: pd.DataFrame
+    content: bytes  # the text that they were parsed from
+    lines: pd.Index  # of all that was parsed, with the empty rows
+    notes: list[str]
 
 
 def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> Table:
@@ -48,37 +55,24 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
         content, skipped["notes"] = _blanked(content, _NOTE)
         if b"# " in content:
             content = _AFTER_ROW.sub(b"", content)
-    head = list(islice(_lines(path, content), _HEAD_LINES))
-    if not head:
+    if (first := next(inked_lines(path, content), None)) is None:
         raise InputError(f"{path} is empty" + " below its notes" * bool(original.strip()))
-    if re.match(r"\s*(?:<[?!a-zA-Z]|\{\s*(?:\"|$)|\[\s*(?:[{\[]|$))", head[0].text):
+    if re.match(r"\s*(?:<[?!a-zA-Z]|\{\s*(?:\"|$)|\[\s*(?:[{\[]|$))", first.text):
         raise InputError(f"{path} is not a table: it begins as XML, HTML or JSON does")
-    layout = find_layout(path, _enough(head), reading)
+    layout = find_layout(path, content, reading)
     skipped["titles"] = skipped.get("titles", []) + [line.number for line in layout.titles]
     skipped["units"] = [line.number for line in layout.header[1:]]
-    content, skipped["footers"] = _without_footer(content, layout)
     decimal = reading.decimal or _decimal(content, layout)
-
     parse = partial(_parse, path, layout, "." if reading.decimal else decimal, reading)
-    cells = _attempt(parse, content)
-    if cells is None or _has_stray_text(cells, layout):
-        content, skipped["repeated headers"] = _blanked(
-            content, _repeats(layout), layout.rows[0].number
-        )
-        if cells is None or skipped["repeated headers"]:
-            cells = parse(content)
-    lines, notes = _line_numbers(path, content, cells, layout)
-    cells.index = lines
+    cells, content, lines, notes = _rows_above_closing(
+        path, content, layout, decimal, parse, skipped
+    )
     if decimal == "," and not (
         reading.decimal or re.search(rb"\d,(?:\d\d?\b|\d{4})|(?:\b0|\d{4}),", content)
     ):
         notes.append(
             "Took the commas as decimal marks. If they group thousands, give `decimal='.'`"
         )
-    if cells.iloc[:, -1].isna().any() or cells.dtypes.iloc[0].kind not in "iuf":
-        cells = _without_empty_rows(path, content, cells, layout, skipped)
-    if cells.empty:
-        raise InputError(f"{path} has a header and no rows")
 
     def written(columns: list[int]) -> pd.DataFrame:
         return parse(content, usecols=columns, dtype=str, keep_default_na=False).set_axis(lines)
@@ -90,32 +84,69 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
     return Table(path, names, has_header, cells, decimal, reading, skipped, notes, written)
 
 
+def _rows(
+    path: Path,
+    content: bytes,
+    layout: Layout,
+    parse: Callable[[bytes], pd.DataFrame],
+    skipped: dict[str, list[int]],
+) -> _Rows:
+    """Parse the rows, and add the lines among them that are none to `skipped`."""
+    cells = _attempt(parse, content)
+    if cells is None or _has_stray_text(cells, layout):
+        content, repeats = _blanked(content, _repeats(layout), layout.rows[0].number)
+        if repeats:
+            skipped["repeated headers"] = repeats
+        if cells is None or repeats:
+            cells = parse(content)
+    if cells.empty:
+        raise InputError(f"{path} has a header and no rows")
+    lines, notes = _line_numbers(path, content, cells, layout)
+    cells.index = lines
+    if cells.iloc[:, -1].isna().any() or cells.dtypes.iloc[0].kind not in "iuf":
+        cells = _without_empty_rows(path, content, cells, layout, skipped)
+    if cells.empty:
+        raise InputError(f"{path} has a header and no rows")
+    return _Rows(cells, content, lines, notes)
+
+
+def _rows_above_closing(
+    path: Path,
+    content: bytes,
+    layout: Layout,
+    decimal: str,
+    parse: Callable[[bytes], pd.DataFrame],
+    skipped: dict[str, list[int]],
+) -> _Rows:
+    """Parse the rows without any totals and footers, which are added to `skipped`."""
+    closing = _closing_lines(content, layout)
+    rows = _rows(path, content[: closing[0][0]] if closing else content, layout, parse, skipped)
+    sums = totals.subtotal_lines(rows.cells, decimal)
+    measured = rows.cells.drop(index=sums) if sums else rows.cells
+    labelled = [(start, row) for start, row in closing if not _is_footer(row, layout)]
+    if real := totals.count_real([row for _, row in labelled], measured, layout, decimal):
+        closing = [line for line in closing if line[0] > labelled[real - 1][0]]
+        rows = _rows(path, content[: closing[0][0]] if closing else content, layout, parse, skipped)
+    elif rows.cells.index[-1] not in sums:
+        for _, text in lines_from_end(rows.content, 1):
+            if totals.is_sum(fields(text, layout.delimiter), measured[:-1], decimal):
+                sums.append(int(rows.cells.index[-1]))
+    if sums:
+        skipped["totals"], lines = sums, rows.content.split(b"\n")
+        for number in sums:
+            lines[number - 1] = b""
+        rows = _rows(path, b"\n".join(lines).rstrip(b"\n") + b"\n", layout, parse, skipped)
+    for start, row in closing:
+        reason = "footers" if _is_footer(row, layout) else "totals"
+        skipped.setdefault(reason, []).append(content.count(b"\n", 0, start) + 1)
+    return rows
+
+
 def _may_have_notes(content: bytes) -> bool:
     """Rule out notes quickly, by looking below the header for the bytes that can start one."""
     body = content.find(b"\n") + 1
     first = b"#" in content[:body] or _NOTE.match(b"\n" + content[:body])
     return bool(first) or any(content.find(mark, body) >= 0 for mark in b"#%!`/>LT")
-
-
-def _lines(path: Path, content: bytes) -> Iterator[Line]:
-    number, position = 1, 0
-    while ink := _INK.search(content, position):
-        start = content.rfind(b"\n", 0, ink.start()) + 1
-        number += content.count(b"\n", position, start)
-        position = content.find(b"\n", start) % (len(content) + 1)
-        if position - start > _LONGEST_LINE:
-            raise TooLargeError(f"{path} is not a table: line {number} is longer than 1 MB")
-        yield Line(number, content[start:position].decode(errors="replace"))
-
-
-def _enough(head: list[Line]) -> list[Line]:
-    """Cut the head off after the first long run of lines with more digits than words."""
-    run = 0
-    for count, line in enumerate(head, 1):
-        run = run + 1 if len(re.findall(r"\d", line.text)) > len(line.text.split()) else 0
-        if run == 100:
-            return head[:count]
-    return head
 
 
 def _blanked(content: bytes, pattern: re.Pattern[bytes], first: int = 1) -> tuple[bytes, list[int]]:
@@ -143,25 +174,29 @@ def _tokens(text: str) -> list[bytes]:
     return re.findall(rb'[,;|]|[^ \t",;|]+', text.rstrip(' \t",;').encode())
 
 
-def _without_footer(content: bytes, layout: Layout) -> tuple[bytes, list[int]]:
-    """Cut off closing lines of words, such as a source."""
-    end, starts = len(content), list[int]()
-    while end > 0 and len(starts) < 20:
-        start = content.rfind(b"\n", 0, end) + 1
-        text = content[start:end].decode(errors="replace")
-        cells = [cell for cell in fields(text, layout.delimiter) if cell]
-        if cells:
-            prose = len(cells) == 1 or (layout.delimiter == SPACES and len(cells) != layout.width)
-            if not (prose and re.search(r"[^\W\d_]{3}", text)) or any(map(is_value, cells)):
-                break
-            starts.append(start)
-        elif len(content) - end > 10_000:
+def _closing_lines(content: bytes, layout: Layout) -> list[tuple[int, list[str]]]:
+    """Return the start and the cells of each last line that is prose, or has a label of totals."""
+    first, closing = line_start(content, layout.rows[0].number), list[tuple[int, list[str]]]()
+    for start, text in lines_from_end(content, _CLOSING_LINES if layout.width > 1 else 0):
+        row = fields(text, layout.delimiter)
+        if not any(row):
+            continue
+        if not (_is_footer(row, layout) or totals.label_of(row, layout.delimiter)):
             break
-        end = start - 1
-    numbers = [content.count(b"\n", 0, start) + 1 for start in reversed(starts)]
-    if not numbers or numbers[0] <= layout.rows[0].number or layout.width == 1:
-        return content, []
-    return content[: starts[-1]], numbers
+        if start <= first:
+            return []
+        closing.insert(0, (start, row))
+    return closing
+
+
+def _is_footer(row: list[str], layout: Layout) -> bool:
+    """Tell a closing line of words, such as a source, or a rule above the totals."""
+    cells = [cell for cell in row if cell]
+    if all(re.fullmatch(r"[-=_]{3,}", cell) for cell in cells):
+        return True
+    prose = len(cells) == 1 or (layout.delimiter == SPACES and len(cells) != layout.width)
+    worded = any(re.search(r"[^\W\d_]{3}", cell) for cell in cells)
+    return prose and worded and not any(map(is_value, cells))
 
 
 def _decimal(content: bytes, layout: Layout) -> str:
@@ -169,8 +204,9 @@ def _decimal(content: bytes, layout: Layout) -> str:
     cells = [c for line in layout.rows[:100] for c in fields(line.text, layout.delimiter)]
     marked = [cell for cell in cells if NUMERAL.fullmatch(cell) and re.search("[.,]", cell)]
     if not marked:
-        later = layout.delimiter != "," and b"." not in content and re.search(rb"\d,\d", content)
-        return "," if later else "."
+        marked = _marked_further_down(content, layout)
+    if not marked:
+        return "."
     commas = [cell for cell in marked if cell.rfind(",") > cell.rfind(".")]
     thousands = [cell for cell in commas if re.fullmatch(r"[-+]?[1-9]\d?\d?,\d{3}", cell)]
     if layout.delimiter == "," and len(thousands) == len(commas):
@@ -178,6 +214,23 @@ def _decimal(content: bytes, layout: Layout) -> str:
     points = [cell for cell in marked if not re.fullmatch(r".*,.*|[-+]?[1-9]\d?\d?\.\d{3}", cell)]
     grouped = any("." in cell for cell in commas)
     return "," if len(commas) == len(marked) or (grouped and not points) else "."
+
+
+def _marked_further_down(content: bytes, layout: Layout) -> list[str]:
+    """Return the first cells that are numbers with a point or a comma, if any may have a comma."""
+    start = line_start(content, layout.rows[0].number)
+    if content.find(b'"' if layout.delimiter == "," else b",", start) < 0:
+        return []
+    edge = rb'\s"' + re.escape(layout.delimiter.encode())
+    number = rb"[-+]?\d[\d.,]{1,30}(?:[eE][-+]?\d+)?"
+    cell = (
+        rb'"(%s)"' % number
+        if layout.delimiter == ","
+        else rb"(?<![^%s])(?=[-+\d]{1,30}[.,])(%s)(?![^%s])" % (edge, number, edge)
+    )
+    cells = (match[1].decode() for match in re.compile(cell).finditer(content, start))
+    marked = (cell for cell in cells if NUMERAL.fullmatch(cell) and re.search("[.,]", cell))
+    return list(islice(marked, 300))
 
 
 def _attempt(parse: Callable[[bytes], pd.DataFrame], content: bytes) -> pd.DataFrame | None:
@@ -192,10 +245,8 @@ def _attempt(parse: Callable[[bytes], pd.DataFrame], content: bytes) -> pd.DataF
 def _parse(
     path: Path, layout: Layout, decimal: str, reading: Reading, content: bytes, **options: Any
 ) -> pd.DataFrame:
-    first, delimiter = layout.rows[0].number, layout.delimiter
-    start = 0
-    for _ in range(first - 1):  # pandas would let a quote in a title swallow the rows
-        start = content.index(b"\n", start) + 1
+    delimiter = layout.delimiter
+    start = line_start(content, layout.rows[0].number)  # a quote in a title would swallow the rows
     count = content.count(b"\n")
     what = f"{path}, with {count:,} lines of {layout.width:,} columns,"
     require_memory(count * (layout.width + 1) * 24, what, "Split it, or drop unused columns")

@@ -1,31 +1,35 @@
-"""From the first lines of a table: its delimiter, its header, and where its rows begin."""
+"""From a sample of a table's lines: its delimiter, its header, and where its rows begin."""
 
 import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from smooth.errors import InputError, TooLargeError
 from smooth.io.columns import names as usual
+from smooth.io.columns.dates import named_date
+from smooth.io.columns.zones import zone_in
+from smooth.io.tables.lines import Line, inked_lines, sample_below
 from smooth.io.tables.numerals import NUMBER, NUMERAL
 from smooth.io.tables.table import Reading
 
 SPACES = " "
 MOST_COLUMNS = 10_000
+_HEAD_LINES = 1000  # in which the rows must begin
+_ENOUGH_ROWS = 100
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d\d?\1\d{1,4}(?:[T ]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)?"
+    r"(?: ?[AP]M)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?)?"
+)
 # A date, a clock or an angle. Like a number, each marks a row of data.
 _MEASURE = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[T ].*)?|\d{8}T.*|[-+]?\d+:\d\d.*"
     r"|[-+−]?\d[\d.,]*(?:\s*[°º˚度d].*\d.*|\s*[°º˚度]?\s*[NSEW]|[°º˚度])|[NSEW]\s?\d+[.,°º˚: ].*"
     r"|[-+−]?\d+[ -]\d[\d.,]*(?:[ -]\d[\d.,]*)?\s*[NSEW]?"
 )
-
-
-@dataclass(frozen=True)
-class Line:
-    number: int  # from 1
-    text: str
 
 
 @dataclass(frozen=True)
@@ -38,15 +42,39 @@ class Layout:
     rows: list[Line]  # the first few
 
 
-def find_layout(path: Path, head: list[Line], reading: Reading) -> Layout:
-    """Work out the layout from `head`, the first lines that are neither empty nor notes."""
+def find_layout(path: Path, content: bytes, reading: Reading) -> Layout:
+    """Work out the layout of a text that has no notes, from its top and from lines further down."""
+    lines = inked_lines(path, content)
+    top = list(islice(lines, _HEAD_LINES + min(reading.header or 0, len(content))))
+    head = _enough(top, reading.header or 0)
+    sample = sample_below(content, head[-1].number)
     stated = re.fullmatch(r'"?sep=(.)"?\s*', head[0].text, re.IGNORECASE)
-    below = [line for line in head if line.number > (reading.header or 0)] or head
-    delimiter = reading.delimiter or (stated[1] if stated else _delimiter(below))
-    rows = [fields(line.text, delimiter) for line in head]
-    if max(map(len, rows)) > MOST_COLUMNS:
+    below = [line.text for line in head if line.number > (reading.header or 0)]
+    telling = [text for text in (*below[-10 if sample else -40 :], *sample) if not is_date(text)]
+    telling = telling or [line.text for line in head if not is_date(line.text)][-1:] or below
+    delimiter = reading.delimiter or (stated[1] if stated else _delimiter(telling))
+    if delimiter in '"\0' or delimiter.isalnum() or not delimiter.isascii():
+        raise InputError(
+            f"{path} states the delimiter {delimiter!r}, which cannot be one. Give `delimiter`"
+        )
+    rows, later = (
+        [fields(line.text, delimiter) for line in head],
+        [fields(text, delimiter) for text in sample],
+    )
+    if max(map(len, rows + later)) > MOST_COLUMNS:
         raise TooLargeError(f"{path} has more than the {MOST_COLUMNS:,} columns that are read")
-    marks = [{k for k, cell in enumerate(row) if is_value(cell)} for row in rows]
+    later_width, later_measured = _body(later, _marks(later)) if later else (0, set())
+    if later_measured and not reading.header:
+        titles = _count_titles(top, delimiter, later_width, later_measured)
+        if titles == _HEAD_LINES:
+            raise InputError(
+                f"{path} has no row of data in its first {_HEAD_LINES:,} lines, which is the most "
+                "that are searched. Give `skip`, the number of lines above the header"
+            )
+        if titles > len(head) - 40:
+            head = top[: titles + _ENOUGH_ROWS]
+            rows = [fields(line.text, delimiter) for line in head]
+    marks = _marks(rows)
     width, measured = _body(rows, marks)
 
     if reading.header:
@@ -55,13 +83,14 @@ def find_layout(path: Path, head: list[Line], reading: Reading) -> Layout:
             raise InputError(f"`header={reading.header}`: that line of {path} is empty, or a note")
         start = next((k for k in range(chosen + 1, len(head)) if marks[k]), chosen + 1)
     else:
-        start = _first_row(rows, marks, measured, reading.missing)
+        start = _first_row(rows, marks, measured, reading.missing, delimiter)
         chosen = None
         if reading.header is None:
             chosen, start = _header(rows, marks, start, width, measured, delimiter)
     if start == len(head):
         raise InputError(f"{path} has a header and no rows")
     if chosen is None:
+        width = width if delimiter == SPACES else max(width, later_width)
         return Layout(delimiter, None, width, [], head[:start], head[start:])
 
     names = rows[chosen]
@@ -69,8 +98,8 @@ def find_layout(path: Path, head: list[Line], reading: Reading) -> Layout:
         names = ["", *names]
     if delimiter == SPACES and len(names) != width:
         names = _spaced_names(head[chosen].text, rows[start])
-    if delimiter != SPACES and not any(any(row[len(names) :]) for row in rows[start:]):
-        names = names + [""] * (width - len(names))
+    if delimiter != SPACES and not any(any(row[len(names) :]) for row in rows[start:] + later):
+        names = names + [""] * (max(width, later_width) - len(names))
     for units in rows[chosen + 1 : start][:1]:
         if len(units) == len(names):
             pairs = zip(names, (unit.strip("()[]-") for unit in units), strict=True)
@@ -85,20 +114,71 @@ def fields(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
     except csv.Error:  # a field too long for it
         cells = line.split(delimiter)
-    return [field.strip() for field in cells]
+    return [field.strip() for field in cells] or [""]
 
 
 def is_value(cell: str) -> bool:
-    return len(cell) < 64 and bool(NUMERAL.fullmatch(cell) or _MEASURE.fullmatch(cell))
+    return len(cell) < 64 and bool(
+        NUMERAL.fullmatch(cell)
+        or _MEASURE.fullmatch(cell)
+        or (not cell.isalpha() and named_date(cell))
+    )
 
 
-def _delimiter(head: Sequence[Line]) -> str:
+def is_date(text: str) -> bool:
+    """Say whether a text is a date, with any clock, and no more."""
+    return len(text) < 64 and bool(_DATE.fullmatch(text) or named_date(text.replace("\t", "|")))
+
+
+def _marks(rows: list[list[str]]) -> list[set[int]]:
+    return [{k for k, cell in enumerate(row) if is_value(cell)} for row in rows]
+
+
+def _enough(top: list[Line], header: int) -> list[Line]:
+    """Cut the top off after the first long run of lines with more digits than words."""
+    run = 0
+    for count, line in enumerate(top, 1):
+        numeric = len(re.findall(r"\d", line.text)) > len(line.text.split())
+        run = run + 1 if numeric and line.number > header else 0
+        if run == _ENOUGH_ROWS:
+            return top[:count]
+    return top
+
+
+def _count_titles(top: list[Line], delimiter: str, width: int, measured: set[int]) -> int:
+    """Count the first lines that are unlike the rows further down, which have this form."""
+    named = False
+    for count, line in enumerate(top):
+        row = fields(line.text, delimiter)
+        values = _marks([row])[0]
+        words = {
+            k for k, cell in enumerate(row) if cell and not NUMBER.fullmatch(cell[:64])
+        } - values
+        if delimiter == SPACES:
+            is_row = (
+                bool(values & measured)
+                and len(row) == width
+                and 2 * len(words & measured) <= len(measured)
+            )
+        else:  # below a header, a station may have its name and nothing more
+            is_row = bool(values & measured) or (named and len(row) == width)
+            named = named or (len(row) == width and measured <= words)
+        if is_row or not words:
+            return count
+    return len(top)
+
+
+def _count_values(row: list[str]) -> int:
+    """A date with spaces in it counts twice, lest spaces win where the other cells are empty."""
+    return sum(is_value(cell) + (" " in cell and is_date(cell)) for cell in row)
+
+
+def _delimiter(texts: Sequence[str]) -> str:
     """Take the first that splits about as many lines into values as any other does."""
-    texts = [line.text for line in head[-40:]]
     split = {mark: [fields(text, mark) for text in texts] for mark in "\t;|, "}
     for least in (2, 1, 0):
         sound = {
-            mark: [row for row in rows if len(row) > 1 and sum(map(is_value, row)) >= least]
+            mark: [row for row in rows if len(row) > 1 and _count_values(row) >= least]
             for mark, rows in split.items()
         }
         if most := max(map(len, sound.values())):
@@ -107,6 +187,8 @@ def _delimiter(head: Sequence[Line]) -> str:
     even = len({len(row) for row in split[SPACES]}) == 1
     if mark == "\t" and even and len({len(row) for row in split["\t"]}) > 1:
         return SPACES  # the tabs only line the columns up
+    if mark == "," and any(map(_needs_commas, texts, split[","])):
+        return mark
     if mark in "\t," and sound[SPACES] and len(sound[SPACES]) >= len(sound[mark]):
         cells = [cell for row in sound[SPACES] for cell in row]
         joined = any(re.fullmatch(r"[-+\d.]+ +[-+\d.]+", c) for row in sound[mark] for c in row)
@@ -114,6 +196,13 @@ def _delimiter(head: Sequence[Line]) -> str:
         if (even and joined) if mark == "\t" else (commas and all(commas)):
             return SPACES
     return mark if most else SPACES
+
+
+def _needs_commas(text: str, row: list[str]) -> bool:
+    """Tell "1 Mar 2024,15" and a header such as "time,g", whose commas are no decimal marks."""
+    if len(row) > 1 and re.fullmatch(r"[^\W\d][^\s\d]*,[^\s\d]+", text[:200]):
+        return True
+    return len(row) > 1 and any(" " in cell and is_date(cell) for cell in row)
 
 
 def _body(rows: list[list[str]], marks: list[set[int]]) -> tuple[int, set[int]]:
@@ -130,7 +219,11 @@ def _body(rows: list[list[str]], marks: list[set[int]]) -> tuple[int, set[int]]:
 
 
 def _first_row(
-    rows: list[list[str]], marks: list[set[int]], measured: set[int], missing: Sequence[str]
+    rows: list[list[str]],
+    marks: list[set[int]],
+    measured: set[int],
+    missing: Sequence[str],
+    delimiter: str,
 ) -> int:
     """Find the first whole row, and then any flawed ones just above it: they are no titles."""
     if not measured:
@@ -142,7 +235,18 @@ def _first_row(
 
     whole = (k for k in range(len(rows)) if marks[k] & measured and not words(k))
     start = next(whole, len(rows) - 1)
-    while start and 2 * words(start - 1) <= len(measured) and len(rows[start - 1]) > 1:
+    while start:
+        above = rows[start - 1]
+        dated = (
+            is_date(above[0])
+            and is_date(rows[start][0])
+            and (":" in above[0]) == (":" in rows[start][0])
+        )
+        if dated and delimiter != SPACES and len(marks[start - 1]) == len(above):
+            start -= 1  # a time whose values were left off
+            continue
+        if 2 * words(start - 1) > len(measured) or len(above) == 1:
+            break
         if not marks[start - 1] & measured and words(start - 1):
             break
         if not marks[start - 1] and any(c and not NUMBER.fullmatch(c) for c in rows[start - 1]):
@@ -192,9 +296,15 @@ def _header(
 
 def _units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    return 2 * sum(not usual.stem(cell) or len(cell) < 2 or "/" in cell for cell in cells) > len(
-        cells
-    )
+    zones = [
+        cell for cell in cells if (zone := zone_in(cell[:64])) and zone.text == cell.strip("()[]")
+    ]
+    units = [
+        cell
+        for cell in cells
+        if not usual.stem(cell) or len(cell) < 2 or "/" in cell or cell in zones
+    ]
+    return 2 * len(units) > len(cells)
 
 
 def _spaced_names(header: str, row: list[str]) -> list[str]:

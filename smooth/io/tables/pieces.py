@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from smooth.errors import InputError
 from smooth.io.files.sources import Source, open_source
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Reading, Table
+from smooth.io.tables.totals import ends_in_sum
 
 _BYTES, _HEAD_BYTES = 16_000_000, 200_000
 _PACKED = (b"\x1f\x8b", b"\xfd7zXZ", b"BZh", b"PK")
@@ -44,7 +47,17 @@ class Piece:
         strays = [line for line in above if self.start and line > self.head.count(b"\n")]
         if strays := strays + ([] if last else table.skipped.get("footers", [])):
             raise InputError(f"{self.name}, line {strays[0]}: this is not a row of the table")
+        if last and self.start and ends_in_sum(table.cells, table.decimal, self._earlier()):
+            totals = [int(table.cells.index[-1]), *table.skipped.get("totals", ())]
+            return replace(
+                table, cells=table.cells[:-1], skipped={**table.skipped, "totals": totals}
+            )
         return table
+
+    def _earlier(self) -> Iterator[pd.DataFrame]:
+        for piece in pieces(self.path, self.reading):
+            if piece.start < self.start:
+                yield piece.table().cells
 
     def renumbered(self, message: str) -> str:
         """Count the lines of an error's message from the top of the file."""
