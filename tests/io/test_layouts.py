@@ -44,6 +44,13 @@ def test_decimal_commas_may_begin_late(delimiter, cell):
     assert parsed([["day", "g"], *rows], delimiter).numbers(1).sum() == 4000.5
 
 
+@pytest.mark.parametrize("value", [15, 1.5])
+@pytest.mark.parametrize("count", [2, 300])
+def test_spaces_within_a_time_part_no_cells(value, count):
+    table = parsed([["time", "g"], *[["2023 121 1305", value]] * count])
+    assert_array_equal(table.numbers(1), [value] * count)
+
+
 def test_a_column_may_begin_late_with_no_header():
     table = parsed([[k, 1.5, 7][: 2 + (k >= 300)] for k in range(1000)])
     assert_array_equal(table.numbers(2), [np.nan] * 300 + [7] * 700)
@@ -81,6 +88,7 @@ def test_titles_are_passed_over_up_to_a_limit_that_is_named(title, delimiter):
         [["MAX", *NUMBERS.max(axis=0)]],
         [["Yhteensä", *SUMS], ["Mean", *MEANS]],
         [["Total", SUMS[2]]],
+        [["Sum", *SUMS], ["Std. Dev.", 1, 2, 3], ["n", 12, 12, 12]],
     ],
     ids=lambda closing: closing[0][0],
 )

@@ -111,6 +111,8 @@ def test_the_zone_may_head_any_column_of_the_time():
     meant = stamps("2023-01-15T03:00")
     assert_array_equal(times_of("date,time (JST),g", "2023-01-15,12:00,1.5"), meant)
     assert_array_equal(times_of("year,month,day,hour (JST),g", "2023,1,15,12,1.5"), meant)
+    assert_array_equal(times_of("time_jst g", "2023-01-15 12:00 1.5"), meant)
+    assert_array_equal(times_of("time_jst", "2023-01-15 12:00"), meant)
     frame = as_table({"time (JST)": stamps("2023-01-15T12:00")})
     assert_array_equal(read_times(frame, [0], None, None), meant)
     clock = table_of("time (JST),g", "12:00,1.5")

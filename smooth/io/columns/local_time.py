@@ -102,7 +102,7 @@ def _turn(times: Any, run: Indices, ties: int) -> int | None:
 
 def _by_rhythm(first: Any, second: Any, certain: Any, ties: int) -> tuple[Mask, Mask]:
     """Place the sorted rows of one repeated hour by the `certain` times around it."""
-    start, end = (np.searchsorted(first, first, side) for side in ("left", "right"))  # type: ignore[call-overload]
+    start, end = np.searchsorted(first, first), np.searchsorted(first, first, "right")
     twice = end - start > ties
     late = twice & (2 * (np.arange(first.size) - start) >= end - start)
     at = int(np.searchsorted(certain, first[0]))

@@ -113,6 +113,8 @@ def _guess(table: Table) -> list[int]:
 
 def _first_cell(table: Table, column: int) -> str:
     cells = table.cells[column].head(50).dropna()
+    if cells.empty:
+        cells = table.cells[column].dropna()
     return str(cells.iloc[0]).strip() if len(cells) else ""
 
 
@@ -297,7 +299,7 @@ def _parsed(text: "pd.Series[str]", form: str | None, convert: _Converter, place
         return place.replace("{}", str(text.index[row]))
 
     zoned = text.str.contains(_ZONED).fillna(False).to_numpy(bool, copy=True)
-    plain = text if form else text.str.replace(r"\s*UTC$", "Z", regex=True)
+    plain = text if form else text.str.replace(r"\s{0,8}UTC$", "Z", regex=True)
     if form := form or _day_and_month(plain.dropna(), place):
         times = _by_form(plain, form)
         zoned |= bool(re.search("%[zZ]", form))
@@ -305,8 +307,9 @@ def _parsed(text: "pd.Series[str]", form: str | None, convert: _Converter, place
         _require_whole_clocks(plain, where)
         times = _by_form(plain, "ISO8601")
         if (spelled := np.flatnonzero(times.isna() & text.notna())).size:
-            plain = plain.copy()
-            plain.iloc[spelled] = _respelled(text.iloc[spelled], lambda k: where(spelled[k]))
+            cells = plain.to_numpy(object, copy=True)
+            cells[spelled] = _respelled(text.iloc[spelled], lambda k: where(spelled[k]))
+            plain = pd.Series(cells, text.index, dtype="string")
             times = _by_form(plain, "ISO8601")
             zoned = plain.str.contains(_ZONED).fillna(False).to_numpy(bool)
     if (wrong := (times.isna() & text.notna()).to_numpy()).any():

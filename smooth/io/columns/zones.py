@@ -12,7 +12,7 @@ from smooth.errors import InputError
 _HOURS: dict[str, float] = dict.fromkeys(("UTC", "GMT", "UT", "ZULU"), 0)
 _HOURS |= {"WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3}
 _HOURS |= {"WAT": 1, "SAST": 2, "EAT": 3, "PKT": 5, "NPT": 5.75, "WIB": 7, "WITA": 8, "WIT": 9}
-_HOURS |= {"HKT": 8, "SGT": 8, "PHT": 8, "JST": 9, "KST": 9, "NZST": 12, "NZDT": 13}
+_HOURS |= {"HKT": 8, "SGT": 8, "PHT": 8, "JST": 9, "JAPAN": 9, "KST": 9, "NZST": 12, "NZDT": 13}
 _HOURS |= {"AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11}
 _HOURS |= {"BRT": -3, "EDT": -4, "MDT": -6, "PDT": -7, "AKDT": -8, "AKST": -9, "HST": -10}
 # People also use these names loosely, for the clock of the place all year round.
@@ -35,6 +35,7 @@ _PLACES = {
 _UNCLEAR = {"CST", "CDT", "IST", "BST", "EST", "MST", "PST", "AST", "ADT", "GST", "SST", "NST"}
 _UNCLEAR |= {"LOCAL", "LOCALTIME", "LOCALE", "LT", "LST", "LDT", "DST", "ORTSZEIT", "LOKAL"}
 _UNCLEAR |= {"ET", "CT", "MT", "PT", "MSK", "EASTERN", "CENTRAL", "MOUNTAIN", "PACIFIC"}
+_UNCLEAR |= {"STANDARD", "DAYLIGHT", "SUMMER"}
 _ALSO_WORDS = {"WET", "WEST", "EAT", "WAT", "WIT", "ET", "CT", "MT", "PT"}  # zones only in capitals
 _NO_ZONES = {"TEXT", "INT", "GPST", "FMT", "OUT", "LAST", "UNIT", "SET"}
 _IN_JAPANESE = {"日本時間": "JST", "日本標準時": "JST", "世界時": "UTC", "現地": "local"}
@@ -72,7 +73,9 @@ def zone_in(name: str) -> StatedZone | None:
         # "UTC+5.30" may be five and a half hours.
         sound = hours <= 14 and hours % 0.25 == 0
         return StatedZone(offset[0].lstrip("(["), _fixed(sign * hours) if sound else None)
-    if unsigned := re.search(r"(?:UTC|GMT)[ _]?(?:[-+]\S*|0?[1-9]\d?(?!\d))", name, re.IGNORECASE):
+    if unsigned := re.search(
+        r"(?:UTC|GMT)[ _]?(?:[-+]\S*|[pm]?0?[1-9]\d?(?!\d))", name, re.IGNORECASE
+    ):
         return StatedZone(unsigned[0], None)
     return _abbreviated(name)
 

@@ -184,7 +184,7 @@ def _closing_lines(content: bytes, layout: Layout) -> list[tuple[int, list[str]]
         if not (_is_footer(row, layout) or totals.label_of(row, layout.delimiter)):
             break
         if start <= first:
-            return []
+            return [] if _is_footer(row, layout) else closing
         closing.insert(0, (start, row))
     return closing
 

@@ -50,9 +50,9 @@ def find_layout(path: Path, content: bytes, reading: Reading) -> Layout:
     sample = sample_below(content, head[-1].number)
     stated = re.fullmatch(r'"?sep=(.)"?\s*', head[0].text, re.IGNORECASE)
     below = [line.text for line in head if line.number > (reading.header or 0)]
-    telling = [text for text in (*below[-10 if sample else -40 :], *sample) if not is_date(text)]
-    telling = telling or [line.text for line in head if not is_date(line.text)][-1:] or below
-    delimiter = reading.delimiter or (stated[1] if stated else _delimiter(telling))
+    delimiter = reading.delimiter or (
+        stated[1] if stated else _guess_delimiter(head, below, sample)
+    )
     if delimiter in '"\0' or delimiter.isalnum() or not delimiter.isascii():
         raise InputError(
             f"{path} states the delimiter {delimiter!r}, which cannot be one. Give `delimiter`"
@@ -173,6 +173,22 @@ def _count_values(row: list[str]) -> int:
     return sum(is_value(cell) + (" " in cell and is_date(cell)) for cell in row)
 
 
+def _guess_delimiter(head: list[Line], below: list[str], sample: list[str]) -> str:
+    """Judge by the lines `below` any stated header, and the sample. A time alone shows nothing."""
+    judged = [*below[:1], *below[-10:], *sample] if sample else below[-40:]
+    if any(map(is_date, judged)) and not any(
+        re.search(r"\d", t) for t in judged[1:] if not is_date(t)
+    ):
+        names = [line.text for line in head if not is_date(line.text)][-1:]
+        if names and len(fields(names[0], _delimiter(names))) == 1:
+            return ","  # one column of times, which spaces would split
+        judged = [text for text in judged if not is_date(text)] or names or judged
+        return _delimiter(judged)
+    return _delimiter(
+        [text for text in judged if not is_date(text)] or [line.text for line in head[-40:]]
+    )
+
+
 def _delimiter(texts: Sequence[str]) -> str:
     """Take the first that splits about as many lines into values as any other does."""
     split = {mark: [fields(text, mark) for text in texts] for mark in "\t;|, "}
@@ -187,8 +203,9 @@ def _delimiter(texts: Sequence[str]) -> str:
     even = len({len(row) for row in split[SPACES]}) == 1
     if mark == "\t" and even and len({len(row) for row in split["\t"]}) > 1:
         return SPACES  # the tabs only line the columns up
-    if mark == "," and any(map(_needs_commas, texts, split[","])):
-        return mark
+    for sign in ";|," if mark == SPACES else mark.strip():
+        if _parts_cells(sign, texts, split[sign], split[SPACES]):
+            return sign
     if mark in "\t," and sound[SPACES] and len(sound[SPACES]) >= len(sound[mark]):
         cells = [cell for row in sound[SPACES] for cell in row]
         joined = any(re.fullmatch(r"[-+\d.]+ +[-+\d.]+", c) for row in sound[mark] for c in row)
@@ -198,11 +215,22 @@ def _delimiter(texts: Sequence[str]) -> str:
     return mark if most else SPACES
 
 
-def _needs_commas(text: str, row: list[str]) -> bool:
-    """Tell "1 Mar 2024,15" and a header such as "time,g", whose commas are no decimal marks."""
-    if len(row) > 1 and re.fullmatch(r"[^\W\d][^\s\d]*,[^\s\d]+", text[:200]):
+def _parts_cells(
+    sign: str, texts: Sequence[str], rows: list[list[str]], spaced: list[list[str]]
+) -> bool:
+    """Tell lines such as "1 Mar 2024,15", whose spaces lie within a cell and part none."""
+    if any(" " in cell and is_date(cell) for row in rows if len(row) > 1 for cell in row):
         return True
-    return len(row) > 1 and any(" " in cell and is_date(cell) for cell in row)
+    valued = [k for k, row in enumerate(spaced) if any(map(is_value, row))]
+    widths = {len(rows[k]) for k in valued}
+    if len(widths) != 1 or widths == {1}:
+        return False
+    names = (text for text, row in zip(texts, rows, strict=True) if len(row) in widths)
+    return any(not re.search(r"[\s\d]", text) for text in names) or all(
+        any(NUMERAL.fullmatch(cell[:64]) for cell in rows[k])
+        and any(sign in cell and not is_value(cell) for cell in spaced[k])
+        for k in valued
+    )
 
 
 def _body(rows: list[list[str]], marks: list[set[int]]) -> tuple[int, set[int]]:
@@ -273,9 +301,11 @@ def _header(
     def fits(k: int) -> bool:
         named = sum(bool(re.search(r"[^\W_]", cell)) for cell in rows[k])
         if delimiter != SPACES:
-            return named >= min(2, len(measured)) and len(rows[k]) > 1
+            return named >= min(2, len(measured)) and len(rows[k]) >= min(2, width)
         places = {usual.stem(cell) for cell in rows[k]} & usual.POSITIONS
-        return named > 0 and (len(rows[k]) == width or len(places) > 1)
+        return named > 0 and (
+            len(rows[k]) + _lacks_clock(rows[k], rows[start]) == width or len(places) > 1
+        )
 
     near = [
         k
@@ -307,12 +337,20 @@ def _units(row: list[str]) -> bool:
     return 2 * len(units) > len(cells)
 
 
+def _lacks_clock(names: list[str], row: list[str]) -> bool:
+    """Say whether a first name such as "time_jst" heads both a date and a clock."""
+    dated = len(row) == len(names) + 1 and is_date(" ".join(row[:2]))
+    return dated and zone_in(names[0][:64]) is not None
+
+
 def _spaced_names(header: str, row: list[str]) -> list[str]:
     """Names may hold single spaces, and a hemisphere's letter may stand apart with no name."""
     wide = re.split(r"\s{2,}|\t", header.strip())
     if len(wide) == len(row):
         return wide
     names, letters = fields(header, SPACES), [k for k, c in enumerate(row) if c in set("NSEW")]
+    if _lacks_clock(names, row):
+        return [names[0], "", *names[1:]]
     if len(names) + len(letters) == len(row):
         for k in letters:
             names.insert(k, "")

@@ -20,16 +20,19 @@ _TOTALS = (
 )
 # Each statistic, the words that hardly name anything else, and those that may name a station.
 _WORDS: tuple[tuple[Callable[[Array], Any], str, str], ...] = (
-    (np.sum, _TOTALS, "sum sums tot somme suma soma somma summa σ 計"),
+    (np.sum, f"{_TOTALS} sum sums", "tot somme suma soma somma summa σ 計"),
     (
         np.mean,
-        "mean means average averages mittelwert durchschnitt moyenne promedio среднее 平均 平均値",
-        "avg ave mittel media média",
+        "mean means avg average averages mittelwert durchschnitt moyenne promedio "
+        "среднее 平均 平均値",
+        "ave mittel media média",
     ),
     (np.median, "median 中央値", ""),
     (np.min, "minimum 最小 最小値", "min"),
     (np.max, "maximum 最大 最大値", "max"),
-    (np.size, "count anzahl 件数 個数", ""),
+    (np.size, "count anzahl 件数 個数", "n"),
+    (np.ptp, "", "range"),
+    (lambda values: np.var(values, ddof=1), "variance 分散", "var"),
     (lambda values: np.std(values, ddof=1), "stdev stddev standarddeviation 標準偏差", "std sd"),
 )
 _STATISTICS = {word: kind for kind, *words in _WORDS for word in " ".join(words).split()}
@@ -48,7 +51,11 @@ def label_of(row: Sequence[str], delimiter: str) -> tuple[int, str] | None:
     words = [(k, cell) for k, cell in enumerate(row) if cell and not is_value(cell)]
     if delimiter == SPACES and words:  # which part "Grand Total"
         words = [(words[0][0], " ".join(cell for _, cell in words))]
-    return next(((k, label) for k, cell in words if (label := _plain(cell)) in _STATISTICS), None)
+    labels = ((k, _plain(cell)) for k, cell in words)
+    # After a number, N is a hemisphere.
+    return next(
+        ((k, word) for k, word in labels if word in _STATISTICS and (word != "n" or not k)), None
+    )
 
 
 def _plain(cell: str) -> str:
@@ -64,36 +71,28 @@ def count_real(rows: Sequence[list[str]], cells: pd.DataFrame, layout: Layout, d
         if len(row) != layout.width and layout.delimiter == SPACES:
             return count
         above = cells.iloc[-1000:, min(column, layout.width - 1)].dropna().astype(str).str.strip()
-        if any(map(is_date, row)) or any(_plain(cell) in _STATISTICS for cell in above):
+        if any(map(is_date, row)) or any(_plain(cell) in _STATISTICS for cell in above.unique()):
             continue  # the word is a remark, or names a kind of row
-        statistic = _STATISTICS[word]
+        is_code = re.fullmatch("[A-Z]{1,3}", row[column])  # as a station may have
+        is_plain = (word in _PLAIN or several) and not is_code
         leads = not any(row[:column]) or word in _TOTALS.split()
-        if (
-            len(above)
-            and all(map(is_value, above))
-            and (word in _PLAIN or not _is_name(row, column, layout))
-        ):
-            return count
-        pairs = _pairs(row, cells, decimal)
-        agree = [_agrees(number, values, statistic) for number, values in pairs]
-        if (
-            (word in _PLAIN and leads)
-            or (agree and all(agree))
-            or (several and leads and not row[column].isupper())
-        ):
-            return count
-        if statistic is np.sum and any(
-            _is_far(*pair) or (fits and _is_beyond(*pair))
-            for pair, fits in zip(pairs, agree, strict=True)
-        ):
+        heading = layout.names[column] if layout.names and column < layout.width else ""
+        holds_codes = usual.CODES.intersection(usual.words(heading))
+        if len(above) and all(map(is_value, above)) and (is_plain or not holds_codes):
+            return count  # no row of data has a word there
+        if (is_plain and leads) or _bears_out(_STATISTICS[word], _pairs(row, cells, decimal)):
             return count
     return len(rows)
 
 
-def _is_name(row: list[str], column: int, layout: Layout) -> bool:
-    """Say whether a cell such as "MAX" may be a station's code, among codes that are numbers."""
-    heading = layout.names[column] if layout.names and column < layout.width else ""
-    return row[column].isupper() and bool(usual.CODES.intersection(usual.words(heading)))
+def _bears_out(statistic: Callable[[Array], Any], pairs: list[tuple[float, Array]]) -> bool:
+    """Say whether a row's numbers are what its label says. One sum is enough to show it."""
+    agree = [_agrees(number, values, statistic) for number, values in pairs]
+    if agree and all(agree):
+        return True
+    return statistic is np.sum and any(
+        fits and _is_beyond(*pair) for pair, fits in zip(pairs, agree, strict=True)
+    )
 
 
 def is_sum(row: list[str], cells: pd.DataFrame, decimal: str) -> bool:
@@ -150,7 +149,7 @@ def subtotal_lines(cells: pd.DataFrame, decimal: str) -> list[int]:
         ):
             agree = [_is_near(numbers[row, k], totals[k], len(group)) for k in filled]
             if len(group) > 1 and agree and 2 * sum(agree) > len(agree):
-                lines.append(int(cells.index[row]))
+                lines.append(int(cells.index[int(row)]))
                 break
     return lines
 
