@@ -12,8 +12,9 @@ class InputError(SmoothError, ValueError):
 class TooLargeError(InputError):
     """The problem would not fit in memory.
 
-    It is raised before the memory is taken. The limit is 80% of the machine's memory, or as many
-    gigabytes as the environment variable ``SMOOTH_MEMORY_GB`` says.
+    It is raised before the memory is taken. The limit is 80% of the machine's or the container's
+    memory, or as many gigabytes as the environment variable ``SMOOTH_MEMORY_GB`` says. A lower
+    ``ulimit`` holds too, and the message says which limit applied.
     """
 
 
@@ -30,3 +31,7 @@ class FitWarning(UserWarning):
 
     A result keeps the warnings of its own fit in its ``warnings``.
     """
+
+
+class MissingCodeWarning(FitWarning):
+    """A number looks like a code for a missing value, and so may be the cause of a later error."""

@@ -47,7 +47,20 @@ def curve():
     return fit, ["2024-03-02T01:30", "2024-03-05", "2030-01-01"]
 
 
+def ground():
+    x, y = 1.6e6 + 9000 * X, 8.4e6 + 9000 * Y
+    anomaly = -3 * np.exp(-9 * ((X - 0.5) ** 2 + (Y - 0.5) ** 2)) + NOISE / 50
+    basin = smooth.gravity.basement((x, y), anomaly, -400, basis=smooth.Spline(cells=5), crs=3857)
+    return basin.fit, ([1_604_000, 1_606_000, 0], [8_404_000, 8_403_000, 0])
+
+
+def counts():
+    start = 1_700_000_000_123_456_789
+    return smooth.fit(start + 10 * HOURS, RECORD), [start + 15, start + 705, 0]
+
+
 CASES = {"spline": spline, "mesh": mesh, "curve": curve}
+LATER_CASES = {"ground": ground, "counts": counts}  # which version 1 cannot hold
 
 
 def answers(fit, places):
@@ -59,7 +72,7 @@ def answers(fit, places):
 
 
 if __name__ == "__main__":
-    for name, case in CASES.items():
+    for name, case in LATER_CASES.items():
         path, (fit, places) = FOLDER / f"{name}-{FORMAT_VERSION}.smooth", case()
         if not path.exists():
             fit.save(path)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from smooth.cli.command import in_flags
-from smooth.errors import FitWarning
+from smooth.errors import FitWarning, InputError, MissingCodeWarning
 from smooth.io.files.atomic import together
 from smooth.version import VERSION
 
@@ -101,7 +101,13 @@ def collected_warnings() -> Iterator[list[str]]:
     messages: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
-        yield messages
+        try:
+            yield messages
+        except InputError as error:
+            codes = [str(w.message) for w in caught if w.category is MissingCodeWarning]
+            if codes and "`missing" not in str(error):
+                raise type(error)(f"{error}. The cause may be this. {codes[0]}") from None
+            raise
     messages += dict.fromkeys(str(warning.message) for warning in caught)
     messages[:] = map(in_flags, messages)
     for message in messages:

@@ -153,7 +153,9 @@ class MapOutput(InversionOutput):
         layers = [layer for layer in grid.data_vars if grid[layer].ndim]
         nodes = grid.to_dataframe().reset_index()[[*frame.names, *layers]]
         nodes = nodes.rename(columns={"value": name})
-        nodes.attrs = grid.attrs
+        units = {key: grid[key].attrs.get("units") for key in (*frame.names, *layers)}
+        units[name] = units.pop("value", None)
+        nodes.attrs = grid.attrs | {"units": {key: unit for key, unit in units.items() if unit}}
         write_table(nodes, path)
 
 

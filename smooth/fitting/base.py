@@ -1,8 +1,8 @@
 """What every result can do: give a table and a summary, print itself, and draw itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -107,7 +107,17 @@ class Result(ABC):
 
         table = pd.DataFrame(columns)
         table.attrs.update(record(self.settings).items())
+        table.attrs["units"] = self._units_of(
+            name for name, column in table.items() if column.dtype.kind == "f"
+        )
         return table
+
+    def _units_of(self, names: Iterable[Any]) -> dict[str, str]:
+        return {name: unit for name in names if (unit := self._unit_of(name))}
+
+    @abstractmethod
+    def _unit_of(self, name: str) -> str | None:
+        """Return the unit of one of the result's columns or layers, if it is known."""
 
     def _figure(self, path: FilePath | None, draw: Callable[["Figure"], None]) -> "Figure":
         from smooth.plot.figures import drawing

@@ -1,7 +1,7 @@
 """The front door: from the user's arrays to a `Fit`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from numbers import Real
 from typing import Any, Literal
@@ -23,6 +23,10 @@ from smooth.fitting.diagnostics import announce, fit_warnings, left_out, stray_w
 from smooth.fitting.observations import Observations, observe, require_spread
 from smooth.fitting.placement import PlacedRows
 from smooth.fitting.result import Fit
+from smooth.geometry.crs import split_axes
+from smooth.geometry.domains.site import Site
+from smooth.geometry.labelled import stated_unit
+from smooth.geometry.quantities import symbol_of
 from smooth.solvers.choice import require_known
 from smooth.terms.events import Jumps
 from smooth.terms.nonlinear import NonlinearParameters
@@ -31,6 +35,7 @@ from smooth.terms.protocol import Rows, Term
 from smooth.terms.state import TermState
 from smooth.terms.term_set import TermSet
 from smooth.utils.arrays import Mask
+from smooth.utils.dimensions import by_dimensions, like
 from smooth.utils.machine import serial_blas
 from smooth.utils.masks import take
 from smooth.utils.provenance import described
@@ -123,9 +128,11 @@ def fit(
     require_known(solver)
     fixed = read_omega(omega)
     with serial_blas():
-        rows = observe(coordinates, values, weights, crs)
+        values, coordinates = by_dimensions(values, tuple(split_axes(coordinates)))
+        model = values if hasattr(values, "dims") else coordinates[0]
+        rows = observe(coordinates, values, weights, crs, basis)
         noise_model = NoiseModel(correlation=_read_noise(noise, rows), outliers=outliers)
-        terms = _read_terms(terms)
+        terms = [_laid_out(term, model) for term in _read_terms(terms)]
         basis = _bridging(basis, rows, terms)
         placed, term_set = _place(rows, terms, basis)
         bases = partial(candidates_for, basis, placed.site, progress)
@@ -143,6 +150,11 @@ def fit(
             "crs": rows.frame.crs and rows.frame.crs.srs,
             "noise": described(noise),
         }
+        units = {
+            "value_unit": stated_unit(values),
+            "unit": None if crs else stated_unit(coordinates[0]),
+        }
+        settings |= {name: symbol_of(unit) for name, unit in units.items() if unit}
         result = _conclude(placed, term_set, nonlinear, solution, settings, basis.margin)
     announce(result.warnings)
     return result
@@ -174,6 +186,15 @@ def _read_terms(terms: Any) -> list[Term]:
     return given
 
 
+def _laid_out(term: Term, model: Any) -> Term:
+    """Give a term's DataArrays the order of dimensions that the values have."""
+    if not (hasattr(model, "dims") and is_dataclass(term)):
+        return term
+    arrays = {field.name: getattr(term, field.name) for field in fields(term) if field.init}
+    arrays = {name: like(array, model) for name, array in arrays.items() if hasattr(array, "dims")}
+    return replace(term, **arrays) if arrays else term
+
+
 def _bridging(basis: Basis, rows: Observations, terms: Sequence[Term]) -> Basis:
     """Keep a curve in one piece if it has levels, which the level of an island would confound."""
     levels = any(isinstance(term, Jumps | Offsets) for term in terms)
@@ -187,12 +208,15 @@ def _place(rows: Observations, terms: list[Term], basis: Basis) -> tuple[PlacedR
 
     def designed(usable: Mask) -> list[TermState]:
         if terms or rows.points is not rows.coordinates:  # else the placing checks the same
-            require_spread(tuple(take(axis, usable) for axis in rows.coordinates))
+            near = usable & inside if (usable & inside).any() else usable
+            require_spread(tuple(take(axis, near) for axis in rows.coordinates))
         return [
             TermState(term, Rows(rows.coordinates, usable.copy(), rows.frame)) for term in terms
         ]
 
-    weighted = rows.weighted
+    weighted, inside = rows.weighted, np.ones(rows.values.size, bool)
+    if basis.region is not None or not isinstance(basis.domain, str):
+        inside = Site(rows.points, rows.frame, basis.region, basis.domain, None).covered
     states = designed(weighted)
     for state in states:
         missing = state.missing()

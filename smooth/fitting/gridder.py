@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from smooth.errors import InputError, SmoothError
 from smooth.fitting import fit as fitting
 from smooth.fitting.result import Fit
+from smooth.geometry.labelled import named_axes
 from smooth.utils.arrays import Array, Points, as_floats
+from smooth.utils.dimensions import by_dimensions
 from smooth.utils.types import Coordinates, CRSLike, Interval, Region
 
 if TYPE_CHECKING:
@@ -195,7 +197,8 @@ class Gridder:
             The coordinates, the residuals and the weights.
         """
         values = as_floats(_single(data), "data")
-        fitted = self.fit(coordinates, data, weights).predict(coordinates)
+        places = by_dimensions(_single(data), coordinates)[1]
+        fitted = self.fit(coordinates, data, weights).predict(places)
         return coordinates, values - fitted.reshape(values.shape), weights
 
     def score(
@@ -223,8 +226,9 @@ class Gridder:
         float
             The coefficient of determination R², which is 1 for a perfect prediction.
         """
-        values = as_floats(_single(data), "data").ravel()
         weights = _single(sample_weight if weights is None else weights)
+        data, coordinates, weights = by_dimensions(_single(data), coordinates, weights)
+        values = as_floats(data, "data").ravel()
         weights = None if weights is None else as_floats(weights, "weights").ravel()
         missed = np.average((values - self.predict(coordinates).ravel()) ** 2, weights=weights)
         spread = np.average((values - np.average(values, weights=weights)) ** 2, weights=weights)
@@ -279,9 +283,12 @@ class Gridder:
 
 
 def _axes(coordinates: Any) -> Any:
+    """Verde may add a height, and scikit-learn more features."""
     if isinstance(coordinates, tuple):
         return coordinates[:2]
-    return tuple(np.asarray(coordinates).T[:2]) if np.ndim(coordinates) == 2 else coordinates
+    if np.ndim(coordinates) != 2:
+        return coordinates
+    return tuple(named_axes(coordinates, 2) or np.asanyarray(coordinates).T[:2])
 
 
 def _single(component: Any) -> Any:

@@ -5,9 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from smooth.bases.choice import Basis
 from smooth.errors import InputError
-from smooth.geometry.crs import Frame, choose_frame, split_axes
+from smooth.geometry.crs import Frame, split_axes
+from smooth.geometry.crs.plain import require_metres
+from smooth.geometry.domains.vicinity import frame_near
 from smooth.utils.arrays import Array, Mask, Points, as_floats
+from smooth.utils.dimensions import by_dimensions
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,16 @@ class Observations:
         return self.complete if self.weights is None else self.complete & (self.weights > 0)
 
 
-def observe(coordinates: Any, values: Any, weights: Any, crs: Any) -> Observations:
-    """Copy and check the arguments of a fit."""
-    axes = split_axes(coordinates)
+def observe(
+    coordinates: Any,
+    values: Any,
+    weights: Any,
+    crs: Any,
+    basis: Basis | None = None,
+    true_metres: bool = False,
+) -> Observations:
+    """Copy and check the arguments of a fit. A physical model asks for `true_metres`."""
+    values, axes, weights = by_dimensions(values, split_axes(coordinates), weights)
     numbers = as_floats(values, "values")
     lengths = {name: np.size(axis) for name, axis in zip("xy", axes, strict=False)}
     lengths["values"] = numbers.size
@@ -39,7 +50,10 @@ def observe(coordinates: Any, values: Any, weights: Any, crs: Any) -> Observatio
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
         raise InputError(f"the inputs differ in length: {listed}")
-    frame = choose_frame(axes, crs)
+    if true_metres:
+        require_metres(axes, crs)
+    area = (None, "data") if basis is None else (basis.region, basis.domain)
+    frame = frame_near(list(axes), crs, *area, true_metres)
     user_points, shape = frame.read(axes)
     if np.prod(shape) != numbers.size or (numbers.ndim == len(shape) and numbers.shape != shape):
         raise InputError(f"the coordinates have shape {shape}, but the values {numbers.shape}")

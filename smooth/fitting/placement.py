@@ -30,13 +30,14 @@ class PlacedRows:
         """Rows that are not `within` are left out, and the caller is to say why."""
         usable = rows.weighted & within
         points = tuple(masks.take(axis, usable) for axis in rows.points)
-        require_spread(points)
+        if not usable.any():
+            require_spread(points)
         site = Site(points, rows.frame, basis.region, basis.domain, basis.margin)
         if not site.covered.any():
             raise InputError(f"all {usable.sum():,} points lie outside the region or the domain")
         if outside := int(np.count_nonzero(~site.covered)):
             usable[usable] = site.covered
-            require_spread(site.points)
+        require_spread(site.points)
         return cls(rows, usable, site, outside, int(np.count_nonzero(~rows.complete)))
 
     def without(self, lost: Mask, basis: Basis) -> "PlacedRows":

@@ -254,8 +254,8 @@ class Fit(SpatialResult):
         if self.frame.dimensions == 1:
             return self.surface.value(projected, (1,)).reshape(shape)[()]
         fx, fy = (self.surface.value(projected, order) for order in ((1, 0), (0, 1)))
-        nx, ny = self.frame.north(points)
-        return (fx * ny - fy * nx).reshape(shape)[()], (fx * nx + fy * ny).reshape(shape)[()]
+        along_x, along_y = (fx * dx + fy * dy for dx, dy in self.frame.unit_steps(points))
+        return along_x.reshape(shape)[()], along_y.reshape(shape)[()]
 
     def horizontal_gradient(self, coordinates: Coordinates) -> Array:
         """Return the size of the smooth part's slope.
@@ -288,7 +288,7 @@ class Fit(SpatialResult):
             the same unit as for `slope`.
         """
         points, shape = self.frame.read(coordinates)
-        projected, (nx, ny) = self.frame.project(points), self.frame.north(points)
+        projected, (nx, ny) = self.frame.project(points), self.frame.unit_steps(points)[1]
         orders = [(2,)] if self.frame.dimensions == 1 else [(2, 0), (0, 2)]
         total = np.sum([self.surface.value(projected, order) for order in orders], axis=0)
         return (total * (nx**2 + ny**2)).reshape(shape)[()]

@@ -13,7 +13,8 @@ from smooth.errors import FitWarning, InputError
 from smooth.fitting.base import Result, TableColumns
 from smooth.fitting.protocol import FitLike
 from smooth.geometry import grids, nodes
-from smooth.geometry.crs import transformer
+from smooth.geometry.crs import GeographicFrame, TimeFrame, transformer
+from smooth.geometry.crs.geodesy import axis_unit
 from smooth.geometry.raster import Raster
 from smooth.utils.arrays import Array, Points, bounds_of
 from smooth.utils.provenance import described, record
@@ -30,11 +31,7 @@ class Layer(NamedTuple):
     """How a dataset describes one of its variables."""
 
     long_name: str
-    units: str | None = None
     states_range: bool = True  # a grid gives its lowest and highest value, as `actual_range`
-
-    def attributes(self) -> dict[str, str]:
-        return {"long_name": self.long_name} | ({"units": self.units} if self.units else {})
 
 
 _DERIVATIVES = {
@@ -56,6 +53,8 @@ class SpatialResult(Result):
         "value": Layer("fitted value"),
         "stderr": Layer("standard error"),
     }
+    # The units of layers and columns. That of the data, under "", serves for any other.
+    _UNITS: ClassVar[Mapping[str, str | None]] = {}
 
     def grid(
         self,
@@ -115,9 +114,11 @@ class SpatialResult(Result):
         pixel = layout["registration"] == "pixel" and frame.dimensions == 2
         dataset = grids.dataset(frame, axes, layers, long_names, self._record(grid=layout), pixel)
         for name in layers:
-            dataset[name].attrs.update(self._layer(name).attributes())
+            dataset[name].attrs.update(self._description(name))
             if not self._layer(name).states_range:
                 dataset[name].attrs.pop("actual_range", None)
+        for name, unit in self._units_of(() if frame.crs else frame.names).items():
+            dataset[name].attrs["units"] = unit
         return dataset
 
     def profile(
@@ -162,7 +163,7 @@ class SpatialResult(Result):
         shares = np.linspace(0, 1, size)
         points, length = frame.walk(ends[0], ends[1], shares)
         variables = {
-            name: ("distance", layer, self._layer(name).attributes())
+            name: ("distance", layer, self._description(name))
             for name, layer in layers_at(self, points, derivatives).items()
         }
         along = {name: ("distance", axis) for name, axis in zip(frame.names, points, strict=True)}
@@ -203,6 +204,24 @@ class SpatialResult(Result):
         places = dict(zip(fit.frame.names, map(fit.frame.labels, fit.coordinates), strict=True))
         return {**places, **parts, "residual": fit.residuals, "outlier": fit.outliers, **last}
 
+    def _unit_of(self, name: str) -> str | None:
+        fit, frame = self._fit, self._fit.frame
+        if name in frame.names:
+            return axis_unit(frame.crs) if frame.crs else fit.settings.get("unit")
+        unit = self._UNITS.get(name, self._UNITS.get("", fit.settings.get("value_unit")))
+        if name not in _DERIVATIVES:
+            return unit
+        along = "m" if isinstance(frame, GeographicFrame) else self._unit_of(frame.names[0])
+        along = "s" if isinstance(frame, TimeFrame) else along
+        if not (unit and along):
+            return None
+        unit, along = (text if text.isidentifier() else f"({text})" for text in (unit, along))
+        return f"{unit}/{along}{'2' * (name == 'curvature')}"
+
+    def _description(self, name: str) -> dict[str, str]:
+        unit = self._unit_of(name)
+        return {"long_name": self._layer(name).long_name} | ({"units": unit} if unit else {})
+
     def _layer(self, name: str) -> Layer:
         return self._LAYERS.get(name) or _DERIVATIVES[name]
 
@@ -235,9 +254,10 @@ class SpatialResult(Result):
     def _as_raster(
         self, axes: list[Array], layers: Layers, crs: object, layout: dict[str, Any]
     ) -> Raster:
-        descriptions = {name: self._layer(name).attributes() for name in layers}
+        descriptions = {name: self._description(name) for name in layers}
         pixel, attributes = layout["registration"] == "pixel", self._record(grid=layout)
-        return Raster(axes[0], axes[1], layers, crs, pixel, attributes, descriptions)
+        unit = None if crs else self._unit_of("x")
+        return Raster(axes[0], axes[1], layers, crs, pixel, attributes, descriptions, unit)
 
 
 def layers_at(result: SpatialResult, coordinates: Coordinates, derivatives: bool) -> Layers:

@@ -17,6 +17,8 @@ from smooth.engine.selection.refinement import Trial
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.protocol import FitLike
 from smooth.geometry.crs import Frame, GeographicFrame, TimeFrame
+from smooth.geometry.crs.counts import CountFrame
+from smooth.geometry.crs.ground import GroundFrame
 from smooth.geometry.lattice import Lattice
 from smooth.geometry.meshes.triangles import Mesh
 from smooth.io.files.archive import write_archive
@@ -27,7 +29,7 @@ from smooth.terms.waves import WaveEstimate
 from smooth.utils.types import FilePath
 from smooth.version import VERSION
 
-FORMAT, FORMAT_VERSION = "smooth fit", 1
+FORMAT, FORMAT_VERSION = "smooth fit", 2
 _SUMMARY = (
     *("abic", "omega", "sigma", "edf", "n_coefficients", "n_data", "n_missing", "n_outside"),
     *("correlation", "outliers_capped", "solver", "approximate", "iterations", "noise_resolved"),
@@ -46,10 +48,10 @@ _SOLUTION, _GLOBE = ("coefficients", "covariance"), ("centre", "span", "rim")
 
 
 def save(fit: FitLike, path: FilePath) -> None:
-    """Write a fit as a zip of JSON and arrays."""
+    """Write a fit as a zip of JSON and arrays, in the lowest version that can hold it."""
     document = {
         "format": FORMAT,
-        "version": FORMAT_VERSION,
+        "version": 2 if isinstance(fit.frame, GroundFrame | CountFrame) else 1,
         "source": f"smooth {VERSION}",
         "settings": json.dumps(fit.settings),
         "summary": _attributes(fit, _SUMMARY),
@@ -80,6 +82,10 @@ def _stored_frame(frame: Frame) -> dict[str, Any]:
     stored = {"dimensions": frame.dimensions, "crs": frame.crs and frame.crs.to_wkt()}
     if isinstance(frame, GeographicFrame):
         return {"kind": "geographic", **stored, **_attributes(frame, _GLOBE)}
+    if isinstance(frame, GroundFrame):
+        return {"kind": "ground", **stored, "centre": frame.centre}
+    if isinstance(frame, CountFrame):
+        return {"kind": "counts", **stored, "origin": str(frame.origin)}
     if isinstance(frame, TimeFrame):
         return {"kind": "time", **stored, "origin": frame.origin}
     return {"kind": "plain", **stored}
@@ -96,6 +102,11 @@ def _frame(stored: dict[str, Any]) -> Frame:
         return GeographicFrame(
             2, crs=crs, **_entries(stored, _GLOBE[1:]), centre=(longitude, latitude)
         )
+    if stored["kind"] == "ground":
+        x, y = map(float, stored["centre"])
+        return GroundFrame(2, crs=crs, centre=(x, y))
+    if stored["kind"] == "counts":
+        return CountFrame(1, origin=int(stored["origin"]))
     if stored["kind"] == "time":
         return TimeFrame(1, origin=stored["origin"])
     return Frame(stored["dimensions"], crs)

@@ -51,7 +51,7 @@ def load(path: FilePath) -> Fit:
         document = read_document(source)
         if document["format"] != FORMAT:
             raise ValueError(f"its format is {document['format']!r}")
-        if document["version"] != FORMAT_VERSION:
+        if document["version"] not in range(1, FORMAT_VERSION + 1):
             raise InputError(
                 f"{source.path} has format version {document['version']}, from "
                 f"{document.get('source')}, and smooth {VERSION} reads up to {FORMAT_VERSION}. "

@@ -1,20 +1,21 @@
 """Grids as xarray datasets: writing their CF attributes, and reading those of others."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry import cf
+from smooth.geometry.cf import CRS_NAMES as CRS_NAMES
+from smooth.geometry.cf import crs_of as crs_of
+from smooth.geometry.cf import metres_of as metres_of
 from smooth.geometry.crs import Frame, GeographicFrame
 
 if TYPE_CHECKING:
     import xarray as xr
 
-CRS_NAMES = ("crs_wkt", "spatial_ref", "crs")
 _OUTWARD = np.array([-0.5, 0.5])
-_AXES = ({"x", "lon", "longitude", "easting"}, {"y", "lat", "latitude", "northing"})
 
 
 def dataset(
@@ -47,7 +48,10 @@ def coordinates(frame: Frame, axes: Sequence[Any], pixel: bool) -> dict[str, Any
         for k, (name, axis) in enumerate(zip(frame.names, axes, strict=True))
     }
     if frame.crs is not None:
-        attributes = frame.crs.to_cf()
+        try:
+            attributes = frame.crs.to_cf()
+        except KeyError:  # pyproj expects a parameter that the system leaves at its default
+            attributes = {"crs_wkt": frame.crs.to_wkt()}
         # GMT reads this copy, and fails on the string type in which other than ASCII is stored.
         plain = attributes["crs_wkt"].replace("°", " deg ").encode("ascii", "replace").decode()
         variables["crs"] = ((), np.int32(0), attributes | {"spatial_ref": plain})
@@ -74,10 +78,12 @@ def layer_of(grid: "xr.Dataset", name: Any) -> "xr.DataArray":
     """Return a layer, with what the dataset says of its crs and its registration."""
     layer = grid[name]
     mapping = layer.attrs.get("grid_mapping")
-    inherited = {"crs": grid.attrs["crs"]} if grid.attrs.get("crs") and not _stated(layer) else {}
+    inherited = (
+        {"crs": grid.attrs["crs"]} if grid.attrs.get("crs") and not cf.stated_crs(layer) else {}
+    )
     if mapping in grid.variables:
         inherited |= {k: v for k, v in grid[mapping].attrs.items() if k in CRS_NAMES}
-        inherited = inherited or {"crs_wkt": _from_cf(grid[mapping].attrs)}
+        inherited = inherited or {"crs_wkt": cf.mapped_crs(grid[mapping].attrs, layer)}
     if "node_offset" in grid.attrs:
         inherited["node_offset"] = grid.attrs["node_offset"]
     elif grid.attrs.get("GDAL_AREA_OR_POINT") == "Area":
@@ -86,42 +92,22 @@ def layer_of(grid: "xr.Dataset", name: Any) -> "xr.DataArray":
 
 
 def upright(layer: "xr.DataArray") -> "xr.DataArray":
-    """Return a layer with rows from south to north, and columns from west to east."""
+    """Return a layer whose rows run north and whose columns run east, in the unit of its crs."""
     if layer.ndim != 2 or not all(name in layer.coords for name in layer.dims):
         raise InputError(f"a grid has two axes, each with its coordinates, and found {layer.dims}")
     y, x = layer.dims
-    if str(y).lower() in _AXES[0] or str(x).lower() in _AXES[1]:
+    if cf.direction_of(layer[y]) == 0 or cf.direction_of(layer[x]) == 1:
         x, y = y, x
     if all(layer[name].size > 1 and layer[name].dtype.kind in "iuf" for name in (x, y)):
         falling = [name for name in (x, y) if layer[name][0] > layer[name][-1]]
         layer = layer.isel({name: slice(None, None, -1) for name in falling}).transpose(y, x)
         if all((np.diff(axis) > 0).all() for axis in axes_of(layer)):
-            return layer
+            return cf.in_unit_of_crs(layer)
     raise InputError("each axis of a grid needs two or more nodes, in order")
 
 
 def axes_of(layer: "xr.DataArray") -> list[Any]:
     return [np.asarray(layer[name], float) for name in layer.dims[::-1]]
-
-
-def crs_of(layer: "xr.DataArray") -> Any:
-    """Return the coordinate system that the grid states in any of the usual places, or None."""
-    if stated := _stated(layer):
-        return stated
-    for axis in layer.dims:
-        if str(axis).lower().startswith("lon") or "degree" in layer[axis].attrs.get("units", ""):
-            return "EPSG:4326"
-    return None
-
-
-def metres_of(layer: "xr.DataArray") -> float:
-    """Return the metres in one unit of a grid with no crs, as its first axis or its name says."""
-    axis = layer[layer.dims[-1]]
-    said = f"{axis.attrs.get('units', '')} {axis.name}".lower()
-    for pattern, metres in ((r"km|kilomet", 1000.0), (r"ft|f[eo]+t", 0.3048)):
-        if re.search(rf"(?<![a-z])(?:{pattern})", said):
-            return metres
-    return 1.0
 
 
 def is_pixel(layer: "xr.DataArray") -> bool:
@@ -132,21 +118,6 @@ def is_pixel(layer: "xr.DataArray") -> bool:
     span = np.ptp(np.asarray(axis, float))
     beyond = np.ptp(axis.attrs.get("actual_range", (0, span))) - span
     return bool(abs(beyond * (axis.size - 1) / span - 1) < 0.01)
-
-
-def _stated(layer: "xr.DataArray") -> Any:
-    places = (layer.attrs, *(axis.attrs for axis in layer.coords.values()))
-    return next((attrs[name] for attrs in places for name in CRS_NAMES if attrs.get(name)), None)
-
-
-def _from_cf(attributes: dict[Any, Any]) -> str | None:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    try:
-        return CRS.from_cf(attributes).to_wkt()
-    except (CRSError, KeyError):
-        return None
 
 
 def _range(array: Any, pixel: bool = False) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry.labelled import place_axes
 from smooth.utils.arrays import Array, as_floats
 
 _PAIRS_AT_ONCE = 2e8  # a second or two of work, so that Ctrl-C is soon noticed
@@ -17,10 +18,13 @@ def read_prisms(prisms: Any, **properties: Any) -> tuple[Array, list[Array]]:
 
     Messages use the properties' names as plural nouns, as in `densities=...`.
     """
+    columns = {str(name).lower(): name for name in getattr(prisms, "columns", ())}
+    if set(_SIDES) <= set(columns):
+        prisms = prisms[[columns[side] for side in _SIDES]]
     edges = as_floats(prisms, "prisms")
     if edges.shape[-1:] != (6,) and edges.size:
         raise InputError(
-            f"prisms are rows of {', '.join(_SIDES)}, and per_prism the shape {edges.shape}"
+            f"prisms are rows of {', '.join(_SIDES)}, and found the shape {edges.shape}"
         )
     edges, per_prism = np.ascontiguousarray(edges.reshape(-1, 6).T), []
     count = edges.shape[1]
@@ -51,9 +55,8 @@ def sum_at(coordinates: Any, edges: Array, kernel: Callable[[list[Array]], Array
 
 
 def _points(coordinates: Any) -> tuple[list[Array], tuple[int, ...]]:
-    if not hasattr(coordinates, "__len__") or len(coordinates) != 3:
-        raise InputError("coordinates must be (easting, northing, upward)")
-    arrays = [as_floats(axis, "coordinates") for axis in coordinates]
+    axes = place_axes(coordinates, "(easting, northing, upward)")
+    arrays = [as_floats(axis, "coordinates") for axis in axes]
     try:
         arrays = list(np.broadcast_arrays(*arrays))
     except ValueError:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smooth.errors import InputError
-from smooth.geometry import grids
+from smooth.geometry import cf, grids
 from smooth.geometry.crs import frame_for_nodes
+from smooth.geometry.quantities import Quantity, symbol_of
 from smooth.utils import provenance
 from smooth.utils.arrays import Array
 from smooth.utils.machine import require_memory
@@ -30,6 +31,7 @@ class Raster:
     pixel: bool = False
     attributes: dict[Any, Any] = field(default_factory=dict)
     descriptions: dict[str, dict[str, Any]] = field(default_factory=dict)  # of the layers
+    axis_unit: str | None = None  # if there is no crs to give it
 
     @classmethod
     def of(cls, grid: "xr.Dataset | xr.DataArray | Raster") -> "Raster":
@@ -51,6 +53,8 @@ class Raster:
             raise InputError("the layers of a grid must have the same axes")
         kept = ("long_name", "units", "positive")
         x, y = grids.axes_of(first)
+        if not isinstance(first.variable._data, np.ndarray):  # it is still in its file
+            require_shape("the grid", x.size, y.size, len(layers))
         return cls(
             x,
             y,
@@ -63,6 +67,9 @@ class Raster:
                 n: {k: layer.attrs[k] for k in kept if k in layer.attrs}
                 for n, layer in layers.items()
             },
+            None
+            if grids.crs_of(first)
+            else symbol_of(cf.unit_of(first[first.dims[1]], Quantity.LENGTH)),
         )
 
     def dataset(self) -> "xr.Dataset":
@@ -72,6 +79,8 @@ class Raster:
         )
         for name, description in self.descriptions.items():
             grid[name].attrs.update(description)
+        for name in frame.names if self.axis_unit else ():
+            grid[name].attrs["units"] = self.axis_unit
         return grid
 
     def steps(self) -> tuple[float, float]:
@@ -89,3 +98,9 @@ def require_shape(name: object, columns: float, rows: float, layers: int = 1) ->
         raise InputError(f"{name} has {columns:g} × {rows:g} nodes, and a grid needs 2 × 2 or more")
     what = f"{name}, with {columns:,.0f} × {rows:,.0f} nodes,"
     require_memory(_BYTES_PER_VALUE * columns * rows * layers, what, "Cut out the part you need")
+
+
+def load(layer: "xr.DataArray", name: object = "the grid") -> Array:
+    """Return all of a layer's values, after checking that they fit in memory."""
+    require_shape(name, layer.shape[1], layer.shape[0])
+    return np.array(layer, float)

@@ -7,6 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.gravity.corrections import (
     bouguer_correction,
     cap_attraction,
@@ -77,12 +79,16 @@ def reduce(
     0      40.8            -10.4
     """
     require_density(density)
-    latitude, h, gravity = same_length(latitude=latitude, height=height, gravity=gravity)
+    latitude, h, gravity = same_length(
+        latitude=in_unit(Quantity.ANGLE, latitude, "the latitude"),
+        height=in_unit(Quantity.LENGTH, height, "the height"),
+        gravity=in_unit(Quantity.GRAVITY, gravity, "the gravity"),
+    )
     columns = {"GNR": normal_gravity(latitude), "FAC": free_air_correction(h)}
     columns["BGC"] = bouguer_correction(h, PER_DENSITY)
     kinds = read_kinds(kind, h.size)
     if terrain is None:
-        columns |= _flat_water(h, kinds, depth)
+        columns |= _flat_water(h, kinds, in_unit(Quantity.LENGTH, depth, "the depth"))
     else:
         if absent := [name for name in TERRAIN if name not in terrain]:
             raise InputError(f"the terrain corrections lack {', '.join(absent)}")
@@ -100,7 +106,9 @@ def reduce(
     dry = free_air + (sea * SEA_DENSITY + lake * LAKE_DENSITY) / PER_DENSITY
     densities = {"B20": 2000, "BGA": 2670, "bouguer_anomaly": density}
     anomalies = {name: dry + rock * rho / PER_DENSITY for name, rho in densities.items()}
-    return pd.DataFrame(columns | {"free_air": free_air} | anomalies)
+    table = pd.DataFrame(columns | {"free_air": free_air} | anomalies)
+    table.attrs["units"] = dict.fromkeys(table, "mGal")
+    return table
 
 
 def komazawa_anomaly(

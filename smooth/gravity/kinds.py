@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from smooth.errors import InputError
+from smooth.utils.arrays import as_labels
 
 Kinds: TypeAlias = NDArray[np.str_]  # one of `KINDS` for each station
 
@@ -21,7 +22,7 @@ def known_kind(text: object) -> str | None:
 
 def read_kinds(kinds: ArrayLike, count: int) -> Kinds:
     """Return one of `KINDS` for each station, from one for all or one for each."""
-    distinct, which = np.unique(np.asarray(kinds, str).ravel(), return_inverse=True)
+    distinct, which = np.unique(as_labels(kinds).astype(str), return_inverse=True)
     for text in distinct:
         if known_kind(text) is None:
             raise InputError(f"a station's type is one of {', '.join(KINDS)}, not {str(text)!r}")

@@ -1,6 +1,7 @@
 """The readers, as Python programs call them."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from smooth.errors import FitWarning
 from smooth.geometry.crs import read_crs
+from smooth.geometry.quantities import symbol_of
 from smooth.io import grids
 from smooth.io.columns import names
 from smooth.io.columns.angles import marked_axis, read_angles
@@ -44,6 +46,7 @@ def read_table(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFram
         - `sheet` (str): the sheet of a workbook, or the file in a zip.
         - `missing` (number, str or list): codes that stand for no value, such as -9999.
         - `angles` ("degrees", "ddmm" or "ddmmss"): how longitude and latitude are packed.
+        - `units` (dict): the units of columns whose names do not state them, as {"height": "ft"}.
 
     Returns
     -------
@@ -58,11 +61,11 @@ def read_table(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFram
     """
     table = tables.read_table(path, Reading.of(options))
     named = [k for k, name in enumerate(table.names) if name or not table.is_empty(k)]
-    columns = table.kept(named)
+    columns, degrees = table.kept(named), dict[str, str]()
     for k in named:
         axes = [axis for axis in (0, 1) if names.stem(table.names[k]) in names.SPHERE[axis]]
         if (axis := axes[0] if axes else marked_axis(table, k)) is not None:
-            columns[k] = read_angles(table, k, axis)
+            columns[k], degrees[table.names[k]] = read_angles(table, k, axis), "degree"
         elif columns[k].dtype.kind == "O" and not names.LABELS & set(names.words(table.names[k])):
             wrong = table.parse(k)[1]
             if 0 < wrong.sum() < wrong.size / 2:
@@ -74,7 +77,9 @@ def read_table(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFram
                 )
     frame = pd.DataFrame(columns, table.cells.index.rename(table.unit))
     frame.columns = pd.Index([table.names[k] for k in named])
+    units = {table.names[k]: symbol_of(table.stated_unit(k)) for k in named} | degrees
     frame.attrs = {"skipped": dict(table.skipped), "notes": list(table.notes)}
+    frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
     return frame
 
 
@@ -159,4 +164,4 @@ def _shapes_in(path: FilePath, crs: "CRSLike | None", reading: Reading) -> "Feat
         return shapes
     in_degrees = shapes.may_be_degrees() and read_crs(crs).is_projected
     stated = shapes.crs or ("EPSG:4326" if in_degrees else None)
-    return shapes if stated is None else shapes.moved(stated, crs)
+    return replace(shapes, crs=crs) if stated is None else shapes.moved(stated, crs)

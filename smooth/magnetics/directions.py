@@ -7,6 +7,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame, transformer
+from smooth.geometry.crs.geodesy import from_degrees, to_degrees
 from smooth.magnetics.main_field import igrf
 from smooth.utils.arrays import Array, Points, as_floats
 
@@ -85,7 +86,9 @@ def survey_directions(
     if date is not None:
         if frame.crs is None:
             raise InputError("the IGRF needs to know where the survey is. Give its crs")
-        longitude, latitude = transformer(frame.crs, "EPSG:4326")(frame.unproject(middle))
+        longitude, latitude = transformer(frame.crs, "EPSG:4326", rough=True)(
+            frame.unproject(middle)
+        )
         main = igrf(longitude, latitude, 0, date)
         field = main.inclination, main.declination
     return Directions.of(field, magnetization)
@@ -95,9 +98,9 @@ def true_north(frame: Frame, middle: Points) -> float:
     """Return its azimuth in the plane of the fit, clockwise from y. With no crs, that is 0."""
     if frame.crs is None or frame.crs.geodetic_crs is None:
         return 0.0
-    longitude, latitude = transformer(frame.crs, "EPSG:4326")(frame.unproject(middle))
+    longitude, latitude = to_degrees(frame.unproject(middle), frame.crs)
     ends = np.repeat(longitude, 2), np.clip(latitude + np.array([-1e-3, 1e-3]), -90, 90)
-    x, y = frame.project(transformer("EPSG:4326", frame.crs)(ends))
+    x, y = frame.project(from_degrees(ends, frame.crs))
     if not np.isfinite(x + y).all():
         raise InputError(f"the readings lie beyond the reach of {frame.crs.name!r}. Check the crs")
     return float(np.degrees(np.arctan2(x[1] - x[0], y[1] - y[0])))

@@ -10,8 +10,12 @@ from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
 from smooth.fitting.observations import observe
 from smooth.fitting.placement import PlacedRows
+from smooth.geometry.crs.plain import read_place
+from smooth.geometry.labelled import in_unit, place_axes
+from smooth.geometry.quantities import Quantity
 from smooth.magnetics.main_field import EARTHLY
-from smooth.utils.arrays import Array, Indices, Mask, Points, read_place, same_length
+from smooth.utils.arrays import Array, Indices, Mask, Points, as_floats, as_labels, same_length
+from smooth.utils.dimensions import by_dimensions
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +30,20 @@ class Flight:
     def of(
         cls, coordinates: Any, anomaly: Any, weights: Any, lines: Any, region: Any, crs: Any
     ) -> "Flight":
-        x, y, heights = read_place(coordinates)
-        rows = observe((x, y), np.ravel(anomaly), weights, crs)
+        anomaly = in_unit(Quantity.MAGNETIC_FIELD, anomaly, "the anomaly")
+        anomaly, axes, weights, lines = by_dimensions(
+            anomaly, place_axes(coordinates), weights, lines
+        )
+        x, y, heights = read_place(axes, crs)
+        values, area = as_floats(anomaly, "values").ravel(), Spline(region=region)
+        rows = observe((x, y), values, weights, crs, area, true_metres=True)
         require_anomaly(rows.values)
         heights = same_length(height=heights, anomaly=rows.values)[0]
         complete, numbers, labels = rows.complete & np.isfinite(heights), None, list[Any]()
         if lines is not None:
             numbers, labels = number_lines(lines, heights.size)
             complete &= numbers >= 0
-        placed = PlacedRows.of(replace(rows, complete=complete), Spline(region=region))
+        placed = PlacedRows.of(replace(rows, complete=complete), area)
         return cls(placed, heights, numbers, labels, region)
 
     @property
@@ -73,7 +82,7 @@ def require_above(rise: Array, at: Points, notes: list[str]) -> Mask:
 
 def number_lines(lines: Any, count: int) -> tuple[Indices, list[Any]]:
     """Return each row's place among the sorted labels, which is −1 if it has none, and those."""
-    given = np.ravel(pd.Series(lines) if isinstance(lines, list) else lines)
+    given = as_labels(lines)
     if given.size != count:
         raise InputError(f"there are {given.size:,} labels of lines for {count:,} readings")
     numbers, labels = pd.factorize(given, sort=True)

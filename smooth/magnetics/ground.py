@@ -9,7 +9,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry import grids
-from smooth.geometry.crs import Frame, GeographicFrame, transformer
+from smooth.geometry.crs import Frame, transformer
 from smooth.magnetics.flight import Flight
 from smooth.terrain.ground import grid_source, nearest_heights, plausible, sampler
 from smooth.utils.arrays import Array, Points
@@ -82,7 +82,7 @@ def _cells_of(grid: Any, frame: Frame, middle: Points) -> tuple[float, Corner]:
     cell = x + steps[0] * np.array([0, 1, 0]), y + steps[1] * np.array([0, 0, 1])
     x, y = frame.project(transformer(source.frame.crs, frame.crs)(cell))
     side = float(np.hypot(x[1:] - x[0], y[1:] - y[0]).min())
-    elsewhere = isinstance(frame, GeographicFrame) or source.frame.crs != frame.crs
+    elsewhere = frame.reprojects or source.frame.crs != frame.crs
     if elsewhere or not np.isclose(*steps):
         return side, None
     return side, tuple(axis[0] - step / 2 for axis, step in zip(source.axes, steps, strict=True))

@@ -1,7 +1,8 @@
 """A level for each flight line, found together with the anomaly's surface."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -17,9 +18,12 @@ from smooth.fitting.result import Fit
 from smooth.fitting.sampling import Layers
 from smooth.fitting.summary import fit_rows
 from smooth.geometry.crs import split_axes
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.magnetics.flight import number_lines
 from smooth.terms.offsets import Offsets
 from smooth.utils.arrays import Array
+from smooth.utils.dimensions import like
 from smooth.utils.text import SummaryRows
 from smooth.utils.types import Coordinates, CRSLike, Progress
 
@@ -50,6 +54,8 @@ class Levelling(ApplicationResult):
     fit: Fit
     lines: pd.DataFrame
     levels: Array
+
+    _UNITS: ClassVar[Mapping[str, str | None]] = {"": "nT"}
 
     @property
     def levelled(self) -> Array:
@@ -139,7 +145,8 @@ def level(
     """
     if isinstance(coordinates, tuple | list) and len(coordinates) == 3:
         coordinates = coordinates[:2]
-    numbers, labels = number_lines(lines, np.size(anomaly))
+    anomaly = in_unit(Quantity.MAGNETIC_FIELD, anomaly, "the anomaly")
+    numbers, labels = number_lines(like(lines, anomaly), np.size(anomaly))
     if len(labels) < 2:
         raise InputError(f"levelling needs two or more lines, and found {len(labels)}")
     terms = [Offsets("lines", lines, shrink=True, alpha=alpha)]

@@ -2,9 +2,9 @@
 
 import datetime
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,7 @@ from smooth.terms.linear import Linear
 from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Term
 from smooth.utils.arrays import Array
+from smooth.utils.dimensions import like
 from smooth.utils.provenance import described
 from smooth.utils.text import SummaryRows
 from smooth.utils.types import Coordinates, CRSLike, Length, Progress
@@ -71,6 +72,8 @@ class MeanMagnetization(ApplicationResult):
     fit: Fit
     effect: Array
     directions: Directions
+
+    _UNITS: ClassVar[Mapping[str, str | None]] = {"": "nT"}
 
     def _derivatives(self, coordinates: Coordinates) -> Layers:
         return self.fit._derivatives(coordinates)
@@ -199,7 +202,7 @@ def mean_magnetization(
     terms: list[Term] = [
         Linear("magnetization", np.where(rows.complete, np.nan_to_num(effect), np.nan))
     ]
-    terms += [] if lines is None else [Offsets("lines", lines, shrink=True)]
+    terms += [] if lines is None else [Offsets("lines", like(lines, anomaly), shrink=True)]
     buried = np.isnan(effect) & rows.complete
     row_weights = np.where(buried, 0, 1 if rows.weights is None else rows.weights)
     fit = fitting.fit(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal, Unpack
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import Quantity
 from smooth.io.columns.finding import listing, named
 from smooth.io.tables.frames import named_table
 from smooth.io.tables.reading import TableLike
@@ -82,6 +83,7 @@ def read_anomaly(
         weight=weight,
         crs=crs,
         profile=profile,
+        quantity=Quantity.MAGNETIC_FIELD,
     )
     if not labelled:
         return survey

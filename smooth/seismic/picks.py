@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
+from smooth.geometry.names import unit_in
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import listing, named
 from smooth.io.files.sources import Source, open_source
@@ -86,6 +87,8 @@ def _per_second(table: Table, column: int) -> float:
     name = unicodedata.normalize("NFKC", table.names[column]).casefold()
     bracketed = " ".join(re.findall(r"[(\[](.*?)[)\]]", name)).strip()
     suffix = re.sub(_TIME_NAME, "", "".join(usual.words(name)), count=1)
+    if (given := table.stated_unit(column)) and given != unit_in(table.names[column], None):
+        bracketed, suffix = unicodedata.normalize("NFKC", given).casefold(), ""  # as by `units`
     # The s of "picks (samples)" is no unit.
     stated = [*re.split(r"[\s.,;]+", bracketed), *[suffix] * (suffix != "s" or not bracketed)]
     counts = {_PER_SECOND[word] for word in stated if word in _PER_SECOND}

@@ -126,7 +126,7 @@ def _geometry(table: Table, crs: Any, notes: list[str]) -> pd.DataFrame:
     geographic = crs is not None and read_crs(crs).is_geographic
     remedy = "Call them x and y, or longitude and latitude"
     located = locate(table, find_positions(table, None, None, geographic, remedy, 0), crs)
-    x, y = usual.METRES_IN[located.unit or "m"] * np.array(located.coordinates)
+    x, y = (located.unit.size if located.unit else 1) * np.array(located.coordinates)
     notes += located.notes
     return stations.assign(distance=_distances(x, y, stations["line"], located.crs))
 

@@ -1,27 +1,26 @@
 """From a gravimeter's record to its drift, tides, pressure effect, jumps and tilt."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from smooth.bases.spline.basis import Spline
-from smooth.errors import FitWarning, InputError
+from smooth.errors import InputError
 from smooth.fitting.fit import fit
 from smooth.fitting.table_rows import account, column_names, read_offsets
 from smooth.fitting.tables.result import FitOfColumns
+from smooth.geometry.quantities import symbol_of
 from smooth.io.columns.finding import find_column
-from smooth.io.columns.rows import checked_weights
+from smooth.io.columns.rows import checked_weights, require_values
 from smooth.io.columns.times import find_time, read_times
 from smooth.io.instruments.records import read_record
-from smooth.io.tables.account import dummy_warnings
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions
-from smooth.series.clock import Clock, Duration, Events, TimeUnit
-from smooth.series.records import find_channels, require_sound_pressure
+from smooth.series.clock import Clock, Duration, Events, TimeUnit, record_zone
+from smooth.series.records import find_channels, read_pressure
 from smooth.terms.events import Jumps, TiltDecay
 from smooth.terms.linear import Linear
 from smooth.terms.pressure import Pressure
@@ -187,18 +186,19 @@ def fit_series(
     weighting = [find_column(table, weight, "weight")] if weight else []
     labels = [find_column(table, name, "offsets") for name in column_names(offsets)]
     measured, air = find_channels(table, value, pressure, dating + extras + weighting + labels)
-    times, values = read_times(table, dating, time_format, timezone), table.numbers(measured)
+    times, values = read_times(table, dating, time_format, timezone), table.measured(measured)
+    require_values(table, measured)
+    times = table.exact(dating[0], times)
     columns = {"time": ", ".join(table.names[k] for k in dating), "value": table.names[measured]}
 
-    notes = list(table.notes)
-    clock = Clock(times, ~pd.isna(times) & np.isfinite(values), time_unit, time_format, timezone)
+    zone, zone_notes = record_zone(table, dating, timezone)
+    notes = [*table.notes, *zone_notes]
+    clock = Clock(times, ~pd.isna(times) & np.isfinite(values), time_unit, time_format, zone)
     tilt = _tilt_terms(clock, restarts, restart_after, notes)
     parts = _tide_terms(clock, tides, bool(tilt), notes)
-    others = {k: table.numbers(k) for k in extras + ([] if air is None else [air])}
     if air is not None:
         columns["pressure"] = table.names[air]
-        require_sound_pressure(table, others[air])
-        parts.append(Pressure(others[air], _several(pressure_lags)))
+        parts.append(Pressure(read_pressure(table, air), _several(pressure_lags)))
     elif _several(pressure_lags):
         raise InputError("`pressure_lags` needs a pressure. Name its column with `pressure`")
     if _several(periods):
@@ -206,16 +206,16 @@ def fit_series(
     if _several(jumps) or find_jumps:
         parts.append(Jumps(clock.read(_several(jumps), "jumps"), find=find_jumps))
     parts += tilt
-    parts += [Linear(name, others[k]) for name, k in zip(terms, extras, strict=True)]
+    parts += [Linear(name, table.measured(k)) for name, k in zip(terms, extras, strict=True)]
     parts += [read_offsets(table, column) for column in labels]
 
     weights = checked_weights(table, table.numbers(weighting[0])) if weighting else None
-    for message in dummy_warnings(table, {measured: values, **others}):
-        warnings.warn(message, FitWarning, stacklevel=2)
     drift = Spline(knot_spacing)
     curve = fit(
         times, values, drift, parts, weights, outliers=outliers, noise=noise, progress=progress
     )
+    unit = symbol_of(table.stated_unit(measured))
+    curve = replace(curve, settings={**curve.settings, "value_unit": unit})
     return SeriesFit(curve, columns, account(table, curve, weights), tuple(notes), times)
 
 

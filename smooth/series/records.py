@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import Quantity, find_unit
 from smooth.io.columns.finding import find_column, find_value
 from smooth.io.columns.names import words
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array
 
 _PRESSURE = {"pressure", "press", "pres", "baro", "barometer", "airpressure", "hpa", "mbar"}
-_QUALIFIERS = {"air", "atm", "atmospheric", "barometric", "p", "pa", "kpa", "mb"}
+_QUALIFIERS = {"air", "atm", "atmospheric", "barometric", "p", "pa", "kpa", "mb", "mmhg", "inhg"}
 _AIR = (500, 1100)  # hPa
 
 
@@ -48,8 +49,9 @@ def find_channels(
     return values, air
 
 
-def require_sound_pressure(table: Table, pressure: Array) -> None:
-    """Refuse a pressure that is constant, or that holds a code for a missing value."""
+def read_pressure(table: Table, column: int) -> Array:
+    """Return hPa. Refuse a pressure that is constant, or that holds a code for a missing value."""
+    pressure = table.numbers(column)
     known = pressure[np.isfinite(pressure)]
     if np.unique(known).size < 2:
         raise InputError("the pressure never varies. Give `pressure=False`")
@@ -61,8 +63,10 @@ def require_sound_pressure(table: Table, pressure: Array) -> None:
             f"is far from the others ({wild.sum():,} in all). "
             "If it marks a missing value, give it to `missing`"
         )
+    return table.measured(column, Quantity.PRESSURE)
 
 
 def _like_air(table: Table, column: int) -> bool:
     numbers = np.zeros(0) if table.is_text(column) else table.numbers(column)
+    numbers = numbers * getattr(find_unit(table.stated_unit(column, Quantity.PRESSURE)), "size", 1)
     return bool(np.count_nonzero(numbers.clip(*_AIR) == numbers) > 0.9 * np.isfinite(numbers).sum())

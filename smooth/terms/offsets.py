@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.terms.protocol import Design, Rows, TermEstimate, require_name
+from smooth.utils.arrays import as_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Offsets:
         import pandas as pd
         from scipy import sparse
 
-        given = np.ravel(pd.Series(self.labels) if isinstance(self.labels, list) else self.labels)
+        given = as_labels(self.labels)
         if given.size != rows.count:
             raise InputError(f"it has {given.size} labels, but there are {rows.count} values")
         numbers, distinct = pd.factorize(given, sort=True)

@@ -1,6 +1,5 @@
 """A table of a gravity or magnetic anomaly, over a map or along a profile, and its ground."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -9,19 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from smooth.errors import FitWarning, InputError
+from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
+from smooth.geometry.quantities import Quantity, size_in, symbol_of
 from smooth.io.columns import names as usual
 from smooth.io.columns.angles import is_letters, marked_axis
 from smooth.io.columns.finding import find_column, find_height, find_named, find_value, named
-from smooth.io.columns.positions import find_positions, locate
+from smooth.io.columns.positions import find_positions, locate, read_heights
 from smooth.io.columns.rows import any_missing, checked_weights, with_columns
-from smooth.io.tables.account import dummy_warnings
 from smooth.io.tables.frames import named_table, side_reading
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, Table
 from smooth.terrain.layer_files import read_dem
 from smooth.utils.arrays import Array, Mask, Points
+from smooth.utils.encodings import printable
 from smooth.utils.text import some
 from smooth.utils.types import CRSLike
 
@@ -159,7 +159,9 @@ class AnomalyTable:
         return with_columns(results, self.source, self._shown)
 
     def __repr__(self) -> str:
-        return f"{self.values.size:,} readings from {self.source.path}, with {self.columns}"
+        return printable(
+            f"{self.values.size:,} readings from {self.source.path}, with {self.columns}"
+        )
 
 
 def find_anomaly(
@@ -173,6 +175,7 @@ def find_anomaly(
     weight: str | None,
     crs: "CRSLike | None",
     profile: bool | None,
+    quantity: Quantity,
 ) -> AnomalyTable:
     """Find the columns of an anomaly. If `profile` is None, they also decide whether it is one."""
     notes = list(table.notes)
@@ -183,24 +186,22 @@ def find_anomaly(
         positions: Points = (read_distances(table, chosen["x"], None, notes),)
     else:
         positions, crs, chosen = read_positions(table, x, y, crs, notes)
-    heights = named(table, usual.STATION_HEIGHTS[:-2])  # z may as well be the value
+    heights = named(table, usual.STATION_HEIGHTS[:-1])  # z may as well be the value
     if height:
         heights = [find_column(table, height, "height")]
     letters = [k for k in range(len(table.names)) if is_letters(table, k)]
     weights = [find_column(table, weight, "weight")] if weight else []
     chosen["value"] = find_value(table, value, [*chosen.values(), *heights, *letters, *weights])
-    shown, values = list(chosen.values()), table.numbers(chosen["value"])
+    shown, values = list(chosen.values()), table.measured(chosen["value"], quantity)
     chosen |= {"height": heights[0]} if heights else {}
-    for message in dummy_warnings(table, {chosen["value"]: values}):
-        warnings.warn(message, FitWarning, stacklevel=3)
     return AnomalyTable(
         source=table,
         positions=positions,
         values=values,
-        height=table.metres(heights[0]) if heights else None,
+        height=read_heights(table, heights[0], crs, notes) if heights else None,
         weights=checked_weights(table, table.numbers(weights[0])) if weights else None,
         crs=crs,
-        unit=None if crs else usual.length_unit(table.names[chosen["x"]]),
+        unit=None if crs else symbol_of(table.stated_unit(chosen["x"], Quantity.LENGTH)),
         columns={role: table.names[k] for role, k in chosen.items()},
         notes=notes,
         _shown=shown,
@@ -226,7 +227,7 @@ def read_positions(
     geographic = crs is not None and read_crs(crs).is_geographic
     place = locate(table, find_positions(table, x, y, geographic, values=values), crs)
     notes += place.notes
-    scale = 1.0 if place.crs else _metres(table, place.unit or unit, notes)
+    scale = 1.0 if place.crs else _metres(table, place.unit.symbol if place.unit else unit, notes)
     positions = tuple(scale * axis for axis in place.coordinates)
     return positions, place.crs, {"x": place.columns.x, "y": place.columns.y}
 
@@ -239,8 +240,9 @@ def find_distance(table: Table, name: str | None) -> int:
 
 def read_distances(table: Table, column: int, unit: str | None, notes: list[str]) -> Array:
     """Return a column in metres. `unit` serves if its name gives none."""
-    unit = usual.length_unit(table.names[column]) or unit
-    return _metres(table, unit, notes) * table.numbers(column)
+    table.unit_size(column, Quantity.LENGTH)  # which refuses any other
+    unit = symbol_of(table.stated_unit(column, Quantity.LENGTH)) or unit
+    return _metres(table, unit, notes) * table.measured(column)
 
 
 def _is_profile(table: Table, y: str | None) -> bool:
@@ -255,4 +257,4 @@ def _is_profile(table: Table, y: str | None) -> bool:
 def _metres(table: Table, unit: str | None, notes: list[str]) -> float:
     if unit not in (None, "m"):
         notes.append(f"Took {table.path} as in {unit}. The results and any region are in metres.")
-    return usual.METRES_IN[unit or "m"]
+    return size_in(Quantity.LENGTH, unit, str(table.path))

@@ -33,6 +33,8 @@ class Contours:
         The widest gap to interpolate across, such as "500m". A later source can fill wider ones.
     files, notes : tuple of str, optional
         The files that `read_contours` read, and what it met in them.
+    unit, axis_unit : str, optional
+        The units of the heights, and of x and y if there is no `crs`, such as "ft".
     """
 
     lines: "Iterable[ArrayLike | shapely.Geometry]" = ()
@@ -43,6 +45,8 @@ class Contours:
     max_gap: Length | None = None
     files: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    unit: str | None = None
+    axis_unit: str | None = None
 
     def flattened(self) -> tuple[Array, Indices]:
         """Return all the vertices in one array, in which a spot counts as a line of one vertex.

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry import cf
 from smooth.geometry.crs import Frame, read_crs, transformer
+from smooth.geometry.quantities import Quantity, size_in
+from smooth.terrain.layers import height_unit_of
 from smooth.utils.arrays import Array, Points, as_floats
 
 if TYPE_CHECKING:
     from smooth.terrain.sources import GridSource
 
 _DEEPEST, _HIGHEST = -11_500, 9000
-_METRES = {"km": 1000.0, **dict.fromkeys(("ft", "feet", "foot"), 0.3048)}
 
 
 def grid_source(grid: Any, crs: Any) -> "GridSource":
@@ -21,17 +23,16 @@ def grid_source(grid: Any, crs: Any) -> "GridSource":
     from smooth.terrain.sources import GridSource
 
     source = GridSource(grid)
-    if factor := _METRES.get(str(source.layer.attrs.get("units")).lower()):
-        scaled = source.layer.copy(data=factor * source.layer.to_numpy())
-        source = GridSource(scaled.assign_attrs(units="m"))
+    size_in(Quantity.LENGTH, source.unit, "the DEM")  # which refuses any other
     if source.frame.crs is None and crs is not None:
         if read_crs(crs).is_geographic and np.abs(source.axes[1]).max() > 90:
             raise InputError(
                 "the DEM states no crs, and is not in degrees as the stations are. Give it one "
                 "(`dem_crs`)"
             )
-        return GridSource(source.layer.assign_attrs(crs_wkt=crs))
-    return source
+        unit = height_unit_of(source.layer)  # the stations' crs says nothing of these heights
+        return GridSource(source.layer.assign_attrs(crs_wkt=crs, units=unit or "m"))
+    return GridSource(cf.in_metres(source.layer)) if source.axis_unit else source
 
 
 def sampler(topography: Any, frame: Frame) -> Callable[[Points], Array]:

@@ -48,5 +48,5 @@ def read_anomaly_layer(
 
 def _with_crs(layer: "xr.DataArray", crs: "CRSLike | None") -> "xr.DataArray":
     if crs and grids.crs_of(layer) is None:
-        return layer.assign_attrs(crs_wkt=read_crs(crs).to_wkt())
+        return grids.upright(layer.assign_attrs(crs_wkt=read_crs(crs).to_wkt()))
     return layer

@@ -11,7 +11,9 @@ import xarray as xr
 from smooth.errors import FitWarning, InputError
 from smooth.geometry import grids, nodes
 from smooth.geometry.crs import Frame, frame_for_map, transformer
+from smooth.geometry.crs.geodesy import height_unit, read_crs
 from smooth.terrain.contours import Contours
+from smooth.terrain.layers import common_unit
 from smooth.terrain.sources import ContourSource, GridSource, Source
 from smooth.utils.arrays import Array, Bounds, Indices, Points, bounds_of
 from smooth.utils.provenance import described, record
@@ -78,6 +80,10 @@ def dem(
     if unknown and (crs is not None or len(unknown) < len(opened)):
         raise InputError(f"source {unknown[0]} has no crs, so it cannot be put on a common one")
 
+    unit = common_unit(source.unit for source in opened)
+    axis_unit = common_unit(source.axis_unit for source in opened)
+    if height_unit(crs) and unit == "m":  # the heights are no longer in the unit that it says
+        crs = read_crs(crs).to_2d()
     frame, axes, pixel = _lay_out(opened, crs, spacing, region, wanted)
     heights = np.full((axes[1].size, axes[0].size), np.nan)
     numbers = np.zeros(heights.shape, np.int16)
@@ -100,7 +106,12 @@ def dem(
     asked = {"spacing": spacing, "region": region, "registration": registration}
     settings = {"sources": [_described(source) for source in listed]}
     settings |= {name: described(setting) for name, setting in asked.items()}
-    return grids.dataset(frame, axes, layers, names, record(settings), pixel)
+    grid = grids.dataset(frame, axes, layers, names, record(settings), pixel)
+    if unit:
+        grid["value"].attrs["units"] = unit
+    for name in frame.names if axis_unit else ():
+        grid[name].attrs["units"] = axis_unit
+    return grid
 
 
 def _described(source: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -9,7 +10,9 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
+from smooth.geometry.crs.geodesy import height_unit, unit_factor
 from smooth.geometry.grids import crs_of
+from smooth.geometry.names import unit_in
 from smooth.io.columns.finding import UnknownNameError
 from smooth.io.files.sources import Source, open_source
 from smooth.io.grids import is_grid, read_grid
@@ -17,7 +20,7 @@ from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.io.vectors.features import Features, Kind
 from smooth.io.vectors.reading import read_heights
 from smooth.terrain.contours import Contours
-from smooth.terrain.layers import counts_downward, height_layer
+from smooth.terrain.layers import common_unit, counts_downward, height_layer, returned_unit
 from smooth.utils.arrays import Array, bounds_of
 from smooth.utils.types import CRSLike, FilePath, Length
 
@@ -172,6 +175,7 @@ class _Reader:
 
     def contours(self, files: list[Source], crs: Any, max_gap: Length | None) -> Contours:
         lines, spots, boxes, notes, common = [], [], [], list[str](), None
+        units: list[tuple[str | None, str | None]] = []
         for file in files:
             path, features = file.path, self._heights(file)
             notes += features.notes
@@ -180,6 +184,19 @@ class _Reader:
                 system = "EPSG:4326"
                 notes.append(f"Took {path} as longitude and latitude; `crs` changes that.")
             common = common or system
+            stated = (
+                features.height_unit or unit_in(features.height_name or "") or height_unit(system)
+            )
+            unit, size = returned_unit(stated)
+            scale = (
+                unit_factor(features.axis_unit.symbol, system, str(path))
+                if features.axis_unit and system
+                else 1
+            )
+            features = replace(features, rows=features.rows * (scale, scale, size))
+            units.append(
+                (unit, features.axis_unit.symbol if features.axis_unit and not system else None)
+            )
             features = features.moved(system, common)
             rows, starts, name = features.rows, features.starts, features.height_name
             boxes.append(bounds_of((rows[:, 0], rows[:, 1])))
@@ -194,6 +211,7 @@ class _Reader:
         paths = [file.path for file in files]
         _require_together(paths, np.array(boxes))
         origin: dict[str, Any] = {"files": tuple(map(str, paths)), "notes": tuple(notes)}
+        origin["unit"], origin["axis_unit"] = map(common_unit, zip(*units, strict=True))
         return Contours(lines, spots=np.vstack(spots), crs=common, max_gap=max_gap, **origin)
 
     def _heights(self, file: Source) -> Features:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smooth.errors import InputError
+from smooth.utils.dimensions import by_dimensions
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -28,6 +29,8 @@ def as_floats(data: Any, name: str) -> Array:
         kind = np.asarray(data).dtype.kind
         if kind in "cMm":
             raise TypeError(_OTHER_KINDS[kind])
+        if isinstance(data, list | tuple) and any(map(np.ma.isMaskedArray, data[:1000])):
+            data = np.ma.stack(data)
         if np.ma.isMaskedArray(data):
             return np.array(np.ma.filled(data.astype(float), np.nan))
         if kind == "O" and type(data).__module__.startswith("pandas"):
@@ -37,9 +40,25 @@ def as_floats(data: Any, name: str) -> Array:
         raise InputError(f"{name} must be real numbers: {error}") from None
 
 
+def as_labels(labels: Any) -> NDArray[Any]:
+    """Return a flat array of labels of any type, with None for every masked one."""
+    if np.ma.is_masked(labels):
+        plain = labels.data.astype(object)
+        plain[labels.mask] = None
+        return plain.ravel()
+    if isinstance(labels, list):  # NumPy would turn a NaN among words into a word
+        import pandas as pd
+
+        labels = pd.Series(labels)
+    if getattr(labels, "hasnans", False) and labels.dtype.kind in "iu":  # and these into floats
+        return labels.to_numpy(object)
+    return np.ravel(labels)
+
+
 def same_length(**named: Any) -> list[Array]:
     """Return the inputs as flat arrays of one length. A single number is repeated to fill one."""
-    arrays = [as_floats(values, name).ravel() for name, values in named.items()]
+    laid_out = zip(named, by_dimensions(*named.values()), strict=True)
+    arrays = [as_floats(values, name).ravel() for name, values in laid_out]
     if len({array.size for array in arrays} - {1}) > 1:
         sizes = ", ".join(f"{n} has {a.size}" for n, a in zip(named, arrays, strict=True))
         raise InputError(f"the inputs differ in length: {sizes}")
@@ -47,13 +66,6 @@ def same_length(**named: Any) -> list[Array]:
         if np.isinf(array).any():
             raise InputError(f"{name} must be finite, or NaN where missing")
     return list(np.broadcast_arrays(*arrays))
-
-
-def read_place(coordinates: Any) -> list[Array]:
-    """Return (x, y, height) as three flat arrays of one length."""
-    if not hasattr(coordinates, "__len__") or len(coordinates) != 3:
-        raise InputError("coordinates must be (x, y, height)")
-    return same_length(**dict(zip(("x", "y", "height"), coordinates, strict=True)))
 
 
 def bounds_of(points: Points) -> Bounds:

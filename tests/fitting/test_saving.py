@@ -14,7 +14,7 @@ from commands import refusal, run, summary
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
-from saved_fits import CASES, FOLDER, VALUES, H, X, Y, answers
+from saved_fits import CASES, FOLDER, LATER_CASES, VALUES, H, X, Y, answers
 
 import smooth
 
@@ -43,8 +43,12 @@ def test_a_loaded_fit_is_the_one_that_was_saved(name):
         loaded.abic_gradient()
 
 
-@pytest.mark.parametrize("path", [SPLINE, MESH, CURVE], ids=CASES)
-def test_a_file_of_version_1_gives_the_answers_that_it_gave_when_written(path):
+@pytest.mark.parametrize(
+    "path",
+    [SPLINE, MESH, CURVE, *(FOLDER / f"{name}-2.smooth" for name in LATER_CASES)],
+    ids=[*CASES, *LATER_CASES],
+)
+def test_a_file_of_each_version_gives_the_answers_that_it_gave_when_written(path):
     stored = json.loads(path.with_suffix(".json").read_text())
     found = answers(smooth.load(path), stored["places"])
     assert_allclose(found, np.array(stored["answers"], float), 1e-8, 1e-10)
@@ -101,7 +105,7 @@ class Trap:
 @pytest.mark.parametrize(
     ("path", "change", "members", "cause"),
     [
-        (SPLINE, {"version": 2}, {}, "format version 2.*Upgrade"),
+        (SPLINE, {"version": 3}, {}, "format version 3.*Upgrade"),
         (SPLINE, {"terms": [{}]}, {}, "damaged .it has no 'kind'"),
         (SPLINE, None, {"coefficients": np.array([Trap()])}, "damaged"),
         (SPLINE, None, {"covariance": np.zeros(3)}, "damaged"),

@@ -107,6 +107,11 @@ def test_picks_are_converted_from_the_unit_in_their_name(names, seconds):
     assert [picked(name) for name in names] == pytest.approx([seconds] * len(names))
 
 
+def test_a_unit_that_the_user_gives_replaces_that_in_the_name():
+    Path("p.csv").write_text("source,receiver,time (samples)\n0,10,3\n")
+    assert seismic.read_picks("p.csv", units={"3": "ms"}).time[0] == pytest.approx(3e-3)
+
+
 @pytest.mark.parametrize("unit", ["samples", "0.1 ms", "m"])
 def test_an_unknown_unit_of_picks_is_refused_by_name(unit):
     with pytest.raises(InputError, match=f"in '{unit}', which is not a known unit of time"):

@@ -1,6 +1,5 @@
 """The chunks that a user gives, each as an array with the rows x, y, value, weight and terms."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -11,6 +10,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
+from smooth.geometry.quantities import find_unit, symbol_of
 from smooth.io.columns.angles import is_letters
 from smooth.io.columns.finding import find_column, find_value, listing
 from smooth.io.columns.positions import find_positions, locate
@@ -18,8 +18,6 @@ from smooth.io.tables.pieces import Piece, pieces
 from smooth.io.tables.reading import table_of
 from smooth.io.tables.table import Reading, Table
 from smooth.utils.arrays import Array
-
-_UNIT = re.compile(r"[(\[]\s*(.*?)\s*[)\]]")
 
 
 def parts(chunks: Any, reading: Reading) -> Iterator[Any]:
@@ -45,7 +43,9 @@ class Columns:
     weight: str | None
     terms: Sequence[str]
     crs: Any
-    unit: str | None = None
+    unit: str | None = None  # of the coordinates, if there is no crs
+    units: Sequence[str | None] = ()  # of each of the `names`
+    fitted_crs: Any = None  # of the coordinates that `read` returns
     notes: Sequence[str] = ()
     names: Sequence[str] = ()  # as the first chunk has them, with any units
 
@@ -55,13 +55,25 @@ class Columns:
         place = find_positions(table, self.x, self.y, geographic)
         taken = [k for k in range(len(table.names)) if is_letters(table, k)]
         value = find_value(table, self.value, [place.x, place.y, *taken, *self._others(table)])
-        located = locate(table, place, self.crs)
-        chosen = place.x, place.y, value, *self._others(table)
+        located = locate(table, place, self.crs, quiet=True)
+        chosen = located.columns.x, located.columns.y, value, *self._others(table)
         names = [table.names[k] or str(k + 1) for k in chosen]
         x, y, name = self.x or names[0], self.y or names[1], self.value or names[2]
         notes = (*table.notes, *located.notes)
+        units = [symbol_of(table.stated_unit(k)) for k in chosen]
+        unit = located.unit.symbol if located.unit else None
+        # Chunks are read in the user's own system, whose angles may not be degrees.
         return replace(
-            self, x=x, y=y, value=name, crs=located.crs, unit=located.unit, notes=notes, names=names
+            self,
+            x=x,
+            y=y,
+            value=name,
+            crs=self.crs or located.crs,
+            fitted_crs=located.crs,
+            unit=unit,
+            units=units,
+            notes=notes,
+            names=names,
         )
 
     def read(self, part: Any) -> Array:
@@ -71,7 +83,9 @@ class Columns:
             if table.cells.empty:
                 return np.zeros((3 + bool(self.weight) + len(self.terms), 0))
             columns = self._matched(table)[2:]
-            place = locate(table, find_positions(table, self.x, self.y, False), self.crs)
+            place = locate(
+                table, find_positions(table, self.x, self.y, False), self.crs, quiet=True
+            )
             numbers = np.array([*place.coordinates, *map(table.numbers, columns)])
             if self.weight and (numbers[3] < 0).any():
                 raise InputError(f"{table.where(numbers[3] < 0)}: weights must not be negative")
@@ -89,12 +103,13 @@ class Columns:
                 f"{table.path} lacks some of the columns of the first, which are "
                 f"{', '.join(map(repr, self.names))}. {listing(table)}"
             ) from None
-        for column, first in zip(columns, self.names, strict=True):
-            names = table.names[column], first
-            if len({unit.lower() for name in names for unit in _UNIT.findall(name)[-1:]}) > 1:
+        for column, first, unit in zip(columns, self.names, self.units, strict=True):
+            # A later chunk that alone states a unit must not be converted alone.
+            stated = symbol_of(table.stated_unit(column))
+            if stated and stated != unit and (unit or getattr(find_unit(stated), "size", 1) != 1):
                 raise InputError(
-                    f"{table.path} has {names[0]!r}, and the first has {first!r}. The units must "
-                    "be the same"
+                    f"{table.path} has {table.names[column]!r}, and the first has {first!r}. The "
+                    "units must be the same"
                 )
         return columns
 

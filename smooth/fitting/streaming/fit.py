@@ -22,7 +22,7 @@ from smooth.fitting.diagnostics import announce, fit_warnings, left_out
 from smooth.fitting.result import Fit
 from smooth.fitting.streaming.chunks import Columns, parts
 from smooth.fitting.streaming.sums import Stream
-from smooth.io.tables.account import dummies, dummy_text
+from smooth.io.tables.missing import dummies, dummy_text
 from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.solvers.choice import require_known
 from smooth.terms.protocol import TermEstimate
@@ -117,7 +117,7 @@ def fit_chunks(
             raise InputError("there are no chunks. An iterator can be used only once")
         columns = Columns(x, y, value, weight, names, crs).settled(first)
         held = workers.hold(columns.read, chain([first], rest))
-        stream = Stream(workers, held, weight is not None, spline, columns.crs)
+        stream = Stream(workers, held, weight is not None, spline, columns.fitted_crs)
         placed, sums = stream.placed(), stream.centred(names)
         bases = partial(SplineCandidates, spline, placed.site)
         solution = solve(
@@ -135,10 +135,13 @@ def fit_chunks(
     for name, numbers in zip(
         [columns.names[2], *names], stream.layout.split(stream.sample)[1], strict=True
     ):
-        notes += [f"The {dummy_text(name, code)}" for code in numbers[dummies(numbers)][:1]]
+        notes += [
+            f"The {dummy_text(f'column {name!r}', code)}" for code in numbers[dummies(numbers)][:1]
+        ]
     settings = {"basis": described(spline), "terms": names, "weighted": weight is not None}
     settings |= {"omega": described(omega_of(fixed)), "solver": solver, "streamed": True}
     settings |= {"crs": placed.site.frame.crs and placed.site.frame.crs.srs, "unit": columns.unit}
+    settings["value_unit"] = columns.units[2]
     settings["columns"] = dict(zip(("x", "y", "value"), columns.names, strict=False))
     announce(notes)
     return build_fit(placed, estimate, estimates, notes, settings, spline.margin)

@@ -7,6 +7,7 @@ import numpy as np
 
 from smooth.geometry.crs import Frame
 from smooth.geometry.domains.site import Site
+from smooth.geometry.domains.vicinity import near_area
 from smooth.geometry.lattice import Lattice
 from smooth.utils.arrays import Array, Mask, Points
 
@@ -46,11 +47,14 @@ def extremes(rows: Array, *more: Array) -> Array:
     ]
 
 
-def outline(weighted: bool, chunk: Array) -> tuple[int, int, Array]:
+def outline(shared: tuple[bool, Any, Any, Any], chunk: Array) -> tuple[int, int, Array]:
     """Return the counts of missing and of usable rows, and those that bound the survey."""
+    weighted, *area = shared
     rows = usable(weighted, chunk)
+    count, near = rows.shape[1], near_area((rows[0], rows[1]), *area)
+    rows = rows if near.all() else rows[:, near]
     turned = rows[0] % 360, (rows[0] + 180) % 360  # in case they are longitudes
-    return int(np.isnan(chunk).any(axis=0).sum()), rows.shape[1], extremes(rows, *turned)
+    return int(np.isnan(chunk).any(axis=0).sum()), count, extremes(rows, *turned)
 
 
 def moments(shared: tuple[Layout, Array], chunk: Array) -> tuple[int, float, Array, Array]:

@@ -35,12 +35,15 @@ class Stream:
         self._workers, self._held = workers, held
         self.missing = usable = 0
         ends = list[Array]()
-        for missing, count, rows in self.each(passes.outline, weighted):
+        for missing, count, rows in self.each(
+            passes.outline, (weighted, crs, basis.region, basis.domain)
+        ):
             self.missing, usable = self.missing + missing, usable + count
             ends.append(rows)
         if not usable:
             raise InputError("too few points: no row has all its values")
-        rim = np.hstack(ends)
+        if not (rim := np.hstack(ends)).size:
+            raise InputError(f"all {usable:,} points lie outside the region or the domain")
         frame = choose_frame([rim[0], rim[1]], crs)
         self.layout = layout = passes.Layout(weighted, frame, basis.region, basis.domain)
         # Sums about a point within the data keep their digits.

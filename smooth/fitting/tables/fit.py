@@ -1,6 +1,5 @@
 """From a table of stations, and files of faults and boundaries, to a surface."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -12,13 +11,13 @@ import numpy as np
 from smooth.bases.choice import read_basis
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
-from smooth.errors import FitWarning, InputError
+from smooth.errors import InputError
 from smooth.fitting.fit import fit
 from smooth.fitting.table_rows import account, column_names
 from smooth.fitting.tables.result import TableFit
 from smooth.fitting.tables.stations import Stations, stations_of
 from smooth.geometry import nodes
-from smooth.geometry.crs import choose_frame
+from smooth.geometry.domains.vicinity import frame_near
 from smooth.io.tables.account import Account
 from smooth.io.tables.pieces import pieces
 from smooth.io.tables.reading import TableLike, as_table
@@ -118,11 +117,11 @@ def fit_table(
         first = next(pieces(Path(sources[0]), reading)).table()
     else:
         first = as_table(sources[0], reading)
-    stations = stations_of(first, x, y, value, terms, weight, crs, offsets)
+    stations = stations_of(first, x, y, value, terms, weight, crs, offsets, quiet=stream)
     if to_crs:
-        stations = stations.moved(to_crs)
-    for message in () if stream else stations.warnings:
-        warnings.warn(message, FitWarning, stacklevel=2)
+        stations = stations.moved(
+            to_crs, bounded=bool(boundary) or read_basis(basis).region is not None
+        )
 
     notes = list(stations.notes)
     faults = [faults] if isinstance(faults, str | PathLike) else faults
@@ -131,7 +130,7 @@ def fit_table(
     if boundary or faults or points:
         basis = _with_shapes(basis, stations, boundary, faults, points, notes)
     if grid_spacing is not None:
-        _require_griddable(stations, grid_spacing, basis.region)
+        _require_griddable(stations, grid_spacing, basis.region, basis.domain)
 
     if stream:
         from smooth.fitting.streaming.fit import fit_chunks
@@ -158,7 +157,8 @@ def fit_table(
             progress=progress,
         )
         lines = account(first, surface, stations.weights, stations.missing)
-    surface = replace(surface, settings={**surface.settings, "unit": stations.unit})
+    units = {"unit": stations.unit and stations.unit.symbol, "value_unit": stations.value_unit}
+    surface = replace(surface, settings={**surface.settings, **units})
     return TableFit(
         surface, stations.columns, lines, tuple(notes), stations.crs, grid_spacing, stations
     )
@@ -221,13 +221,16 @@ def _with_shapes(
     return replace(basis, **shapes)
 
 
-def _require_griddable(stations: Stations, spacing: Length, region: Any) -> None:
+def _require_griddable(stations: Stations, spacing: Length, region: Any, domain: Any) -> None:
     """Refuse a grid that cannot be made before the fit, and not after it."""
-    frame, name = choose_frame(list(stations.coordinates), stations.crs), "`grid_spacing`"
+    frame, name = (
+        frame_near(list(stations.coordinates), stations.crs, region, domain),
+        "`grid_spacing`",
+    )
     steps = frame.steps(stations.length(spacing, name, allow_zero=False), name)
     x, y = stations.coordinates
     known = np.isfinite(x + y + stations.values)
     if region is not None:
         nodes.require_sensible(frame.read_region(region), steps)
-    elif known.any() and np.ptp(x[known]) + np.ptp(y[known]) > 0:
+    elif isinstance(domain, str) and known.any() and np.ptp(x[known]) + np.ptp(y[known]) > 0:
         nodes.require_sensible(bounds_of(frame.unwrap((x[known], y[known]))), steps)

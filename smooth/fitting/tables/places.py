@@ -12,7 +12,7 @@ from smooth.fitting import sampling
 from smooth.fitting.result import Fit
 from smooth.geometry import grids
 from smooth.geometry.crs import GeographicFrame, TimeFrame, read_crs, transformer
-from smooth.io.columns.names import METRES_IN
+from smooth.geometry.quantities import parse_unit
 from smooth.io.columns.positions import find_positions, locate
 from smooth.io.columns.rows import any_missing, with_columns
 from smooth.io.columns.times import find_time, read_times
@@ -98,6 +98,7 @@ def predict_at(
         message = f"No row of {table.path} lies in the fit's domain. Check `x`, `y` and `crs`."
         warnings.warn(message, FitWarning, stacklevel=2)
     result = pd.DataFrame(dict(zip(fit.frame.names, points, strict=True)) | layers)
+    result.attrs["units"] = fit._units_of(result.columns)
     result = with_columns(result, table, taken)
     lines = Account(table.account(missing), table.unit)
     if (outside := valueless & ~missing).any():
@@ -127,7 +128,7 @@ def _read_times(
     if (times.dtype.kind == "M") != dated:
         kind = "dates" if dated else "plain numbers"
         raise InputError(f"the fit's times are {kind}, and those in {table.path} are not")
-    return times
+    return table.exact(columns[0], times)
 
 
 def _read_points(
@@ -141,12 +142,12 @@ def _read_points(
     if crs or (located.crs and np.abs(fit.extent).max() > 360):
         _require_known_crs(fit)
     points = transformer(located.crs, fit.frame.crs)(located.coordinates)
-    unit, fit_unit = located.unit, fit.settings.get("unit")
+    unit, fit_unit = located.unit, parse_unit(fit.settings.get("unit"))
     if unit and fit_unit and unit != fit_unit:
-        points = tuple(axis * METRES_IN[unit] / METRES_IN[fit_unit] for axis in points)
-        notes.append(f"Converted the places from {unit} to the fit's {fit_unit}.")
-    elif unit not in (None, "m", fit_unit):
-        notes.append(f"The fit states no unit, so took it to be in {unit}, as the places are.")
+        points = tuple(axis * unit.size / fit_unit.size for axis in points)
+        notes.append(f"Converted the places from {unit.symbol} to the fit's {fit_unit.symbol}.")
+    elif unit and not fit_unit and unit.size != 1:
+        notes.append(f"The fit states no unit, so took it to be in the places' {unit.symbol}.")
     notes += located.notes
     return points, [place.x, place.y] if points is located.coordinates else []
 

@@ -12,6 +12,7 @@ from smooth.fitting.tables.stations import Stations
 from smooth.geometry.raster import Raster
 from smooth.io.columns.rows import with_columns
 from smooth.io.tables.account import Account, accounted
+from smooth.utils.encodings import printable
 from smooth.utils.types import CRSLike, FilePath, Length, Region, Spacing
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class FitOfColumns:
 
     def __repr__(self) -> str:
         remarks = dict.fromkeys((*self.notes, *self.fit.warnings))
-        return "\n".join([self.summary(), *remarks])
+        return printable("\n".join([self.summary(), *remarks]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,6 +117,7 @@ class TableFit(FitOfColumns):
         if "fitted" not in table:
             terms = self.fit.terms.values()
             table["fitted"] = table["smooth"] + sum(term.contribution for term in terms)
+            table.attrs["units"] |= self.fit._units_of(["fitted"])
         return with_columns(table, self._stations.table, self._stations.taken)
 
     def plot(self, path: FilePath | None = None) -> "Figure":

@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from smooth.errors import InputError
 from smooth.fitting.table_rows import read_offsets
 from smooth.geometry.crs import read_crs
+from smooth.geometry.quantities import Unit, symbol_of
 from smooth.geometry.units import Length
 from smooth.io.columns.angles import is_letters
-from smooth.io.columns.conversion import converted
+from smooth.io.columns.conversion import axis_notes, converted
 from smooth.io.columns.finding import find_column, find_value
-from smooth.io.columns.names import METRES_IN
 from smooth.io.columns.positions import find_positions, locate
-from smooth.io.columns.rows import any_missing, checked_weights
-from smooth.io.tables.account import dummy_warnings
+from smooth.io.columns.rows import any_missing, checked_weights, require_values
 from smooth.io.tables.table import Table
 from smooth.terms.linear import Linear
 from smooth.terms.protocol import Term
@@ -29,24 +27,26 @@ class Stations:
     weights: Array | None
     terms: list[Term]
     crs: "CRSLike | None"
-    unit: str | None  # of the coordinates, if their names give one and there is no crs
+    value_unit: str | None
+    unit: Unit | None  # of the coordinates, if their names give one and there is no crs
     table: Table
     columns: dict[str, str]  # the names of x, y and the value in the file
     taken: list[int]  # the columns that a table of results shows anyway
     missing: Mask
     notes: list[str]
-    warnings: list[str]
 
     def length(self, length: Any, name: str, allow_zero: bool = True) -> Any:
         """Turn a length such as "500m" into the unit that the names of the coordinates give."""
         if self.unit is None or not isinstance(length, str):
             return length
         parsed = Length.parse(length, name, allow_zero)
-        return parsed.size / METRES_IN[self.unit] if parsed.unit == "metres" else length
+        return parsed.size / self.unit.size if parsed.unit == "metres" else length
 
-    def moved(self, crs: CRSLike) -> "Stations":
-        points = converted(self.table, self.coordinates, self.missing, self.crs, crs)
-        return replace(self, coordinates=points, crs=crs, taken=self.taken[2:])
+    def moved(self, crs: CRSLike, bounded: bool) -> "Stations":
+        """In a `bounded` fit, a station beyond the reach of the system simply lies outside."""
+        points = converted(self.table, self.coordinates, self.missing | bounded, self.crs, crs)
+        notes = [*self.notes, *axis_notes(read_crs(crs))]
+        return replace(self, coordinates=points, crs=crs, taken=self.taken[2:], notes=notes)
 
 
 def stations_of(
@@ -58,6 +58,7 @@ def stations_of(
     weight: str | None,
     crs: "CRSLike | None",
     offsets: Sequence[str] = (),
+    quiet: bool = False,
 ) -> Stations:
     """Find and read the columns. Those that are None are found by their usual names."""
     geographic = crs is not None and read_crs(crs).is_geographic
@@ -67,18 +68,14 @@ def stations_of(
     labels = [find_column(table, name, "offsets") for name in offsets]
     letters = [k for k in range(len(table.names)) if is_letters(table, k)]
     measured = find_value(table, value, [place.x, place.y, *letters, *extras, *labels])
-    located = locate(table, place, crs)
-    numbers = {column: table.numbers(column) for column in (measured, *extras)}
-    for column in (place.x, place.y, measured):
-        if table.is_empty(column):
-            raise InputError(
-                f"column {table.names[column]!r} of {table.path} has no values"
-                + ". Formulas have none until a spreadsheet has saved them" * (table.unit == "row")
-            )
+    located = locate(table, place, crs, quiet)
+    read, place = table.numbers if quiet else table.measured, located.columns
+    numbers = {column: read(column) for column in (measured, *extras)}
+    require_values(table, place.x, place.y, measured)
     weights = None if weight is None else checked_weights(table, numbers[extras[-1]])
     levels = [read_offsets(table, column) for column in labels]
     notes = [*table.notes, *located.notes]
-    if located.crs != crs:
+    if crs is None and located.crs:
         notes.append(f"Took longitude and latitude as {located.crs}; `crs` changes that.")
     chosen = {"x": place.x, "y": place.y, "value": measured}
     return Stations(
@@ -87,11 +84,11 @@ def stations_of(
         weights,
         [*(Linear(name, numbers[k]) for name, k in zip(terms, extras, strict=False)), *levels],
         located.crs,
+        symbol_of(table.stated_unit(measured)),
         located.unit,
         table,
         {role: table.names[k] for role, k in chosen.items()},
         list(chosen.values()),
         any_missing([*located.coordinates, *numbers.values(), *(term.labels for term in levels)]),
         notes,
-        dummy_warnings(table, numbers),
     )

@@ -32,6 +32,8 @@ class GeographicFrame(Frame):
     # Only for a survey round a pole: its middle longitude, and its outermost latitude.
     rim: tuple[float, float] | None = None
 
+    reprojects = True
+
     @property
     def names(self) -> tuple[str, ...]:
         return ("longitude", "latitude")
@@ -74,10 +76,7 @@ class GeographicFrame(Frame):
         return bounds
 
     def project_bounds(self, bounds: Bounds) -> Bounds:
-        lines = np.meshgrid(*(np.linspace(low, high, 129) for low, high in bounds))
-        projected = bounds_of(self.project(tuple(line.ravel() for line in lines)))
-        pad = 2e-4 * max(high - low for low, high in projected)  # edges bulge between samples
-        return tuple((low - pad, high + pad) for low, high in projected)
+        return project_bounds(self, bounds)
 
     def length(self, value: Any, name: str, allow_zero: bool = False) -> Length:
         """Read a bare number as degrees if the survey is wider than that, and else as metres."""
@@ -99,10 +98,11 @@ class GeographicFrame(Frame):
         # The nodes close the circle, and are nowhere further apart than was asked.
         return 180 / math.ceil(180 * math.cos(math.radians(self.rim[1])) / northward), northward
 
-    def north(self, points: Points) -> tuple[Array | float, Array | float]:
+    def unit_steps(self, points: Points) -> tuple[Points, Points]:
         here, metre = self.project(points), np.ones_like(points[0])
         ahead = self.project(self._geodesics.fwd(points[0], points[1], 0 * metre, metre)[:2])
-        return ahead[0] - here[0], ahead[1] - here[1]
+        x, y = ahead[0] - here[0], ahead[1] - here[1]
+        return (y, -x), (x, y)
 
     def walk(self, start: Array, end: Array, shares: Array) -> tuple[Points, float]:
         heading, _, length = self._geodesics.inv(start[0], start[1], end[0], end[1])
@@ -113,6 +113,14 @@ class GeographicFrame(Frame):
     @property
     def _geodesics(self) -> Any:
         return self.crs.get_geod()
+
+
+def project_bounds(frame: Frame, bounds: Bounds) -> Bounds:
+    """Return a rectangle in the plane of the fit that holds one in the user's coordinates."""
+    lines = np.meshgrid(*(np.linspace(low, high, 129) for low, high in bounds))
+    projected = bounds_of(frame.project(tuple(line.ravel() for line in lines)))
+    pad = 2e-4 * max(high - low for low, high in projected)  # edges bulge between samples
+    return tuple((low - pad, high + pad) for low, high in projected)
 
 
 def frame_about(points: Points, crs: "CRS") -> GeographicFrame:

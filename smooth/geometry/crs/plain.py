@@ -1,13 +1,16 @@
 """Coordinates that are fitted as they are, and the forms in which users pass them."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry.crs.geodesy import read_crs, unit_factor
+from smooth.geometry.labelled import split_axes, stated_unit
+from smooth.geometry.quantities import symbol_of
 from smooth.geometry.units import Length
-from smooth.utils.arrays import Array, Bounds, Points, as_floats, bounds_of
+from smooth.utils.arrays import Array, Bounds, Points, as_floats, bounds_of, same_length
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -22,6 +25,8 @@ class Frame:
 
     dimensions: int
     crs: "CRS | None" = None
+
+    reprojects: ClassVar[bool] = False  # so that what is straight for the user is curved in the fit
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -46,8 +51,11 @@ class Frame:
         return tuple(array.ravel() for array in full), shape
 
     def numbers(self, axis: Any, name: str) -> Array:
-        """Return one of the user's axes as floats."""
-        return as_floats(axis, name)
+        """Return one of the user's axes as floats, in the unit of the crs."""
+        numbers = as_floats(axis, name)
+        if self.crs is not None and (unit := stated_unit(axis)):
+            numbers *= unit_factor(unit, self.crs, name)
+        return numbers
 
     def labels(self, axis: Array) -> Any:
         """Undo `numbers`: return an axis in the form that the user gave, such as datetimes."""
@@ -95,33 +103,24 @@ class Frame:
         """Return a spacing in the user's units, for each axis."""
         return (self.distance(value, name),) * self.dimensions
 
-    def north(self, points: Points) -> tuple[Array | float, Array | float]:
-        """Return where a unit step north, or along the user's y, goes in the plane of the fit."""
-        return 0.0, 1.0
+    def unit_steps(self, points: Points) -> tuple[Points, Points]:
+        """Return where a unit step along x, or east, and one along y go in the plane of the fit."""
+        return tuple(np.eye(2)[:, 0]), tuple(np.eye(2)[:, 1])
 
     def walk(self, start: Array, end: Array, shares: Array) -> tuple[Points, float]:
         """Return points at these shares of the shortest path from start to end, and its length."""
         return tuple(start[:, None] + np.outer(end - start, shares)), float(np.hypot(*end - start))
 
 
-def split_axes(coordinates: Any, dimensions: int | None = None) -> list[Any]:
-    """Separate (x, y), a table of two columns, or one array."""
-    axes: list[Any]
-    if isinstance(coordinates, tuple | list):
-        nested = len(coordinates) > 0 and np.ndim(coordinates[0]) > 0
-        # Two pairs could be (x, y) or two points. A list of tuples is points.
-        pairs = nested and all(np.size(row) == 2 for row in coordinates)
-        listed = pairs and isinstance(coordinates, list) and isinstance(coordinates[0], tuple)
-        if listed or (pairs and len(coordinates) > 2):
-            axes = list(zip(*coordinates, strict=True))
-        else:
-            axes = list(coordinates) if nested or dimensions == 2 else [coordinates]
-    elif np.ndim(coordinates) == 2 and dimensions != 1 and 2 in np.shape(coordinates):
-        table = np.asanyarray(coordinates)
-        axes = list(table.T if table.shape[1] == 2 else table)
-    else:
-        axes = [coordinates]
-    if len(axes) not in ((dimensions,) if dimensions else (1, 2)):
-        forms = {1: "one array", 2: "(x, y)", None: "(x, y), or one array for a curve"}
-        raise InputError(f"coordinates must be {forms[dimensions]}; found {len(axes)} of them")
-    return axes
+def read_place(axes: tuple[Any, Any, Any], crs: Any) -> list[Array]:
+    """Return (x, y, height) as flat arrays of one length, with x and y in `crs` or metres."""
+    require_metres(axes[:2], crs)
+    frame = Frame(2, None if crs is None else read_crs(crs))
+    return same_length(x=frame.numbers(axes[0], "x"), y=frame.numbers(axes[1], "y"), height=axes[2])
+
+
+def require_metres(axes: Any, crs: Any) -> None:
+    """Refuse coordinates that have no crs, and say that they are not metres."""
+    for axis in axes if crs is None else ():
+        if (unit := stated_unit(axis)) and symbol_of(unit) != "m":
+            raise InputError(f"the coordinates are in {unit!r}. Give their `crs`, or give metres")

@@ -62,6 +62,12 @@ def as_times(axis: Any) -> Any:
     if getattr(getattr(axis, "dtype", None), "tz", None) is not None:  # pandas, with a zone
         return getattr(axis, "dt", axis).tz_convert(None).to_numpy()
     array = np.asarray(axis)
+    if np.ma.is_masked(axis) and array.dtype.kind in "MUO":
+        if (known := as_times(axis.compressed())) is None:
+            return None
+        filled = np.full(array.shape, "NaT", known.dtype)
+        filled[~axis.mask] = known
+        return filled
     if array.dtype.kind == "O" and array.size and isinstance(array.flat[0], date):
         import pandas as pd
 

@@ -9,6 +9,8 @@ from shapely.errors import ShapelyError
 
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame, GeographicFrame
+from smooth.geometry.domains.longitudes import continuous
+from smooth.geometry.labelled import named_axes
 from smooth.utils.arrays import Array
 
 
@@ -28,8 +30,10 @@ def geometries(shapes: Any, kind: Callable[[Array], Any], rule: str) -> list[Any
 
 def projected(shape: Any, frame: Frame, name: str) -> Any:
     """Return a shape in the plane of the fit, where edges straight in degrees are curved."""
-    if not isinstance(frame, GeographicFrame):
+    if not frame.reprojects:
         return shape
+    if isinstance(frame, GeographicFrame) and shape.geom_type == "LineString":
+        shape = continuous(shape)
     west, south, east, north = shape.bounds
     shape = shapely.transform(
         shape.segmentize(max(east - west, north - south) / 256),
@@ -48,6 +52,8 @@ def _flattened(shapes: Any, kind: Callable[[Array], Any]) -> list[Any]:
         if "features" in shapes:
             return _flattened(shapes["features"], kind)
         return [shapely.geometry.shape(shapes.get("geometry", shapes))]
+    if hasattr(shapes, "columns") and (axes := named_axes(shapes, 2)):
+        shapes = np.column_stack(axes)
     if hasattr(shapes, "to_numpy"):
         shapes = shapes.to_numpy()
     if len(shapes) == 0:
@@ -56,7 +62,7 @@ def _flattened(shapes: Any, kind: Callable[[Array], Any]) -> list[Any]:
         raise TypeError("found text")
     if np.ndim(shapes[0]) != 1 or np.size(shapes[0]) == 0:
         return [geometry for shape in shapes for geometry in _flattened(shape, kind)]
-    vertices = np.asarray(shapes, float)
+    vertices: Array = np.ma.filled(np.ma.asarray(shapes, float), np.nan)
     if vertices.ndim != 2 or vertices.shape[1] not in (2, 3):
         raise ValueError(f"found the shape {vertices.shape}. Use numpy.column_stack([x, y])")
     if not np.isfinite(vertices).all():

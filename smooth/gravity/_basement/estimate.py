@@ -26,6 +26,8 @@ from smooth.fitting.placement import PlacedRows
 from smooth.fitting.trend import Trend, trend_columns, trend_term
 from smooth.geometry.crs import TimeFrame
 from smooth.geometry.domains.site import Site
+from smooth.geometry.labelled import in_unit, named_axes, split_axes
+from smooth.geometry.quantities import Quantity
 from smooth.gravity._basement.checks import doubts, require_explicable
 from smooth.gravity._basement.contrasts import Contrast
 from smooth.gravity._basement.ground import Ground
@@ -33,6 +35,7 @@ from smooth.gravity._basement.model import Basin, BasinModel
 from smooth.gravity._basement.result import Basement
 from smooth.gravity._basement.wells import read_wells
 from smooth.utils.arrays import Array, Points, same_length
+from smooth.utils.dimensions import by_dimensions
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
 from smooth.utils.types import (
@@ -123,18 +126,25 @@ def basement(
     """
     law, fixed = Contrast(contrast), read_omega(omega)
     require_share(outliers)
+    if height is None and hasattr(coordinates, "keys"):
+        coordinates = named_axes(coordinates, 3) or coordinates
     if isinstance(coordinates, tuple | list) and len(coordinates) == 3 and np.ndim(coordinates[0]):
         if height is not None:
             raise InputError("give the height among the coordinates or by its name, not both")
         *coordinates, height = coordinates
-    rows = observe(coordinates, anomaly, weights, crs)
+    anomaly, axes, height = by_dimensions(
+        in_unit(Quantity.GRAVITY, anomaly, "the anomaly"),
+        tuple(split_axes(coordinates)),
+        in_unit(Quantity.LENGTH, height, "the height"),
+    )
+    spline = _spline(basis, len(axes))
+    rows = observe(axes, anomaly, weights, crs, spline, true_metres=True)
     frame, metres = rows.frame, rows.frame.metres
     if isinstance(frame, TimeFrame):
         raise InputError("a profile's coordinate is a distance in metres, and found times")
     if height is not None:
         height = same_length(anomaly=rows.values, height=height)[1]
         rows = replace(rows, complete=rows.complete & np.isfinite(height))
-    spline = _spline(basis, frame.dimensions)
     placed = PlacedRows.of(rows, spline)
     site, values = placed.site, placed.values
     known, notes = _within(read_wells(wells, outcrops, frame), site)

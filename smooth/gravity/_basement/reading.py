@@ -10,6 +10,8 @@ import pandas as pd
 from smooth.errors import InputError
 from smooth.geometry import grids
 from smooth.geometry.crs import read_crs, transformer
+from smooth.geometry.crs.geodesy import x_is_north
+from smooth.geometry.quantities import Quantity
 from smooth.gravity._basement.wells import ANSWERS
 from smooth.io.columns.finding import find_named, named
 from smooth.io.files.sources import Source, open_source
@@ -27,6 +29,7 @@ from smooth.terrain.anomaly_table import (
     table_beside,
 )
 from smooth.terrain.layer_files import read_anomaly_layer
+from smooth.terrain.layers import anomaly_values
 from smooth.utils.arrays import Points
 from smooth.utils.types import CRSLike
 
@@ -98,6 +101,7 @@ def read_anomaly(
         weight=weight,
         crs=crs,
         profile=profile,
+        quantity=Quantity.GRAVITY,
     )
     if len(stations.positions) == 1:
         stations.notes.append("Took the stations as a profile across a long basin.")
@@ -166,7 +170,7 @@ def _nodes(
 ) -> tuple[Table, "CRSLike | None"]:
     """Return a grid's nodes as a table, and their coordinate system."""
     layer = read_anomaly_layer(source, value, crs, reading)
-    values, crs = np.asarray(layer, float).ravel(), grids.crs_of(layer)
+    values, crs = anomaly_values(layer).ravel(), grids.crs_of(layer)
     scale = 1.0 if crs else grids.metres_of(layer)
     x, y = (scale * axis.ravel() for axis in np.meshgrid(*grids.axes_of(layer)))
     cells = pd.DataFrame({0: x, 1: y, 2: values}, 1 + np.arange(x.size)).dropna()
@@ -176,7 +180,8 @@ def _nodes(
             "wider spacing, or better, the stations themselves"
         )
     note = "Took each node as a station. A grid's errors are smooth, so give their size as `noise`."
-    return Table(source.path, ["x", "y", "value"], True, cells, notes=[note], unit="node"), crs
+    names = ["easting", "northing"] if crs and x_is_north(read_crs(crs)) else ["x", "y"]
+    return Table(source.path, [*names, "value"], True, cells, notes=[note], unit="node"), crs
 
 
 def _known_depths(table: Table, stations: AnomalyTable, with_depth: bool) -> pd.DataFrame:

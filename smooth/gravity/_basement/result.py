@@ -48,10 +48,13 @@ class Basement(ApplicationResult):
     converged: bool
 
     _LAYERS: ClassVar[Mapping[str, Layer]] = {
-        "value": Layer("depth to basement", "m"),
+        "value": Layer("depth to basement"),
         "stderr": Layer("standard error"),
-        "elevation": Layer("height of the basement", "m", states_range=False),
+        "elevation": Layer("height of the basement", states_range=False),
     }
+    _UNITS: ClassVar[Mapping[str, str | None]] = {"": "mGal"} | dict.fromkeys(
+        ("value", "depth", "stderr", "elevation"), "m"
+    )
 
     def predict(self, coordinates: Coordinates) -> Array:
         """Return the depth to basement.

@@ -9,7 +9,7 @@ from scipy import sparse
 from smooth.gravity._terrain.rings import Rings
 from smooth.gravity.anomalies import LAKE_DENSITY, SEA_DENSITY, reduce
 from smooth.gravity.corrections import MGAL, G, shell_attraction
-from smooth.utils.arrays import Array, Mask
+from smooth.utils.arrays import Array, Mask, as_floats
 from smooth.utils.cluster import Workers
 
 _ROWS_AT_ONCE = 5000
@@ -30,7 +30,7 @@ class Effects:
         """From the columns of a terrain correction, or with none, from a flat Earth's."""
         if terrain is not None and "Tl" in terrain and "Tw" in terrain:
             cap = reduce(0, height, 0)["BGC"].to_numpy()
-            land, sea = (np.asarray(terrain[name], float) for name in ("Tl", "Tw"))
+            land, sea = (as_floats(terrain[name], name) for name in ("Tl", "Tw"))
             return cls(-(cap + land / 2 + sea) / 1000, -sea / 1000, sea * SEA_DENSITY / 1000)
         reduced = reduce(0, height, 0, 0, terrain=terrain, kind=kinds, depth=depth)
         water = (reduced["free_air"] - reduced["bouguer_anomaly"]).to_numpy()

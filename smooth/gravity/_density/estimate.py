@@ -20,6 +20,9 @@ from smooth.fitting.builder import Estimate
 from smooth.fitting.diagnostics import announce
 from smooth.fitting.observations import observe
 from smooth.fitting.placement import PlacedRows
+from smooth.geometry.crs.plain import read_place
+from smooth.geometry.labelled import in_unit, place_axes
+from smooth.geometry.quantities import Quantity
 from smooth.gravity._density.coverage import NO_LAND, coverage, on_dems
 from smooth.gravity._density.effects import Effects
 from smooth.gravity._density.model import Rock
@@ -34,9 +37,10 @@ from smooth.gravity._terrain.rings import Rings
 from smooth.gravity._terrain.water import Water
 from smooth.gravity.corrections import CAP_RADIUS
 from smooth.gravity.kinds import ON_GROUND, read_kinds
-from smooth.utils.arrays import Array, Mask, read_place, same_length
+from smooth.utils.arrays import Array, Mask, same_length
 from smooth.utils.checkpoints import Checkpoints
 from smooth.utils.cluster import working
+from smooth.utils.dimensions import by_dimensions
 from smooth.utils.machine import serial_blas
 from smooth.utils.provenance import described
 from smooth.utils.text import some
@@ -167,10 +171,18 @@ def density(
     require_share(outliers)
     require_settings(radius, near=near, gaps=gaps)
     _require_one_way(dems, cell, polygons, uniform, terrain, limit)
-    x, y, h = read_place(coordinates)
-    h, kinds = same_length(height=h, free_air=free_air)[0], read_kinds(kind, h.size)
+    free_air = in_unit(Quantity.GRAVITY, free_air, "the free-air anomaly")
+    free_air, axes, weights, depth, kind = by_dimensions(
+        free_air,
+        place_axes(coordinates),
+        weights,
+        in_unit(Quantity.LENGTH, depth, "the depth"),
+        kind,
+    )
     reliefs, crs = ([], crs) if dems is None else read_reliefs(dems, crs)
-    rows = observe((x, y), free_air, weights, crs)
+    x, y, h = read_place(axes, crs)
+    h, kinds = same_length(height=h, free_air=free_air)[0], read_kinds(kind, h.size)
+    rows = observe((x, y), free_air, weights, crs, basis, true_metres=True)
     rows = replace(rows, complete=rows.complete & np.isfinite(h))
     on_dem, notes = on_dems(reliefs, (x, y), crs, rows.complete)
     placed = PlacedRows.of(rows, basis, within=on_dem)
@@ -179,7 +191,11 @@ def density(
     settings = {"cell": described(cell), "polygons": polygons and len(polygons), "limit": limit}
     settings |= {"uniform": units is None, "radius": float(radius), "near": near, "gaps": gaps}
     settings |= {"curvature": bool(curvature), "outliers": float(outliers)}
-    settings |= {"basis": described(basis), "crs": frame.crs and frame.crs.srs}
+    settings |= {
+        "value_unit": "mGal",
+        "basis": described(basis),
+        "crs": frame.crs and frame.crs.srs,
+    }
     grounded: Mask = np.isin(kinds[usable], ON_GROUND)
     water, options = Water(lakes, dry, crs), (radius, curvature, near == "triangles", report)
     rings = Rings(reliefs, water, crs, (x[usable], y[usable]), h[usable], grounded, *options)

@@ -62,6 +62,9 @@ class Density(ApplicationResult):
         "resolved": Layer("1 where the density is resolved, and 0 where it is not"),
         "bouguer": Layer("smooth variable-density Bouguer anomaly (mGal)"),
     }
+    _UNITS: ClassVar[Mapping[str, str | None]] = {"": "mGal", "resolved": None} | dict.fromkeys(
+        ("value", "density", "stderr"), "kg/m3"
+    )
 
     @property
     def mean(self) -> float:

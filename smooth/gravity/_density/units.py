@@ -121,7 +121,7 @@ class Polygons:
                 f"{len(given):,} rock units are more than {MOST_POLYGONS:,}. Give those of one "
                 "rock the same name, or ask for a map"
             )
-        shapes = [read_area(shape, f"unit {name!r}") for name, shape in given.items()]
+        shapes = [read_area(shape, f"unit {name!r}", frame.crs) for name, shape in given.items()]
         return cls(frame, [str(name) for name in given], shapes)
 
     @property

@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.gravity._mass.bodies import Body, Shape
 from smooth.gravity._mass.integrals import over_contours, over_grid, over_profile
 from smooth.gravity.corrections import MGAL
@@ -165,6 +167,10 @@ def mass(
     if isinstance(anomaly, pd.DataFrame) and "anomaly" in anomaly:
         radius, area = anomaly.get("radius", radius), anomaly.get("area", area)
         anomaly = anomaly["anomaly"]
+    radius = in_unit(Quantity.LENGTH, radius, "the radius")
+    area = in_unit(Quantity.AREA, area, "the area")
+    if radius is not None or area is not None:
+        anomaly = in_unit(Quantity.GRAVITY, anomaly, "the anomaly")
     body, gridded = body if isinstance(body, Body) else Body(body), radius is None and area is None
     if not np.isfinite([background, cutoff or 0]).all():
         raise InputError("the background and the cut-off must be finite")
@@ -185,6 +191,7 @@ def mass(
     table["mass"] = table["uncorrected"] / table["fraction"]
     settings = {"body": str(body), "background": float(background), "cutoff": cutoff}
     table.attrs.update(record(settings).items())
+    table.attrs["units"] = {"cutoff": "mGal", "area": "m2", "uncorrected": "kg", "mass": "kg"}
     for message in contours.notes:
         warnings.warn(message, FitWarning, stacklevel=2)
     return Mass(table, contours.peak, body, contours.notes, settings)

@@ -8,11 +8,13 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.geometry import grids
 from smooth.geometry.crs import GeographicFrame, frame_for_map
-from smooth.terrain.layers import height_layer
+from smooth.geometry.crs.geodesy import globe_of, ground_steps
+from smooth.terrain.layers import anomaly_values, height_layer
 from smooth.utils.arrays import Array, Mask, as_floats, same_length
 
 _CONTOURS, _LOWEST = 36, 0.05
 _WIDEST_HOLE = 3  # nodes
+_SCALE_NODES = 65  # each way, at which a projection's scale is measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,7 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
     from scipy import ndimage
 
     layer = height_layer(grid, holds="the anomaly")
-    values, axes = np.asarray(layer, float) - background, grids.axes_of(layer)
+    values, axes = anomaly_values(layer) - background, grids.axes_of(layer)
     frame = frame_for_map(tuple(axis[[0, -1]] for axis in axes), grids.crs_of(layer))
     if not np.abs(np.nan_to_num(values)).any():
         raise InputError("the grid has no anomaly")
@@ -177,8 +179,22 @@ def _peak(values: Array, axes: list[Array], at: Any) -> tuple[int, int]:
 def _cell_areas(frame: Any, axes: list[Array]) -> Array:
     across, up = (np.gradient(axis) for axis in axes)
     if not isinstance(frame, GeographicFrame):
-        return np.outer(up, across) * frame.metres**2
+        return np.outer(up, across) * _area_scale(frame, axes)
     earth: Any = frame.crs.get_geod()
     latitude = np.radians(axes[1])
     squares = (earth.b / (1 - earth.es * np.sin(latitude) ** 2)) ** 2
     return np.outer(np.radians(up) * squares * np.cos(latitude), np.radians(across))
+
+
+def _area_scale(frame: Any, axes: list[Array]) -> Array | float:
+    """Return the square metres of ground in a square unit of a projection, at each node."""
+    from scipy.interpolate import make_interp_spline
+
+    if frame.crs is None or globe_of(frame.crs) is None:
+        return frame.metres**2
+    x, y = (np.linspace(axis[0], axis[-1], _SCALE_NODES) for axis in axes)
+    with np.errstate(invalid="ignore"):
+        steps = ground_steps(tuple(axis.ravel() for axis in np.meshgrid(x, y)), frame.crs)
+        scale = np.abs(np.linalg.det(steps)).reshape(y.size, x.size)
+    scale = np.where(np.isfinite(scale), scale, frame.metres**2)  # off the globe
+    return make_interp_spline(x, make_interp_spline(y, scale, 1)(axes[1]), 1, axis=1)(axes[0])

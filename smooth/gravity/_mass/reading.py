@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Unpack
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.io.columns import names as usual
+from smooth.geometry.quantities import Quantity, find_unit, symbol_of
 from smooth.io.columns.finding import find_column, find_value, named
 from smooth.io.files.sources import open_source
 from smooth.io.grids import is_grid
@@ -81,16 +81,19 @@ def _find_sizes(table: Table, radius: str | None, area: str | None) -> tuple[str
 
 
 def _by_size(table: Table, role: str, column: int, value: str | None) -> pd.DataFrame:
-    anomaly, name = find_value(table, value, [column]), table.names[column]
-    unit = usual.length_unit(name) or "m"
-    if role == "radius":
-        scale = usual.METRES_IN[unit]
-    elif "ha" in name.lower():
-        unit, scale = "ha", 10_000.0
-    else:
-        unit, scale = f"{unit}²", usual.METRES_IN[unit] ** 2
-    notes = [*table.notes, f"Read the {role} in {unit}."]
+    anomaly, quantity = find_value(table, value, [column]), Quantity.LENGTH
+    unit = find_unit(table.stated_unit(column, quantity))
+    # An area may be headed by the length whose square it is in.
+    squared = role == "area" and unit is not None and unit.quantity is quantity
+    quantity = Quantity.AREA if role == "area" and not squared else quantity
+    size = table.unit_size(column, quantity) ** (1 + squared)
+    symbol = symbol_of(table.stated_unit(column, quantity)) or quantity.value
+    notes = [*table.notes, f"Read the {role} in {symbol.replace('2', '²')}{'²' * squared}."]
     notes += [f"{verb.capitalize()} {text}." for verb, text in accounted(table.skipped, table.unit)]
-    rows = pd.DataFrame({role: table.numbers(column) * scale, "anomaly": table.numbers(anomaly)})
-    rows.attrs = {"columns": {role: name, "value": table.names[anomaly]}, "notes": notes}
+    values = table.measured(anomaly, Quantity.GRAVITY)
+    rows = pd.DataFrame({role: size * table.measured(column), "anomaly": values})
+    rows.attrs = {
+        "columns": {role: table.names[column], "value": table.names[anomaly]},
+        "notes": notes,
+    }
     return rows

@@ -1,6 +1,7 @@
 """The optional columns of a table of stations: their kinds, and their terrain corrections."""
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import Quantity
 from smooth.gravity.anomalies import TERRAIN
 from smooth.gravity.kinds import KINDS, Kinds, known_kind
 from smooth.io.columns.finding import find_column, named
@@ -48,7 +49,7 @@ def find_corrections(
     """Return the columns of a terrain correction, or else Tl and Tw, or else depths of water."""
     columns = {name: named(table, [name.lower()]) for name in ("BGC", *TERRAIN, "Tl", "Tw")}
     filled = {
-        name: table.numbers(k[0])
+        name: table.measured(k[0], Quantity.GRAVITY)
         for name, k in columns.items()
         if wanted and k and not table.is_empty(k[0])
     }

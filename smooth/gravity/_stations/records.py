@@ -5,6 +5,7 @@ from typing import Literal
 import pandas as pd
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import Quantity
 from smooth.gravity._stations.table import StationTable
 from smooth.io.columns import names as usual
 from smooth.io.tables.station_format import FIELDS, KIND_CODES, SUFFIX, write_stations
@@ -66,13 +67,14 @@ def _records(rows: pd.DataFrame, stations: StationTable | None) -> pd.DataFrame:
     if stations is not None:
         table, records["HOB"] = stations.source, stations.height
         if "gravity" in stations.columns:
-            records["GOB"] = table.numbers(table.names.index(stations.columns["gravity"]))
+            column = table.names.index(stations.columns["gravity"])
+            records["GOB"] = table.measured(column, Quantity.GRAVITY)
         records["LON"], records["LAT"] = stations.degrees
         if stations.kinds_stated:
             records["STY"] = [KIND_CODES[kind] for kind in stations.kinds]
     elif "station_type" in rows:
         records["STY"] = rows["station_type"].map(KIND_CODES)
-    if not {"LON", "LAT"} <= set(records):
+    if not {"LON", "LAT"} <= set(records) or records["LON"].isna().all():
         raise InputError(
             "station records need each station's position. Give them with `stations` when the "
             "readings are read"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning
+from smooth.geometry.quantities import Quantity
 from smooth.gravity._stations.columns import holds_cap
 from smooth.gravity._stations.result import StationResults
 from smooth.gravity._stations.table import StationTable, as_stations
@@ -61,7 +62,10 @@ def reduce_stations(
     stations = as_stations(stations)
     table = stations.source
     column = find_named(table, gravity, usual.OBSERVED, "gravity")
-    stations.columns["gravity"], observed = table.names[column], table.numbers(column)
+    stations.columns["gravity"], observed = (
+        table.names[column],
+        table.measured(column, Quantity.GRAVITY),
+    )
     results = _anomalies(stations, observed, density, *stations.corrections(depth, terrain))
     for message in _warnings(stations, observed, results):
         warnings.warn(message, FitWarning, stacklevel=2)

@@ -65,6 +65,7 @@ class StationResults:
         table, place, results = self.stations.source, self.stations.place, self.results
         replaced = [k for k, name in enumerate(table.names) if name in (*results, *self._outdated)]
         rows = with_columns(pd.DataFrame(index=results.index), table, replaced)
+        units = rows.attrs["units"] | results.attrs.get("units", {})
         if place.crs is not None and read_crs(place.crs).is_geographic:
             axes = {"longitude": place.columns.x, "latitude": place.columns.y}
             for (name, k), degrees in zip(axes.items(), place.coordinates, strict=True):
@@ -72,11 +73,12 @@ class StationResults:
                 before = before if before in rows else table.names[k]
                 rows[before] = degrees
                 if table.records is None and name not in rows:
-                    rows = rows.rename(columns={before: name})
+                    rows, before = rows.rename(columns={before: name}), name
+                units[before] = "degree"
         if self.stations.kinds_stated and table.records is None:
             rows["station_type"] = self.stations.kinds
         rows = pd.concat([rows, results], axis=1)
-        rows.attrs.update(record(self.settings).items())
+        rows.attrs.update({**record(self.settings), "units": units}.items())
         return rows
 
     def write(self, path: FilePath, format: RecordFormat | None = None) -> None:

@@ -1,6 +1,5 @@
 """A table of gravity stations: where they stand, and what else its columns say."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -11,22 +10,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from smooth.errors import FitWarning, InputError
+from smooth.errors import InputError
 from smooth.geometry import grids
-from smooth.geometry.crs import read_crs, transformer
+from smooth.geometry.crs import read_crs
+from smooth.geometry.crs.geodesy import globe_of, to_degrees
+from smooth.geometry.quantities import Quantity
 from smooth.gravity._stations.columns import find_corrections, find_kinds
 from smooth.gravity.corrections import free_air_correction, normal_gravity
 from smooth.gravity.kinds import Kinds
 from smooth.io.columns import names as usual
+from smooth.io.columns.angles import read_angles
 from smooth.io.columns.finding import find_column, find_named, named
-from smooth.io.columns.positions import Located, find_positions, locate
+from smooth.io.columns.positions import Located, find_positions, locate, read_heights
 from smooth.io.columns.rows import checked_weights, with_columns
-from smooth.io.tables.account import dummy_warnings
 from smooth.io.tables.frames import named_table
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
 from smooth.terrain.layer_files import read_dem
 from smooth.utils.arrays import Array
+from smooth.utils.encodings import printable
 from smooth.utils.types import CRSLike, FilePath, Grid
 
 if TYPE_CHECKING:
@@ -81,12 +83,17 @@ class StationTable:
 
     @property
     def degrees(self) -> tuple[Array, ...]:
-        """The stations' (longitude, latitude), for which `crs` must be known."""
-        if self.crs is None or read_crs(self.crs).geodetic_crs is None:
+        """The stations' (longitude, latitude) from Greenwich: by `crs`, or else as listed."""
+        if self.crs is not None and globe_of(read_crs(self.crs)) is not None:
+            return to_degrees(self.place.coordinates, read_crs(self.crs))
+        east, north = (named(self.source, names) for names in usual.SPHERE)
+        if len(north) != 1:
             raise InputError(
                 "this needs the stations' latitude. Say what x and y are in, with `crs`"
             )
-        return transformer(self.crs, read_crs(self.crs).geodetic_crs)(self.place.coordinates)
+        self.columns["latitude"], unknown = self.source.names[north[0]], self.height * np.nan
+        longitude = read_angles(self.source, east[0], 0) if len(east) == 1 else unknown
+        return longitude, read_angles(self.source, north[0], 1)
 
     @property
     def names(self) -> NDArray[np.object_]:
@@ -125,7 +132,12 @@ class StationTable:
         if self.crs is None and crs is not None:
             first = sources[0] if isinstance(sources[0], str | PathLike) else "the first DEM"
             notes.append(f"Took the stations to be in the coordinates of {first}.")
-        return replace(self, crs=crs, columns=dict(self.columns), notes=notes, dems=tuple(layers))
+        placed = replace(self, crs=crs, columns=dict(self.columns), notes=notes, dems=tuple(layers))
+        if self.crs is None and crs is not None:  # their unit and their order may differ from its
+            place = locate(self.source, self.place.columns, crs, quiet=True)
+            notes += place.notes
+            return replace(placed, place=replace(place, crs=self.place.crs))
+        return placed
 
     def free_air(self, free_air: str | None = None, gravity: str | None = None) -> Array:
         """Return the free-air anomalies: a column of the table, or else computed from gravity.
@@ -150,9 +162,7 @@ class StationTable:
         else:
             argument = "gravity" if gravity else "`gravity` or `free_air`"
             role, column = "gravity", find_named(table, gravity, usual.OBSERVED, argument)
-        self.columns[role], values = table.names[column], table.numbers(column)
-        for message in dummy_warnings(table, {column: values}):
-            warnings.warn(message, FitWarning, stacklevel=2)
+        self.columns[role], values = table.names[column], table.measured(column, Quantity.GRAVITY)
         if role == "free air":
             return values
         return values - normal_gravity(self.degrees[1]) + free_air_correction(self.height)
@@ -249,7 +259,9 @@ class StationTable:
         return shapes_beside(self.place.coordinates, self.crs, Path(path), self.notes)
 
     def __repr__(self) -> str:
-        return f"{self.height.size:,} stations from {self.source.path}, with {self.columns}"
+        return printable(
+            f"{self.height.size:,} stations from {self.source.path}, with {self.columns}"
+        )
 
 
 def read_station_table(
@@ -296,8 +308,10 @@ def read_station_table(
     table = named_table(source, Reading.of(options), "the stations")
     geographic = crs is not None and read_crs(crs).is_geographic
     place = locate(table, find_positions(table, x, y, geographic), crs)
-    if place.unit not in (None, "m"):
-        raise InputError(f"the coordinates are in {place.unit}. Give their `crs`")
+    if place.unit and place.unit.size != 1:
+        x_metres, y_metres = (place.unit.size * axis for axis in place.coordinates)
+        note = f"Took {table.path} as in {place.unit.symbol}. Any region is in metres."
+        place = replace(place, coordinates=(x_metres, y_metres), notes=[*place.notes, note])
     third = "3" if place.columns.guessed else None
     height_column = find_named(table, height or third, usual.STATION_HEIGHTS, "height")
     kinds, notes = find_kinds(table, kind), [*table.notes, *place.notes]
@@ -307,7 +321,7 @@ def read_station_table(
     return StationTable(
         source=table,
         place=place,
-        height=table.metres(height_column),
+        height=read_heights(table, height_column, place.crs, notes),
         kinds=np.broadcast_to("land" if kinds is None else kinds, len(table.cells)),
         kinds_stated=kinds is not None,
         crs=place.crs,

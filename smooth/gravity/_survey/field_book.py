@@ -23,6 +23,7 @@ from smooth.io.tables.account import accounted
 from smooth.io.tables.frames import as_list, named_table
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
+from smooth.utils.encodings import printable
 from smooth.utils.text import some
 from smooth.utils.types import FilePath
 
@@ -57,7 +58,9 @@ class FieldBook:
 
     def __repr__(self) -> str:
         stations = self.readings["station"].nunique()
-        return "\n".join([f"{len(self.readings):,} readings at {stations:,} stations", *self.notes])
+        return printable(
+            "\n".join([f"{len(self.readings):,} readings at {stations:,} stations", *self.notes])
+        )
 
 
 def read_field_book(
@@ -144,7 +147,7 @@ def read_field_book(
         file = read_meter(source, choices, reading)
         table, rows = file.table, _complete_rows(file, dial_table is not None, tide_applied, meter)
         path, lost = str(table.path), ~table.cells.index.isin(rows.index)
-        rows = _between(rows, start, end, timezone)
+        rows = _between(rows, start, end, timezone or file.zone)
         parts.append(rows)
         if file.locates_stations:
             located |= set(rows["station"])

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import Quantity, find_unit
 from smooth.gravity._survey.occupations import OPTIONAL, station_name
 from smooth.gravity.tide import tide_correction
 from smooth.io.columns import names as usual
 from smooth.io.columns.angles import read_angles
 from smooth.io.columns.finding import find_column, find_named, named
-from smooth.io.columns.times import find_time, read_times
+from smooth.io.columns.times import find_time, header_zone, read_times
 from smooth.io.instruments.scintrex import Dump, parse_scintrex
 from smooth.io.tables.delimited import parse_table
 from smooth.io.tables.frames import named_table
@@ -27,6 +28,7 @@ _BURRIS += ["level", "temperature", "beam", "instrument height", "elevation"]
 _BURRIS += ["latitude", "longitude"]
 _DIALS = ("dial", "counter", "dialreading", "counterreading")
 READINGS = (*_DIALS, "reading", "readings", "gravity", "grav", "g", "value")
+_COUNTS = re.compile(r"\b(?:c\.?u|counter|counts?|dial|div\w*|turns|units)\b", re.IGNORECASE)
 _METERS = ("meter", "instrument", "gravimeter", "serial")
 
 
@@ -52,6 +54,7 @@ class MeterFile:
     dial: bool = False  # the name of the readings says that they are counter units
     tide_column: str | None = None  # of a table, which does not say if it has been applied
     notes: tuple[str, ...] = ()
+    zone: str | None = None  # that a table's header gives its times
 
     @property
     def locates_stations(self) -> bool:
@@ -68,7 +71,8 @@ class MeterFile:
             )
         if not (self.tide_column and applied):
             return self.rows
-        return self.rows.assign(tide=self.table.numbers(self.table.names.index(self.tide_column)))
+        column = self.table.names.index(self.tide_column)
+        return self.rows.assign(tide=self.table.measured(column, Quantity.GRAVITY))
 
 
 def read_meter(source: TableLike, choices: Choices, reading: Reading) -> MeterFile:
@@ -220,14 +224,16 @@ def _burris(table: Table, choices: Choices) -> MeterFile | None:
 def _plain(table: Table, choices: Choices) -> MeterFile:
     station = find_named(table, choices.station, usual.STATIONS, "station")
     value = find_named(table, choices.value, READINGS, "value")
-    times = read_times(table, find_time(table, choices.time), choices.time_format, choices.timezone)
+    dating = find_time(table, choices.time)
+    times = read_times(table, dating, choices.time_format, choices.timezone)
     if times.dtype.kind != "M":
         raise InputError(f"the times of {table.path} are plain numbers. Give their `time_format`")
     meters = named(table, _METERS)
     text = table.verbatim([station, *meters[:1]])
-    rows = _rows(
-        table, text[station], text[meters[0]] if meters else "", times, table.numbers(value)
-    )
+    stated = table.stated_unit(value) or ""
+    in_counts = _COUNTS.search(stated) and not find_unit(stated)
+    readings = table.measured(value, None if in_counts else Quantity.GRAVITY)
+    rows = _rows(table, text[station], text[meters[0]] if meters else "", times, readings)
     for axis, name in enumerate(("longitude", "latitude")):
         for column in named(table, usual.SPHERE[axis])[:1]:
             rows[name] = read_angles(table, column, axis)
@@ -238,7 +244,9 @@ def _plain(table: Table, choices: Choices) -> MeterFile:
         for column in named(table, names)[:1]:
             rows[name] = table.metres(column)
     tide = next((name for name in table.names if "tide" in name.lower()), None)
-    return MeterFile(rows, "table", table, usual.stem(table.names[value]) in _DIALS, tide)
+    dial = bool(in_counts) or usual.stem(table.names[value]) in _DIALS
+    header = header_zone(table, dating)
+    return MeterFile(rows, "table", table, dial, tide, zone=header.zone if header else None)
 
 
 def _rows(table: Table, station: Any, meter: Any, time: Any, reading: Any) -> pd.DataFrame:

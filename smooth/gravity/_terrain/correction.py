@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import frame_for_map
+from smooth.geometry.crs.plain import read_place
+from smooth.geometry.labelled import place_axes
 from smooth.gravity._terrain.relief import Relief
 from smooth.gravity._terrain.ring_sums import BORDERS, Sums
 from smooth.gravity._terrain.rings import Rings
@@ -24,7 +26,7 @@ from smooth.gravity.corrections import (
     shell_attraction,
 )
 from smooth.gravity.kinds import ON_GROUND, Kinds, read_kinds
-from smooth.utils.arrays import Array, Indices, read_place
+from smooth.utils.arrays import Array, Indices
 from smooth.utils.checkpoints import Checkpoints
 from smooth.utils.cluster import working
 from smooth.utils.provenance import record
@@ -129,9 +131,9 @@ def terrain_correction(
     0  0.4  1.2
     """
     require_settings(radius, convention=convention, near=near, gaps=gaps)
-    x, y, h = read_place(coordinates)
-    kinds, cap = read_kinds(kind, h.size), bouguer_correction(h, PER_DENSITY)
     reliefs, crs = read_reliefs(dems, crs)
+    x, y, h = read_place(place_axes(coordinates), crs)
+    kinds, cap = read_kinds(kind, h.size), bouguer_correction(h, PER_DENSITY)
     placed = np.isfinite(x + y + h)
     if not placed.any():
         raise InputError("no station has a position and a height")
@@ -170,6 +172,7 @@ def terrain_correction(
         TW5=sea[0] + sea[1], TWF=sea[2], TRC=lake.sum(axis=0), dem_height=sums.ground
     )
     table["dem_gap"] = np.where(lacking.any(axis=0), sums.gaps.min(axis=0), np.nan)
+    table.attrs["units"] = dict.fromkeys(table, "mGal") | {"dem_height": "m", "dem_gap": "m"}
     labels = np.arange(h.size) if names is None else np.asarray(names)
     all_sea = dry is None or dry is False
     for message in _warnings(table, h, kinds, labels, tolerance, gaps, radius, all_sea):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from smooth.errors import InputError
 from smooth.geometry.crs import GeographicFrame, transformer
+from smooth.geometry.crs.geodesy import to_degrees
 from smooth.terrain.ground import grid_source, plausible
 from smooth.utils.arrays import Array, Bounds, Points
 from smooth.utils.machine import require_memory
@@ -66,10 +67,9 @@ class Relief:
             unit = 1 if self.crs is None else self.crs.axis_info[0].unit_conversion_factor
             scales[:, :, :2] = np.diag(self._steps * unit)
             return scales
-        globe = transformer(self.crs, self.crs.geodetic_crs)
-        geodesics: Any = self.crs.get_geod()
-        turn = np.degrees(self.crs.geodetic_crs.axis_info[0].unit_conversion_factor)
-        start = [turn * axis for axis in globe(self.points(*cells))]
+        crs = self.crs
+        geodesics: Any = crs.get_geod()
+        start = to_degrees(self.points(*cells), self.crs)
         if self.geographic and np.abs(start[1]).max() > _POLAR:
             raise InputError(
                 f"beyond {_POLAR:g}° of latitude, it needs a projection. "
@@ -79,7 +79,7 @@ class Relief:
         du, dv = _PROBE / metres / self._steps
 
         def offset(i: int, j: int) -> Array:
-            end = [turn * axis for axis in globe(self.points(cells[0] + i * du, cells[1] + j * dv))]
+            end = to_degrees(self.points(cells[0] + i * du, cells[1] + j * dv), crs)
             heading, _, length = geodesics.inv(*start, *end)
             return (length * np.array([np.sin(np.radians(heading)), np.cos(np.radians(heading))])).T
 

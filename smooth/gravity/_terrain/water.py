@@ -19,7 +19,7 @@ class Water:
 
     def __init__(self, lakes: Sequence[tuple[Any, float]], dry: Any, crs: Any) -> None:
         self._crs, self._sea = crs, dry is not True
-        self._dry = [] if isinstance(dry, bool) or dry is None else [read_area(dry, "dry")]
+        self._dry = [] if isinstance(dry, bool) or dry is None else [read_area(dry, "dry", crs)]
         try:
             levels = [float(level) for _, level in lakes]
         except (TypeError, ValueError):
@@ -27,7 +27,7 @@ class Water:
         if not np.isfinite(levels).all():
             raise InputError("the height of a lake's surface must be finite")
         self._lakes = [
-            (read_area(lake[0], "a lake"), h) for lake, h in zip(lakes, levels, strict=True)
+            (read_area(lake[0], "a lake", crs), h) for lake, h in zip(lakes, levels, strict=True)
         ]
 
     def surfaces(self, window: Window) -> tuple[Heights | None, Heights | None]:
@@ -60,13 +60,16 @@ class Water:
         return rows[inside], columns[inside]
 
 
-def read_area(polygons: Any, name: str) -> Any:
+def read_area(polygons: Any, name: str, crs: Any) -> Any:
     import shapely
 
+    from smooth.geometry.domains.longitudes import union
     from smooth.geometry.domains.shapes import geometries
 
     parts = geometries(polygons, shapely.Polygon, f"{name} must be polygons, each an (n, 2) array")
     shape = shapely.union_all(shapely.make_valid(parts))
+    if isinstance(frame_for_nodes(crs), GeographicFrame) and np.abs(shape.bounds[1::2]).max() <= 90:
+        shape = union(parts)
     if not shape.area > 0:
         raise InputError(f"the polygons of {name} enclose no area")
     shapely.prepare(shape)

@@ -5,8 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from smooth.geometry.names import stem
+from smooth.geometry.quantities import Quantity
 from smooth.io.columns.names import LABELS, words
-from smooth.io.tables.table import Table, is_code
+from smooth.io.tables.missing import is_code
+from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array, Mask
 
 LETTERS = ("EW", "NS")  # of longitude and of latitude, the positive one first
@@ -69,8 +72,11 @@ def sign_notes(table: Table, column: int, axis: int) -> list[str]:
     return []
 
 
-def read_angles(table: Table, column: int, axis: int) -> Array:
-    """Return decimal degrees, of longitude for `axis` 0 and of latitude for 1."""
+def read_angles(table: Table, column: int, axis: int, unit: str | None = None) -> Array:
+    """Return decimal degrees, of longitude for `axis` 0 and of latitude for 1.
+
+    `unit` serves if the column states none.
+    """
     numbers, wrong = table.parse(column)
     size, negative = np.abs(numbers), np.signbit(numbers)
     packed = ~wrong
@@ -84,7 +90,9 @@ def read_angles(table: Table, column: int, axis: int) -> Array:
         negative |= letters.str.startswith(LETTERS[axis][1]).to_numpy(bool)
     elif _named_negative(table, column, axis):
         negative[:] = True
-    form = table.reading.angles
+    form = _packing(table, column)
+    size = np.where(packed, size * table.unit_size(column, Quantity.ANGLE, unit), size)
+    size += _minutes_and_seconds(table, column, size)
     if form != "degrees":
         degrees, sound = unpacked(size, form)
         if (packed & ~sound).any():
@@ -93,6 +101,33 @@ def read_angles(table: Table, column: int, axis: int) -> Array:
     if (size > _LIMITS[axis]).any():
         table.refuse(column, size > _LIMITS[axis], _beyond(size, axis, form))
     return np.where(negative, -size, size)
+
+
+def _packing(table: Table, column: int) -> str:
+    """Return the user's form of angles, or else one that the column's name states."""
+    stated = re.search(r"(?<![a-z])d{1,3}mm(ss)?(?![a-z])", table.names[column].casefold())
+    if (
+        table.reading.angles != "degrees"
+        or not stated
+        or table.names[column] in table.recorded_units
+    ):
+        return table.reading.angles
+    return "ddmmss" if stated[1] else "ddmm"
+
+
+def _minutes_and_seconds(table: Table, column: int, degrees: Array) -> Array:
+    """Return what columns such as "lat min" and "lat sec" add to whole degrees."""
+    if np.nansum(degrees % 1):
+        return np.zeros(degrees.size)
+    angle, rest = stem(table.names[column]), np.zeros(degrees.size)
+    for part, size in (("min", 60), ("sec", 3600)):
+        pattern = rf"{re.escape(angle)}(?:{part}(?:ute|ond)?s?|{part[0]})"
+        for k, name in enumerate(table.names):
+            if re.fullmatch(pattern, re.sub(r"[\W_]", "", name.casefold())):
+                if (wrong := np.abs(numbers := table.numbers(k)) > 60).any():
+                    table.refuse(k, wrong, "is more than 60")
+                rest = rest + np.abs(numbers) / size
+    return rest
 
 
 def _holds_letters(table: Table, column: int, axis: int) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
-from smooth.geometry.crs import frame_for_nodes, read_crs, transformer
+from smooth.geometry.crs import read_crs, transformer
+from smooth.geometry.crs.geodesy import axis_unit, outside_area, x_is_north
 from smooth.io.columns.positions import Located, find_positions, locate
 from smooth.io.columns.rows import any_missing, with_columns
 from smooth.io.tables.account import Account
@@ -73,16 +74,19 @@ def convert_table(
     geographic = crs is not None and read_crs(crs).is_geographic
     place = find_positions(table, x, y, geographic, values=0)
     located = locate(table, place, crs)
+    place = located.columns
     if (missing := any_missing(located.coordinates)).all():
         raise InputError(f"no row of {table.path} has a position")
     points = converted(table, located.coordinates, missing, located.crs, to_crs)
     _warn_if_outside(table, located, target)
-    result = pd.DataFrame(dict(zip(frame_for_nodes(target).names, points, strict=True)))
+    names = ("longitude", "latitude") if target.is_geographic else ("x", "y")
+    result = pd.DataFrame(dict(zip(names, points, strict=True)))
     result = with_columns(result, table, [place.x, place.y])
     result.attrs.update(record({"from": _spelled(located.crs), "crs": _spelled(to_crs)}).items())
+    result.attrs["units"] = dict.fromkeys(names, axis_unit(target)) | result.attrs["units"]
     result.attrs["columns"] = {"x": table.names[place.x], "y": table.names[place.y]}
     result.attrs["lines"] = Account(table.account(missing), table.unit)
-    result.attrs["notes"] = [*table.notes, *located.notes]
+    result.attrs["notes"] = [*table.notes, *located.notes, *axis_notes(target)]
     return result
 
 
@@ -99,14 +103,16 @@ def converted(
     return x, y
 
 
+def axis_notes(target: "pyproj.CRS") -> list[str]:
+    """Say what x and y are, where a user of the system may expect otherwise."""
+    if not x_is_north(target):
+        return []
+    return [f"In the results x is east and y is north, though {target.name} calls north X."]
+
+
 def _warn_if_outside(table: Table, located: Located, target: "pyproj.CRS") -> None:
-    if not (area := target.area_of_use):
-        return
-    x, y = transformer(located.crs, "EPSG:4326")(located.coordinates)
-    width = (area.east - area.west) % 360 or 360
-    far = (x - area.west + _BEYOND) % 360 > width + 2 * _BEYOND
-    far |= (y < area.south - _BEYOND) | (y > area.north + _BEYOND)
-    if far.any():
+    points = transformer(located.crs, "EPSG:4326", rough=True)(located.coordinates)
+    if (far := outside_area(points, target, _BEYOND)) is not None and far.any():
         warnings.warn(
             f"{table.where(far)}: this and {far.sum() - 1:,} more points lie far outside "
             f"the area of {target.name}. Check both systems, and which column is x.",

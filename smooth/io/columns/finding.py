@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from smooth.errors import InputError
+from smooth.geometry.names import matching
 from smooth.io.columns import names as usual
 from smooth.io.columns.names import stem, words
 from smooth.io.tables.table import Table
@@ -19,17 +20,11 @@ def find_column(table: Table, name: str, argument: str) -> int:
     """
     name = str(name)
     asked = f"`{argument}={name!r}`" if argument.isidentifier() else f"{argument} {name}"
-    for form in (str, str.casefold, words, stem):
-        matches = [
-            k for k, heading in enumerate(table.names) if form(name) and form(heading) == form(name)
-        ]
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            numbers = " or ".join(str(k + 1) for k in matches)
-            raise InputError(f"{asked}: several columns have that name. Give {numbers}")
-    if name.isdecimal() and 1 <= int(name) <= len(table.names):
-        return int(name) - 1
+    if len(matches := matching(table.names, name)) == 1:
+        return matches[0]
+    if matches:
+        numbers = " or ".join(str(k + 1) for k in matches)
+        raise InputError(f"{asked}: several columns have that name. Give {numbers}")
     raise UnknownNameError(f"{asked}: {table.path} has no such column. {listing(table)}")
 
 
@@ -46,9 +41,19 @@ def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
     ]
     spare = [k for k in spare if not table.is_text(k)] or spare
     groups = [[k for k in spare if group & set(words(table.names[k]))] for group in usual.VALUES]
+    groups[1] += [k for k in named(table, usual.FREE_AIR) if k in spare and k not in groups[1]]
+    if {"free_air", "bouguer_anomaly"} <= set(
+        table.names
+    ):  # a reduction's own table, and its result
+        groups[1] = [k for k in groups[1] if table.names[k] not in ("free_air", "BGA")]
     candidates = next(filter(None, groups), spare)
     if not table.has_header:
         candidates = [k for k in candidates if not table.is_empty(k)]
+    if len(candidates) > 1 and any(groups):
+        rivals = " or ".join(repr(table.names[k]) for k in sorted(candidates)[:8])
+        raise InputError(
+            f"cannot tell which column of {table.path} to fit: {rivals}. Name it with `value`"
+        )
     if len(candidates) != 1:
         raise InputError(
             f"cannot tell which column of {table.path} to fit. "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import symbol_of
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array, Mask
 
@@ -21,6 +22,14 @@ def read_labels(table: Table, column: int) -> "pd.Series[Any]":
     return cells.astype(object).mask(np.isnan(table.parse(column)[0]))
 
 
+def require_values(table: Table, *columns: int) -> None:
+    for column in filter(table.is_empty, columns):
+        raise InputError(
+            f"column {table.names[column]!r} of {table.path} has no values"
+            + ". Formulas have none until a spreadsheet has saved them" * (table.unit == "row")
+        )
+
+
 def checked_weights(table: Table, weights: Array) -> Array:
     if (weights < 0).any():
         raise InputError(f"{table.where(weights < 0)}: weights must not be negative")
@@ -31,13 +40,16 @@ def with_columns(result: pd.DataFrame, table: Table, taken: Collection[int]) -> 
     """Append the input's other columns, such as the stations' names."""
     others = [k for k in range(len(table.names)) if k not in taken and not table.is_empty(k)]
     columns: dict[Any, Any] = {}
+    units = dict(result.attrs.get("units", {}))
     for k, cells in table.kept(others).items():
         name = table.names[k] if table.names[k] not in ("", str(k + 1)) else f"column {k + 1}"
         while name in result or name in columns:
             name = f"input {name}"
         columns[name] = cells
+        if unit := symbol_of(table.stated_unit(k)):
+            units[name] = unit
     joined = pd.concat([result, pd.DataFrame(columns, result.index)], axis=1)
-    joined.attrs = result.attrs
+    joined.attrs = {**result.attrs, "units": units}
     return joined
 
 

@@ -1,7 +1,8 @@
 """The one way in and out for a grid, whatever its format."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from smooth.io.files.atomic import replacing, require_writable, together
 from smooth.io.files.sources import ESRI, SURFER, Source, open_source
 from smooth.io.files.text import read_text
 from smooth.io.grids import blocks, companions, netcdf, xyz
+from smooth.io.tables.missing import is_code
 from smooth.io.tables.reading import TABLE_KINDS, read_table
-from smooth.io.tables.table import Reading, is_code
+from smooth.io.tables.table import Reading
 from smooth.utils.types import FilePath, Length
 
 if TYPE_CHECKING:
@@ -54,8 +56,21 @@ def read_grid(
     else:
         grid = _raster(source, reading, whole).dataset()
     for name in grids.layers_of(grid) if reading.missing else ():
-        grid[name] = grid[name].where(~is_code(np.asarray(grid[name]), reading.missing))
+        grid[name] = _without_codes(grid[name].variable, reading.missing)
     return grid
+
+
+def _without_codes(layer: "xr.Variable", codes: Sequence[str]) -> "xr.Variable":
+    """Return the layer with NaN for these codes. It is still read only as far as it is used."""
+    from smooth.io.grids.windows import lazy_layer
+
+    def read(rows: slice, columns: slice) -> Any:
+        stored = np.asarray(layer[rows, columns])
+        return np.where(is_code(stored, codes), np.nan, stored)
+
+    dtype = np.result_type(layer.dtype, np.float32)
+    data = lazy_layer(read, (layer.shape[0], layer.shape[1]), dtype)
+    return type(layer)(layer.dims, data, layer.attrs, layer.encoding)
 
 
 def _raster(source: Source, reading: Reading, whole: bool) -> Raster:
@@ -140,12 +155,12 @@ def write_grid(
             return [path]
         plain = ("".join(c if c.isalnum() else "_" for c in name) for name in raster.layers)
         paths = [path.with_stem(f"{path.stem}_{n}") if k else path for k, n in enumerate(plain)]
-        for layer_path, values in zip(paths, raster.layers.values(), strict=True):
+        for layer_path, (name, values) in zip(paths, raster.layers.items(), strict=True):
             with replacing(layer_path) as temporary, temporary.open("wb") as file:
                 _TEXT_WRITERS[chosen](
                     raster, values.astype(np.result_type(values, np.float32)), file
                 )
-            companions.write_details(raster, layer_path)
+            companions.write_details(raster, name, layer_path)
             if chosen == "esri":
                 companions.write_projection(raster, layer_path)
     return paths

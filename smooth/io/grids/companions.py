@@ -25,8 +25,15 @@ class Details:
     pixel: bool
     attributes: dict[str, str]
     axes: list[Array] | None  # XYZ has no rows for empty nodes, and so may not show its extent
+    unit: str | None = None
+    axis_unit: str | None = None
 
     def added_to(self, raster: Raster, pixel: bool) -> Raster:
+        if self.unit:
+            raster = replace(
+                raster, descriptions={name: {"units": self.unit} for name in raster.layers}
+            )
+        raster = replace(raster, axis_unit=self.axis_unit or raster.axis_unit)
         return replace(raster, crs=self.crs or raster.crs, pixel=pixel, attributes=self.attributes)
 
 
@@ -34,16 +41,20 @@ def details_path(path: Path) -> Path:
     return path.with_name(path.name + ".aux.xml")
 
 
-def write_details(raster: Raster, path: Path) -> None:
+def write_details(raster: Raster, layer: str, path: Path) -> None:
     root = ElementTree.Element("PAMDataset")
     if raster.crs is not None:
         ElementTree.SubElement(root, "SRS").text = read_crs(raster.crs).to_wkt()
     items = {"AREA_OR_POINT": "Area" if raster.pixel else "Point"}
     spans = ((float(axis[0]), float(axis[-1]), axis.size) for axis in (raster.x, raster.y))
     items["nodes"] = " ".join(str(number) for span in spans for number in span)
+    items |= {"axis_unit": raster.axis_unit} if raster.axis_unit else {}
     metadata = ElementTree.SubElement(root, "Metadata")
     for key, text in (items | provenance.recorded(raster.attributes)).items():
         ElementTree.SubElement(metadata, "MDI", key=key).text = text
+    if unit := raster.descriptions.get(layer, {}).get("units"):
+        band = ElementTree.SubElement(root, "PAMRasterBand", band="1")
+        ElementTree.SubElement(band, "UnitType").text = "".join(filter(str.isprintable, str(unit)))
     ElementTree.indent(root)
     write_text(details_path(path), ElementTree.tostring(root, "unicode") + "\n")
 
@@ -85,10 +96,11 @@ def read_details(source: Source) -> Details:
     if not source.path.is_file():
         return Details(None, False, {}, None)
     name, crs, items, axes = PurePosixPath(source.name), None, dict[str | None, str](), None
+    unit = None
     if text := _companion(source, f"{name}.aux.xml"):
         try:
             root = ElementTree.fromstring(text)
-            crs = root.findtext("SRS") or None
+            crs, unit = root.findtext("SRS") or None, root.findtext("PAMRasterBand/UnitType")
             items = {item.get("key"): item.text or "" for item in root.findall("Metadata/MDI")}
             if "nodes" in items:
                 spans = np.array(items["nodes"].split(), float).reshape(2, 3)
@@ -107,7 +119,8 @@ def read_details(source: Source) -> Details:
                 f"the coordinate system in the file beside {source.path} is not WKT. Remove that "
                 "file, and give `crs`"
             ) from None
-    return Details(crs, items.get("AREA_OR_POINT") == "Area", attributes, axes)
+    pixel = items.get("AREA_OR_POINT") == "Area"
+    return Details(crs, pixel, attributes, axes, unit, items.get("axis_unit"))
 
 
 def _companion(source: Source, name: str) -> str | None:

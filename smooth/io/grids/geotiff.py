@@ -91,7 +91,14 @@ def _raster(source: Source, file: Any) -> Raster:
         if meaning.name == "alpha":
             clear = layers.pop(name) == 0
             layers = {band: np.where(clear, np.nan, layer) for band, layer in layers.items()}
-    tags = file.tags()
+    tags, notes = (
+        file.tags(),
+        [{k.lower(): v for k, v in file.tags(k).items()} for k in file.indexes],
+    )
+    units = [
+        unit or said.get("units", said.get("unit"))
+        for unit, said in zip(file.units, notes, strict=True)
+    ]
     return Raster(
         np.sort(move.c + move.a * (np.arange(file.width) + 0.5)),
         np.sort(move.f + move.e * (np.arange(file.height) + 0.5)),
@@ -99,6 +106,12 @@ def _raster(source: Source, file: Any) -> Raster:
         geokeys.crs_of(file),
         file.driver == "GTiff" and tags.get("AREA_OR_POINT", "Area").lower() != "point",
         {name: tags[name] for name in ("source", "settings") if name in tags},
+        {
+            name: {"units": unit}
+            for name, unit in zip(names, units, strict=True)
+            if unit and name in layers
+        },
+        tags.get("axis_unit"),
     )
 
 
@@ -148,6 +161,9 @@ def write(raster: Raster, path: Path) -> None:
             for k, (name, layer) in enumerate(raster.layers.items(), 1):
                 file.write(layer[::-1].astype(profile["dtype"]), k)
                 file.set_band_description(k, name)
+                file.set_band_unit(k, str(raster.descriptions.get(name, {}).get("units", "")))
+            if raster.axis_unit:
+                file.update_tags(axis_unit=raster.axis_unit)
         with replacing(path) as temporary:
             temporary.write_bytes(memory.getbuffer())
     if crs != in_keys:

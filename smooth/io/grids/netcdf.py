@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from smooth.errors import InputError
-from smooth.geometry import grids
+from smooth.geometry import cf, grids
 from smooth.geometry.crs import frame_for_nodes
+from smooth.geometry.quantities import Quantity, symbol_of
 from smooth.geometry.raster import Raster
 from smooth.io.files.atomic import replacing
 from smooth.io.files.sources import Source
@@ -48,21 +49,23 @@ def read(source: Source) -> "xr.Dataset":
 def _standard(path: Path, grid: "xr.Dataset") -> "xr.Dataset":
     import xarray as xr
 
+    from smooth.io.grids.validity import masked
+
     names = [name for name in grids.layers_of(grid) if set(grid[name].dims) <= set(grid.coords)]
     if not names:
         raise InputError(
             f"{path} has no layer on two axes. `gmt grdconvert` converts an old GMT grid"
         )
     try:
-        layers = {name: grids.upright(grids.layer_of(grid, name)) for name in names}
+        layers = {name: grids.upright(masked(grids.layer_of(grid, name))) for name in names}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     first = layers[names[0]]
     frame, pixel = frame_for_nodes(grids.crs_of(first)), grids.is_pixel(first)
     standard: xr.Dataset = grids.dataset(frame, grids.axes_of(first), {}, {}, grid.attrs, pixel)
-    if frame.crs is None and (metres := grids.metres_of(first)) != 1:
-        for name in frame.names:  # whose own names may have held the unit
-            standard[name].attrs["units"] = "km" if metres > 1 else "ft"
+    for name, before in zip(frame.names, first.dims[::-1], strict=True):
+        if frame.crs is None and (unit := symbol_of(cf.unit_of(first[before], Quantity.LENGTH))):
+            standard[name].attrs["units"] = unit  # which the old name may have held
     for name, layer in layers.items():
         if layer.dims == first.dims:
             bare = layer.drop_vars(list(layer.coords))
@@ -109,6 +112,8 @@ def write(raster: Raster, path: Path) -> None:
             description,
         )
     variables |= grids.coordinates(frame, (raster.x, raster.y), raster.pixel)
+    for name in frame.names if raster.axis_unit else ():
+        variables[name][2]["units"] = raster.axis_unit
     with replacing(path) as temporary:
         try:
             with netCDF4.Dataset(temporary, "w") as file:

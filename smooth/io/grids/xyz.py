@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import symbol_of
 from smooth.geometry.raster import Raster, require_shape
 from smooth.io.columns.finding import find_height
 from smooth.io.columns.positions import find_positions, locate
@@ -37,7 +38,10 @@ def from_table(table: Table, axes: list[Array] | None, whole: bool) -> Raster:
     values = np.full((y.size, x.size), np.nan)
     values[up, across] = table.numbers(column)
     name = "depth" if "depth" in table.names[column].casefold() else "value"
-    return Raster(x, y, {name: values}, located.crs)
+    unit = table.stated_unit(column)
+    descriptions = {name: {"units": symbol_of(unit)}} if unit else {}
+    axis_unit = located.unit.symbol if located.unit else None
+    return Raster(x, y, {name: values}, located.crs, descriptions=descriptions, axis_unit=axis_unit)
 
 
 def _axis(table: Table, coordinates: Array) -> Array:

@@ -4,17 +4,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from smooth.io.tables.table import Table
-from smooth.utils.arrays import Array, Mask
-
 _MOST_RUNS = 10
-_DUMMIES = (999, 999.25, 999.9, 999.99, 9999, 9999.9, 9999.99, 9999.999, 32768, 99999, 999999)
 _SKIPPED = {
     "titles": "above the table",
     "units": "below the names",
     "notes": "of notes",
     "repeated headers": "repeating the header",
     "empty rows": "with nothing in",
+    "totals": "of totals",
     "footers": "below the table",
 }
 _LEFT_OUT = {
@@ -48,33 +45,6 @@ def accounted(account: Mapping[str, Sequence[int]], unit: str = "line") -> list[
                 s = "s" * (count > 1)
                 phrases.append((verb, f"{count:,} {noun}{s} {words}: {unit}{s} {runs(lines)}"))
     return phrases
-
-
-def dummy_warnings(table: Table, columns: Mapping[int, Array]) -> list[str]:
-    """Point out a customary code for a missing value that lies far from all other numbers."""
-    return [
-        f"{table.where(rows)}: {dummy_text(table.names[column], numbers[rows][0])}"
-        for column, numbers in columns.items()
-        if (rows := dummies(numbers)).any()
-    ]
-
-
-def dummies(numbers: Array) -> Mask:
-    suspect = np.abs(numbers) >= _DUMMIES[0]
-    sizes = np.abs(numbers[suspect]).clip(0, 1e30)
-    suspect[suspect] = np.isin(sizes.astype(np.float32), np.array(_DUMMIES, np.float32)) | (
-        sizes > 1e29
-    )
-    if suspect.any() and (others := numbers[~suspect & ~np.isnan(numbers)]).size:
-        return suspect & (np.abs(numbers - others.mean()) > 1.5 * np.ptp(others))
-    return np.zeros_like(suspect)
-
-
-def dummy_text(name: str | None, code: float) -> str:
-    return (
-        f"column {name!r} holds {code:.7g}, far from its other numbers. If that marks a missing "
-        f"value, give `missing={code:.7g}`."
-    )
 
 
 def runs(lines: Sequence[int]) -> str:

@@ -9,6 +9,7 @@ from pyarrow import parquet
 
 from smooth.errors import InputError, TooLargeError
 from smooth.io.files.sources import Source
+from smooth.io.tables.metadata import units_in
 from smooth.io.tables.table import Reading, Table
 from smooth.utils.machine import require_memory
 
@@ -50,7 +51,15 @@ def read_parquet(source: Source, reading: Reading, group: int | None = None) -> 
     cells = pd.DataFrame({k: column.to_pandas() for k, (_, column) in enumerate(kept)})
     cells.index = pd.RangeIndex(1, rows + 1) + sum(sizes) - rows
     names = [name.strip() for name, _ in kept]
-    return Table(source.path, names, True, cells, reading.decimal or ".", reading, unit="row")
+    units = units_in((table.schema.metadata or {}).get(b"units"))
+    for column in table.schema:
+        said = column.metadata or {}
+        if unit := said.get(b"units", said.get(b"unit")):
+            units[column.name.strip()] = unit.decode(errors="replace")
+    decimal = reading.decimal or "."
+    return Table(
+        source.path, names, True, cells, decimal, reading, unit="row", recorded_units=units
+    )
 
 
 def _is_opaque(kind: pa.DataType) -> bool:

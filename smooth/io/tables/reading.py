@@ -10,9 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
+from smooth.geometry.labelled import stated_unit
+from smooth.geometry.names import unit_in
+from smooth.geometry.quantities import find_unit
 from smooth.io.files.sources import ESRI, SURFER, Source, open_source
 from smooth.io.files.text import decode
 from smooth.io.tables.delimited import parse_table
+from smooth.io.tables.metadata import read_units, units_in
 from smooth.io.tables.station_format import is_station_file, station_table
 from smooth.io.tables.table import Reading, Table
 from smooth.utils.types import FilePath
@@ -55,7 +59,10 @@ def table_of(columns: Any, name: str) -> Table:
     except ValueError as error:
         raise InputError(f"a table's columns are lists of one length: {error}") from None
     names = [str(name) for name in cells]
-    return Table(Path(name), names, True, cells.set_axis(range(len(names)), axis=1), unit="row")
+    units = units_in(getattr(columns, "attrs", {}).get("units"))
+    units |= {str(key): unit for key in cells if (unit := stated_unit(columns[key]))}
+    cells = cells.set_axis(range(len(names)), axis=1)
+    return Table(Path(name), names, True, cells, unit="row", recorded_units=units)
 
 
 def read_table(
@@ -77,8 +84,17 @@ def read_table(
     if ESRI.match(source.glimpse) or SURFER.match(source.glimpse):
         raise InputError(f"{source.path} is not a table: it is an ESRI or a Surfer grid")
     content, guess = decode(source, reading.encoding)
-    table = parse(source.path, content, reading)
+    table = _with_recorded_units(parse(source.path, content, reading))
     if guess is None:
         return table
     note = f"{source.path} is not UTF-8. Read it as {_CODE_PAGES[guess]}; `encoding` changes that."
     return replace(table, notes=[note, *table.notes])
+
+
+def _with_recorded_units(table: Table) -> Table:
+    """Say so where the file beside the table changes what its numbers would be taken for."""
+    units, notes = read_units(table.path, table.names), list(table.notes)
+    for name, stated in units.items():
+        if (unit := find_unit(stated)) and unit.size != 1 and not unit_in(name):
+            notes.append(f"{table.path}-metadata.json says that {name!r} is in {unit.symbol}.")
+    return replace(table, recorded_units=units, notes=notes)

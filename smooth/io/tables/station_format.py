@@ -16,8 +16,8 @@ from smooth.errors import InputError
 from smooth.io.columns.angles import unpacked
 from smooth.io.files.atomic import replacing, together
 from smooth.io.files.sources import Source, open_source
+from smooth.io.tables.metadata import write_metadata
 from smooth.io.tables.table import Reading, Table
-from smooth.io.tables.writing import write_metadata
 from smooth.utils import provenance
 from smooth.utils.arrays import Array, as_floats
 from smooth.utils.types import FilePath

@@ -1,8 +1,10 @@
 """A table as a file holds it, and what a user can say of how to read one."""
 
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, NoReturn, TypedDict
@@ -10,8 +12,11 @@ from typing import Any, Literal, NoReturn, TypedDict
 import numpy as np
 import pandas as pd
 
-from smooth.errors import InputError
+from smooth.errors import InputError, MissingCodeWarning
+from smooth.geometry.names import matching, unit_in, words
+from smooth.geometry.quantities import Quantity, size_in
 from smooth.io.columns import names as usual
+from smooth.io.tables.missing import dummies, dummy_text, is_code
 from smooth.io.tables.numerals import NUMBER, parse_numbers
 from smooth.utils.arrays import Array, Mask
 
@@ -30,6 +35,7 @@ class ReadingOptions(TypedDict, total=False):
     sheet: str | None
     missing: str | float | Sequence[str | float]
     angles: Literal["degrees", "ddmm", "ddmmss"]
+    units: Mapping[str, str] | Sequence[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +50,7 @@ class Reading:
     sheet: str | None = None  # of a workbook, or the file in a zip
     missing: Sequence[str] = ()
     angles: str = "degrees"
+    units: Mapping[str, str] = field(default_factory=dict)  # by the name or number of the column
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Reading":
@@ -55,6 +62,7 @@ class Reading:
         object.__setattr__(self, "delimiter", delimiter)
         codes = (str(code).strip() for code in np.atleast_1d(np.array(self.missing, object)))
         object.__setattr__(self, "missing", tuple(codes))
+        object.__setattr__(self, "units", _read_units(self.units))
         if delimiter is not None and not re.fullmatch(r"[\t !$%&'*,/:;=@^_|~]", delimiter):
             raise InputError(f"`delimiter` must be one sign, 'tab' or 'space', not {delimiter!r}")
         if self.decimal not in (None, ".", ","):
@@ -63,6 +71,18 @@ class Reading:
             raise InputError(f"`angles` must be one of {', '.join(ANGLES)}, not {self.angles!r}")
         if not all(isinstance(n, Integral) and n >= 0 for n in (self.header or 0, self.skip)):
             raise InputError("`header` and `skip` count lines, so each is a whole number from 0")
+
+
+def _read_units(units: Any) -> dict[str, str]:
+    """Take a mapping, or items such as "height=ft"."""
+    items = [units] if isinstance(units, str) else units or ()
+    pairs = (
+        items.items() if hasattr(items, "items") else (str(i).rpartition("=")[::2] for i in items)
+    )
+    read = {str(name).strip(): str(unit).strip() for name, unit in pairs}
+    if not all([*read, *read.values()]):
+        raise InputError("`units` gives each column its unit, as in height=ft")
+    return read
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +100,7 @@ class Table:
     written: Callable[[list[int]], pd.DataFrame] | None = None  # columns, letter for letter
     unit: str = "line"
     records: pd.DataFrame | None = None  # of a file in the station format
+    recorded_units: Mapping[str, str] = field(default_factory=dict)  # by name, in its metadata
 
     def is_text(self, column: int) -> bool:
         """Say whether a column begins with words alone."""
@@ -104,9 +125,53 @@ class Table:
             self.refuse(column, wrong, "is not a number. " + self._remedy(column, wrong))
         return numbers
 
-    def metres(self, column: int) -> Array:
-        """Return a column of lengths, converted from any unit in its name."""
-        return self.numbers(column) * usual.METRES_IN[usual.length_unit(self.names[column]) or "m"]
+    def exact(self, column: int, numbers: Array) -> Any:
+        """Return a column's `numbers`, or integers if floating point has rounded those."""
+        if numbers.dtype.kind != "f" or not 2**53 < np.nanmax(np.abs(numbers), initial=0) < 9e18:
+            return numbers
+        text = self.verbatim([column])[column].mask(np.isnan(numbers))
+        if not text.dropna().str.fullmatch(r"[-+]?\d+").all():
+            return numbers
+        return pd.array([None if pd.isna(cell) else int(cell) for cell in text], "Int64")
+
+    def stated_unit(self, column: int, quantity: Quantity | None = None) -> str | None:
+        """Return a column's unit as it was written: by the user, by its file, or in its name."""
+        name = self.names[column]
+        given = self._given_units.get(column)
+        return given or self.recorded_units.get(name) or unit_in(name, quantity)
+
+    def measured(
+        self, column: int, quantity: Quantity | None = None, unit: str | None = None
+    ) -> Array:
+        """Return measurements in the quantity's own unit, and warn of codes for a missing value.
+
+        `unit` serves if the column states none. With no quantity, the numbers are not converted.
+        """
+        size = 1.0 if quantity is None else self.unit_size(column, quantity, unit)
+        numbers = self.numbers(column)
+        if (rows := dummies(numbers)).any():
+            text = dummy_text(f"column {self.names[column]!r}", numbers[rows][0])
+            warnings.warn(f"{self.where(rows)}: {text}", MissingCodeWarning, stacklevel=3)
+        return numbers if size == 1 else size * numbers
+
+    def metres(self, column: int, unit: str | None = None) -> Array:
+        return self.measured(column, Quantity.LENGTH, unit)
+
+    def unit_size(self, column: int, quantity: Quantity, unit: str | None = None) -> float:
+        """Return the size of a column's unit, and refuse one that does not measure the quantity."""
+        name, stated = self.names[column], self.stated_unit(column, quantity) or unit
+        remedy = "Convert it, or if it is in one of those, say so with `units`"
+        return size_in(quantity, stated, f"column {name!r} of {self.path}", remedy)
+
+    @cached_property
+    def _given_units(self) -> dict[int, str]:
+        units = {}
+        for name, unit in self.reading.units.items():
+            if len(columns := matching(self.names, name)) != 1:
+                listed = ", ".join(repr(heading[:60]) for heading in self.names[:40])
+                raise InputError(f"`units`: {name!r} is not one of {self.path}'s columns, {listed}")
+            units[columns[0]] = unit
+        return units
 
     def parse(self, column: int) -> tuple[Array, Mask]:
         """Return a column's numbers, and which of its cells hold something else."""
@@ -152,7 +217,7 @@ class Table:
         for k, text in self.verbatim(columns).items():
             numbers, wrong = self.parse(k)
             whole = self.cells[k].dtype.kind in "iu" and not np.isnan(numbers).any()
-            if usual.CODES.intersection(usual.words(self.names[k])):
+            if usual.CODES.intersection(words(self.names[k])):
                 coded = not whole or text.str.match(r"[0+]\d|\d{16}").any()
             else:
                 coded = wrong.any() or text.str.fullmatch(r"[0+]\d+|\d+[dDE]\d+").any()
@@ -173,13 +238,3 @@ class Table:
 def unguarded(text: "pd.Series[str]") -> "pd.Series[str]":
     """Take off the apostrophe that keeps a cell from being a formula."""
     return text.str.replace(r"^'('*[-=+@])", r"\1", regex=True)
-
-
-def is_code(numbers: Array, codes: Sequence[str]) -> Mask:
-    """Find the numbers that stand for a missing value, however they are spelled."""
-    named = parse_numbers(pd.Series(codes, dtype="string").str.replace(",", "."), ".", False)[0]
-    named = named[~np.isnan(named)]
-    coded = np.isin(numbers, [*named, *named[np.abs(named) < 1e38].astype(np.float32)])
-    for code in named[np.isfinite(named) & (np.abs(named) > 1e15)]:  # written from single precision
-        coded |= np.isclose(numbers, code, 1e-5)
-    return coded

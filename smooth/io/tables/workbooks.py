@@ -10,6 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from smooth.errors import InputError
 from smooth.io.files.sources import DAMAGE, Source
 from smooth.io.tables.delimited import parse_table
+from smooth.io.tables.metadata import units_in
 from smooth.io.tables.table import Reading, Table
 from smooth.utils.machine import require_memory
 
@@ -38,7 +39,10 @@ def read_workbook(source: Source, reading: Reading) -> Table:
     text = "\n".join("\t".join(map(spell, row)) for row in rows) + "\n"
     content = text.replace("\0", "").encode(errors="replace")
     table = parse_table(source.path, content, replace(reading, delimiter=delimiter))
-    return replace(table, unit="row", notes=[*table.notes, f"Read the sheet {name!r}."])
+    about = book.get_sheet_by_name("about").to_python() if "about" in book.sheet_names else []
+    units = units_in(next((row[1] for row in about if row[:1] == ["units"] and row[1:]), None))
+    notes = [*table.notes, f"Read the sheet {name!r}."]
+    return replace(table, unit="row", notes=notes, recorded_units=units)
 
 
 def _sheet(source: Source, book: Any, wanted: str | None) -> tuple[str, list[list[Any]]]:
@@ -50,6 +54,8 @@ def _sheet(source: Source, book: Any, wanted: str | None) -> tuple[str, list[lis
         if not matches:
             raise InputError(f"`sheet={wanted!r}`: {source.path} has the sheets {listed}")
         names = matches[:1]
+    elif names == ["table", "about"]:  # as smooth writes them
+        names = ["table"]
     sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     tables = [name for name in names if _holds_numbers(sheets[name])]
     if len(tables) > 1:

@@ -15,7 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from smooth.errors import InputError, TooLargeError
-from smooth.io.files.atomic import replacing, require_writable, together, write_text
+from smooth.io.files.atomic import replacing, require_writable, together
+from smooth.io.tables.metadata import units_in, write_metadata
 from smooth.utils import provenance
 from smooth.utils.types import FilePath
 
@@ -63,6 +64,10 @@ def write_table(table: pd.DataFrame, path: FilePath) -> None:
         raise InputError(f"a table is a pandas DataFrame, not {type(table).__name__}")
     require_table_path(path, len(table))
     made, suffix = provenance.recorded(table.attrs), _suffix(path)
+    stated = units_in(table.attrs.get("units"))
+    units = {str(name): stated.get(str(name)) for name in table.columns}
+    if any(units.values()):
+        made["units"] = json.dumps({name: unit for name, unit in units.items() if unit})
     with together(), replacing(path) as temporary, temporary.open("wb") as file:
         if suffix == ".xlsx":
             _write_workbook(table, made, file, temporary.parent)
@@ -71,17 +76,7 @@ def write_table(table: pd.DataFrame, path: FilePath) -> None:
         else:
             with _PACKERS.get(path.suffix.lower(), nullcontext)(file) as stream:
                 write_delimited(table, _DELIMITERS[suffix], stream)
-            write_metadata(path, made)
-
-
-def write_metadata(path: Path, made: dict[str, str]) -> None:
-    """Record the version and the settings in a file beside a text table, as the W3C specifies.
-
-    A note within the table would trip other programs that read it.
-    """
-    about = {"@context": "http://www.w3.org/ns/csvw", "url": path.name}
-    about |= {"dc:creator": made["source"], "dc:provenance": made["settings"]}
-    write_text(path.with_name(f"{path.name}-metadata.json"), json.dumps(about, indent=2))
+            write_metadata(path, made, units)
 
 
 def write_delimited(table: pd.DataFrame, delimiter: str, file: IO[bytes]) -> None:
@@ -115,11 +110,16 @@ def _suffix(path: Path) -> str:
     return (Path(path.stem) if path.suffix.lower() in _PACKERS else path).suffix.lower()
 
 
-def _columns(table: pd.DataFrame) -> list[Any]:
-    """Return arrays of numbers, of times in UTC, or of text with None where it is missing."""
+def _columns(table: pd.DataFrame, has_integers: bool = True) -> list[Any]:
+    """Return arrays of numbers, of times in UTC, or of text with None where it is missing.
+
+    Long integers become text where they would otherwise be rounded to floating point.
+    """
     arrays = []
     for _, column in table.items():
         kind = column.dtype.kind
+        if kind in "iu" and (column.hasnans or not has_integers) and (column.abs() > 2**53).any():
+            kind = "O"
         if kind == "M":
             arrays.append(pd.to_datetime(column, utc=True).dt.tz_localize(None).to_numpy())
         elif kind in "biuf" and column.hasnans:
@@ -205,7 +205,7 @@ def _write_workbook(
                 )
             sheet.write_string(row, column, cell)
 
-        columns = _columns(table)
+        columns = _columns(table, has_integers=False)
         by_kind: dict[str, Any] = {"O": text, "M": partial(sheet.write_datetime, cell_format=clock)}
         writers = [by_kind.get(column.dtype.kind, sheet.write_number) for column in columns]
         sheet.freeze_panes(1, 0)

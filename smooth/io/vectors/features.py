@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,12 @@ import numpy as np
 import shapely
 
 from smooth.errors import InputError
-from smooth.geometry.crs import transformer
+from smooth.geometry.crs import read_crs, transformer
+from smooth.geometry.crs.geographic import turned
+from smooth.geometry.domains import longitudes
+from smooth.geometry.quantities import Unit
 from smooth.utils.arrays import Array, Indices
+from smooth.utils.types import CRSLike
 
 _UNIT_NAMES = ("unit", "name", "label", "lithology", "rock", "formation", "symbol")
 
@@ -29,11 +34,13 @@ class Features:
     rows: Array  # x, y, and a height or NaN
     starts: Indices  # the first row of each part
     kinds: Indices
-    crs: str | None  # what the file says
+    crs: "CRSLike | None"  # what the file says, or else what it was taken to be in
     degrees_by_default: bool = False  # the format's rule, which many files break
     height_name: str | None = None
     notes: Sequence[str] = ()  # how it was read, and what was left out
     properties: Sequence[Mapping[str, Any]] = ()  # of each part's feature, if the format has any
+    height_unit: str | None = None  # as a table states it
+    axis_unit: Unit | None = None  # likewise, if there is no crs
 
     def parts(self) -> list[Array]:
         return np.split(self.rows, self.starts[1:])
@@ -69,7 +76,7 @@ class Features:
                 stated.append([part])
             else:
                 stated[-1].append(part)
-        rings = [shapely.make_valid(shapely.Polygon(ring)).buffer(0) for ring in self._rings(bare)]
+        rings = self._areas([shapely.Polygon(ring) for ring in self._rings(bare)])
         polygons = [shapely.Polygon(shell, holes) for shell, *holes in stated]
         if rings:
             outer, inner = shapely.STRtree(rings).query(rings, "contains")
@@ -102,12 +109,26 @@ class Features:
             ).polygons()
         return units
 
+    @cached_property
+    def _angular(self) -> bool:
+        return self.crs is not None and read_crs(self.crs).is_geographic
+
+    def _areas(self, rings: list[Any]) -> list[Any]:
+        """Mend the rings. In degrees, put all on the same turn of the globe as the largest."""
+        if not (self._angular and rings and np.ptp(shapely.total_bounds(rings)[::2]) > 180):
+            return [shapely.make_valid(ring).buffer(0) for ring in rings]
+        areas = [longitudes.union([ring]) for ring in rings]
+        middle = np.nan_to_num(np.mean(max(areas, key=shapely.area).bounds[::2]))
+        window = shapely.box(middle - 180, -90, middle + 180, 90)
+        return [longitudes.within(area, window) for area in areas]
+
     def _rings(self, lines: list[Array]) -> list[Array]:
         rings = [line for line in lines if len(line) > 3 and (line[0] == line[-1]).all()]
         pieces = [shapely.LineString(line) for line in lines if (line[0] != line[-1]).any()]
         for chain in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(pieces))):
             ring = shapely.get_coordinates(chain)
-            sides = np.hypot(*(ring - np.roll(ring, 1, axis=0)).T)
+            steps = ring - np.roll(ring, 1, axis=0)
+            sides = np.hypot(turned(steps[:, 0], 0) if self._angular else steps[:, 0], steps[:, 1])
             if len(ring) < 3 or sides[0] > max(3 * sides[1:].max(), 0.01 * sides.sum()):
                 raise InputError(
                     f"{self.path}: the line from {_place(ring[0])} to {_place(ring[-1])} is open, "

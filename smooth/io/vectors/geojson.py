@@ -9,7 +9,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.io.columns.finding import UnknownNameError
-from smooth.io.columns.names import HEIGHTS
+from smooth.io.columns.names import HEIGHTS, stem
 from smooth.io.vectors.features import Features, Kind
 from smooth.utils.arrays import Array
 
@@ -56,7 +56,7 @@ def _height_property(path: Path, features: list[Any], value: str | None) -> str 
         return value
     for wanted in (*HEIGHTS, "value", "depth") if value is None else (value.casefold(),):
         for name in names:
-            if name.casefold() in (wanted, f"{wanted}_m"):
+            if wanted in (name.casefold(), stem(name)):
                 return name
     if value is not None:
         listing = ", ".join(repr(name[:60]) for name in list(names)[:40]) or "none"

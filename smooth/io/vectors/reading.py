@@ -33,7 +33,7 @@ def shapes_beside(points: Points, target: Any, path: Path, notes: list[str]) -> 
     if crs is None and shapes.may_be_degrees():
         crs = "EPSG:4326" if np.nanmax(np.abs(points), initial=0) > 3600 else None
     if crs is None:
-        return shapes
+        return replace(shapes, crs=target)
     if target is None:
         if read_crs(crs).is_geographic and np.nanmax(np.abs(points), initial=0) > 360:
             raise InputError(f"{path} is in degrees. Say what the stations are in, with `crs`")

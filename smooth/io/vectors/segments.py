@@ -6,13 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry.quantities import Quantity
 from smooth.io.columns import names as usual
 from smooth.io.columns.angles import marked_axis
 from smooth.io.columns.finding import find_column, find_height
 from smooth.io.columns.positions import Positions, find_positions, locate
 from smooth.io.files.sources import Source
-from smooth.io.tables.account import accounted, dummy_warnings
+from smooth.io.tables.account import accounted
 from smooth.io.tables.delimited import parse_table
+from smooth.io.tables.missing import dummies, dummy_text
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Reading, Table
 from smooth.io.vectors.features import Features, Kind
@@ -59,7 +61,7 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
         _require_known(table, rows[:, 0] + rows[:, 1], "a coordinate is missing")
 
     segments = np.searchsorted(lines, table.cells.index) - 1
-    name, notes = None, [*table.notes, *located.notes]
+    name, unit, notes = None, None, [*table.notes, *located.notes]
     if heights:
         levels, name = _levels(path, headers, preamble, value)
         rows[:, 2] = levels[segments]
@@ -67,8 +69,11 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
             taken = (place.x, place.y)
             column = find_column(table, value, "value") if value else find_height(table, taken)
             rows[:, 2] = np.where(np.isnan(rows[:, 2]), table.numbers(column), rows[:, 2])
+            unit = table.stated_unit(column, Quantity.LENGTH) or table.stated_unit(column)
             name = None if table.names[0] == "1" else table.names[column]
-            notes += dummy_warnings(table, {column: rows[:, 2]})
+            if (coded := dummies(rows[:, 2])).any():
+                text = dummy_text(f"column {table.names[column]!r}", rows[coded, 2][0])
+                notes.append(f"{table.where(coded)}: {text}")
             if spots and name is None and len(table.names) > 3:
                 notes.append(
                     f"Took columns 1, 2 and {column + 1} of {path} as x, y and the height."
@@ -86,7 +91,17 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
     if not spots:
         marks = [Kind.SHELL if "@P" in h else Kind.HOLE if "@H" in h else 0 for h in headers]
         kinds = np.maximum(kinds, np.array(marks)[segments[starts]])
-    return Features(path, rows, starts, kinds, located.crs, height_name=name, notes=notes)
+    return Features(
+        path,
+        rows,
+        starts,
+        kinds,
+        located.crs,
+        height_name=name,
+        notes=notes,
+        height_unit=unit,
+        axis_unit=located.unit,
+    )
 
 
 def _levels(

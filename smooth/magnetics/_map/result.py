@@ -69,6 +69,9 @@ class MagnetizationMap(ApplicationResult):
         "relative_stderr": Layer("standard error of its departure from the mean"),
         "residual": Layer("mean residual of the readings over the column (nT)"),
     }
+    _UNITS: ClassVar[Mapping[str, str | None]] = {"": "nT"} | dict.fromkeys(
+        ("value", "magnetization", "stderr", "relative_stderr"), "A/m"
+    )
 
     @property
     def cell(self) -> tuple[float, ...]:
@@ -134,7 +137,7 @@ class MagnetizationMap(ApplicationResult):
         x, y = self.lattice.centres()
         across = self.fit.frame.unproject((x[[0, -1]], np.full(2, y.mean())))[0]
         up = self.fit.frame.unproject((np.full(2, x.mean()), y[[0, -1]]))[1]
-        return [np.linspace(across[0], across[1], x.size), np.linspace(up[0], up[1], y.size)]
+        return [np.linspace(min(across), max(across), x.size), np.linspace(up[0], up[1], y.size)]
 
     def _record(self, **sampling: object) -> dict[str, str]:
         return record(self.settings)

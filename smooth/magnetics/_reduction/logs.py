@@ -11,7 +11,9 @@ import pandas as pd
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
+from smooth.geometry.quantities import Quantity, find_unit
 from smooth.io.columns.finding import UnknownNameError, find_column, listing
+from smooth.io.columns.positions import read_heights
 from smooth.io.columns.times import find_time, read_day_times
 from smooth.io.tables.account import accounted
 from smooth.io.tables.frames import as_list, named_table, side_reading
@@ -21,6 +23,7 @@ from smooth.magnetics.flight_columns import FIELDS, find_height, find_lines, hol
 from smooth.magnetics.main_field import EARTHLY
 from smooth.terrain.anomaly_table import read_positions
 from smooth.utils.arrays import Array
+from smooth.utils.encodings import printable
 from smooth.utils.types import CRSLike
 
 Role = Literal["readings", "gps", "base", "clock"]
@@ -69,7 +72,7 @@ class FlightLogs:
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return "\n".join([f"{len(self.readings):,} readings", *self.notes])
+        return printable("\n".join([f"{len(self.readings):,} readings", *self.notes]))
 
 
 def read_flight(
@@ -172,7 +175,7 @@ def read_flight(
         gps=reader.read(as_list(gps), "gps"),
         base=reader.read(as_list(base), "base"),
         clock=reader.read(as_list(clock), "clock"),
-        crs=reader.crs,
+        crs=reader.fitted_crs,
         date=reader.date,
         columns=reader.columns,
         lines=reader.lines,
@@ -195,6 +198,7 @@ class _Reader:
     zones: Mapping[str, str | None]  # of the records whose zone differs
     timezone: str | None
     date: str | None
+    fitted_crs: "CRSLike | None" = None  # of the positions as they are returned
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     lines: dict[str, dict[str, list[int]]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -225,7 +229,8 @@ class _Reader:
             chosen["line"], rows["line"] = labelled, np.asarray(read_lines(table, labelled))
         if role in self.sensors:
             for argument, k in _field_columns(table, self.sensors[role], chosen).items():
-                chosen[_FIELD_OF[argument]], rows[_FIELD_OF[argument]] = [k], table.numbers(k)
+                chosen[_FIELD_OF[argument]] = [k]
+                rows[_FIELD_OF[argument]] = table.measured(k, Quantity.MAGNETIC_FIELD)
         frame = pd.DataFrame(rows)
         self._account(table, frame, chosen)
         return frame
@@ -265,12 +270,12 @@ class _Reader:
 
     def _places(self, table: Table, chosen: dict[str, list[int]]) -> dict[str, Array]:
         x, y, height = self.place_columns
-        positions, self.crs, columns = read_positions(table, x, y, self.crs, self.notes)
-        columns["height"] = find_height(table, height)
+        positions, self.fitted_crs, columns = read_positions(table, x, y, self.crs, self.notes)
+        crs, columns["height"] = self.fitted_crs, find_height(table, height)
         chosen |= {name: [k] for name, k in columns.items()}
-        names = ("longitude", "latitude") if self.crs and read_crs(self.crs).is_geographic else "xy"
+        names = ("longitude", "latitude") if crs and read_crs(crs).is_geographic else "xy"
         places = dict(zip(names, positions, strict=True))
-        return places | {"height": table.metres(columns["height"])}
+        return places | {"height": read_heights(table, columns["height"], crs, self.notes)}
 
 
 def _days_off(span: Array, flown: list[Array]) -> int:
@@ -314,7 +319,9 @@ def _field_columns(
     }
     taken = {k for used in chosen.values() for k in used} | set(columns.values())
     spare = [k for k in range(len(table.names)) if k not in taken and not table.is_text(k)]
-    sizes = {k: pd.Series(table.parse(k)[0]).median() for k in spare}
+    units = {k: find_unit(table.stated_unit(k, Quantity.MAGNETIC_FIELD)) for k in spare}
+    scales = {k: u.size for k, u in units.items() if u and u.quantity is Quantity.MAGNETIC_FIELD}
+    sizes = {k: scales.get(k, 1) * pd.Series(table.parse(k)[0]).median() for k in spare}
     spare = [k for k in spare if EARTHLY[0] < sizes[k] < EARTHLY[1]] or spare
     wanted = [argument for argument in sensors if argument not in columns]
     if len(spare) > len(wanted):

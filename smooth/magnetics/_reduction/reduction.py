@@ -272,6 +272,9 @@ def reduce(
     settings = {name: described(item) for name, item in chosen.items()}
     settings["crs"] = crs and read_crs(crs).srs
     table.attrs.update(record(settings).items())
+    units = dict.fromkeys(("anomaly", "field", "field2", "diurnal", "igrf"), "nT")
+    units |= {"height": "m", "gradient": "nT/m", "clock": "s"}
+    table.attrs["units"] = {name: unit for name, unit in units.items() if name in table}
     for message in notes:
         warnings.warn(message, FitWarning, stacklevel=2)
     return Reduction(table, gap_table, base_level, down, east, tuple(notes), settings)
@@ -329,7 +332,7 @@ def _subtract_igrf(
 ) -> tuple[float, float]:
     """Take the IGRF off the table's anomaly, and return its mean inclination and declination."""
     x, y, height = (table[name].to_numpy() for name in names)
-    x, y = transformer(crs, "EPSG:4326")((x, y))
+    x, y = transformer(crs, "EPSG:4326", rough=True)((x, y))
     main = main_field.igrf(x, y, height, timing.labels(table["time"].to_numpy()))
     table["igrf"] = main.intensity
     table["anomaly"] -= main.intensity

@@ -9,6 +9,8 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.fitting.observations import observe
 from smooth.geometry.crs import Frame
+from smooth.geometry.labelled import in_unit, named_axes, stated_unit
+from smooth.geometry.quantities import Quantity
 from smooth.magnetics.directions import true_north
 from smooth.magnetics.flight import require_above, require_anomaly
 from smooth.magnetics.ground import crs_beside, require_one_ground
@@ -46,13 +48,15 @@ class Profile:
         """`ground` is the topography and the clearance. `course` is the azimuth, line and width."""
         (topography, clearance), (azimuth, line, width) = ground, course
         require_one_ground(topography, clearance)
+        coordinates = named_axes(coordinates, 3) or coordinates
+        anomaly = in_unit(Quantity.MAGNETIC_FIELD, anomaly, "the anomaly")
         if not isinstance(coordinates, tuple | list) or len(coordinates) not in (2, 3):
             raise InputError("coordinates must be (distance, height), or (x, y, height)")
         *axes, height = coordinates
         crs = crs_beside(topography, crs) if len(axes) == 2 else crs
-        rows = observe(
-            tuple(as_floats(axis, "coordinates") for axis in axes), anomaly, weights, crs
-        )
+        places = tuple(a if stated_unit(a) else as_floats(a, "coordinates") for a in axes)
+        rows = observe(places, anomaly, weights, crs, true_metres=True)
+        height = in_unit(Quantity.LENGTH, height, "the height")
         require_anomaly(rows.values)
         height = same_length(anomaly=rows.values, height=height)[1]
         given = np.ones(height.size) if rows.weights is None else rows.weights

@@ -178,6 +178,9 @@ class Section(Result):
             "residual": self.residuals,
         }
 
+    def _unit_of(self, name: str) -> str | None:
+        return "m" if name == "distance" else "nT"
+
     def _title(self) -> str:
         return f"Section under {self.n_data:,} readings"
 
