@@ -25,6 +25,7 @@ void bind_raster(py::module_& module) {
                 cells, [&](Mask mask, std::int32_t* out) { label_parts(mask, diagonal, out); });
         },
         py::arg("mask"), py::arg("diagonal"));
+    module.def("distances", [](const Array<bool>& cells) { return mapped<double>(cells, distances); });
     module.def("grow", [](const Array<bool>& cells, double across, double down) {
         if (!(across > 0 && down > 0)) throw py::value_error("the half-axes must be positive");
         return mapped<bool>(cells, [&](Mask mask, bool* out) { grow(mask, across, down, out); });

@@ -21,6 +21,9 @@ struct Kernels {
     Array<Unknown> numbers;
     SplineDomain domain;
     Index unknowns = 0;
+    // Each cell's place among the active ones, or -1. A kernel that only evaluates never needs them.
+    mutable std::vector<Index> rows;
+    mutable Index active_count = 0;
 
     Kernels(const py::object& source, Array<bool> cells) : active(std::move(cells)) {
         const Lattice lattice = read_lattice(source);
@@ -28,6 +31,17 @@ struct Kernels {
         numbers = Array<Unknown>(lattice.knot_count());
         unknowns = number_knots(lattice, active.data(), numbers.mutable_data());
         domain = {lattice, numbers.data(), active.data()};
+    }
+
+    CellMatrices cell_matrices(const Doubles& matrices, const Doubles& factors) const {
+        if (rows.empty())
+            for (Index cell = 0; cell < active.size(); ++cell)
+                rows.push_back(active.data()[cell] ? active_count++ : -1);
+        if (factors.ndim() != 2) throw py::value_error("the factors need a row for each active cell");
+        const Index count = factors.shape(1);
+        require_size(factors, active_count * count, "factors");
+        require_size(matrices, count * (domain.lattice.dimensions == 2 ? 256 : 16), "matrices");
+        return {count, matrices.data(), factors.data(), rows.data()};
     }
 };
 
@@ -97,11 +111,20 @@ void bind_spline(py::module_& module) {
                  return py::make_tuple(stencils, projections);
              })
         .def("assemble_cells",
-             [](const Kernels& self, const Doubles& matrix) {
+             [](const Kernels& self, const Doubles& matrices, const Doubles& factors) {
                  const Lattice& lattice = self.domain.lattice;
-                 require_size(matrix, lattice.dimensions == 2 ? 256 : 16, "matrix");
+                 const CellMatrices cells = self.cell_matrices(matrices, factors);
                  return filled(zeros(self.unknowns, lattice.stencil_size()), [&](double* out) {
-                     assemble_cells(lattice, self.domain.numbers, self.domain.active, matrix.data(), out);
+                     assemble_cells(lattice, self.domain.numbers, cells, out);
+                 });
+             })
+        .def("cell_traces",
+             [](const Kernels& self, const Doubles& matrices, const Doubles& factors, const Doubles& stencils) {
+                 const Lattice& lattice = self.domain.lattice;
+                 const CellMatrices cells = self.cell_matrices(matrices, factors);
+                 require_size(stencils, self.unknowns * lattice.stencil_size(), "stencils");
+                 return filled(Doubles(factors.shape(0)), [&](double* out) {
+                     cell_traces(lattice, self.domain.numbers, cells, stencils.data(), out);
                  });
              })
         .def(

@@ -61,4 +61,32 @@ void grow(Mask mask, double across, double down, bool* grown) {
     }
 }
 
+void distances(Mask mask, double* out) {
+    // Down each column, and then along each row by the lower envelope of one parabola for each column.
+    const Index size = mask.rows * mask.columns, columns = mask.columns;
+    for (Index k = 0; k < size; ++k) out[k] = mask.cells[k] ? 0 : k < columns ? HUGE_VAL : out[k - columns] + 1;
+    for (Index k = size - columns - 1; k >= 0; --k) out[k] = std::min(out[k], out[k + columns] + 1);
+    struct Parabola {
+        double centre, height, from;
+    };
+    std::vector<Parabola> envelope;
+    for (double* row = out; row < out + size; row += columns) {
+        envelope.clear();
+        for (Index i = 0; i < columns; ++i) {
+            if (std::isinf(row[i])) continue;
+            Parabola next{double(i), row[i] * row[i] + double(i * i), -HUGE_VAL};
+            for (; !envelope.empty(); envelope.pop_back()) {
+                const Parabola& last = envelope.back();
+                next.from = (next.height - last.height) / (2 * (next.centre - last.centre));
+                if (next.from > last.from) break;
+            }
+            envelope.push_back(next);
+        }
+        for (Index i = 0, k = 0; i < columns && !envelope.empty(); ++i) {
+            while (k + 1 < Index(envelope.size()) && envelope[k + 1].from < double(i)) ++k;
+            row[i] = std::sqrt(envelope[k].height + double(i) * (double(i) - 2 * envelope[k].centre));
+        }
+    }
+}
+
 }  // namespace smooth

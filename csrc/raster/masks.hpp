@@ -19,4 +19,7 @@ void label_parts(Mask mask, bool diagonal, std::int32_t* labels);
 // Its half-axes are in cells.
 void grow(Mask mask, double across, double down, bool* grown);
 
+// The distance from the centre of each cell to that of the nearest set cell, in cells, or infinity.
+void distances(Mask mask, double* out);
+
 }  // namespace smooth

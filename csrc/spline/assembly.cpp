@@ -243,15 +243,62 @@ void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknown
     });
 }
 
-void assemble_cells(const Lattice& lattice, const Unknown* numbers, const bool* active, const double* matrix,
-                    double* stencils) {
+namespace {
+
+// Calls visit(row, corner, matrix) for each active cell in a range, with the numbers of its knots.
+template <int Rows, class Visit>
+void each_cell(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, Index begin, Index end,
+               Visit&& visit) {
+    constexpr int kSize = 16 * Rows * Rows;
+    for (Index cell = begin; cell < end; ++cell) {
+        const Index row = cells.rows[cell];
+        if (row < 0) continue;
+        double matrix[kSize] = {};
+        for (Index k = 0; k < cells.count; ++k)
+            add_scaled<kSize>(cells.factors[row * cells.count + k], cells.matrices + k * kSize, matrix);
+        visit(row, numbers + lattice.first_knot(cell), matrix);
+    }
+}
+
+template <int Rows>
+void add_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, double* stencils) {
     each_stripe(lattice, lattice.cell_count() > 2000, [&](Index begin, Index end) {
-        for (Index cell = begin; cell < end; ++cell)
-            if (active[cell])
-                (lattice.dimensions == 2 ? add_matrix<4> : add_matrix<1>)(lattice,
-                                                                          numbers + lattice.first_knot(cell),
-                                                                          matrix, stencils);
+        each_cell<Rows>(lattice, numbers, cells, begin, end,
+                        [&](Index, const Unknown* corner, const double* matrix) {
+                            add_matrix<Rows>(lattice, corner, matrix, stencils);
+                        });
     });
+}
+
+template <int Rows>
+void trace_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, const double* stencils,
+                 double* traces) {
+    const auto trace = [&](Index row, const Unknown* corner, const double* matrix) {
+        double sum = 0;
+        for (int b = 0; b < Rows; ++b)
+            for (int a = 0; a < 4; ++a) {
+                const double* stencil = stencils + corner[b * lattice.row_length() + a] * lattice.stencil_size();
+                const double* entries = matrix + (4 * b + a) * 4 * Rows;
+                each_pair<Rows>(a, b, [&](int c, int d, int slot) {
+                    sum += (c == a && d == b ? 1 : 2) * stencil[slot] * entries[4 * d + c];
+                });
+            }
+        traces[row] = sum;
+    };
+    parallel_ranges(lattice.cell_count(), 2048, true, [&](Index begin, Index end) {
+        each_cell<Rows>(lattice, numbers, cells, begin, end, trace);
+    });
+}
+
+}  // namespace
+
+void assemble_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, double* stencils) {
+    (lattice.dimensions == 2 ? add_cells<4> : add_cells<1>)(lattice, numbers, cells, stencils);
+}
+
+void cell_traces(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, const double* stencils,
+                 double* traces) {
+    (lattice.dimensions == 2 ? trace_cells<4> : trace_cells<1>)(lattice, numbers, cells, stencils, traces);
 }
 
 }  // namespace smooth

@@ -26,8 +26,19 @@ void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknown
                    const double* weights, const std::vector<const double*>& columns, double* stencils,
                    double* projections);
 
-// Adds one cell's matrix (4 × 4, or 16 × 16) for every active cell.
-void assemble_cells(const Lattice& lattice, const Unknown* numbers, const bool* active, const double* matrix,
-                    double* stencils);
+// Each active cell, in order, has a row of `count` factors. Its matrix (4 × 4, or 16 × 16) is the sum of
+// each factor times one of the symmetric `matrices`.
+struct CellMatrices {
+    Index count;
+    const double *matrices, *factors;
+    const Index* rows;  // of each cell in `factors`, or -1 if it is not active
+};
+
+// Adds the matrix of every active cell.
+void assemble_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, double* stencils);
+
+// For each active cell with the matrix M, tr(M S). S is symmetric, and is given by its stencils.
+void cell_traces(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, const double* stencils,
+                 double* traces);
 
 }  // namespace smooth

@@ -1,5 +1,7 @@
 """From a basis as the user states it to the candidates that the engine tries."""
 
+from dataclasses import dataclass
+
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import SplineCandidates
@@ -10,6 +12,11 @@ from smooth.geometry.domains.site import Site
 from smooth.utils.types import Progress
 
 Basis = Spline | Delaunay
+
+
+@dataclass(frozen=True)
+class Automatic(Spline):
+    """The options of a spline, for a fit that may take triangles if those are better."""
 
 
 def read_basis(basis: object) -> Basis:

@@ -29,7 +29,7 @@ from smooth.errors import SingularError
 from smooth.utils.types import Progress
 
 _MOST_CHOICES = 4  # of the basis
-_FIRST_ROUNDS, _MOST_ROUNDS = 3, 12  # of turns that each solve the problem again
+_FIRST_ROUNDS, MOST_ROUNDS = 3, 12  # of turns that each solve the problem again
 Turn = Callable[[], bool]  # says whether it has changed anything
 
 
@@ -126,7 +126,7 @@ class Driver:
             if not later_turns:
                 break
             before = self._abic_of_each_row()
-            converged = take_turns(partial(self.method.step, FINAL), later_turns, _MOST_ROUNDS)
+            converged = take_turns(partial(self.method.step, FINAL), later_turns, MOST_ROUNDS)
             sizes.append(self.search.system.basis.pattern.size)
             repeated = self.candidates.fixed or sizes[-1] in sizes[:-1]
             if repeated or self._abic_of_each_row() > before - 0.002:
@@ -136,6 +136,11 @@ class Driver:
             self.settle(FINAL)
         trials = tuple(trial for _, trial in sorted(choice.trials.items()))
         return replace(self._solution(converged), trials=trials, limit=choice.limit)
+
+    def solve_with(self, solver: str) -> Solution:
+        """Solve again on the chosen basis, with another solver."""
+        self.method.resume(self.search, solver)
+        return self._solution(self.settle(FINAL))
 
     def solve_near(self, similar: Solution | None, accuracy: Accuracy) -> Solution:
         """Solve on the last of the fixed bases, from the solution of a similar problem on it."""
@@ -215,7 +220,8 @@ class Driver:
         self.progress(f"outliers: {np.count_nonzero(held):,} so far")
         if (misses := method.misses()) is None:
             return False
-        scores = outliers.scores(misses.residuals, misses.variances, method.data.row_weights, ~held)
+        weights = noise.weighed(method.data).row_weights
+        scores = outliers.scores(misses.residuals, misses.variances, weights, ~held)
         edf, basis = self.search.best.edf, self.search.system.basis
         chosen = noise.detector.revise(scores, held, edf, misses.least_sigma, basis, method.data)
         if chosen is None or not method.worth_rejecting(chosen):

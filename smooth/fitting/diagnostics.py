@@ -46,7 +46,9 @@ def stray_warnings(placed: PlacedRows) -> list[str]:
     ]
 
 
-def fit_warnings(solution: Solution, of_terms: Sequence[str] = ()) -> list[str]:
+def fit_warnings(
+    solution: Solution, of_terms: Sequence[str] = (), adaptive: bool = False
+) -> list[str]:
     """Say what is doubtful about the solution of a linear problem."""
     search, messages = solution.search, list(solution.basis_warnings)
     system = search.system
@@ -57,7 +59,7 @@ def fit_warnings(solution: Solution, of_terms: Sequence[str] = ()) -> list[str]:
             "The noise is not resolved: the fit passes through the data, so σ is no estimate of "
             "their error. Repeated measurements, or fewer coefficients, would resolve it."
         )
-    elif copies := harmful_copies(search):
+    elif not adaptive and (copies := harmful_copies(search)):
         messages.append(
             f"Found {count_rows(copies)} that exactly repeat another. They look like measurements "
             "with no noise, and so make σ too small and the fit too rough. Drop them first."
@@ -69,6 +71,8 @@ def fit_warnings(solution: Solution, of_terms: Sequence[str] = ()) -> list[str]:
         )
     for name, side in search.bounded().items():
         if effect := _ON_BOUND.get((name, side)):  # a term that is shrunk away is no surprise
+            if adaptive and side == "lower":  # nor is one of two penalties that is not needed
+                continue
             messages.append(f"{effect}: the weight {name} lies on its {side} bound.")
     if not search.converged:
         messages.append("The search for ω ran out of steps before ABIC had settled.")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from smooth.fitting.protocol import FitLike
-from smooth.fitting.sampling import errors_at
+from smooth.fitting.sampling import errors_at, mapped
 from smooth.geometry.crs import TimeFrame
 from smooth.plot import maps
 from smooth.plot.curves import label_axis, mark_outliers
@@ -79,6 +79,8 @@ def draw_surface(figure: Figure, fit: FitLike, label: str) -> None:
     survey = SurveyMaps(figure, fit, 2, nodes=600)
     view, (left, right) = survey.view, survey.panels
     values, errors = fit.predict(view.nodes), fit.stderr(view.nodes)
+    if (shown := mapped(fit, view.nodes)) is not None:
+        values[~shown] = errors[~shown] = np.nan
     if np.isfinite(values).any():
         levels = maps.even_levels(values)
         survey.contours(left, values, levels)
@@ -89,7 +91,7 @@ def draw_surface(figure: Figure, fit: FitLike, label: str) -> None:
         survey.contours(right, errors, maps.rising_levels(errors), "YlOrRd")
     stations = survey.stations(left)
     survey.stations(right, outliers=False)
-    if mesh := fit.surface.mesh:
+    if (mesh := fit.surface.mesh) and shown is None:
         vertices = view.place(fit.frame.unproject(tuple((mesh.vertices + mesh.origin).T)))
         for axes in survey.panels:
             maps.mesh_edges(axes, vertices, mesh.outer_sides())

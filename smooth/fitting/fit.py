@@ -9,35 +9,30 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smooth.bases.choice import Basis, candidates_for, read_basis
+from smooth.bases.choice import Automatic, Basis, candidates_for, read_basis
 from smooth.engine.driver import Update, solve
 from smooth.engine.noise.model import NoiseModel
-from smooth.engine.penalties.penalty import omega_of
+from smooth.engine.penalties.penalty import Weights, omega_of
 from smooth.engine.problem import Problem
-from smooth.engine.selection.landscape import Landscape
-from smooth.engine.solution import Solution
 from smooth.errors import InputError
+from smooth.fitting.adapting import Job, solve_adaptively
 from smooth.fitting.arguments import Omega, read_omega, require_share
-from smooth.fitting.builder import Estimate, build_fit
-from smooth.fitting.diagnostics import announce, fit_warnings, left_out, stray_warnings
-from smooth.fitting.observations import Observations, observe, require_spread
-from smooth.fitting.placement import PlacedRows
+from smooth.fitting.conclusion import conclude
+from smooth.fitting.diagnostics import announce
+from smooth.fitting.observations import Observations, observe
+from smooth.fitting.preparation import prepare
 from smooth.fitting.result import Fit
 from smooth.geometry.crs import split_axes
-from smooth.geometry.domains.site import Site
 from smooth.geometry.labelled import stated_unit
 from smooth.geometry.quantities import symbol_of
 from smooth.solvers.choice import require_known
 from smooth.terms.events import Jumps
 from smooth.terms.nonlinear import NonlinearParameters
 from smooth.terms.offsets import Offsets
-from smooth.terms.protocol import Rows, Term
-from smooth.terms.state import TermState
+from smooth.terms.protocol import Term
 from smooth.terms.term_set import TermSet
-from smooth.utils.arrays import Mask
 from smooth.utils.dimensions import by_dimensions, like
 from smooth.utils.machine import serial_blas
-from smooth.utils.masks import take
 from smooth.utils.provenance import described
 from smooth.utils.types import (
     Coordinates,
@@ -57,6 +52,8 @@ def fit(
     solver: str = "auto",
     crs: "CRSLike | None" = None,
     *,
+    adaptive: bool | None = None,
+    lines: ArrayLike | Literal[False] | None = None,
     noise: Literal["white", "ar1"] | float | None = None,
     progress: Progress | None = None,
 ) -> Fit:
@@ -67,7 +64,8 @@ def fit(
         Σ wᵢ [dᵢ − f(xᵢ) − Σⱼ hⱼ(xᵢ)]²  +  ω₁ ∫ |∇f|²  +  ω₂ ∫ |∇∇f|².
 
     The weights ω and the knots are those that make the data most probable, by Akaike's Bayesian
-    information criterion (ABIC), so there is nothing to tune.
+    information criterion (ABIC), so there is nothing to tune. Where the data show that one
+    smoothness, one level of noise or one direction will not do, those vary from place to place.
 
     Parameters
     ----------
@@ -76,8 +74,8 @@ def fit(
     values : array_like
         The measurements, in any unit. A row with NaN in any input is left out and counted.
     basis : Spline or Delaunay, optional
-        The form of f. The default is `Spline()`. `Delaunay()` suits very uneven surveys, and takes
-        faults.
+        The form of f. By default the fit takes a `Spline`, or triangles if those are better, as on
+        very uneven surveys. `Delaunay()` asks for triangles, and takes faults.
     terms : sequence of Term, optional
         Explanatory terms, such as `Linear("density", topography)`, `Offsets` or `Tides`.
     weights : array_like, optional
@@ -93,6 +91,13 @@ def fit(
     crs : str, int or pyproj.CRS, optional
         The coordinate system. With "EPSG:4326", x is longitude and y is latitude, and the work is
         done in a local projection, in metres.
+    adaptive : bool, optional
+        Whether the smoothness, the noise and the direction may vary. By default they may, unless
+        the call fixes `omega` or the resolution of the basis. False gives the uniform model.
+    lines : array_like or False, optional
+        The label of each row's flight line or ship's track. An error that a line's readings share
+        is then kept out of the surface. An adaptive fit finds lines from the order and the places
+        of the rows, unless this is False.
     noise : str or float, optional
         On a curve, "ar1" takes the noise of neighbouring rows as correlated, and estimates how
         much. A number from 0 to below 1 fixes that correlation. By default the noise is "white".
@@ -123,7 +128,7 @@ def fit(
     >>> round(curve.sigma, 1), round(float(curve.predict(np.pi / 2)), 1)
     (0.1, 1.0)
     """
-    basis = read_basis(basis)
+    basis = Automatic() if basis is None else read_basis(basis)
     require_share(outliers)
     require_known(solver)
     fixed = read_omega(omega)
@@ -134,14 +139,25 @@ def fit(
         noise_model = NoiseModel(correlation=_read_noise(noise, rows), outliers=outliers)
         terms = [_laid_out(term, model) for term in _read_terms(terms)]
         basis = _bridging(basis, rows, terms)
-        placed, term_set = _place(rows, terms, basis)
+        adaptive = _read_adaptive(adaptive, basis, fixed)
+        survey = prepare(rows, terms, basis, adaptive, like(lines, model))
+        placed, term_set = survey.placed, survey.terms
         bases = partial(candidates_for, basis, placed.site, progress)
         problem = Problem(term_set.data(), bases, noise=noise_model, penalties=fixed)
         nonlinear = NonlinearParameters(term_set) if term_set.parameters.size else None
         updates = [*filter(None, [nonlinear]), *_jump_searches(term_set)]
-        solution = solve(problem, solver, progress, updates)
+        outcome = None
+        if adaptive:
+            job = Job(
+                problem, basis, placed.site, term_set, updates, solver, progress, survey.groups
+            )
+            outcome = solve_adaptively(job)
+        solution = (
+            outcome.adapted.solution if outcome else solve(problem, solver, progress, updates)
+        )
         settings = {
             "basis": described(basis),
+            "adaptive": adaptive,
             "terms": [described(term) for term in terms],
             "weighted": weights is not None,
             "omega": described(omega_of(fixed)),
@@ -155,9 +171,17 @@ def fit(
             "unit": None if crs else stated_unit(coordinates[0]),
         }
         settings |= {name: symbol_of(unit) for name, unit in units.items() if unit}
-        result = _conclude(placed, term_set, nonlinear, solution, settings, basis.margin)
+        result = conclude(survey, nonlinear, solution, outcome, settings, basis)
     announce(result.warnings)
     return result
+
+
+def _read_adaptive(adaptive: object, basis: Basis, fixed: Weights) -> bool:
+    if adaptive is None:
+        return not (fixed or basis.fixes_resolution)
+    if not isinstance(adaptive, bool | np.bool_):
+        raise InputError(f"`adaptive` must be True, False or None, not {adaptive!r}")
+    return bool(adaptive)
 
 
 def _read_noise(noise: Any, rows: Observations) -> float | None:
@@ -203,66 +227,9 @@ def _bridging(basis: Basis, rows: Observations, terms: Sequence[Term]) -> Basis:
     return basis
 
 
-def _place(rows: Observations, terms: list[Term], basis: Basis) -> tuple[PlacedRows, TermSet]:
-    """Settle which rows can take part, and give each term its design for those."""
-
-    def designed(usable: Mask) -> list[TermState]:
-        if terms or rows.points is not rows.coordinates:  # else the placing checks the same
-            near = usable & inside if (usable & inside).any() else usable
-            require_spread(tuple(take(axis, near) for axis in rows.coordinates))
-        return [
-            TermState(term, Rows(rows.coordinates, usable.copy(), rows.frame)) for term in terms
-        ]
-
-    weighted, inside = rows.weighted, np.ones(rows.values.size, bool)
-    if basis.region is not None or not isinstance(basis.domain, str):
-        inside = Site(rows.points, rows.frame, basis.region, basis.domain, None).covered
-    states = designed(weighted)
-    for state in states:
-        missing = state.missing()
-        if missing[weighted].all():
-            raise InputError(f"too few points: term {state.name!r} has no value in any usable row")
-        rows = replace(rows, complete=rows.complete & ~missing)
-    placed = PlacedRows.of(rows, basis)
-    if not np.array_equal(placed.usable, weighted):
-        states = designed(placed.usable)
-    for state in states:
-        state.drop_unmet(placed.usable)
-    return placed, TermSet(states, Rows(rows.coordinates, placed.usable, rows.frame), placed.data())
-
-
 def _jump_searches(terms: TermSet) -> Iterator[Update]:
     for number, state in enumerate(terms.states):
         if isinstance(state.term, Jumps) and state.term.searches:
             from smooth.terms.jump_search import JumpSearch  # it needs scipy.ndimage
 
             yield JumpSearch(terms, number, state.term)
-
-
-def _conclude(
-    placed: PlacedRows,
-    terms: TermSet,
-    nonlinear: NonlinearParameters | None,
-    solution: Solution,
-    settings: dict[str, object],
-    margin: object,
-) -> Fit:
-    determined, term_warnings = np.zeros(0, bool), []
-    if nonlinear:
-        solution = replace(solution, posterior=nonlinear.posterior(solution))
-        determined, term_warnings = nonlinear.determined, nonlinear.warnings()
-    estimates = terms.estimates(solution.posterior, solution.weights, determined)
-    warnings = [*left_out(placed), *stray_warnings(placed), *fit_warnings(solution, term_warnings)]
-    result = build_fit(placed, Estimate.of(solution), estimates, warnings, settings, margin)
-    if (
-        not result.used.all()
-    ):  # a row that took no part has a residual too, wherever the fit reaches
-        residuals = result.values - result.surface.value(placed.rows.points)
-        residuals -= sum(estimate.contribution for estimate in estimates.values())
-        leverages = np.where(
-            result.used, result.leverages, np.where(np.isnan(residuals), np.nan, 0)
-        )
-        result = replace(result, residuals=residuals, leverages=leverages)
-    system, solver = solution.search.system, solution.search.criterion.solver
-    landscape = Landscape(system.centred.data, system.basis.maker, solver.name, solution.weights)
-    return replace(result, landscape=landscape)

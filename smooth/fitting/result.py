@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from smooth.bases.adapted import AdaptedSurface
 from smooth.engine.model.basis import Surface
 from smooth.engine.selection.landscape import Landscape
 from smooth.engine.selection.refinement import Trial
 from smooth.errors import InputError
+from smooth.fitting.adaptation import Adaptation, adaptation_rows
 from smooth.fitting.base import TableColumns
-from smooth.fitting.sampling import Layers, SpatialResult, errors_at
+from smooth.fitting.sampling import Layers, SpatialResult, errors_at, mapped
 from smooth.fitting.summary import fit_rows
 from smooth.geometry.crs import Frame
 from smooth.terms.protocol import TermEstimate
@@ -63,7 +65,8 @@ class Fit(SpatialResult):
     omega : (float, float)
         The weights (ω₁, ω₂) of the penalties on slope and on curvature. Larger is smoother.
     sigma : float
-        The standard deviation of the noise in a row of weight 1, in the values' unit.
+        The standard deviation of the noise in a row of weight 1, in the values' unit. Where the
+        noise varies, this is a typical value, and `noise` gives that of each place.
     edf : float
         The effective degrees of freedom: how many parameters the data determine, terms included.
     n_coefficients : int
@@ -93,6 +96,8 @@ class Fit(SpatialResult):
         The ``n_coefficients`` and a rough ``abic`` of each resolution that was tried.
     settings : mapping
         The arguments of the fit, as every output records them.
+    adaptation : Adaptation or None
+        What an adaptive fit has chosen. A uniform one has None.
     coordinates : tuple of ndarray
         Each input row's position, with an array for each axis. Times are seconds from the start.
     values, residuals : ndarray
@@ -133,6 +138,7 @@ class Fit(SpatialResult):
     warnings: tuple[str, ...]
     trials: tuple[Trial, ...]
     settings: Settings = field(default_factory=dict)
+    adaptation: Adaptation | None = None
 
     # One entry for each input row.
     coordinates: Points
@@ -234,6 +240,28 @@ class Fit(SpatialResult):
         """
         points, shape = self.frame.read(coordinates)
         return errors_at(self, self.frame.project(points)).reshape(shape)[()]
+
+    def noise(self, coordinates: Coordinates) -> Array:
+        """Return the standard deviation of the noise in a measurement of weight 1.
+
+        A new measurement differs from `predict` by about ``hypot(stderr, noise)``. On a survey of
+        lines, the noise includes the error that a new line's readings would share.
+
+        Parameters
+        ----------
+        coordinates : array_like or tuple of array_like
+            The places, as for `predict`.
+
+        Returns
+        -------
+        ndarray
+            The deviation at each place, in the values' unit. For a uniform fit it is `sigma`.
+        """
+        points, shape = self.frame.read(coordinates)
+        variances = np.where(np.isnan(sum(points)), np.nan, 1.0)
+        if isinstance(self.surface, AdaptedSurface):
+            variances *= self.surface.noise(self.frame.project(points))
+        return (self.sigma * np.sqrt(variances)).reshape(shape)[()]
 
     def slope(self, coordinates: Coordinates) -> Array | tuple[Array, Array]:
         """Return the first derivatives of the smooth part.
@@ -463,6 +491,9 @@ class Fit(SpatialResult):
     def _layers(self, coordinates: Coordinates) -> Layers:
         return {"value": self.predict(coordinates), "stderr": self.stderr(coordinates)}
 
+    def _mapped(self, coordinates: Coordinates) -> Mask | None:
+        return mapped(self, coordinates)
+
     def _derivatives(self, coordinates: Coordinates) -> Layers:
         slope, curvature = self.slope(coordinates), self.curvature(coordinates)
         if not isinstance(slope, tuple):
@@ -485,7 +516,7 @@ class Fit(SpatialResult):
         return f"{basis} {shape} through {self.n_data:,} points"
 
     def _summary_rows(self) -> SummaryRows:
-        return fit_rows(self)
+        return fit_rows(self) + (adaptation_rows(self.adaptation) if self.adaptation else [])
 
     def _draw(self, figure: "Figure", label: str = "value") -> None:
         from smooth.fitting.figures import draw_curve, draw_surface

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from smooth.bases.adapted import AdaptedSurface
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.base import Result, TableColumns
 from smooth.fitting.protocol import FitLike
@@ -16,7 +17,7 @@ from smooth.geometry import grids, nodes
 from smooth.geometry.crs import GeographicFrame, TimeFrame, transformer
 from smooth.geometry.crs.geodesy import axis_unit
 from smooth.geometry.raster import Raster
-from smooth.utils.arrays import Array, Points, bounds_of
+from smooth.utils.arrays import Array, Mask, Points, bounds_of
 from smooth.utils.provenance import described, record
 from smooth.utils.types import Coordinates, Interval, Region
 
@@ -182,6 +183,10 @@ class SpatialResult(Result):
         """Evaluate the derivatives of the layer `value`, if the result has them."""
         raise InputError(f"`derivatives` cannot be given for a {type(self).__name__}")
 
+    def _mapped(self, coordinates: Coordinates) -> Mask | None:
+        """Say which places a map shows, if it ends before the values do."""
+        return None
+
     def _cell_centres(self) -> list[Array] | None:
         """Return the axes of the default grid, if the result is made of rectangular cells."""
         return None
@@ -245,8 +250,10 @@ class SpatialResult(Result):
         axes = [frame.labels(axis) for axis in nodes.lay_out(frame, bounds, steps, exact, pixel)]
         return axes, layout | {"registration": registration or "node"}
 
-    def _on_nodes(self, coordinates: Coordinates, derivatives: bool) -> Layers:
+    def _on_nodes(self, coordinates: Coordinates, derivatives: bool, whole: bool = False) -> Layers:
         layers = layers_at(self, coordinates, derivatives)
+        if not whole and (shown := self._mapped(coordinates)) is not None:
+            layers = {name: np.where(shown, layer, np.nan) for name, layer in layers.items()}
         if all(np.isnan(layer).all() for layer in layers.values()):
             warnings.warn("No node of the grid lies in the fit's domain.", FitWarning, stacklevel=3)
         return layers
@@ -286,7 +293,9 @@ def raster_like(result: SpatialResult, model: "xr.DataArray", derivatives: bool)
         raise InputError("the fit is a curve, so it has no values on a grid's nodes")
     crs, axes = grids.crs_of(model) or frame.crs, grids.axes_of(model)
     nodes.require_sensible(bounds_of(tuple(axes)), tuple(np.diff(axis).mean() for axis in axes))
-    layers = result._on_nodes(transformer(crs, frame.crs)(tuple(np.meshgrid(*axes))), derivatives)
+    layers = result._on_nodes(
+        transformer(crs, frame.crs)(tuple(np.meshgrid(*axes))), derivatives, whole=True
+    )
     registration = "pixel" if grids.is_pixel(model) else "node"
     return result._as_raster(axes, layers, crs, {"registration": registration})
 
@@ -294,3 +303,11 @@ def raster_like(result: SpatialResult, model: "xr.DataArray", derivatives: bool)
 def errors_at(fit: FitLike, points: Points) -> Array:
     """Return the smooth part's standard errors, at points that are already projected."""
     return fit.sigma * np.sqrt(np.maximum(fit.surface.variance(points), 0))
+
+
+def mapped(fit: FitLike, coordinates: Coordinates) -> Mask | None:
+    """Say which places lie within an even distance of the survey, if the fit has such a rim."""
+    if not isinstance(fit.surface, AdaptedSurface) or fit.surface.footprint is None:
+        return None
+    points, shape = fit.frame.read(coordinates)
+    return fit.surface.mapped(fit.frame.project(points)).reshape(shape)

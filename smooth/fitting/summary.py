@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from smooth.fitting.base import Result
 from smooth.fitting.protocol import FitLike
 from smooth.geometry.crs import GeographicFrame, TimeFrame
+from smooth.terms.line_levels import NAME as LINE_LEVELS
 from smooth.utils.text import SummaryRows, count_rows, summary_text
 
 _MOST_LINES = 20  # for one term
@@ -39,7 +40,7 @@ def fit_rows(fit: FitLike, without: Collection[str] = ()) -> SummaryRows:
     if fit.n_outliers:
         rows.append(("outliers", f"{count_rows(fit.n_outliers)} rejected"))
     for name, term in fit.terms.items():
-        if name in without:
+        if name in without or name == LINE_LEVELS:  # which have a row of their own
             continue
         texts = term.lines()
         if len(texts) > _MOST_LINES:

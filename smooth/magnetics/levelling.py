@@ -157,6 +157,7 @@ def level(
         terms,
         weights,
         outliers=outliers,
+        adaptive=False,
         crs=crs,
         progress=progress,
     )

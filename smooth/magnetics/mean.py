@@ -212,6 +212,7 @@ def mean_magnetization(
         terms,
         row_weights,
         outliers=outliers,
+        adaptive=False,
         crs=crs,
         progress=progress,
     )

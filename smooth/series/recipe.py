@@ -212,7 +212,15 @@ def fit_series(
     weights = checked_weights(table, table.numbers(weighting[0])) if weighting else None
     drift = Spline(knot_spacing)
     curve = fit(
-        times, values, drift, parts, weights, outliers=outliers, noise=noise, progress=progress
+        times,
+        values,
+        drift,
+        parts,
+        weights,
+        outliers=outliers,
+        adaptive=False,
+        noise=noise,
+        progress=progress,
     )
     unit = symbol_of(table.stated_unit(measured))
     curve = replace(curve, settings={**curve.settings, "value_unit": unit})

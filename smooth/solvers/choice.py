@@ -1,6 +1,9 @@
 """Solvers by name, and the choice that `auto` makes."""
 
+from copy import copy
 from importlib import import_module
+
+import numpy as np
 
 from smooth.errors import InputError
 from smooth.solvers.base import Equations, Solver
@@ -43,6 +46,18 @@ def make_solver(name: str, equations: Equations) -> Solver:
         + ("" if name in ("auto", "iccg") else ", or solver 'auto'"),
     )
     return solver
+
+
+def renewed_solver(solver: Solver, equations: Equations) -> Solver:
+    """Return a solver for other equations, with this one's ordering if the pattern allows."""
+    old, new = solver.equations.pattern, equations.pattern
+    if isinstance(solver, CompiledSolver) and (
+        old is new or np.array_equal(old.columns, new.columns)
+    ):
+        renewed = copy(solver)
+        renewed.equations = equations
+        return renewed
+    return make_solver("auto", equations)
 
 
 def _named(name: str, equations: Equations) -> Solver:

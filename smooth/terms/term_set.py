@@ -11,11 +11,11 @@ from smooth.engine.model.system import System
 from smooth.engine.posterior import Posterior
 from smooth.terms.protocol import Rows, TermEstimate
 from smooth.terms.state import TermState
-from smooth.utils.arrays import Array, Mask
+from smooth.utils.arrays import Array, Mask, Points
 from smooth.utils.masks import take
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class TermSet:
     """`readings` holds the rows that can take part, which are `rows.used`, with no terms."""
 
@@ -27,6 +27,10 @@ class TermSet:
     def parameters(self) -> Array:
         """Every term's nonlinear parameters."""
         return np.concatenate([np.zeros(0), *(state.parameters for state in self.states)])
+
+    def move_to(self, points: Points) -> None:
+        """Put the readings at other places in the plane of the fit, such as stretched ones."""
+        self.readings = replace(self.readings, points=points)
 
     def shared_out(self, parameters: Array) -> list[Array]:
         """Split an array with an entry for each nonlinear parameter into each term's share."""

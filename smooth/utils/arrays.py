@@ -72,6 +72,14 @@ def bounds_of(points: Points) -> Bounds:
     return tuple((float(axis.min()), float(axis.max())) for axis in points)
 
 
+def stretched(points: Points, matrix: Array | None) -> Points:
+    """Return a matrix times each point, or with no matrix, the points themselves."""
+    if matrix is None:
+        return points
+    with np.errstate(invalid="ignore"):  # beyond a projection's reach
+        return tuple(a * points[0] + b * points[1] for a, b in matrix)
+
+
 def main_heading(points: Array) -> Array:
     """Return the unit vector, pointing east or north, of the line that best fits (x, y)."""
     heading = np.linalg.eigh(np.cov(points))[1][:, 1]

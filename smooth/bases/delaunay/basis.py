@@ -70,3 +70,8 @@ class Delaunay:
             raise InputError(f"domain must be 'data', 'all' or polygons, not {self.domain!r}")
         if not isinstance(self.max_vertices, Integral) or self.max_vertices < 50:
             raise InputError(f"max_vertices must be 50 or more, not {self.max_vertices!r}")
+
+    @property
+    def fixes_resolution(self) -> bool:
+        """Whether the mesh is the bare one of the stations."""
+        return not self.refine

@@ -1,15 +1,18 @@
 """The unknowns, normal equations and penalties of a surface on triangles."""
 
 from collections.abc import Sequence
-from functools import partial
+from copy import copy
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from smooth import _core
+from smooth.bases.delaunay.elements import Elements
 from smooth.bases.delaunay.surface import DelaunaySurface
 from smooth.bases.pins import choose_pins
 from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Penalty, Weights
+from smooth.engine.penalties.stiffness import Stiffness
 from smooth.errors import InputError
 from smooth.geometry.meshes import topology
 from smooth.geometry.meshes.triangles import Mesh, Places
@@ -25,9 +28,8 @@ class DelaunayBlock:
 
     on_lattice = False
 
-    def __init__(self, mesh: Mesh, weights: Weights) -> None:
+    def __init__(self, mesh: Mesh, weights: Weights, stiffness: Stiffness | None = None) -> None:
         self.mesh = mesh
-        self.maker = partial(DelaunayBlock, mesh, weights)
         self._assembler = _core.MeshAssembler(mesh.kernels)
         self.pattern, self.positions = self._assembler.pattern, mesh.vertices
         self.resolution = mesh.typical_side()
@@ -37,7 +39,29 @@ class DelaunayBlock:
         sides = np.ptp(mesh.vertices, axis=0)
         self.pins, self.pin_correction = choose_pins(mesh.vertices, self._piece, weights, sides)
 
-        slope, curvature = self._assembler.penalties()
+        self._weights, self._elements = weights, Elements(mesh, self.pattern)
+        self._penalise(stiffness)
+
+    @property
+    def centres(self) -> Points:
+        return self._elements.centres
+
+    def varied(self, stiffness: Stiffness) -> "DelaunayBlock":
+        block = copy(self)
+        block._penalise(stiffness)
+        return block
+
+    def shares(self, symmetric: Array, weights: Array) -> Array:
+        return self._elements.shares(self._rows(), symmetric, weights)
+
+    def _penalise(self, stiffness: Stiffness | None) -> None:
+        mesh, weights, elements = self.mesh, self._weights, self._elements
+        self.maker = partial(DelaunayBlock, mesh, weights, stiffness)
+        self._rows = rows = cache(partial(elements.rows, stiffness))
+        sides = np.ptp(mesh.vertices, axis=0)
+        slope, curvature = (
+            self._assembler.penalties() if stiffness is None else elements.matrices(rows())
+        )
         if not curvature.any():
             raise InputError("too few distinct points: a bare mesh needs two adjacent triangles")
         diagonal = diagonal_entries(self.pattern)
@@ -50,7 +74,7 @@ class DelaunayBlock:
             Penalty(
                 SLOPE,
                 slope,
-                partial(slope_rows, mesh),
+                lambda: rows()[0].matrix,
                 weights.get(SLOPE),
                 start=0.3 * skews[0] / across,
                 lower=1e-20 if weights.get(CURVATURE) != 0 else 1e-8,
@@ -59,7 +83,7 @@ class DelaunayBlock:
             Penalty(
                 CURVATURE,
                 curvature,
-                partial(curvature_rows, mesh),
+                lambda: rows()[1].matrix,
                 weights.get(CURVATURE),
                 start=0.3 * skews[1],
             ),
@@ -95,26 +119,3 @@ class DelaunayBlock:
         if self._located is None or self._located[0] is not points:
             self._located = points, self.mesh.locate(points)
         return self._located[1]
-
-
-def slope_rows(mesh: Mesh) -> "csr_array":
-    """Return P, with |Pb|² = Σ A |∇f|² over the triangles."""
-    values = mesh.gradients() * np.sqrt(mesh.areas())[:, None, None]
-    return _two_rows_each(values, mesh.triangles, mesh)
-
-
-def curvature_rows(mesh: Mesh) -> "csr_array":
-    """Return P, with |Pb|² = Σ (Aa + Ab) / (3 d²) |∇fa − ∇fb|² over adjacent triangles."""
-    a, b = (corners // 3 for corners in mesh.hinges())
-    gradients, areas = mesh.gradients(), mesh.areas()
-    centroids = mesh.vertices[mesh.triangles].mean(axis=1)
-    roots = np.sqrt((areas[a] + areas[b]) / 3) / np.hypot(*(centroids[a] - centroids[b]).T)
-    values = np.hstack([gradients[a], -gradients[b]]) * roots[:, None, None]
-    rows = _two_rows_each(values, np.hstack([mesh.triangles[a], mesh.triangles[b]]), mesh)
-    rows.sum_duplicates()
-    return rows
-
-
-def _two_rows_each(values: Array, vertices: Indices, mesh: Mesh) -> "csr_array":
-    by_axis = values.swapaxes(1, 2).reshape(-1, vertices.shape[1])
-    return sparse_rows(by_axis, np.repeat(vertices, 2, axis=0), len(mesh.vertices))

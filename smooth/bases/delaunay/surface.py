@@ -1,10 +1,11 @@
 """A fitted surface on triangles."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from smooth.geometry.meshes.triangles import Mesh
+from smooth.geometry.meshes.triangles import Mesh, Places
 from smooth.utils.arrays import Array, Points
 
 
@@ -13,6 +14,7 @@ class DelaunaySurface:
     mesh: Mesh
     coefficients: Array
     covariance: Array  # for each corner, at its vertex and along its side, in units of σ²
+    rounded: bool = False  # the facets are bent so that the slopes of neighbours meet
 
     @property
     def spacing(self) -> tuple[float, ...]:
@@ -23,7 +25,9 @@ class DelaunaySurface:
         from the slopes averaged round each vertex."""
         places, values = self.mesh.locate(points), self.coefficients
         axes = [axis for axis, order in enumerate(derivative) for _ in range(order)]
-        if len(axes) == 1:
+        if self.rounded and not axes:
+            return self.mesh.kernels.interpolate(values, places) + self._bulge(places)
+        if len(axes) == 1 and not self.rounded:
             return np.append(self._slopes(values, axes[0]), np.nan)[places.triangles]
         for axis in axes:
             values = self._averaged(self._slopes(values, axis))
@@ -31,6 +35,20 @@ class DelaunaySurface:
 
     def variance(self, points: Points) -> Array:
         return self.mesh.kernels.variance(self.covariance, self.mesh.locate(points))
+
+    def _bulge(self, places: Places) -> Array:
+        """Half of the corners' own slopes, carried to a point, makes up for a parabola's sag."""
+        corners, shares = self.mesh.triangles[places.triangles], np.nan_to_num(places.shares)
+        bulge = np.zeros(len(corners))
+        for axis, slopes in enumerate(self._vertex_slopes):
+            along = self.mesh.vertices[corners, axis]
+            away = (shares * along).sum(axis=1, keepdims=True) - along
+            bulge += (shares * slopes[corners] * away).sum(axis=1) / 2
+        return bulge
+
+    @cached_property
+    def _vertex_slopes(self) -> list[Array]:
+        return [self._averaged(self._slopes(self.coefficients, axis)) for axis in (0, 1)]
 
     def _slopes(self, values: Array, axis: int) -> Array:
         corners = values[self.mesh.triangles]

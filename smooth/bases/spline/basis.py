@@ -63,3 +63,8 @@ class Spline:
             raise InputError(f"cells must be positive whole numbers, not {self.cells!r}")
         if not isinstance(self.max_coefficients, Integral) or self.max_coefficients < 50:
             raise InputError(f"max_coefficients must be 50 or more, not {self.max_coefficients!r}")
+
+    @property
+    def fixes_resolution(self) -> bool:
+        """Whether the spacing or the cells are given, and not left to the fit."""
+        return self.spacing is not None or self.cells is not None

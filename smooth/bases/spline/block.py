@@ -1,7 +1,7 @@
 """The unknowns, normal equations and penalties of a spline on its active cells."""
 
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +9,10 @@ import numpy as np
 from smooth import _core
 from smooth.bases.pins import choose_pins
 from smooth.bases.spline import cubic
+from smooth.bases.spline.penalties import CellPenalty
 from smooth.bases.spline.surface import SplineSurface
 from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Penalty, Weights
+from smooth.engine.penalties.stiffness import Stiffness
 from smooth.geometry.domains.active_cells import knot_islands
 from smooth.geometry.lattice import Lattice
 from smooth.utils.arrays import Array, Indices, Mask, Points, sparse_rows
@@ -32,9 +34,10 @@ class SplineBlock:
         islands: Indices,
         weights: Weights,
         outline: "Outline | None" = None,
+        stiffness: Stiffness | None = None,
     ) -> None:
         self.lattice, self._active, self._outline = lattice, islands > 0, outline
-        self.maker = partial(SplineBlock, lattice, islands, weights, outline)
+        self._arguments = lattice, islands, weights, outline
         self._kernels = _core.SplineKernels(lattice, self._active)
         self.pattern, self._present = self._kernels.stencil_pattern()
         self._numbers = self._kernels.numbers.reshape([n + 3 for n in lattice.shape])
@@ -48,14 +51,28 @@ class SplineBlock:
             self.positions[:, :dimensions], self._island, weights, lattice.cells
         )
 
-        slope, curvature = search_ranges(max(lattice.cells) + 3, weights)
-        self.penalties = (
-            self._penalty(SLOPE, cubic.FIRST_DERIVATIVES, weights.get(SLOPE), **slope),
-            self._penalty(CURVATURE, cubic.SECOND_DERIVATIVES, weights.get(CURVATURE), **curvature),
-        )
+        self._penalise(stiffness)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.maker, ()
+
+    @cached_property
+    def centres(self) -> Points:
+        cells = np.nonzero(self._active)[::-1]
+        return tuple(axis[k] for axis, k in zip(self.lattice.centres(), cells, strict=True))
+
+    def varied(self, stiffness: Stiffness) -> "SplineBlock":
+        block = object.__new__(SplineBlock)
+        vars(block).update(vars(self), centres=self.centres)
+        block._penalise(stiffness)
+        return block
+
+    def shares(self, symmetric: Array, weights: Array) -> Array:
+        stencils = np.zeros(self._present.shape)
+        stencils[self._present] = symmetric
+        matrices = np.concatenate([w * m for w, (m, _) in zip(weights, self._terms, strict=True)])
+        factors = np.hstack([factors for _, factors in self._terms])
+        return self._kernels.cell_traces(matrices, factors, stencils)
 
     def pieces(self, points: Points) -> Indices:
         ranks = np.unique(self._island, return_inverse=True)[1]
@@ -86,17 +103,23 @@ class SplineBlock:
         stencils[self._present] = covariance
         return SplineSurface(self.lattice, self._active, self._outline, coefficients, stencils)
 
-    def _penalty(
-        self,
-        name: str,
-        derivatives: dict[int, cubic.Derivatives],
-        weight: float | None,
-        **search: Any,
-    ) -> Penalty:
-        root = cubic.cell_root(derivatives[len(self.lattice.cells)], self.lattice.spacing)
-        matrix = self._kernels.assemble_cells(root.T @ root)[self._present]
-        return Penalty(
-            name, matrix, partial(_root, self._numbers, self._active, root), weight, **search
+    def _penalise(self, stiffness: Stiffness | None) -> None:
+        self.maker, weights = partial(SplineBlock, *self._arguments, stiffness), self._arguments[2]
+        scale, roots = np.ones(np.count_nonzero(self._active)), None
+        if stiffness is not None:
+            scale, roots = stiffness.scale(self.centres), stiffness.roots(self.centres)
+        cells = [CellPenalty.of(order, self.lattice.spacing, scale, roots) for order in (1, 2)]
+        self._terms = [penalty.terms() for penalty in cells]
+        ranges = search_ranges(max(self.lattice.cells) + 3, weights)
+        self.penalties = tuple(
+            Penalty(
+                name,
+                self._kernels.assemble_cells(*self._terms[k])[self._present],
+                partial(_root, self._numbers, self._active, cells[k]),
+                weights.get(name),
+                **ranges[k],
+            )
+            for k, name in enumerate((SLOPE, CURVATURE))
         )
 
 
@@ -111,8 +134,7 @@ def _cell_unknowns(numbers: Indices, cells: tuple[Indices, ...]) -> Indices:
     return windows[cells].reshape(-1, 4**numbers.ndim)
 
 
-def _root(numbers: Indices, active: Mask, cell_root: Array) -> "csr_array":
-    triangle = np.linalg.qr(cell_root, mode="r")
-    unknowns = _cell_unknowns(numbers, np.nonzero(active))
-    values = np.tile(triangle, (len(unknowns), 1))
-    return sparse_rows(values, np.repeat(unknowns, len(triangle), axis=0), int(numbers.max()) + 1)
+def _root(numbers: Indices, active: Mask, penalty: CellPenalty) -> "csr_array":
+    triangles, unknowns = penalty.roots(), _cell_unknowns(numbers, np.nonzero(active))
+    columns = np.repeat(unknowns, triangles.shape[1], axis=0)
+    return sparse_rows(triangles.reshape(columns.shape), columns, int(numbers.max()) + 1)

@@ -44,7 +44,7 @@ class SplineCandidates:
         self._fewest = max(fewest, _FEWEST_CELLS[site.frame.dimensions])
         self._spline, self._site, self._weights = spline, site, weights
         self._frame, self._outline = site.frame, site.outline
-        self.fixed = spline.spacing is not None or spline.cells is not None
+        self.fixed = spline.fixes_resolution
         self._rigid = weights.get(SLOPE) == 0  # with no slope penalty, each island tilts freely
         self.limit: str | None = None
         self.warnings: tuple[str, ...] = ()
@@ -90,6 +90,14 @@ class SplineCandidates:
             self.limit = budget_warning(budget)
             level -= math.log(1.02 * size / budget, _REFINEMENT) / dimensions
         return None
+
+    def largest(self) -> SplineBlock:
+        """Return a block of about as many unknowns as the size budget allows."""
+        spacing, budget = longer_side(self._site.bounds) / 16, self._spline.max_coefficients
+        for _ in range(3):
+            size = np.count_nonzero(domain.knot_islands(self._islands(self._lattice(spacing))))
+            spacing *= (size / budget) ** (1 / self._frame.dimensions)
+        return self._block(*self.layout(self._lattice(spacing)))
 
     def _block(self, lattice: Lattice, islands: Indices) -> SplineBlock:
         return SplineBlock(lattice, islands, self._weights, self._outline)
@@ -144,7 +152,11 @@ class SplineCandidates:
 
     def _near_data(self, lattice: Lattice) -> Indices:
         occupied = self._site.occupied(lattice)
-        return domain.islands(domain.around_data(lattice, occupied, self._site.margin), self._rigid)
+        active = domain.around_data(lattice, occupied, self._site.margin)
+        if self._site.footprint is None:
+            return domain.islands(active, self._rigid)
+        islands = domain.islands(active | self._site.footprint.cells(lattice), self._rigid)
+        return domain.inhabited(islands, occupied)
 
     def _islands(self, lattice: Lattice) -> Indices:
         if self._follows_data:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, cast
 
 from smooth import _core
 from smooth.engine.penalties.penalty import Penalty, Weights
+from smooth.engine.penalties.stiffness import Stiffness
 from smooth.utils.arrays import Array, Indices, Points
 
 if TYPE_CHECKING:
@@ -80,6 +81,20 @@ class BasisBlock(Protocol):
         """Return the result, from the covariance's entries on the pattern."""
 
 
+class VariableBlock(BasisBlock, Protocol):
+    """A basis whose penalties can vary from place to place, as an adaptive fit needs."""
+
+    @property
+    def centres(self) -> Points:
+        """Those of the cells or triangles, over which the penalties are sums."""
+
+    def varied(self, stiffness: Stiffness) -> "VariableBlock":
+        """Return the same unknowns, under penalties that vary from place to place."""
+
+    def shares(self, symmetric: Array, weights: Array) -> Array:
+        """Return each cell's share of tr(S Σ ωₖDₖ), for a symmetric S on the pattern."""
+
+
 class Candidates(Protocol):
     """The basis blocks that could serve one data set."""
 
@@ -119,3 +134,9 @@ class OneBasis:
 
     def at(self, level: float) -> None:
         return None
+
+
+def variable(basis: BasisBlock) -> VariableBlock:
+    if not hasattr(basis, "varied"):
+        raise TypeError(f"the penalties of a {type(basis).__name__} cannot vary")
+    return cast(VariableBlock, basis)

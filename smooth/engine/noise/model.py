@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from smooth.engine.model.data import Data
+from smooth.engine.model.fields import Field
 from smooth.engine.noise.correlation import usual_step, whitening
 from smooth.engine.noise.outliers import OutlierDetector
 from smooth.utils.arrays import Mask
@@ -37,6 +38,7 @@ class Noise:
     def __init__(self, model: NoiseModel, data: Data) -> None:
         self.model, self.correlation = model, model.correlation or 0.0
         self._positions = data.points[0]
+        self.variance: Field | None = None  # its log, where it varies from place to place
         self.restart(np.zeros(data.values.size, bool))
 
     def restart(self, rejected: Mask) -> None:
@@ -44,9 +46,15 @@ class Noise:
         self.rejected = rejected
         self.detector = OutlierDetector(rejected.size, self.model.outliers)
 
+    def weighed(self, data: Data) -> Data:
+        """Return all the rows, with weights that allow for the noise of their places."""
+        if self.variance is None:
+            return data
+        return replace(data, weights=data.row_weights * np.exp(-self.variance.at(data.points)))
+
     def kept(self, data: Data) -> Data:
         """Return the rows that are not rejected, with the correlation of their noise."""
-        kept, root = data.subset(~self.rejected), None
+        kept, root = self.weighed(data).subset(~self.rejected), None
         if self.correlation:
             root = whitening(kept.points[0], kept.weights, self.correlation, self._step)
         chosen = kept.hyperparameters + (self.model.correlation is None)

@@ -56,7 +56,7 @@ class OnePass(Method):
             self.noise.rejected,
         )
         residuals, variances = posterior.rows(leverages=True)
-        variances = variances / self.data.row_weights
+        variances = variances / self.noise.weighed(self.data).row_weights
         if rejected.any():
             residuals[rejected], variances[rejected] = posterior.predict(self.data.subset(rejected))
         rounding = 1e-7 * np.sqrt(np.mean(sums.values**2 * sums.data.row_weights)) + 1e-300

@@ -22,6 +22,8 @@ class PriorTerms:
     log_determinant: float
     traces: Array  # ωₖ tr(D⁻¹Dₖ), the derivatives by log ωₖ
     quadratic: Array  # F D⁻¹ Fᵀ, for the forces F
+    # D⁻¹ on the pattern, if it was asked for, and the weights at which it was found.
+    inverse: tuple[Array, Array] | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Prior:
         self._rank = pattern.size - system.pins.size
         self._by_ratio: dict[bytes, float] = {}
         self._samples: list[_Sample] = []
+        self.keeps_inverse = False
 
     def log_determinant(self, weights: Array) -> float | None:
         """Return log det′ D. Weights in a ratio that was seen before cost no factorisation."""
@@ -65,23 +68,25 @@ class Prior:
         value = self._factor(lifted)
         if value is None:
             return None
-        quadratic, traces = self._solver.quadratic(forces), self._traces(lifted, value)
+        quadratic = self._solver.quadratic(forces)
+        inverse = self._solver.invert() if self.keeps_inverse else None
+        traces = self._traces(lifted, value, inverse)
         raised = lifted > weights
         value += float(traces[raised] @ np.log(weights[raised] / lifted[raised]))
-        return PriorTerms(value, traces, quadratic)
+        return PriorTerms(value, traces, quadratic, None if inverse is None else (inverse, lifted))
 
-    def _traces(self, weights: Array, value: float) -> Array:
+    def _traces(self, weights: Array, value: float, inverse: Array | None) -> Array:
         """Return the traces, from the factor in hand. They always sum to the rank."""
         if np.count_nonzero(weights) < 2:
             return np.where(weights > 0, float(self._rank), 0.0)
         pattern, (_, *penalties) = self._solver.equations.pattern, self._solver.equations.matrices
-        paired = weights.size == 2
+        paired = weights.size == 2 and inverse is None
         if paired:
             t, g = np.log(weights[0] / weights[1]), value - self._rank * np.log(weights[1])
             slope = self._inferred_slope(t, g)
             if slope is not None:
                 return np.array([slope, self._rank - slope])
-        inverse = self._solver.invert()
+        inverse = self._solver.invert() if inverse is None else inverse
         traces = weights * [pattern.trace(inverse, matrix) for matrix in penalties]
         if paired and pattern.size > _INFERRED_SIZE and not self._solver.approximate:
             self._samples.append(_Sample(t, g, traces[0]))

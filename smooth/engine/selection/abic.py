@@ -35,6 +35,7 @@ class Evaluation:
     expected: Array
     held: Array  # ωₖ tr(A⁻¹Dₖ): how many directions each penalty decides, and the data do not
     information: Array  # the mean of the observed and the expected Hessian, in log ω
+    prior_inverse: tuple[Array, Array] | None = None  # as `PriorTerms` has it
 
     @property
     def gradient(self) -> Array:
@@ -106,6 +107,7 @@ class Criterion:
             expected=prior.traces - traces,
             held=traces,
             information=(information + information.T) / 2,
+            prior_inverse=prior.inverse,
         )
 
     def sharpened(self, evaluation: Evaluation) -> Evaluation:

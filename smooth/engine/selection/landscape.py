@@ -24,13 +24,14 @@ class Landscape:
     make_basis: Callable[[], BasisBlock]
     solver: str
     weights: Weights  # the best ones. Those of all penalties but ω₁ and ω₂ stay as they are
+    cost: float = 0.0  # of any fields, which stay too
 
     def values(self, omegas: Iterable[Array]) -> Array:
         """Return ABIC at each (ω₁, ω₂), and NaN where the factorisation breaks down."""
         with serial_blas():
             criterion = self._criterion()
             values = np.array([criterion.value(self._all_weights(omega)) for omega in omegas])
-        return np.where(values == np.inf, np.nan, values)
+        return np.where(values == np.inf, np.nan, values + self.cost)
 
     def gradient(self, omega: Array) -> Array:
         """Return the derivative by log ω₁ and by log ω₂."""

@@ -66,16 +66,17 @@ class ResolutionSearch:
             except (TooLargeError, SingularError) as error:
                 self.limit = f"Finer knots were not tried, because {error}."
                 return best
-            # Knots fine enough to pass through every point must earn that: σ = 0 is no result.
-            resolved = noise_resolved(latest)
-            needed = WORTHWHILE if resolved else 10 + 0.05 * self._row_count(latest)
-            if self.trials[level].abic < rival - needed:
+            if self.trials[level].abic < rival - self._needed(latest):
                 best, chosen = latest, level
-            elif not resolved:
+            elif not noise_resolved(latest):
                 return best
             elif latest.system.size > self.patience and not signal_left(latest):
                 return self._between(best, chosen)
         return best
+
+    def _needed(self, search: Search) -> float:
+        """Knots fine enough to pass through every point must earn that: σ = 0 is no result."""
+        return WORTHWHILE if noise_resolved(search) else 10 + 0.05 * self._row_count(search)
 
     def _exhausted(self) -> bool:
         """Say whether to stop, though ABIC may still be falling."""

@@ -34,6 +34,7 @@ class Start:
 
     weights: Array
     correction: Array
+    near: bool = False  # the problem has changed so little that no other start is worth a trial
 
 
 class Search:
@@ -96,6 +97,7 @@ class Search:
         bounds, criterion = self._bounds, self.criterion
         starts = [bounds.cold] if start is None else [bounds.logs(start.weights), bounds.cold]
         comparable = self._free.size > 0 and not criterion.solver.approximate
+        comparable &= start is None or not start.near
         scanned = self.system.equations.pattern.columns.size <= _SCANNED_ENTRIES
         if comparable and scanned:
             first = np.arange(self._free.size) == 0

@@ -1,14 +1,16 @@
 """Where a fit is made: the user's region, polygons and margin, and the points that they cover."""
 
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smooth.geometry.crs import Frame
+from smooth.geometry.domains.footprint import Footprint, usual_gap
 from smooth.geometry.domains.margin import default_margin, far_groups
-from smooth.geometry.lattice import Lattice
-from smooth.utils.arrays import Bounds, Indices, Mask, Points, bounds_of
+from smooth.geometry.lattice import Lattice, longer_side
+from smooth.utils.arrays import Array, Bounds, Indices, Mask, Points, bounds_of, stretched
 
 if TYPE_CHECKING:
     from smooth.geometry.domains.polygons import Outline
@@ -37,6 +39,25 @@ class Site:
             self.covered &= (axis >= low - slack) & (axis <= high + slack)
         self.points = points if self.covered.all() else tuple(a[self.covered] for a in points)
         self.count = self.points[0].size
+        self.footprint: Footprint | None = None  # ground that the domain must also hold
+
+    def with_footprint(self, footprint: Footprint) -> "Site":
+        site = copy(self)
+        site.footprint = footprint
+        return site
+
+    def stretched(self, matrix: Array, domain: Any) -> "Site":
+        """Return the same points, and any area that is to be filled, in a stretched plane."""
+        site = Site(stretched(self.points, matrix), Frame(2), None, "data", None)
+        if self.outline is not None or domain == "all":
+            import shapely
+
+            from smooth.geometry.domains import polygons
+
+            shape = self.outline.shape if self.outline else shapely.box(*np.ravel(self.bounds, "F"))
+            shape = shapely.transform(shape, lambda vertices: vertices @ matrix.T)
+            site.outline = polygons.Outline(shape.buffer(1e-6 * longer_side(site.spread), 1))
+        return site
 
     def occupied(self, lattice: Lattice) -> Mask:
         return lattice.occupied(self.points)
@@ -60,6 +81,14 @@ class Site:
         if self.outline is not None:
             return self.outline.bounds
         return tuple((low - self.margin, high + self.margin) for low, high in self.spread)
+
+    @cached_property
+    def gap(self) -> float:
+        """The usual width of the ground between readings."""
+        if len(self.points) == 1:
+            return longer_side(self.spread) / self.count
+        margin = self.margin if self._margin is None else default_margin(self.points, self.spread)
+        return usual_gap(self.points, self.spread, margin)
 
     def strays(self) -> Indices:
         """Return the few covered points, if any, that lie far from all the others."""

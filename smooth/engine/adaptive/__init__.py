@@ -1,0 +1,1 @@
+"""A fit whose smoothness, direction and noise vary from place to place."""

@@ -1,0 +1,87 @@
+"""Coarse to fine, with the fields learnt on the way, where a step of theirs costs little."""
+
+from collections.abc import Callable
+
+from smooth.engine.adaptive.method import AdaptivePass
+from smooth.engine.model.basis import BasisBlock, Candidates
+from smooth.engine.selection.accuracy import LEADING, Accuracy, against
+from smooth.engine.selection.diagnosis import island_prior, noise_resolved
+from smooth.engine.selection.refinement import ResolutionSearch, Trial
+from smooth.engine.selection.search import Search
+
+# On fewer unknowns, a field of noise would take in the detail that finer knots are about to show.
+_NOISE_FROM = 8000
+_STEPS = 2  # of the fields, on each level
+# A fall of ABIC by this much for each row narrows the errors of prediction by about half as much.
+SLIGHT_GAIN = 0.02
+_LARGE_GAIN = 0.15
+_AMPLE = 0.125  # effective degrees of freedom for each unknown
+_LEVELLED = 1.1  # their ratio from one level to the next
+_LARGE = 5000  # unknowns, from which a finer level costs enough to need that gain
+
+
+class AdaptiveSearch(ResolutionSearch):
+    """While it is not `eager`, it looks for no fields."""
+
+    _method: AdaptivePass
+
+    def __init__(
+        self,
+        candidates: Candidates,
+        method: AdaptivePass,
+        settle: Callable[[Accuracy], object],
+        eager: bool,
+    ) -> None:
+        super().__init__(candidates, method, settle)
+        self._eager = method.learning = eager
+        self._freedoms: list[float] = []  # the effective degrees of freedom, level by level
+
+    @property
+    def last_gain(self) -> float:
+        """The fall of ABIC for each row, at the last refinement."""
+        abics = [trial.abic for _, trial in sorted(self.trials.items())][-2:]
+        return (abics[0] - abics[-1]) / self._method.search.system.centred.count if abics else 0.0
+
+    def choose(self, solver: str) -> None:
+        if not self._candidates.fixed:
+            self._method.resume(self.compete())
+            return
+        for make in self._candidates.chosen():
+            self._solve(make(), LEADING)
+
+    def _exhausted(self) -> bool:
+        """Stop once the fit leaves most of the unknowns idle, or finer knots have freed no more."""
+        method, (before, now) = self._method, ([0.0, 0.0, *self._freedoms])[-2:]
+        if method.fields.uniform or not before or method.search.system.size < _LARGE:
+            return False
+        ample = now < _AMPLE * method.search.system.size and self.last_gain < _LARGE_GAIN
+        return ample or (now < _LEVELLED * before and self.last_gain < SLIGHT_GAIN)
+
+    def _needed(self, search: Search) -> float:
+        """The fields lag behind the knots, so finer knots that are used lose only if clearly worse."""
+        if self._method.fields.uniform or len(self._freedoms) < 2:
+            return super()._needed(search)
+        if self._freedoms[-1] > _LEVELLED * self._freedoms[-2] and noise_resolved(search):
+            return -SLIGHT_GAIN * search.system.centred.count
+        return super()._needed(search)
+
+    def _between(self, best: Search, level: float) -> Search:
+        return super()._between(best, level) if self._method.fields.uniform else best
+
+    def _try(self, basis: BasisBlock, level: float, rival: float) -> Search:
+        method = self._method
+        self._solve(basis, LEADING if self._eager else against(rival))
+        abic = method.abic(expected=True) + island_prior(method.search.system)
+        self.trials[level] = Trial(basis.pattern.size, abic)
+        self._freedoms.append(method.search.best.edf)
+        return method.search
+
+    def _solve(self, basis: BasisBlock, accuracy: Accuracy) -> None:
+        method = self._method
+        method.start(basis)
+        self._settle(accuracy)
+        with_noise = basis.pattern.size > _NOISE_FROM or method.fields.noise is not None
+        for _ in range(_STEPS * self._eager):
+            if method.adapt(with_noise) < max(1, 0.005 * method.search.system.centred.count):
+                break
+        method.warm_starts.add(method.search)

@@ -1,0 +1,38 @@
+"""How the smooth part's penalties vary from place to place, and with direction.
+
+∫ s(x) [ ω₁ |R ∇f|²  +  ω₂ |R ∇∇f R|² ],   where T = R² has the determinant 1
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smooth.engine.model.fields import Field
+from smooth.utils.arrays import Array, Points
+
+
+@dataclass(frozen=True, eq=False)
+class Stiffness:
+    """`strength` is log s, and `strike` is (a, b), where log T = [[a, b], [b, −a]]. None is 0."""
+
+    strength: Field | None = None
+    strike: tuple[Field, Field] | None = None
+
+    def scale(self, points: Points) -> Array:
+        return (
+            np.ones(points[0].size) if self.strength is None else np.exp(self.strength.at(points))
+        )
+
+    def roots(self, points: Points) -> Array | None:
+        """Return R at each point, or None if no direction differs from another."""
+        if self.strike is None:
+            return None
+        return exponential(*(field.at(points) / 2 for field in self.strike))
+
+
+def exponential(a: Array, b: Array) -> Array:
+    """Return exp [[a, b], [b, −a]], with the two axes of the matrix last."""
+    size = np.maximum(np.hypot(a, b), 1e-300)
+    even, odd = np.cosh(size), np.sinh(size) / size
+    rows = [even + odd * a, odd * b], [odd * b, even - odd * a]
+    return np.stack([np.stack(row, axis=-1) for row in rows], axis=-2)
