@@ -4,7 +4,6 @@ It chooses the resolution while it learns the fields, lets another basis compete
 strike, and last scales the errors by how well rows that were left out are predicted.
 """
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,7 +20,7 @@ from smooth.engine.model.basis import Candidates
 from smooth.engine.noise.model import Noise
 from smooth.engine.problem import Problem
 from smooth.engine.selection.accuracy import FINAL, LEADING
-from smooth.engine.selection.diagnosis import island_prior
+from smooth.engine.selection.diagnosis import island_prior, noise_resolved
 from smooth.engine.solution import Solution
 from smooth.errors import InputError
 from smooth.utils.arrays import Bounds, Indices
@@ -29,8 +28,10 @@ from smooth.utils.types import Progress
 
 _MOST_STEPS = 12  # of the fields, at the end
 # How far the penalties follow the contours. Between lines, nothing else says which way they run.
-_STRIKE_GAIN = {False: 1.0, True: 1.4}
-_LINEAR, _LINEAR_GAIN = 0.85, 2.5  # a coherence at which the anomalies are lines, as dykes are
+_STRIKE_GAIN, _LINE_GAIN = 1.0, 1.4
+# Anomalies that are themselves lines, as dykes are, show by this coherence. They are followed much
+# further, if that cuts the misses at lines that are left out to this share.
+_LINEAR, _DYKE_BOOST, _DYKE_ROUNDS, _DYKE_LEAD = 0.75, 3.5, 3, 0.88
 _TIE = 0.01  # of the mean miss
 
 
@@ -79,18 +80,17 @@ class AdaptiveDriver(Driver):
     def adapt(self, eager: bool, rival: Callable[[], Candidates] | None, solver: str) -> Adapted:
         """Unless `eager`, look for fields only once a uniform fit has found its resolution."""
         method = self.method
-        choice = self._choose(eager)
+        choice = self._choose(eager, rival is not None)
         if not eager and not method.next_fields(True).uniform:
-            choice = self._choose(True)
+            choice = self._choose(True, rival is not None)
         unresolved = choice.last_gain > SLIGHT_GAIN or (
             self._survey.groups is not None and not method.fields.uniform
         )
         if not method.fields.uniform or eager:
             method.learning = True
-            self._learn(_MOST_STEPS if method.search.system.size < 20_000 else 1)
-        if rival and unresolved and not method.search.best.exact:
-            self._compete(rival)
-        early = self._calibrate() if os.getenv("EARLY") else None
+            method.learn(_MOST_STEPS if method.search.system.size < 20_000 else 1)
+        if not (rival and unresolved and not method.search.best.exact and self._compete(rival)):
+            choice.go_on()
         self._follow_strike()
         turns = self._turns()
         converged = (
@@ -98,7 +98,7 @@ class AdaptiveDriver(Driver):
             if turns
             else True
         )
-        calibration = early or self._calibrate()
+        calibration = self._calibrate()
         method.learning = False
         method.resume(self.search, solver)
         # Fields are not known closely enough for the last digits of the weights to matter.
@@ -108,62 +108,70 @@ class AdaptiveDriver(Driver):
         solution = replace(self._solution(converged), trials=trials, limit=choice.limit)
         return Adapted(solution, method.fields, calibration, self._contest, bool(choice.limit))
 
-    def _choose(self, eager: bool) -> AdaptiveSearch:
+    def _choose(self, eager: bool, pauses: bool) -> AdaptiveSearch:
         self.method.prepare()
-        choice = AdaptiveSearch(self.candidates, self.method, self.settle, eager)
+        choice = AdaptiveSearch(self.candidates, self.method, self.settle, eager, pauses)
         choice.choose("auto")
         return choice
-
-    def _learn(self, steps: int) -> None:
-        enough = max(0.5, 0.002 * self.search.system.centred.count)
-        for _ in range(steps):
-            if self.method.adapt() < enough:
-                break
 
     def _relearn(self) -> bool:
         """The turn of the fields, beside those of the outliers and the terms."""
         return self.method.adapt() > max(5, 0.01 * self.search.system.centred.count)
 
-    def _compete(self, rival: Callable[[], Candidates]) -> None:
-        """Keep the rival if it is clearly better. On lines, ABIC alone can prefer the worse."""
+    def _compete(self, rival: Callable[[], Candidates]) -> bool:
+        """Say whether the rival has won. On lines, ABIC alone can prefer the worse."""
         method, groups, first = self.method, self._survey.groups, self.search
 
         def scores() -> tuple[float, float]:
             abic = method.abic(expected=True) + island_prior(self.search.system)
             if groups is None:
                 return abic, 1.0
-            return abic, float(np.abs(validation.leave_groups_out(method, groups).misses).mean())
+            return abic, validation.mean_miss(method, groups)
 
         abic, miss = scores()
         try:
             candidates = rival()
             method.start(candidates.chosen()[-1](), near=first)
-            self.settle(LEADING)
-            self._learn(2)
+            method.learn(3)
             other_abic, other_miss = scores()
         except InputError:  # such as a domain too thin to be meshed
             method.resume(first)
-            return
+            return False
         by_prediction = abs(np.log(other_miss / miss)) > _TIE
         self._contest = "prediction" if by_prediction else "ABIC"
         lead = (abic - other_abic) / first.system.centred.count
-        if not (other_miss < miss if by_prediction else lead > SLIGHT_GAIN):
+        # A basis that passes through every point must earn that, since σ = 0 is no result.
+        needed = SLIGHT_GAIN if noise_resolved(self.search) else 5 * SLIGHT_GAIN
+        if not (won := other_miss < miss if by_prediction else lead > needed):
             method.resume(first)
+        return won
 
     def _follow_strike(self) -> None:
-        method, survey = self.method, self._survey
-        if len(survey.bounds) == 1 or method.fields.stiffness.strength is None:
+        """Between lines a first fit has beads, and each round joins those a little better."""
+        method, groups = self.method, self._survey.groups
+        if len(self._survey.bounds) == 1 or method.fields.stiffness.strength is None:
             return
-        gain = _STRIKE_GAIN[survey.groups is not None]
-        for _ in range(3):
-            surface = method.posterior().surface
-            strike, coherence = local_strike(surface, survey.bounds, survey.gap, gain)
-            fields = method.fields
-            method.move_to(replace(fields, stiffness=replace(fields.stiffness, strike=strike)))
-            self._learn(int(os.getenv("RL", 1)))
-            if coherence < _LINEAR or survey.groups is None:
-                break
-            gain = _LINEAR_GAIN
+        if groups is None:
+            self._strike(_STRIKE_GAIN)
+            return
+        self._strike(_LINE_GAIN)
+        if self._strike(_LINE_GAIN) < _LINEAR:
+            return
+        plain, miss = self.search, validation.mean_miss(method, groups)
+        for _ in range(_DYKE_ROUNDS):
+            self._strike(_LINE_GAIN, _DYKE_BOOST)
+            method.learn(1)
+            if not validation.mean_miss(method, groups) < _DYKE_LEAD * miss:
+                method.resume(plain)
+                return
+
+    def _strike(self, gain: float, boost: float = 0.0) -> float:
+        """Make the penalties follow the fit's contours, and return how coherent those are."""
+        method, survey, fields = self.method, self._survey, self.method.fields
+        surface = method.posterior().surface
+        strike, coherence = local_strike(surface, survey.bounds, survey.gap, gain, boost)
+        method.move_to(replace(fields, stiffness=replace(fields.stiffness, strike=strike)))
+        return coherence
 
     def _calibrate(self) -> validation.Calibration:
         method, survey, search = self.method, self._survey, self.search
@@ -171,7 +179,7 @@ class AdaptiveDriver(Driver):
             return validation.Calibration()
         if survey.groups is not None:
             self.progress("predicting lines that are left out")
-            misses = validation.leave_groups_out(method, survey.groups, relearn=True)
+            misses = validation.leave_groups_out(method, survey.groups)
         elif method.fields.uniform:
             return validation.Calibration()
         else:

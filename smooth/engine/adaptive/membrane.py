@@ -15,8 +15,8 @@ from smooth.utils.arrays import Array
 
 # A field must lower ABIC by this much, or else the fit stays uniform.
 EVIDENCE = 10.0
-_TENSIONS = 4.0 ** np.arange(5)
-_LEAST_TENSION = 1.0  # with less, a field fits the accidents of a real survey
+_TENSIONS = 4.0 ** np.arange(-1, 5)
+_LEAST_TENSION = 0.5  # with less, a field fits the accidents of a real survey
 
 
 @dataclass(frozen=True, eq=False)

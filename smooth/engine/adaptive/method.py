@@ -67,6 +67,12 @@ class AdaptivePass(OnePass):
         self.progress(f"{self.search.system.size:,} unknowns, adapting to the survey")
         return fields.gain if self.move_to(fields) else 0.0
 
+    def learn(self, steps: int, with_noise: bool = True) -> None:
+        """Take up to so many steps, while they gain enough for the size of the fit."""
+        for _ in range(steps):
+            if self.adapt(with_noise) < 0.5 + 0.005 * self.search.best.edf:
+                break
+
     def move_to(self, fields: Fields) -> bool:
         """Solve under other fields, on the same basis, unless the equations then break down."""
         before = self.search

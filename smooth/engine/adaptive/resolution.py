@@ -11,17 +11,18 @@ from smooth.engine.selection.search import Search
 
 # On fewer unknowns, a field of noise would take in the detail that finer knots are about to show.
 _NOISE_FROM = 8000
-_STEPS = 2  # of the fields, on each level
+_ONE_STEP_FROM = 30_000  # unknowns. Smaller levels take two steps of the fields
 # A fall of ABIC by this much for each row narrows the errors of prediction by about half as much.
 SLIGHT_GAIN = 0.02
-_LARGE_GAIN = 0.15
-_AMPLE = 0.125  # effective degrees of freedom for each unknown
+_LARGE_GAIN = 0.1
+_AMPLE = 0.17  # effective degrees of freedom for each unknown
 _LEVELLED = 1.1  # their ratio from one level to the next
+_PAUSE = 35_000  # unknowns
 _LARGE = 5000  # unknowns, from which a finer level costs enough to need that gain
 
 
 class AdaptiveSearch(ResolutionSearch):
-    """While it is not `eager`, it looks for no fields."""
+    """Unless `eager`, it looks for no fields. It `pauses` before its dearest levels for a rival."""
 
     _method: AdaptivePass
 
@@ -31,10 +32,12 @@ class AdaptiveSearch(ResolutionSearch):
         method: AdaptivePass,
         settle: Callable[[Accuracy], object],
         eager: bool,
+        pauses: bool,
     ) -> None:
         super().__init__(candidates, method, settle)
         self._eager = method.learning = eager
         self._freedoms: list[float] = []  # the effective degrees of freedom, level by level
+        self._pauses, self.paused = pauses, False
 
     @property
     def last_gain(self) -> float:
@@ -49,16 +52,30 @@ class AdaptiveSearch(ResolutionSearch):
         for make in self._candidates.chosen():
             self._solve(make(), LEADING)
 
+    def go_on(self) -> None:
+        """After a pause, refine further if the last level was the best and has gained much."""
+        level, self._pauses = max(self.trials), False
+        best = self._method.search
+        if (
+            self.paused
+            and self.trials[level].n_coefficients == best.system.basis.pattern.size
+            and self.last_gain > _LARGE_GAIN
+        ):
+            self._method.resume(self.refine(best, level))
+
     def _exhausted(self) -> bool:
         """Stop once the fit leaves most of the unknowns idle, or finer knots have freed no more."""
         method, (before, now) = self._method, ([0.0, 0.0, *self._freedoms])[-2:]
         if method.fields.uniform or not before or method.search.system.size < _LARGE:
             return False
+        if self._pauses and method.search.system.size > _PAUSE:
+            self.paused = True
+            return True
         ample = now < _AMPLE * method.search.system.size and self.last_gain < _LARGE_GAIN
         return ample or (now < _LEVELLED * before and self.last_gain < SLIGHT_GAIN)
 
     def _needed(self, search: Search) -> float:
-        """The fields lag behind the knots, so finer knots that are used lose only if clearly worse."""
+        """The fields lag behind, so finer knots that the fit uses lose only if clearly worse."""
         if self._method.fields.uniform or len(self._freedoms) < 2:
             return super()._needed(search)
         if self._freedoms[-1] > _LEVELLED * self._freedoms[-2] and noise_resolved(search):
@@ -79,9 +96,14 @@ class AdaptiveSearch(ResolutionSearch):
     def _solve(self, basis: BasisBlock, accuracy: Accuracy) -> None:
         method = self._method
         method.start(basis)
-        self._settle(accuracy)
+        # Each step of the fields moves the weights too, so a large level needs no search of them.
+        large = basis.pattern.size > _NOISE_FROM and not method.fields.uniform
+        if not large or method.search.gain > 0.1 * method.search.best.edf:
+            self._settle(accuracy)
         with_noise = basis.pattern.size > _NOISE_FROM or method.fields.noise is not None
-        for _ in range(_STEPS * self._eager):
-            if method.adapt(with_noise) < max(1, 0.005 * method.search.system.centred.count):
-                break
+        if self._eager:
+            size = basis.pattern.size
+            # Where the data and not the knots limit a small fit, the fields can be learnt in full.
+            ample = size < _NOISE_FROM and method.search.best.edf < 1.5 * _AMPLE * size
+            method.learn(1 if size > _ONE_STEP_FROM else 10 if ample else 2, with_noise)
         method.warm_starts.add(method.search)

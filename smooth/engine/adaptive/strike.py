@@ -15,12 +15,13 @@ _CELLS = 32, 300
 
 
 def local_strike(
-    surface: Surface, bounds: Bounds, gap: float, gain: float
+    surface: Surface, bounds: Bounds, gap: float, gain: float, boost: float = 0.0
 ) -> tuple[tuple[Field, Field], float]:
     """Return log T, from the blurred outer product of the gradient with itself.
 
-    Also return the coherence, which is 1 where all slopes face one way or its opposite, as a mean
-    that the steep places rule.
+    The coherence is 1 where all slopes face one way or its opposite. There the log of the
+    elongation is `gain` + `boost`, and the boost falls off fast. Also return the mean coherence,
+    which the steep places rule.
     """
     side = longer_side(bounds)
     lattice = Lattice.covering(bounds, side / np.clip(4 * side / gap, *_CELLS))
@@ -32,8 +33,10 @@ def local_strike(
     width = max(_BLUR * gap / lattice.spacing[0], 1.5)
     xx, xy, yy = (_blurred(p, width) for p in (along_x**2, along_x * along_y, along_y**2))
     total = xx + yy + 1e-300
-    a, b = (Field(lattice, -gain * part / total) for part in (xx - yy, 2 * xy))
-    return (a, b), float(np.hypot(xx - yy, 2 * xy).sum() / total.sum())
+    coherence = np.hypot(xx - yy, 2 * xy) / total
+    gains = gain + boost * coherence**5
+    a, b = (Field(lattice, -gains * part / total) for part in (xx - yy, 2 * xy))
+    return (a, b), float((coherence * total).sum() / total.sum())
 
 
 def _blurred(array: Array, width: float) -> Array:

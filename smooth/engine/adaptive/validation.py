@@ -1,5 +1,6 @@
 """How well a fit predicts rows that it has not seen, and the errors that follow from that."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,19 +8,22 @@ import numpy as np
 from smooth.engine.adaptive.fields import Fields, field_lattice, revised
 from smooth.engine.adaptive.membrane import EVIDENCE, newton_step
 from smooth.engine.adaptive.method import AdaptivePass
-from smooth.engine.model.basis import variable
+from smooth.engine.model.basis import BasisBlock, variable
+from smooth.engine.model.columns import Columns
 from smooth.engine.model.data import Data
 from smooth.engine.model.fields import Field
-from smooth.engine.model.system import Centred, assemble
+from smooth.engine.model.system import Centred, System, assemble
 from smooth.engine.posterior import LinearPosterior
 from smooth.engine.selection.abic import Evaluation
 from smooth.engine.selection.search import Search
 from smooth.errors import SingularError
+from smooth.solvers.base import Solver
 from smooth.solvers.choice import renewed_solver
 from smooth.utils.arrays import Array, Bounds, Indices, Mask, Points
 
 _FOLDS = 3
 _TAILS = 6.0  # the degrees of freedom of the Student's t by which a local scale is estimated
+_COVERED = 0.96  # more than 95%, since the fields never wholly forget the rows that are left out
 _LEAST_ROWS = 100
 
 
@@ -54,29 +58,41 @@ def leave_one_out(posterior: LinearPosterior) -> Misses:
     return _known(data.points, residuals / slack, noise * leverages / slack, noise + 0 * slack)
 
 
-def leave_groups_out(method: AdaptivePass, groups: Indices, relearn: bool = False) -> Misses:
+def mean_miss(method: AdaptivePass, groups: Indices) -> float:
+    """Return the mean absolute error of each group of rows, as the others predict it."""
+    search, misses = method.search, []
+    whole, size = search.system.centred, search.system.basis.pattern.size
+    for held in _folds(groups[~method.noise.rejected]):
+        with suppress(SingularError):  # some term or island has no other rows
+            system, solver = _factored(search, whole.data, held, search.system.basis)
+            smooth, terms = np.split(solver.minimise()[0], [size])
+            rows = whole.data.subset(held)
+            fitted = system.basis.apply(smooth, rows.points) + system.centred.level
+            fitted += Columns.of(rows, system.centred.columns.means).combine(terms)
+            misses.append(np.abs(rows.values - fitted))
+    return float(np.concatenate(misses).mean()) if misses else np.nan
+
+
+def leave_groups_out(method: AdaptivePass, groups: Indices) -> Misses:
     """Predict each group of rows from a fit to the others, with the weights as they stand.
 
-    With `relearn`, the fields take a step without those rows too, and so forget most of them.
+    The fields take a step without those rows too, and so forget most of them.
     """
     search, variance = method.search, method.posterior().sigma ** 2
     groups, whole = groups[~method.noise.rejected], search.system.centred.data
-    # Neighbouring numbers fall in different folds.
-    folds = ((groups * 0.6180339887) % 1 * _FOLDS).astype(int)
     misses, of_fit, weights = np.full((3, groups.size), np.nan)
-    for held in (folds == fold for fold in range(_FOLDS)):
-        try:
+    for held in _folds(groups):
+        with suppress(SingularError):
             data, fields = whole, method.fields
-            posterior, best = _without(search, data, held, fields)
-            if relearn and not fields.uniform and best.prior_inverse is not None:
+            posterior, best = _without(search, data, held, search.system.basis)
+            if not fields.uniform and best.prior_inverse is not None:
                 fields = revised(fields, posterior, best, method.bounds, fields.noise is not None)
                 change = _log_noise(method.fields, whole) - _log_noise(fields, whole)
                 data = replace(whole, weights=whole.row_weights * np.exp(change))
-                posterior = _without(search, data, held, fields)[0]
-        except SingularError:  # some term or island has no other rows
-            continue
-        misses[held], of_fit[held] = posterior.predict(data.subset(held))
-        weights[held] = np.broadcast_to(data.row_weights, held.shape)[held]
+                basis = variable(search.system.basis).varied(fields.stiffness)
+                posterior = _without(search, data, held, basis)[0]
+            misses[held], of_fit[held] = posterior.predict(data.subset(held))
+            weights[held] = np.broadcast_to(data.row_weights, held.shape)[held]
     known = _known(whole.points, misses, variance * of_fit, variance / weights)
     return replace(known, independent=min(1.0, 4 * np.unique(groups).size / groups.size))
 
@@ -104,20 +120,30 @@ def calibrate(left_out: Misses, bounds: Bounds, resolution: float, of_noise: boo
     # The factor at which each row would just be covered. Fewer rows leave more to chance.
     needed = (squares / 1.96**2 - fixed) / np.maximum(local * scaled, 1e-300)
     chance = np.sqrt(0.05 * 0.95 / (left_out.independent * squares.size))
-    factor = max(float(np.quantile(needed, 0.95)), 1.0)
+    factor = max(float(np.quantile(needed, _COVERED)), 1.0)
     if tension is None and np.mean(needed > 1) < 0.05 + chance:
         return Calibration()
     return Calibration(factor, None if tension is None else field, of_noise)
 
 
-def _without(
-    search: Search, data: Data, held: Mask, fields: Fields
-) -> tuple[LinearPosterior, Evaluation]:
-    basis = variable(search.system.basis).varied(fields.stiffness)
+def _folds(groups: Indices) -> list[Mask]:
+    """Steps of the golden ratio put neighbouring groups in different folds, in no regular order."""
+    folds = ((groups * 0.6180339887) % 1 * _FOLDS).astype(int)
+    return [folds == fold for fold in np.unique(folds)] if np.ptp(folds) else []
+
+
+def _factored(search: Search, data: Data, held: Mask, basis: BasisBlock) -> tuple[System, Solver]:
     system = assemble(Centred.of(data.subset(~held)), basis)
     solver = renewed_solver(search.criterion.solver, system.equations)
     if not solver.factor(np.append(1.0, search.best.weights)):
         raise SingularError("the other rows do not fix the surface")
+    return system, solver
+
+
+def _without(
+    search: Search, data: Data, held: Mask, basis: BasisBlock
+) -> tuple[LinearPosterior, Evaluation]:
+    system, solver = _factored(search, data, held, basis)
     best = replace(search.best, coefficients=solver.minimise()[0], inverse=solver.invert())
     if best.prior_inverse is not None:  # the terms' rows may have another pattern
         prior = system.border.join(search.system.border.split(best.prior_inverse[0])[0])

@@ -53,8 +53,11 @@ class ResolutionSearch:
         """Refine until ABIC stops falling, and return the search at the best level."""
         first = self._candidates.at(0)
         assert first is not None
-        best = latest = self._try(*first, rival=np.inf)
-        chosen = level = 0.0
+        return self.refine(self._try(*first, rival=np.inf), 0.0)
+
+    def refine(self, best: Search, level: float) -> Search:
+        """Go on from the search at a level that has been tried."""
+        latest, chosen = best, level
         while not (best.best.exact or self._exhausted()):
             try:
                 finer = self._candidates.at(level + 1)
