@@ -16,7 +16,9 @@ from smooth.utils.arrays import Array
 # A field must lower ABIC by this much, or else the fit stays uniform.
 EVIDENCE = 10.0
 _TENSIONS = 4.0 ** np.arange(-1, 5)
-_LEAST_TENSION = 0.5  # with less, a field fits the accidents of a real survey
+# Under a slacker membrane, a field fits the accidents of a real survey. One that the data know
+# little of can only afford a few deep pits, which is what a lone peak needs.
+_LEAST_TENSIONS, _MUCH_KNOWN = (0.1, 0.5), 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +45,10 @@ def newton_step(field: Field, gradient: Array, curvature: Array, tension: float 
         freedom = log_determinant - (present.size - 1) * np.log(tau) - flat
         return float(pull @ best - unexplained - freedom), tau, freedom, best
 
+    least = np.clip(_LEAST_TENSIONS[1] * h.sum() / _MUCH_KNOWN, *_LEAST_TENSIONS)
     tensions = _TENSIONS if tension is None else tension * np.array([0.6, 1, 1 / 0.6])
     evidence, tau, freedom, best = max(
-        map(trial, np.unique(np.maximum(tensions, _LEAST_TENSION))), key=lambda t: t[0]
+        map(trial, np.unique(np.maximum(tensions, least))), key=lambda t: t[0]
     )
     step = best - present
     step -= h @ step / h.sum()
