@@ -28,7 +28,11 @@ DATUMS |= {"agd84": 4203, "jgd2000": 4612, "jgd2011": 6668, "ed50": 4230, "etrs8
 DATUMS |= {"osgb36": 4277, "nzgd49": 4272, "nzgd2000": 4167, "tokyo": 4301, "wgs84": 4326}
 
 _BRACKETS = re.compile(r"[(\[]([^(\[]*?)[)\]]")
-_JOINED_UNIT = re.compile(r"^(elev|elevation|height|alt|altitude|depth)(ft|feet|m)$")
+_LENGTHS = r"(?:elev|elevation|height|alt|altitude|depth|contour|easting|northing|distance)"
+# A unit that is run into the word before it, as in ElevFt or GravityuGal.
+_JOINED_UNIT = re.compile(
+    rf"({_LENGTHS})(m)|(\w*{_LENGTHS}|[xyzh])(ft|feet|km)|(\w{{2,}})([mu]gals?)"
+)
 _NO_MEANING = re.compile(
     r"(?:wgs|nad|navd|ngvd|gda|agd|jgd|etrs|egm|igsn|osgb|nzgd|utm|mga|epsg)\d*[ns]?"
     r"|ed50|a?m?sl|ahd|dms|ddmm|ddmmss"
@@ -51,6 +55,7 @@ def stem(name: str) -> str:
     """Return a name without its unit and datum: "easting" of "Easting (m)" and of "EASTING_M"."""
     parts = _parts(name)
     start, end = _unit_span(parts, None)
+    start -= start > 1 and parts[start - 1] == "in"
     return "".join(part for part in parts[:start] + parts[end:] if not _NO_MEANING.fullmatch(part))
 
 
@@ -70,6 +75,8 @@ def unit_in(name: str, quantity: Quantity | None = None) -> str | None:
     Outside brackets, only a unit of this `quantity` counts, if one is given.
     """
     notes = _BRACKETS.findall(unicodedata.normalize("NFKC", name))
+    if axis_of(name) in (0, 1):
+        notes = [re.sub(r"^(m|ft)[EN]$", r"\1", note) for note in notes]
     stated = [note for note in reversed(notes) if names_a_unit(note)]
     if known := next(filter(find_unit, stated), None):
         return known
@@ -80,7 +87,7 @@ def unit_in(name: str, quantity: Quantity | None = None) -> str | None:
     text, after = " ".join(parts[start:end]), [part for part in parts[end:] if part != "per"]
     if after and ("per" in parts[end:] or after[0] in ("m", "km", "s", "h", "yr", "day", "year")):
         return "/".join(getattr(parse_unit(part), "symbol", part) for part in (text, after[0]))
-    return text
+    return "Grad" if text == "grad" and "Grad" in name else text
 
 
 def datum_in(name: str) -> str | None:
@@ -97,9 +104,11 @@ def axis_of(name: object) -> int | None:
 
 
 def _parts(name: str) -> tuple[str, ...]:
-    parts = words(name)[:20]
-    joined = _JOINED_UNIT.match(parts[0]) if parts else None
-    return (*joined.groups(), *parts[1:]) if joined else parts
+    parts: list[str] = []
+    for word in words(name)[:20]:
+        joined = _JOINED_UNIT.fullmatch(word) if len(word) < 60 else None
+        parts += filter(None, joined.groups()) if joined else [word]
+    return tuple(parts)
 
 
 def _unit_span(parts: tuple[str, ...], quantity: Quantity | None) -> tuple[int, int]:

@@ -108,3 +108,60 @@ def test_any_name_gives_a_positive_size_or_a_refusal(name):
     except InputError:
         return
     assert 0 < size < math.inf
+
+
+@pytest.mark.parametrize(
+    ("quantity", "size", "headers"),
+    [
+        (
+            Quantity.LENGTH,
+            1,
+            ["Elev (10 m DEM)", "Elev (30m SRTM)", "Elev (SRTM 30m)", "Elev m (from ft)"],
+        ),
+        (
+            Quantity.LENGTH,
+            1,
+            ["Altitude (mètres)", "標高(T.P.m)", "Elev (surveyed)", "Depth (mbgl)"],
+        ),
+        (Quantity.LENGTH, 1, ["X (Lambert 93)", "Easting (NAD83 / UTM zone 12N)", "Northing (mN)"]),
+        (Quantity.LENGTH, 0.3048, ["Elev_ft (2 m DEM)", "Elev (ftNAVD88)", "Elev (feet-NAVD88)"]),
+        (Quantity.LENGTH, 0.3048, ["Zft", "StationElevFt", "Altitude (pieds)", "Höhe (Fuß)"]),
+        (Quantity.LENGTH, 304.8, ["Elev (1,000 ft)"]),
+        (
+            Quantity.GRAVITY,
+            1,
+            ["CBA (2.67, mGal)", "CBA (d=2.67)", "CBA (2.67 t/m3)", "g (ミリガル)"],
+        ),
+        (Quantity.GRAVITY, 1, ["CBA (terrain corrected)", "CBA (to 167 km)", "CBA (2,67 g/cm³)"]),
+        (
+            Quantity.GRAVITY,
+            0.01,
+            ["g (0,01 mGal)", "g (IGSN71, 0.01 mGal)", "g (IGSN71 0.01 mGal)"],
+        ),
+        (Quantity.GRAVITY, 0.001, ["GravityuGal", "g [@~m@~Gal]"]),
+        (Quantity.MAGNETIC_FIELD, 1, ["TMI (IGRF removed)", "TMI (diurnally corrected)"]),
+        (
+            Quantity.ANGLE,
+            1,
+            ["Lat (Grad)", "Lat_Grad", "Lat (degrés décimaux)", "緯度(世界測地系)"],
+        ),
+        (Quantity.ANGLE, 0.9, ["lat (grad)", "Lat (Gon)"]),
+    ],
+)
+def test_a_remark_in_a_header_does_not_change_its_unit(quantity, size, headers):
+    read = {name: size_in(quantity, names.unit_in(name, quantity), name) for name in headers}
+    assert read == pytest.approx(dict.fromkeys(headers, size))
+
+
+@pytest.mark.parametrize("text", ["ft x 10", "m*100", "1/10 m", "thousands of feet", "2m", "1.5 m"])
+def test_a_doubtful_factor_is_refused(text):
+    with pytest.raises(InputError, match="not a known unit"):
+        size_in(Quantity.LENGTH, text, "it")
+
+
+def test_a_density_is_a_unit_when_it_has_no_number():
+    assert (symbol_of("kg/m3"), symbol_of("2670 kg/m3")) == ("kg/m3", None)
+
+
+def test_a_unit_may_follow_the_word_in():
+    assert names.stem("Elevation in feet") == "elevation"
