@@ -21,7 +21,7 @@ SPHERE = (
 STATION_HEIGHTS = (
     *("height", "elevation", "elev", "hob", "h", "heightsealevel", "altitude", "標高"),
     *("heightorthometric", "orthometricheight", "orthoheight", "stationheight", "stationelevation"),
-    *("alt", "hgt", "upward", "z"),
+    *("stationelev", "alt", "hgt", "upward", "z"),
 )
 DATUMS = {"nad27": 4267, "nad83": 4269, "gda94": 4283, "gda2020": 7844, "agd66": 4202}
 DATUMS |= {"agd84": 4203, "jgd2000": 4612, "jgd2011": 6668, "ed50": 4230, "etrs89": 4258}
@@ -35,7 +35,7 @@ _JOINED_UNIT = re.compile(
 )
 _NO_MEANING = re.compile(
     r"(?:wgs|nad|navd|ngvd|gda|agd|jgd|etrs|egm|igsn|osgb|nzgd|utm|mga|epsg)\d*[ns]?"
-    r"|ed50|a?m?sl|ahd|dms|ddmm|ddmmss"
+    r"|ed50|(?:aagd|isogal|jgsn)\d*|a?m?sl|ahd|dms|ddmm|ddmmss"
 )
 # Outside brackets, these are a unit only where that very quantity is wanted, or never.
 _DOUBTFUL = re.compile(

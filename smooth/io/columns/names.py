@@ -22,6 +22,7 @@ DISTANCES = ("distance", "dist", "x", "offset", "position", "easting")
 OBSERVED = (
     *("gravity", "gob", "gobs", "observedgravity", "obsgravity", "obsgrav", "obsg", "gravobs"),
     *("gravityobs", "absolutegravity", "absgravity", "absgrav", "gabs", "observed", "grav", "g"),
+    "重力値",
 )
 POSITIONS = set[str]().union(*PLANE, *SPHERE)
 KNOWN = POSITIONS.union(*VALUES, HEIGHTS, LABELS, TIMES - {"utc"})

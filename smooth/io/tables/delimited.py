@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError, TooLargeError
+from smooth.geometry.quantities import names_a_unit, parse_unit
 from smooth.io.columns import names as usual
 from smooth.io.tables import totals
-from smooth.io.tables.layout import SPACES, Layout, fields, find_layout, is_value
+from smooth.io.tables.layout import SPACES, Layout, fields, find_layout, is_value, with_units
 from smooth.io.tables.lines import inked_lines, line_start, lines_from_end
 from smooth.io.tables.numerals import NUMERAL
 from smooth.io.tables.numeric import parse_numeric
@@ -78,6 +79,13 @@ def parse_table(path: Path, original: bytes, reading: Reading | None = None) -> 
         return parse(content, usecols=columns, dtype=str, keep_default_na=False).set_axis(lines)
 
     names = layout.names or _noted_names(original, layout)
+    if len(layout.header) == 1 and (below := layout.header[0].number + 1) in skipped.get(
+        "notes", ()
+    ):
+        note = original.split(b"\n", below)[below - 1].decode(errors="replace")
+        if units := _noted_units(note, layout):
+            names, skipped["units"] = with_units(names, units), [below]
+            skipped["notes"].remove(below)
     names = unguarded(pd.Series(names, dtype=object)).tolist()
     skipped = {reason: numbers for reason, numbers in skipped.items() if numbers}
     has_header = layout.names is not None
@@ -361,18 +369,31 @@ def _without_empty_rows(
     return cells[~blank]
 
 
+def _noted_units(note: str, layout: Layout) -> list[str] | None:
+    """Return the cells of a note that is a row of units, such as "#,deg,deg,ft,mGal"."""
+    cells = fields(note.lstrip("#%!/ "), layout.delimiter)
+    if len(cells) != layout.width or any(map(is_value, cells)):
+        return None
+    units = [parse_unit(cell.strip("()[]")) for cell in cells if names_a_unit(cell)]
+    return cells if 2 * sum(map(bool, units)) > len(units) else None
+
+
 def _noted_names(original: bytes, layout: Layout) -> list[str]:
     """Take the note just above the rows, or an earlier one that names the coordinates."""
     start, names = layout.rows[0].number - 1, []
-    for back, line in enumerate(original.split(b"\n", start)[:start][:-21:-1]):
-        if text := re.match(r"\s*[#%!/]+\s*(\S.*)", line.decode(errors="replace")):
+    above = [
+        line.decode(errors="replace") for line in original.split(b"\n", start)[:start][:-21:-1]
+    ]
+    for back, line in enumerate(above):
+        if text := re.match(r"\s*[#%!/]+\s*(\S.*)", line):
             for noted in (
                 fields(text[1], layout.delimiter),
                 fields(text[1].replace(",", " "), SPACES),
             ):
                 if len(noted) == layout.width and not all(map(is_value, noted)):
                     if len(usual.POSITIONS.intersection(map(usual.stem, noted))) > 1:
-                        return noted
+                        units = _noted_units(above[back - 1], layout) if back else None
+                        return with_units(noted, units) if units else noted
                     if back == 0 and noted == fields(text[1], layout.delimiter):
                         names = noted
     return names or [str(k + 1) for k in range(layout.width)]

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 
 from smooth.errors import InputError, TooLargeError
@@ -100,11 +100,18 @@ def find_layout(path: Path, content: bytes, reading: Reading) -> Layout:
         names = _spaced_names(head[chosen].text, rows[start])
     if delimiter != SPACES and not any(any(row[len(names) :]) for row in rows[start:] + later):
         names = names + [""] * (max(width, later_width) - len(names))
-    for units in rows[chosen + 1 : start][:1]:
-        if len(units) == len(names):
-            pairs = zip(names, (unit.strip("()[]-") for unit in units), strict=True)
-            names = [f"{name} ({unit})" if unit else name for name, unit in pairs]
+    for text in accumulate((line.text for line in head[chosen + 1 : start]), "{} {}".format):
+        if len(units := fields(text, delimiter)) == len(names):
+            names = with_units(names, units)
+            break
+        if text.count('"') % 2 == 0:  # or else a quoted cell goes on in the next line
+            break
     return Layout(delimiter, names, len(names), head[chosen:start], head[:chosen], head[start:])
+
+
+def with_units(names: list[str], units: list[str]) -> list[str]:
+    pairs = zip(names, (unit.strip("()[]-#") for unit in units), strict=True)
+    return [f"{name} ({unit})" if unit else name for name, unit in pairs]
 
 
 def fields(line: str, delimiter: str) -> list[str]:
