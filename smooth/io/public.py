@@ -157,7 +157,7 @@ def read_boundary(
 def _shapes_in(path: FilePath, crs: "CRSLike | None", reading: Reading) -> "Features":
     from smooth.io.vectors.reading import read_shapes
 
-    shapes = read_shapes(Path(path), reading)
+    shapes = read_shapes(Path(path), reading, crs)
     for note in shapes.notes:
         warnings.warn(note, FitWarning, stacklevel=3)
     if crs is None:

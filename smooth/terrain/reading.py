@@ -10,7 +10,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
-from smooth.geometry.crs.geodesy import height_unit, unit_factor
+from smooth.geometry.crs.geodesy import height_unit
 from smooth.geometry.grids import crs_of
 from smooth.geometry.names import unit_in
 from smooth.io.columns.finding import UnknownNameError
@@ -177,7 +177,7 @@ class _Reader:
         lines, spots, boxes, notes, common = [], [], [], list[str](), None
         units: list[tuple[str | None, str | None]] = []
         for file in files:
-            path, features = file.path, self._heights(file)
+            path, features = file.path, self._heights(file, crs)
             notes += features.notes
             system = self._system(path, features.crs, crs, notes)
             if system is None and features.may_be_degrees():
@@ -188,15 +188,8 @@ class _Reader:
                 features.height_unit or unit_in(features.height_name or "") or height_unit(system)
             )
             unit, size = returned_unit(stated)
-            scale = (
-                unit_factor(features.axis_unit.symbol, system, str(path))
-                if features.axis_unit and system
-                else 1
-            )
-            features = replace(features, rows=features.rows * (scale, scale, size))
-            units.append(
-                (unit, features.axis_unit.symbol if features.axis_unit and not system else None)
-            )
+            features = replace(features, rows=features.rows * (1, 1, size))
+            units.append((unit, features.axis_unit.symbol if features.axis_unit else None))
             features = features.moved(system, common)
             rows, starts, name = features.rows, features.starts, features.height_name
             boxes.append(bounds_of((rows[:, 0], rows[:, 1])))
@@ -214,16 +207,16 @@ class _Reader:
         origin["unit"], origin["axis_unit"] = map(common_unit, zip(*units, strict=True))
         return Contours(lines, spots=np.vstack(spots), crs=common, max_gap=max_gap, **origin)
 
-    def _heights(self, file: Source) -> Features:
+    def _heights(self, file: Source, crs: Any) -> Features:
         for name in self._names:
             try:
-                features = read_heights(file, name, self._reading)
+                features = read_heights(file, name, self._reading, crs)
             except UnknownNameError as error:
                 self._misses[name] = error
             else:
                 self._matched.add(name)
                 return features
-        return read_heights(file, None, self._reading)
+        return read_heights(file, None, self._reading, crs)
 
     def _system(self, path: Path, stated: Any, asked: Any, notes: list[str]) -> Any:
         """Choose between the system that a file states and the one that the user gave."""

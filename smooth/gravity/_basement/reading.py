@@ -11,9 +11,10 @@ from smooth.errors import InputError
 from smooth.geometry import grids
 from smooth.geometry.crs import read_crs, transformer
 from smooth.geometry.crs.geodesy import x_is_north
-from smooth.geometry.quantities import Quantity
+from smooth.geometry.quantities import METRE, Quantity
 from smooth.gravity._basement.wells import ANSWERS
 from smooth.io.columns.finding import find_named, named
+from smooth.io.columns.positions import find_positions, locate
 from smooth.io.files.sources import Source, open_source
 from smooth.io.grids import is_grid
 from smooth.io.tables.frames import named_table
@@ -159,8 +160,8 @@ def read_outcrops(source: TableLike, stations: AnomalyTable) -> pd.DataFrame:
     if len(stations.positions) == 1:
         raise InputError("a profile's outcrops are a table of distances")
     notes: list[str] = []
-    vertices = shapes_beside(stations.positions, stations.crs, Path(source), notes).rows[:, :2]
-    outcrops = pd.DataFrame(np.unique(vertices, axis=0), columns=["x", "y"])
+    shapes = shapes_beside(stations.positions, stations.crs, Path(source), notes, METRE)
+    outcrops = pd.DataFrame(np.unique(shapes.rows[:, :2], axis=0), columns=["x", "y"])
     outcrops.attrs["notes"] = notes
     return outcrops
 
@@ -208,13 +209,16 @@ def _known_depths(table: Table, stations: AnomalyTable, with_depth: bool) -> pd.
 def _positions(table: Table, stations: AnomalyTable, with_depth: bool, notes: list[str]) -> Points:
     if len(stations.positions) == 1:
         return (read_distances(table, find_distance(table, None), stations.unit, notes),)
-    positions, crs, _ = read_positions(
-        table, None, None, None, notes, int(with_depth), stations.unit
-    )
+    values = int(with_depth)
+    if stations.crs is not None and read_crs(stations.crs).is_projected:
+        place = find_positions(table, None, None, False, values=values)
+        if locate(table, place, None, quiet=True).crs is None:
+            return read_positions(table, None, None, stations.crs, notes, values)[0]
+    positions, crs, _ = read_positions(table, None, None, None, notes, values, stations.unit)
     if crs is None:
         return positions
     if stations.crs is None:
         raise InputError(f"{table.path} is in degrees. Say what the stations are in, with `crs`")
-    if read_crs(stations.crs).is_geographic:
+    if read_crs(stations.crs).is_geographic and crs == "EPSG:4326":  # they name no other datum
         return positions
     return transformer(crs, stations.crs)(positions)

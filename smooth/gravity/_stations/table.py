@@ -14,7 +14,7 @@ from smooth.errors import InputError
 from smooth.geometry import grids
 from smooth.geometry.crs import read_crs
 from smooth.geometry.crs.geodesy import globe_of, to_degrees
-from smooth.geometry.quantities import Quantity
+from smooth.geometry.quantities import METRE, Quantity
 from smooth.gravity._stations.columns import find_corrections, find_kinds
 from smooth.gravity.corrections import free_air_correction, normal_gravity
 from smooth.gravity.kinds import Kinds
@@ -256,7 +256,7 @@ class StationTable:
     def _shapes(self, path: FilePath) -> "Features":
         from smooth.io.vectors.reading import shapes_beside
 
-        return shapes_beside(self.place.coordinates, self.crs, Path(path), self.notes)
+        return shapes_beside(self.place.coordinates, self.crs, Path(path), self.notes, METRE)
 
     def __repr__(self) -> str:
         return printable(

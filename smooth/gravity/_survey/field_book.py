@@ -20,7 +20,7 @@ from smooth.io.columns.angles import read_angles
 from smooth.io.columns.finding import find_named, named
 from smooth.io.columns.times import parse_times
 from smooth.io.tables.account import accounted
-from smooth.io.tables.frames import as_list, named_table
+from smooth.io.tables.frames import as_list, named_table, side_reading
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
 from smooth.utils.encodings import printable
@@ -169,8 +169,7 @@ def read_field_book(
     located &= set(rows["station"][rows["latitude"].notna()])
     details = pd.DataFrame()
     if stations is not None:
-        layout = Reading(angles=reading.angles, encoding=reading.encoding)
-        table = named_table(stations, layout, "the stations")
+        table = named_table(stations, side_reading(reading), "the stations")
         listed = _listed_stations(table)
         for name in listed.columns.intersection(_PLACE):
             rows[name] = rows["station"].map(listed[name]).fillna(rows[name])

@@ -16,6 +16,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
+from smooth.geometry.quantities import Quantity, find_unit
 from smooth.geometry.raster import Raster, require_shape
 from smooth.io.files.atomic import replacing, retire
 from smooth.io.files.sources import Source
@@ -111,8 +112,14 @@ def _raster(source: Source, file: Any) -> Raster:
             for name, unit in zip(names, units, strict=True)
             if unit and name in layers
         },
-        tags.get("axis_unit"),
+        tags.get("axis_unit") or _copied_axis_unit(file),
     )
+
+
+def _copied_axis_unit(file: Any) -> str | None:
+    """Return the unit of length of a netCDF file's axes, which GDAL keeps among the tags."""
+    x, y = (find_unit(file.tags().get(f"{name}#units")) for name in "xy")
+    return x.symbol if not file.crs and x and x == y and x.quantity is Quantity.LENGTH else None
 
 
 def _window(source: Source, rows: slice, columns: slice) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,10 @@ from smooth.errors import InputError
 from smooth.geometry.crs import read_crs, transformer
 from smooth.geometry.crs.geographic import turned
 from smooth.geometry.domains import longitudes
+from smooth.geometry.names import matching
 from smooth.geometry.quantities import Unit
+from smooth.io.tables.missing import dummies, dummy_text, is_code
+from smooth.io.tables.table import Reading
 from smooth.utils.arrays import Array, Indices
 from smooth.utils.types import CRSLike
 
@@ -53,6 +57,29 @@ class Features:
         if not np.isfinite(x + y).all():
             raise InputError(f"{self.path} lies beyond the reach of the coordinate system {target}")
         return replace(self, rows=np.column_stack([x, y, self.rows[:, 2]]), crs=target)
+
+    def with_levels(self, reading: Reading) -> "Features":
+        """Apply the user's unit and codes for no value to heights that are in no column."""
+        name, notes = self.height_name or "z", list(self.notes)
+        unit = next((unit for key, unit in reading.units.items() if matching([name], key)), None)
+        counts = np.diff(self.starts, append=len(self.rows))
+        kept = ~np.logical_or.reduceat(is_code(self.rows[:, 2], reading.missing), self.starts)
+        if not kept.any():
+            raise InputError(f"every feature of {self.path} has a height that is `missing`")
+        if not kept.all():
+            notes.append(f"{self.path}: left out {np.sum(~kept):,} features with a missing height.")
+        rows, counts = self.rows[np.repeat(kept, counts)], counts[kept]
+        if (coded := dummies(rows[:, 2])).any():
+            notes.append(f"{self.path}: {dummy_text(repr(name), rows[coded, 2][0])}")
+        return replace(
+            self,
+            rows=rows,
+            starts=np.cumsum(counts) - counts,
+            kinds=self.kinds[kept],
+            notes=notes,
+            properties=list(compress(self.properties, kept)),
+            height_unit=unit,
+        )
 
     def lines(self) -> list[Array]:
         lone = self.starts[np.diff(self.starts, append=len(self.rows)) < 2]

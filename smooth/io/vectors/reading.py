@@ -9,6 +9,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
+from smooth.geometry.quantities import Unit
 from smooth.io.files.sources import Source, open_source
 from smooth.io.files.text import read_text
 from smooth.io.tables.table import Reading
@@ -20,14 +21,25 @@ from smooth.utils.arrays import Points
 _OTHER_FORMATS = (".shp", ".gpkg", ".kml", ".kmz", ".dxf", ".gml")
 
 
-def read_shapes(path: Path, reading: Reading | None = None) -> Features:
-    """Read GeoJSON, GMT multi-segment text or a table, for its positions alone."""
-    return _read(path, None, False, reading or Reading())
+def read_shapes(path: Path, reading: Reading | None = None, beside: Any = None) -> Features:
+    """Read GeoJSON, GMT multi-segment text or a table, for its positions alone.
+
+    A table that states no system is read in `beside`, by its own units and names.
+    """
+    return _read(path, None, False, reading or Reading(), beside)
 
 
-def shapes_beside(points: Points, target: Any, path: Path, notes: list[str]) -> Features:
-    """Read a file of shapes into the coordinates of these points, whose crs is `target`."""
-    shapes = read_shapes(path)
+def shapes_beside(
+    points: Points, target: Any, path: Path, notes: list[str], unit: Unit | None = None
+) -> Features:
+    """Read a file of shapes into the coordinates of these points, whose crs is `target`.
+
+    With no crs, `unit` is the points' unit of length, if that is known.
+    """
+    shapes = read_shapes(path, beside=target)
+    if unit and shapes.axis_unit:
+        factor = shapes.axis_unit.size / unit.size
+        shapes = replace(shapes, rows=shapes.rows * (factor, factor, 1), axis_unit=unit)
     notes += shapes.notes
     crs = shapes.crs
     if crs is None and shapes.may_be_degrees():
@@ -44,10 +56,13 @@ def shapes_beside(points: Points, target: Any, path: Path, notes: list[str]) -> 
 
 
 def read_heights(
-    file: Path | Source, value: str | None = None, reading: Reading | None = None
+    file: Path | Source,
+    value: str | None = None,
+    reading: Reading | None = None,
+    beside: Any = None,
 ) -> Features:
     """Read contours and spot heights. Positive numbers under the name of depth count downward."""
-    features = _read(file, value, True, reading or Reading())
+    features = _read(file, value, True, reading or Reading(), beside)
     x, y, heights = features.rows.T
     if not np.isfinite(heights).all():
         first = np.isfinite(heights).argmin()
@@ -62,7 +77,9 @@ def read_heights(
     return features
 
 
-def _read(file: Path | Source, value: str | None, heights: bool, reading: Reading) -> Features:
+def _read(
+    file: Path | Source, value: str | None, heights: bool, reading: Reading, beside: Any
+) -> Features:
     path = file.path if isinstance(file, Source) else file
     if path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(
@@ -70,5 +87,6 @@ def _read(file: Path | Source, value: str | None, heights: bool, reading: Readin
         )
     source = open_source(file, reading.sheet)
     if source.kind is None and re.match(rb"\s*[{\[]", source.glimpse):
-        return parse_geojson(source.path, read_text(source, reading.encoding), value, heights)
-    return read_segments(source, value, heights, reading)
+        features = parse_geojson(source.path, read_text(source, reading.encoding), value, heights)
+        return features.with_levels(reading) if heights else features
+    return read_segments(source, value, heights, reading, beside)

@@ -2,10 +2,12 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.geometry.crs import read_crs
 from smooth.geometry.quantities import Quantity
 from smooth.io.columns import names as usual
 from smooth.io.columns.angles import marked_axis
@@ -26,10 +28,13 @@ _LEVEL = re.compile(r'(?:^|[\s>"])-Z\s*([-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE]
 _CRS = re.compile(r'^#.*@J(?:e(\d+)|p"([^"]+)")', re.MULTILINE)
 
 
-def read_segments(source: Source, value: str | None, heights: bool, reading: Reading) -> Features:
+def read_segments(
+    source: Source, value: str | None, heights: bool, reading: Reading, beside: Any = None
+) -> Features:
     """Read GMT text. With no breaks, its rows are spots if `heights` are wanted, or one line.
 
-    A height is the -Z or the OGR field of its segment, or else a column.
+    A height is the -Z or the OGR field of its segment, or else a column. `beside` is the system
+    that serves if the file states none.
     """
     path, headers, lines, preamble = source.path, [""], [0], ""
 
@@ -55,13 +60,15 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
         place = Positions(1, 0, False)  # as a note above the rows says
     stated = _CRS.search(preamble)
     located = locate(table, place, stated and (stated[2] or f"EPSG:{stated[1]}"))
+    if located.crs is None and beside and (located.unit or read_crs(beside).is_projected):
+        located = locate(table, place, beside, quiet=True)
     rows = np.column_stack([*located.coordinates, np.full(len(table.cells), np.nan)])
     spots = heights and len(headers) == 1
     if not spots:  # a line with a point left out would change course
         _require_known(table, rows[:, 0] + rows[:, 1], "a coordinate is missing")
 
     segments = np.searchsorted(lines, table.cells.index) - 1
-    name, unit, notes = None, None, [*table.notes, *located.notes]
+    name, unit, column, notes = None, None, None, [*table.notes, *located.notes]
     if heights:
         levels, name = _levels(path, headers, preamble, value)
         rows[:, 2] = levels[segments]
@@ -91,7 +98,7 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
     if not spots:
         marks = [Kind.SHELL if "@P" in h else Kind.HOLE if "@H" in h else 0 for h in headers]
         kinds = np.maximum(kinds, np.array(marks)[segments[starts]])
-    return Features(
+    features = Features(
         path,
         rows,
         starts,
@@ -102,6 +109,7 @@ def read_segments(source: Source, value: str | None, heights: bool, reading: Rea
         height_unit=unit,
         axis_unit=located.unit,
     )
+    return features.with_levels(reading) if heights and column is None else features
 
 
 def _levels(
@@ -111,7 +119,7 @@ def _levels(
     fields = re.search(r"^#.*@N(\S+)", preamble, re.MULTILINE)
     names = fields[1].casefold().split("|") if fields else []
     wanted = (*usual.HEIGHTS, "depth") if value is None else (value.casefold(),)
-    name = next((name for name in wanted if name in names), None)
+    name = next((name for one in wanted for name in names if one in (name, usual.stem(name))), None)
     levels = np.full(len(headers), np.nan)
     for k, header in enumerate(headers):
         if name is None:
