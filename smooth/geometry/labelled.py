@@ -1,6 +1,7 @@
 """Coordinates and values from pandas and xarray, which go by their names where those tell."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ def named_axes(coordinates: Any, count: int) -> list[Any] | None:
         keys = list(getattr(coordinates, "variables", coordinates).keys())
         chosen = [[key for key in keys if names.axis_of(key) == axis] for axis in range(count)]
         if all(len(matches) == 1 for matches in chosen):
-            return [_with_named_unit(coordinates[key], key) for (key,) in chosen]
+            return [table_column(coordinates, key) for (key,) in chosen]
     elif isinstance(coordinates, tuple | list) and len(coordinates) == count:
         first, second = (str(getattr(axis, "name", "")) for axis in coordinates[:2])
         if (names.axis_of(first), names.axis_of(second)) == (1, 0) and names.stem(first) != "y":
@@ -98,9 +99,11 @@ def in_unit(quantity: Quantity, array: Any, whose: str) -> Any:
     return array
 
 
-def _with_named_unit(column: Any, name: object) -> Any:
-    """Move the unit in a column's name to its attributes."""
-    if not (stated := names.unit_in(str(name))) or hasattr(column, "dims"):
+def table_column(table: Any, name: object) -> Any:
+    """Return a column, with the unit that its table records or its name states in its `attrs`."""
+    column, recorded = table[name], getattr(table, "attrs", {}).get("units")
+    stated = recorded.get(name) if isinstance(recorded, Mapping) else None
+    if not (stated := stated or names.unit_in(str(name))) or hasattr(column, "dims"):
         return column
     import pandas as pd
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from smooth.errors import InputError
-from smooth.geometry.labelled import place_axes
+from smooth.geometry.labelled import in_unit, place_axes
+from smooth.geometry.quantities import Quantity
 from smooth.utils.arrays import Array, as_floats
 
 _PAIRS_AT_ONCE = 2e8  # a second or two of work, so that Ctrl-C is soon noticed
@@ -56,7 +57,9 @@ def sum_at(coordinates: Any, edges: Array, kernel: Callable[[list[Array]], Array
 
 def _points(coordinates: Any) -> tuple[list[Array], tuple[int, ...]]:
     axes = place_axes(coordinates, "(easting, northing, upward)")
-    arrays = [as_floats(axis, "coordinates") for axis in axes]
+    arrays = [
+        as_floats(in_unit(Quantity.LENGTH, axis, "a coordinate"), "coordinates") for axis in axes
+    ]
     try:
         arrays = list(np.broadcast_arrays(*arrays))
     except ValueError:

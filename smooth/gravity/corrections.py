@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.utils.arrays import Array, as_floats
 
 G = 6.673e-11  # the value that those tables use
@@ -36,7 +38,7 @@ def normal_gravity(latitude: ArrayLike) -> Array:
     >>> print(f"{normal_gravity(45):.3f}")
     980619.920
     """
-    latitude = as_floats(latitude, "latitude")
+    latitude = as_floats(in_unit(Quantity.ANGLE, latitude, "the latitude"), "latitude")
     if (np.abs(latitude) > 90).any():
         wrong = latitude[np.abs(latitude) > 90][0]
         raise InputError(f"latitude must be in decimal degrees, within ±90, and found {wrong:g}")
@@ -131,7 +133,7 @@ def shell_attraction(height: Array) -> Array:
 
 
 def _heights(height: ArrayLike) -> Array:
-    h = as_floats(height, "height")
+    h = as_floats(in_unit(Quantity.LENGTH, height, "the height"), "height")
     if (np.abs(h) > _HIGHEST).any():
         raise InputError(f"height must be in metres, and found {h[np.abs(h) > _HIGHEST][0]:g}")
     return h

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs.times import as_times
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.gravity.corrections import MGAL
 from smooth.utils.arrays import Array, same_length
 
@@ -55,7 +57,10 @@ def tide_correction(
         raise InputError("time must be datetimes, or text such as '2021-06-07T12:00'")
     days = (times - np.datetime64("2000-01-01T12:00")) / np.timedelta64(1, "D")
     days, longitude, latitude, height = same_length(
-        time=days, longitude=longitude, latitude=latitude, height=height
+        time=days,
+        longitude=in_unit(Quantity.ANGLE, longitude, "the longitude"),
+        latitude=in_unit(Quantity.ANGLE, latitude, "the latitude"),
+        height=in_unit(Quantity.LENGTH, height, "the height"),
     )
     if (np.abs(latitude) > 90).any():
         raise InputError("latitude must be in decimal degrees, within ±90")

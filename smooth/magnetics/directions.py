@@ -8,6 +8,8 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame, transformer
 from smooth.geometry.crs.geodesy import from_degrees, to_degrees
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.magnetics.main_field import igrf
 from smooth.utils.arrays import Array, Points, as_floats
 
@@ -109,7 +111,7 @@ def true_north(frame: Frame, middle: Points) -> float:
 def _angles(pair: tuple[Any, Any], whose: str, each: bool) -> tuple[Any, Any]:
     angles = []
     for name, angle, limit in zip(("inclination", "declination"), pair, (90, 360), strict=True):
-        degrees = as_floats(angle, name)
+        degrees = as_floats(in_unit(Quantity.ANGLE, angle, f"{whose} {name}"), name)
         if degrees.size != 1 and not each:
             raise InputError(f"{whose} {name} is one number, and found {degrees.size:,}")
         if (wrong := ~(np.abs(degrees) <= limit)).any():

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.utils.arrays import Array, same_length
 from smooth.utils.types import Length
 
@@ -85,6 +87,7 @@ def lowpass(
     >>> print(f"{kept[500]:.2f} {np.cos(10):.2f}")
     -0.84 -0.84
     """
+    distance = in_unit(Quantity.LENGTH, distance, "the distance")
     taper, (x, readings) = Taper.of(wavelengths), same_length(distance=distance, values=values)
     known, filtered = np.isfinite(x + readings), np.full(x.size, np.nan)
     places, numbers = np.unique(x[known], return_inverse=True)

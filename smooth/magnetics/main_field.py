@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from smooth.errors import InputError
 from smooth.geometry.crs import TimeFrame
 from smooth.geometry.crs.geographic import turned
+from smooth.geometry.labelled import in_unit
+from smooth.geometry.quantities import Quantity
 from smooth.utils.arrays import Array, as_floats
+from smooth.utils.dimensions import by_dimensions
 
 EARTHLY = 15_000, 150_000  # nT, between which the total field lies everywhere
 _FIRST, _LAST = 1900, 2030  # of IGRF-14, whose coefficients are linear between every fifth year
@@ -64,7 +67,12 @@ def igrf(
     >>> print(f"{field.intensity:.0f} nT, {field.inclination:.1f}°, {field.declination:.1f}°")
     46545 nT, 45.4°, -6.2°
     """
-    named = {"longitude": longitude, "latitude": latitude, "height": height}
+    longitude, latitude, height = by_dimensions(longitude, latitude, height)
+    named = {
+        "longitude": in_unit(Quantity.ANGLE, longitude, "the longitude"),
+        "latitude": in_unit(Quantity.ANGLE, latitude, "the latitude"),
+        "height": in_unit(Quantity.LENGTH, height, "the height"),
+    }
     inputs = [as_floats(values, name) for name, values in named.items()]
     inputs.append(_EPOCH.numbers(time, "the IGRF's time"))
     try:

@@ -8,6 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
+from smooth.geometry.crs import Frame, read_crs
+from smooth.geometry.crs.geodesy import height_unit
+from smooth.geometry.labelled import named_axes, stated_unit
+from smooth.geometry.names import axis_of
+from smooth.geometry.quantities import Quantity, size_in
 from smooth.utils.arrays import Array, Indices, as_floats
 from smooth.utils.types import CRSLike, Length
 
@@ -58,7 +63,7 @@ class Contours:
         starts : numpy.ndarray
             The row at which each line starts.
         """
-        parts = [_parts(line) for line in self.lines]
+        parts = [_parts(self._by_name(line)) for line in self.lines]
         lines = [part for pieces in parts for part in pieces]
         width = 3 if self.heights is None else 2
         for number, line in enumerate(lines):
@@ -74,7 +79,7 @@ class Contours:
                 raise InputError(f"found {len(parts):,} contours and {heights.size:,} heights")
             heights = np.repeat(heights, [len(pieces) for pieces in parts])
             rows = np.column_stack([rows, np.repeat(heights, counts)])
-        spots = as_floats([] if self.spots is None else self.spots, "spots")
+        spots = as_floats([] if self.spots is None else self._by_name(self.spots), "spots")
         if spots.size:
             if isinstance(self.spots, tuple) and spots.ndim == 2 and len(spots) == 3:
                 spots = spots.T
@@ -86,6 +91,21 @@ class Contours:
             wrong = rows[np.isfinite(rows).all(axis=1).argmin()].tolist()
             raise InputError(f"contours and spot heights must be finite: found {wrong}")
         return rows, starts
+
+    def _by_name(self, table: Any) -> Any:
+        """Return a table whose columns are named as rows of x, y and any height, in our units."""
+        if not hasattr(table, "keys") or not (axes := named_axes(table, 3) or named_axes(table, 2)):
+            return table
+        frame = Frame(2, None if self.crs is None else read_crs(self.crs))
+        columns = [frame.numbers(axis, name) for axis, name in zip(axes, "xy", strict=False)]
+        for height in axes[2:]:
+            factor = size_in(Quantity.LENGTH, stated_unit(height), "the height")
+            if stated_unit(height):
+                factor /= size_in(Quantity.LENGTH, self.unit or height_unit(self.crs), "`unit`")
+            columns.append(factor * as_floats(height, "heights"))
+        if len(axes) == 2:  # the heights have a name of their own, or are given apart
+            columns += [table[key] for key in table if axis_of(key) is None]
+        return np.column_stack(columns)
 
 
 def _parts(line: Any) -> list[Array]:

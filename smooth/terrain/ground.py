@@ -8,6 +8,7 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.geometry import cf
 from smooth.geometry.crs import Frame, read_crs, transformer
+from smooth.geometry.labelled import in_unit
 from smooth.geometry.quantities import Quantity, size_in
 from smooth.terrain.layers import height_unit_of
 from smooth.utils.arrays import Array, Points, as_floats
@@ -42,7 +43,9 @@ def sampler(topography: Any, frame: Frame) -> Callable[[Points], Array]:
         return lambda at: source.heights(transformer(frame.crs, source.frame.crs)(at))
     if callable(topography):
         return lambda at: as_floats(topography(*at), "the topography") + 0 * at[0]
-    numbers = as_floats(topography, "the topography")
+    if isinstance(topography, tuple | list):
+        topography = [in_unit(Quantity.LENGTH, part, "the topography") for part in topography]
+    numbers = as_floats(in_unit(Quantity.LENGTH, topography, "the topography"), "the topography")
     if numbers.size == 1:
         return lambda at: numbers.item() + 0 * at[0]
     if frame.dimensions == 2 or numbers.ndim != 2 or len(numbers) != 2:
