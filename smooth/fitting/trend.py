@@ -6,6 +6,7 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.fitting.placement import PlacedRows
+from smooth.geometry.crs.ground import GroundFrame
 from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import Array, Points, bounds_of
 
@@ -29,7 +30,12 @@ def trend_term(
         return {}
     labels = ("level, amid the stations", "per km of x", "per km of y")[: values.size]
     scale = np.append(1, np.full(values.size - 1, 1 / placed.rows.frame.metres))
+    frame, signs = placed.rows.frame, np.ones(values.size)
+    if isinstance(frame, GroundFrame) and values.size > 1:  # the user's x may run to the left
+        signs[1] = np.sign(frame.unit_steps(tuple(np.array(frame.centre)[:, None]))[0][0][0])
     contribution = placed.spread(columns @ values)
     return {
-        "trend": TermEstimate("trend", values * scale, errors * scale, contribution, labels=labels)
+        "trend": TermEstimate(
+            "trend", values * scale * signs, errors * scale, contribution, labels=labels
+        )
     }

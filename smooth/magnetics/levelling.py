@@ -1,7 +1,7 @@
 """A level for each flight line, found together with the anomaly's surface."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -167,6 +167,8 @@ def level(
     errors = np.sqrt(np.maximum(term.stderr**2 - shared, 0))
     levels, errors = (np.where(counts > 0, part, np.nan) for part in (term.value, errors))
     table = pd.DataFrame({"line": labels, "level": levels, "stderr": errors, "n_readings": counts})
+    table.attrs["units"] = dict.fromkeys(("level", "stderr"), "nT")
+    fit = replace(fit, settings={**fit.settings, "value_unit": "nT"})
     return Levelling(fit, table, np.append(levels, np.nan)[numbers])
 
 

@@ -222,6 +222,7 @@ def mean_magnetization(
     for message in notes:
         warnings.warn(message, FitWarning, stacklevel=2)
     settings = directions.described() | {"bottom": float(bottom), "extend": described(extend)}
+    settings["value_unit"] = "nT"
     fit = replace(fit, warnings=(*fit.warnings, *notes), settings={**fit.settings, **settings})
     spread = np.cov(effect[fit.used], fit.values[fit.used], aweights=row_weights[fit.used])
     correlation = spread[0, 1] / np.sqrt(spread[0, 0] * spread[1, 1] or np.inf)

@@ -81,6 +81,7 @@ class Profile:
         """
         table = self.traces.copy()
         table.attrs.update(record(self.settings).items())
+        table.attrs["units"] = {"distance": "m", "height": "m", "arrival": "s"}
         return table
 
     def write(self, path: FilePath, depth: bool = False) -> None:

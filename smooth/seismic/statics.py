@@ -129,6 +129,8 @@ def misfit(model: LayeredModel, picks: pd.DataFrame | Mapping[str, ArrayLike]) -
     for message in _doubts(model, table):
         warnings.warn(message, FitWarning, stacklevel=2)
     table.attrs.update(record(model.settings).items())
+    seconds = ("time", "fitted", "residual")
+    table.attrs["units"] = {name: "s" if name in seconds else "m" for name in table}
     return Misfit(model, table)
 
 

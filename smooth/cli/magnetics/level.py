@@ -68,7 +68,7 @@ def level(options: LevelOptions) -> None:
         if results.output:
             write_anomaly(result, survey, results, results.output)
         if results.levels:
-            result.lines.attrs = result.table().attrs
+            result.lines.attrs = {**result.table().attrs, **result.lines.attrs}
             write_table(result.lines, results.levels)
         results.write(result, survey)
 

@@ -209,6 +209,7 @@ def unit_table(
     table = pd.DataFrame(columns, np.append(estimates.numbers, np.arange(-len(names), 0)))
     table["resolved"] = estimates.error <= limit
     table["n_stations"] = np.where(table.index == -1, fit.n_data, 0)
+    table.attrs["units"] = dict.fromkeys(("density", "stderr"), "kg/m3")
     if units is None:
         return table
     homes, numbered = units.at(tuple(axis[fit.used] for axis in fit.coordinates)), table.index >= 0
@@ -216,6 +217,7 @@ def unit_table(
     if isinstance(units, Cells) and estimates.relief is not None:
         for k, axis in enumerate(units.centres(estimates.numbers)):
             table.insert(k, units.frame.names[k], pd.Series(axis, estimates.numbers))
+        table.attrs["units"] |= fit._units_of(units.frame.names)
         # The relief's pull must exceed the error in predicting a station from its neighbours.
         noise = fit.sigma / np.sqrt(max(1 - fit.edf / fit.n_data, 1e-6))
         table.loc[numbered, "resolved"] &= estimates.relief * limit >= noise

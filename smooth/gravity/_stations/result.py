@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning
 from smooth.geometry.crs import read_crs
+from smooth.geometry.crs.geodesy import axis_unit
 from smooth.gravity._stations.records import RecordFormat, wants_records, write_rows
 from smooth.gravity._stations.table import StationTable
 from smooth.io.columns.rows import with_columns
@@ -75,6 +76,9 @@ class StationResults:
                 if table.records is None and name not in rows:
                     rows, before = rows.rename(columns={before: name}), name
                 units[before] = "degree"
+        elif self.stations.crs is not None and read_crs(self.stations.crs).is_projected:
+            along = axis_unit(read_crs(self.stations.crs))
+            units = {table.names[k]: along for k in (place.columns.x, place.columns.y)} | units
         if self.stations.kinds_stated and table.records is None:
             rows["station_type"] = self.stations.kinds
         rows = pd.concat([rows, results], axis=1)

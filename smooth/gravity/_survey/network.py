@@ -33,6 +33,8 @@ NOMINAL_ERROR = 0.01  # mGal, of one occupation, where too few are repeated to t
 _LEAST_FREEDOM = 3
 _GROSS_RESIDUAL, _GROSS_SCATTER, _GROSS_RATE = 0.05, 0.1, 3.0  # mGal, mGal and mGal a day
 _LOOP = ["meter", "from", "to", "start", "end", "hours", "closure", "drift_rate"]
+_UNITS = {"gravity": "mGal", "stderr": "mGal", "height": "m", "depth": "m"}
+_UNITS |= {"longitude": "degree", "latitude": "degree"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -215,6 +217,7 @@ def survey(
     if book:
         stations = with_station_details(stations, book)
     stations.attrs.update(record(settings).items())
+    stations.attrs["units"] = {name: unit for name, unit in _UNITS.items() if name in stations}
     return Survey(stations, loops, visits, sigma, tuple(notes), settings)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import read_crs, transformer
+from smooth.geometry.crs.geodesy import axis_unit
 from smooth.geometry.crs.geographic import turned
 from smooth.magnetics import main_field
 from smooth.magnetics._reduction.logs import FlightLogs
@@ -274,6 +275,7 @@ def reduce(
     table.attrs.update(record(settings).items())
     units = dict.fromkeys(("anomaly", "field", "field2", "diurnal", "igrf"), "nT")
     units |= {"height": "m", "gradient": "nT/m", "clock": "s"}
+    units |= dict.fromkeys(names[:2], axis_unit(read_crs(crs))) if crs else {}
     table.attrs["units"] = {name: unit for name, unit in units.items() if name in table}
     for message in notes:
         warnings.warn(message, FitWarning, stacklevel=2)

@@ -179,7 +179,8 @@ class Section(Result):
         }
 
     def _unit_of(self, name: str) -> str | None:
-        return "m" if name == "distance" else "nT"
+        lengths = ("distance", "ground", "bottom_", "thickness_")
+        return "m" if name.startswith(lengths) else "nT"
 
     def _title(self) -> str:
         return f"Section under {self.n_data:,} readings"
