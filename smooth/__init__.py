@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from smooth import datasets, gravity, magnetics
     from smooth.bases.delaunay.basis import Delaunay
     from smooth.bases.spline.basis import Spline
+    from smooth.fitting.adaptation import Adaptation
     from smooth.fitting.fit import fit
     from smooth.fitting.gridder import Gridder
     from smooth.fitting.result import Fit, Triangles
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
 
 __version__ = VERSION
 __all__ = [
+    "Adaptation",
     "Contours",
     "ConvergenceError",
     "Delaunay",
@@ -109,6 +111,7 @@ _HOMES = {
     "Spline": "smooth.bases.spline.basis",
     "TableFit": "smooth.fitting.tables.result",
     "Term": "smooth.terms.protocol",
+    "Adaptation": "smooth.fitting.adaptation",
     "TermEstimate": "smooth.terms.protocol",
     "Tides": "smooth.terms.tides",
     "TiltDecay": "smooth.terms.events",

@@ -133,6 +133,7 @@ def describe(fit: "Fit") -> dict[str, Any]:
         "abic": fit.abic,
         **{name: getattr(fit, name) for name in names},
         "terms": {name: term.describe() for name, term in fit.terms.items()},
+        "adaptation": fit.adaptation and fit.adaptation.describe(),
     }
 
 

@@ -35,7 +35,7 @@ class Basis:
     """What the surface is built from, and where it has values."""
 
     basis: Literal["spline", "delaunay"] | None = flag(
-        None, "Cubic splines (the default), or triangles, which suit uneven surveys and faults."
+        None, "Cubic splines, or triangles, which take faults. By default the data decide."
     )
     knot_spacing: str | None = flag(
         "K", "The distance between a spline's knots. By default it is chosen from the data."
@@ -85,6 +85,13 @@ class Options:
     columns: FittedColumns = group("Columns")
     crs: str | None = flag("CRS", "The stations' coordinate system, such as EPSG:32652.")
     to_crs: str | None = flag("CRS", "Convert the stations to this system, and fit and grid in it.")
+    lines: str | None = flag(
+        "COL", "The column that names each flight line or track. By default lines are detected."
+    )
+    no_lines: bool = flag(None, "Do not look for flight lines or tracks.")
+    no_adaptive: bool = flag(
+        None, "Use one smoothness and one level of noise for the whole survey."
+    )
     outliers: float = flag(
         "SHARE", "Reject gross errors, up to this share of the rows: at most 0.05.", 0.0
     )
@@ -122,6 +129,8 @@ def grid(options: Options) -> None:
 
         figures = [out.report.plot, out.plot_abic]
         check_outputs(inputs, out.output, out.table, figures, out.grid.format, [out.save])
+        if options.lines and options.no_lines:
+            raise InputError("give --lines or --no-lines, not both")
         basis = _basis(surface, mesh)
         result = fit_table(
             _source(options),
@@ -137,6 +146,8 @@ def grid(options: Options) -> None:
             boundary=surface.boundary,
             faults=mesh.faults,
             points=mesh.points,
+            adaptive=False if options.no_adaptive else None,
+            lines=False if options.no_lines else options.lines,
             outliers=options.outliers,
             solver=options.solver,
             grid_spacing=out.spacing,
@@ -153,7 +164,8 @@ def grid(options: Options) -> None:
     console.print_notes(note for note in notes if in_flags(note) not in warnings)
     if out.report.as_json:
         summary = console.describe(result.fit)
-        summary |= {"basis": type(basis).__name__.lower(), "columns": result.columns}
+        kind = "spline" if result.fit.mesh is None else "delaunay"
+        summary |= {"basis": kind, "columns": result.columns}
         summary |= {"crs": result.crs, "grid": layout, "lines": result.lines, "warnings": warnings}
         console.print_json(summary, result.fit.settings)
         return
@@ -164,6 +176,7 @@ def grid(options: Options) -> None:
 
 def _basis(surface: Basis, mesh: Mesh) -> "Spline | Delaunay":
     from smooth import Delaunay, Spline
+    from smooth.bases.choice import Automatic
 
     of_mesh = [name for name, value in vars(mesh).items() if value]
     kind = surface.basis or ("delaunay" if of_mesh else "spline")
@@ -179,7 +192,7 @@ def _basis(surface: Basis, mesh: Mesh) -> "Spline | Delaunay":
     if budget is not None:
         shared["max_coefficients" if kind == "spline" else "max_vertices"] = budget
     if kind == "spline":
-        return Spline(surface.knot_spacing, **shared)
+        return (Spline if surface.basis else Automatic)(surface.knot_spacing, **shared)
     return Delaunay(refine=not mesh.no_refine, min_spacing=mesh.min_spacing, **shared)
 
 

@@ -60,6 +60,16 @@ class Adaptation:
     limited: bool
     copies: Mask = field(repr=False)
 
+    def describe(self) -> dict[str, object]:
+        """Return the choices as plain numbers and text.
+
+        Returns
+        -------
+        dict
+            The attributes by name, with the number of `copies` in the place of their rows.
+        """
+        return {**vars(self), "copies": int(np.count_nonzero(self.copies))}
+
 
 def adaptation_rows(chosen: Adaptation) -> SummaryRows:
     """Say what was chosen, and why."""

@@ -37,7 +37,7 @@ class Gridder:
     Parameters
     ----------
     basis : Spline or Delaunay, optional
-        The form of the surface. By default it is a spline, whose knots are chosen from the data.
+        The form of the surface. By default it is chosen from the data.
     omega : (float or None, float or None), optional
         The weights of the penalties on slope and on curvature. Each that is None is chosen from
         the data.
@@ -50,6 +50,8 @@ class Gridder:
     extrapolate : bool, default True
         Beyond the fit's domain, let `predict` give the nearest value within it. Otherwise it
         gives NaN there, which scores cannot take.
+    adaptive : bool, optional
+        As for `smooth.fit`. False gives one smoothness and one level of noise.
 
     Attributes
     ----------
@@ -72,6 +74,7 @@ class Gridder:
     solver: str = "auto"
     crs: "CRSLike | None" = None
     extrapolate: bool = True
+    adaptive: bool | None = None
 
     def get_params(self, deep: bool = True) -> dict[str, object]:
         """Return the settings, as scikit-learn needs in order to copy the gridder.

@@ -516,6 +516,8 @@ class Fit(SpatialResult):
         return f"{basis} {shape} through {self.n_data:,} points"
 
     def _summary_rows(self) -> SummaryRows:
+        if self.settings.get("streamed"):
+            return [*fit_rows(self), ("smoothness", "the same everywhere, as in every stream")]
         return fit_rows(self) + (adaptation_rows(self.adaptation) if self.adaptation else [])
 
     def _draw(self, figure: "Figure", label: str = "value") -> None:

@@ -8,19 +8,15 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from smooth.bases.delaunay.surface import DelaunaySurface
-from smooth.bases.spline.surface import SplineSurface
-from smooth.engine.model.basis import Surface
+from smooth.bases.adapted import AdaptedSurface
 from smooth.engine.selection.refinement import Trial
-from smooth.errors import FitWarning, InputError
+from smooth.errors import FitWarning
+from smooth.fitting.adaptation import Adaptation
 from smooth.fitting.protocol import FitLike
+from smooth.fitting.saved_surfaces import attributes, entries, read_surface, stored_surface
 from smooth.geometry.crs import Frame, GeographicFrame, TimeFrame
 from smooth.geometry.crs.counts import CountFrame
 from smooth.geometry.crs.ground import GroundFrame
-from smooth.geometry.lattice import Lattice
-from smooth.geometry.meshes.triangles import Mesh
 from smooth.io.files.archive import write_archive
 from smooth.terms.events import JumpEstimate
 from smooth.terms.protocol import TermEstimate
@@ -29,7 +25,7 @@ from smooth.terms.waves import WaveEstimate
 from smooth.utils.types import FilePath
 from smooth.version import VERSION
 
-FORMAT, FORMAT_VERSION = "smooth fit", 2
+FORMAT, FORMAT_VERSION = "smooth fit", 3
 _SUMMARY = (
     *("abic", "omega", "sigma", "edf", "n_coefficients", "n_data", "n_missing", "n_outside"),
     *("correlation", "outliers_capped", "solver", "approximate", "iterations", "noise_resolved"),
@@ -43,45 +39,58 @@ _ESTIMATES: dict[str, tuple[type[TermEstimate], tuple[str, ...]]] = {
     "varying": (VaryingEstimate, ()),
     "plain": (TermEstimate, ()),
 }
-_LATTICE, _MESH = ("origin", "spacing", "cells"), ("vertices", "triangles", "origin", "reach")
-_SOLUTION, _GLOBE = ("coefficients", "covariance"), ("centre", "span", "rim")
+_GLOBE = ("centre", "span", "rim")
+_ADAPTATION = (
+    *("basis", "chosen_by", "roughness", "noise", "elongation", "azimuth", "follows_strike"),
+    *("n_lines", "line_error", "error_factor", "limited", "copies"),
+)
 
 
 def save(fit: FitLike, path: FilePath) -> None:
     """Write a fit as a zip of JSON and arrays, in the lowest version that can hold it."""
     document = {
         "format": FORMAT,
-        "version": 2 if isinstance(fit.frame, GroundFrame | CountFrame) else 1,
+        "version": _version(fit),
         "source": f"smooth {VERSION}",
         "settings": json.dumps(fit.settings),
-        "summary": _attributes(fit, _SUMMARY),
+        "summary": attributes(fit, _SUMMARY),
         "trials": [(trial.n_coefficients, trial.abic) for trial in fit.trials],
         "frame": _stored_frame(fit.frame),
-        "surface": _stored_surface(fit.surface),
+        "surface": stored_surface(fit.surface),
         "terms": [_stored_term(term) for term in fit.terms.values()],
-        "rows": _attributes(fit, _ROWS),
+        "rows": attributes(fit, _ROWS),
     }
+    if fit.adaptation is not None:
+        document["adaptation"] = attributes(fit.adaptation, _ADAPTATION)
     write_archive(document, Path(path))
+
+
+def _version(fit: FitLike) -> int:
+    if isinstance(fit.surface, AdaptedSurface):
+        return 3
+    return 2 if isinstance(fit.frame, GroundFrame | CountFrame) else 1
 
 
 def read_fields(document: dict[str, Any]) -> dict[str, Any]:
     """Undo `save`: return the fields of a `Fit`, from a document whose arrays have been read."""
     terms = [_term(stored) for stored in document["terms"]]
+    adaptation = document.get("adaptation")
     return {
-        **_entries(document["summary"], _SUMMARY),
-        **_entries(document["rows"], _ROWS),
+        **entries(document["summary"], _SUMMARY),
+        **entries(document["rows"], _ROWS),
         "settings": dict(json.loads(document["settings"])),
         "trials": tuple(Trial(*trial) for trial in document["trials"]),
         "frame": _frame(document["frame"]),
-        "surface": _surface(document["surface"]),
+        "surface": read_surface(document["surface"]),
         "terms": {term.name: term for term in terms},
+        "adaptation": adaptation and Adaptation(**entries(adaptation, _ADAPTATION)),
     }
 
 
 def _stored_frame(frame: Frame) -> dict[str, Any]:
     stored = {"dimensions": frame.dimensions, "crs": frame.crs and frame.crs.to_wkt()}
     if isinstance(frame, GeographicFrame):
-        return {"kind": "geographic", **stored, **_attributes(frame, _GLOBE)}
+        return {"kind": "geographic", **stored, **attributes(frame, _GLOBE)}
     if isinstance(frame, GroundFrame):
         return {"kind": "ground", **stored, "centre": frame.centre}
     if isinstance(frame, CountFrame):
@@ -100,7 +109,7 @@ def _frame(stored: dict[str, Any]) -> Frame:
     if stored["kind"] == "geographic":
         longitude, latitude = map(float, stored["centre"])  # they become part of a PROJ string
         return GeographicFrame(
-            2, crs=crs, **_entries(stored, _GLOBE[1:]), centre=(longitude, latitude)
+            2, crs=crs, **entries(stored, _GLOBE[1:]), centre=(longitude, latitude)
         )
     if stored["kind"] == "ground":
         x, y = map(float, stored["centre"])
@@ -110,34 +119,6 @@ def _frame(stored: dict[str, Any]) -> Frame:
     if stored["kind"] == "time":
         return TimeFrame(1, origin=stored["origin"])
     return Frame(stored["dimensions"], crs)
-
-
-def _stored_surface(surface: Surface) -> dict[str, Any]:
-    if not isinstance(surface, SplineSurface | DelaunaySurface):
-        raise InputError("only splines and triangles can be saved. Write this one's grid instead")
-    solution = _attributes(surface, _SOLUTION)
-    if not isinstance(surface, SplineSurface):
-        return {"kind": "delaunay", **_attributes(surface.mesh, _MESH), **solution}
-    outline = surface.outline and np.frombuffer(surface.outline.shape.wkb, np.uint8)
-    lattice = _attributes(surface.lattice, _LATTICE)
-    return {"kind": "spline", **lattice, "active": surface.active, "outline": outline, **solution}
-
-
-def _surface(stored: dict[str, Any]) -> Surface:
-    solution = _entries(stored, _SOLUTION)
-    if stored["kind"] == "delaunay":
-        return DelaunaySurface(Mesh(**_entries(stored, _MESH)), **solution)
-    outline = None
-    if stored["outline"] is not None:
-        import shapely
-
-        from smooth.geometry.domains.polygons import Outline
-
-        outline = Outline(shapely.from_wkb(stored["outline"].tobytes(), on_invalid="ignore"))
-    lattice = Lattice(**_entries(stored, _LATTICE))
-    if lattice.shape != stored["active"].shape:
-        raise ValueError("its cells do not match its lattice")
-    return SplineSurface(lattice, stored["active"], outline, **solution)
 
 
 def _stored_term(term: TermEstimate) -> dict[str, Any]:
@@ -152,17 +133,9 @@ def _stored_term(term: TermEstimate) -> dict[str, Any]:
             FitWarning,
             stacklevel=4,
         )
-    return {"kind": kind, **_attributes(term, _TERM + extra_names)}
+    return {"kind": kind, **attributes(term, _TERM + extra_names)}
 
 
 def _term(stored: dict[str, Any]) -> TermEstimate:
     estimate_class, extra_names = _ESTIMATES[stored["kind"]]
-    return estimate_class(**_entries(stored, _TERM + extra_names))
-
-
-def _attributes(item: object, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(item, name) for name in names}
-
-
-def _entries(stored: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: stored[name] for name in names}
+    return estimate_class(**entries(stored, _TERM + extra_names))

@@ -73,9 +73,14 @@ def _checked(fit: Fit) -> Fit:
     """Use each part once, so that a flaw shows now and not in some later call."""
     arrays = [*fit.coordinates, fit.used, fit.residuals, fit.leverages, fit.outliers]
     arrays += [term.contribution for term in fit.terms.values()]
+    arrays += [fit.adaptation.copies] if fit.adaptation else []
     if {array.shape for array in arrays} != {(fit.values.size,)} or fit.used.dtype != bool:
         raise ValueError("its rows differ in length")
     first = tuple(fit.frame.labels(axis[fit.used][:1]) for axis in fit.coordinates)
-    if not (np.isfinite(fit.predict(first) + fit.stderr(first)).all() and repr(fit) and fit.extent):
+    if not (
+        np.isfinite(fit.predict(first) + fit.stderr(first) + fit.noise(first)).all()
+        and repr(fit)
+        and fit.extent
+    ):
         raise ValueError("its surface does not reach its own rows")
     return fit

@@ -17,10 +17,11 @@ def read_offsets(table: Table, column: int) -> Offsets:
 
 def account(table: Table, fit: Fit, weights: Array | None, missing: Mask | None = None) -> Account:
     """Return the lines that took no part, by reason. With no `missing`, none lies outside."""
-    left = ~fit.used & ~fit.outliers
+    copies = fit.used & False if fit.adaptation is None else fit.adaptation.copies
+    left = ~fit.used & ~fit.outliers & ~copies
     weightless = left & (weights == 0 if weights is not None else False)
     missing = left & (~weightless if missing is None else missing)
-    rows = {"missing": missing, "zero weight": weightless & ~missing}
+    rows = {"missing": missing, "zero weight": weightless & ~missing, "copies": copies}
     rows["outside"] = left & ~weightless & ~missing
     lines = {reason: table.lines(mask) for reason, mask in rows.items() if mask.any()}
     return Account({**table.skipped, **lines}, table.unit)

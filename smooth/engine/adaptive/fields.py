@@ -21,9 +21,11 @@ from smooth.utils.arrays import Array, Bounds, Points
 
 # The curvature, as a share of O + E. Neighbouring cells share their freedom, and rows hardly do.
 _STRENGTH_CURVATURE, _NOISE_CURVATURE = 0.18, 0.25
-_MOST_CELLS = {1: 2000, 2: 128}
+_CELLS = {1: (24, 2000), 2: (8, 128)}  # the fewest and the most, on a curve and on a surface
 # Beyond these, a quiet or an exact patch would cost the equations their digits.
 _WIDEST_STRENGTH, _WIDEST_NOISE = 10.0, 7.0
+# With enough rows there is evidence even for a field this slight, which would change no map.
+_SLIGHT = 0.15
 _GROSS = 9.0  # the most that a squared residual counts, in variances, where outliers are sought
 
 
@@ -43,8 +45,8 @@ class Fields:
 
 
 def field_lattice(bounds: Bounds, resolution: float) -> Lattice:
-    side = longer_side(bounds)
-    spacing = np.clip(1.5 * resolution, side / _MOST_CELLS[len(bounds)], side / 8)
+    side, (fewest, most) = longer_side(bounds), _CELLS[len(bounds)]
+    spacing = np.clip(1.5 * resolution, side / most, side / fewest)
     return Lattice.covering(bounds, float(spacing))
 
 
@@ -90,7 +92,7 @@ def revised(
         steps.append(_step(noise, lattice, data.points, seen, expected, -1, noise_tension))
         noise, noise_tension = _kept(steps[1], _WIDEST_NOISE)
     strength, tension = _kept(steps[0], _WIDEST_STRENGTH)
-    earned = [step for step in steps if step and step.evidence > EVIDENCE]
+    earned = [step for step in steps if step and _earned(step)]
     return Fields(
         replace(fields.stiffness, strength=strength),
         noise,
@@ -115,12 +117,25 @@ def _step(
     seen = seen * (expected.sum() / seen.sum())  # the level is left to σ and to the weights
     start = Field.zero(lattice) if present is None else present.on(lattice)
     share = _STRENGTH_CURVATURE if sign > 0 else _NOISE_CURVATURE
-    sums = start.gather(points, sign * (seen - expected) / 2, share * (seen + expected))
-    return newton_step(start, sums[0], sums[1], tension)
+
+    def step_from(field: Field, seen: Array) -> Step:
+        sums = field.gather(points, sign * (seen - expected) / 2, share * (seen + expected))
+        return newton_step(field, sums[0], sums[1], tension)
+
+    step = step_from(start, seen)
+    if sign < 0 and present is None and 0 < step.evidence <= EVIDENCE:
+        # The first step undervalues a very quiet patch, so a doubtful case gets a second.
+        seen = seen * np.exp(-step.field.at(points))
+        step = step_from(step.field, seen * (expected.sum() / seen.sum()))
+    return step
+
+
+def _earned(step: Step) -> bool:
+    return step.evidence > EVIDENCE and step.spread > _SLIGHT
 
 
 def _kept(step: Step | None, widest: float) -> tuple[Field | None, float | None]:
-    if step is None or step.evidence <= EVIDENCE:
+    if step is None or not _earned(step):
         return None, None
     return replace(
         step.field, coefficients=step.field.coefficients.clip(-widest, widest)

@@ -30,6 +30,7 @@ class Step:
     evidence: float  # by how much ABIC favours a field over none
     gain: float  # by how much this step is expected to lower ABIC
     cost: float  # what the field as it stands, and its freedom, add to ABIC
+    spread: float  # the deviation of the field, among the places that the data know
 
 
 def newton_step(field: Field, gradient: Array, curvature: Array, tension: float | None) -> Step:
@@ -62,6 +63,7 @@ def newton_step(field: Field, gradient: Array, curvature: Array, tension: float 
         evidence,
         gain,
         cost,
+        float(np.sqrt(h @ moved**2 / h.sum())),
     )
 
 

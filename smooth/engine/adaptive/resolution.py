@@ -17,6 +17,7 @@ SLIGHT_GAIN = 0.02
 _LARGE_GAIN = 0.1
 _AMPLE = 0.17  # effective degrees of freedom for each unknown
 _LEVELLED = 1.1  # their ratio from one level to the next
+_LAG = 0.15  # what fields from the level before may cost in ABIC, for each degree of freedom
 _PAUSE = 35_000  # unknowns
 _LARGE = 5000  # unknowns, from which a finer level costs enough to need that gain
 
@@ -79,7 +80,7 @@ class AdaptiveSearch(ResolutionSearch):
         if self._method.fields.uniform or len(self._freedoms) < 2:
             return super()._needed(search)
         if self._freedoms[-1] > _LEVELLED * self._freedoms[-2] and noise_resolved(search):
-            return -SLIGHT_GAIN * search.system.centred.count
+            return -min(SLIGHT_GAIN * search.system.centred.count, _LAG * search.best.edf)
         return super()._needed(search)
 
     def _between(self, best: Search, level: float) -> Search:
@@ -89,7 +90,7 @@ class AdaptiveSearch(ResolutionSearch):
         method = self._method
         self._solve(basis, LEADING if self._eager else against(rival))
         abic = method.abic(expected=True) + island_prior(method.search.system)
-        self.trials[level] = Trial(basis.pattern.size, abic)
+        self.trials[level] = Trial(basis.pattern.size, float(abic))
         self._freedoms.append(method.search.best.edf)
         return method.search
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
-from smooth.bases.choice import read_basis
+from smooth.bases.choice import Automatic, read_basis
 from smooth.bases.delaunay.basis import Delaunay
 from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
@@ -41,6 +41,8 @@ def fit_table(
     boundary: FilePath | None = None,
     faults: FilePath | Sequence[FilePath] = (),
     points: FilePath | None = None,
+    adaptive: bool | None = None,
+    lines: str | Literal[False] | None = None,
     outliers: float = 0.0,
     solver: str = "auto",
     grid_spacing: Length | None = None,
@@ -58,8 +60,8 @@ def fit_table(
     table : str, path-like, pandas.DataFrame, dict, or list of paths
         The stations, or their file. Several files are read as a stream.
     basis : Spline or Delaunay, optional
-        By default a `Spline`, or a `Delaunay` if there are `faults` or `points`. Its lengths, such
-        as "500m", are converted to any unit that the columns' names state, as in "x (km)".
+        By default the fit chooses, but `faults` and `points` ask for a `Delaunay`. Its lengths,
+        such as "500m", are converted to any unit that the columns' names state, as in "x (km)".
     x, y, value : str, optional
         The columns of the coordinates and of the values. Those with usual names, such as
         "easting", "longitude" and "anomaly", are found by themselves.
@@ -79,6 +81,11 @@ def fit_table(
         Files of lines at which the surface may step. They take the place of the basis's own.
     points : str or path-like, optional
         A file of more vertices for the mesh. They take the place of the basis's own.
+    adaptive : bool, optional
+        As for `smooth.fit`. False gives one smoothness and one level of noise, as a stream has.
+    lines : str or False, optional
+        The column that names each row's flight line or ship's track. By default lines are found
+        from the rows, and False turns that off.
     outliers : float, default 0
         The largest share of the rows to reject as gross errors, up to 0.05.
     solver : str, default "auto"
@@ -87,7 +94,7 @@ def fit_table(
         The spacing for the result's `grid`. One that cannot be used is refused before the fit.
     stream : bool, default False
         Whether to read the file piece by piece, in little memory, as `fit_chunks` does. That rules
-        out `offsets`, `outliers`, `to_crs` and triangles.
+        out `offsets`, `outliers`, `to_crs`, `lines`, triangles and an adaptive fit.
     scheduler : str, optional
         The address of a Dask cluster that is to share the work of a stream.
     progress : callable, optional
@@ -113,11 +120,18 @@ def fit_table(
     reading, terms, offsets = Reading.of(options), column_names(terms), column_names(offsets)
     sources: list[Any] = list(table) if isinstance(table, list | tuple) else [table]
     if stream := stream or bool(scheduler) or len(sources) != 1:
-        _require_streamable(sources, offsets=offsets, outliers=outliers, to_crs=to_crs)
+        _require_streamable(
+            sources,
+            offsets=offsets,
+            outliers=outliers,
+            to_crs=to_crs,
+            adaptive=adaptive,
+            lines=lines,
+        )
         first = next(pieces(Path(sources[0]), reading)).table()
     else:
         first = as_table(sources[0], reading)
-    stations = stations_of(first, x, y, value, terms, weight, crs, offsets, quiet=stream)
+    stations = stations_of(first, x, y, value, terms, weight, crs, offsets, stream, lines or None)
     if to_crs:
         stations = stations.moved(
             to_crs, bounded=bool(boundary) or read_basis(basis).region is not None
@@ -125,7 +139,9 @@ def fit_table(
 
     notes = list(stations.notes)
     faults = [faults] if isinstance(faults, str | PathLike) else faults
-    basis = Delaunay() if basis is None and (faults or points) else read_basis(basis)
+    if basis is None:
+        basis = Delaunay() if faults or points else Automatic()
+    basis = read_basis(basis)
     basis = _in_units(basis, stations)
     if boundary or faults or points:
         basis = _with_shapes(basis, stations, boundary, faults, points, notes)
@@ -143,7 +159,7 @@ def fit_table(
             "client": scheduler,
             "progress": progress,
         }
-        surface, lines = fit_chunks(sources, **choices, **options), Account({})
+        surface, left = fit_chunks(sources, **choices, **options), Account({})
     else:
         surface = fit(
             stations.coordinates,
@@ -154,13 +170,15 @@ def fit_table(
             outliers=outliers,
             solver=solver,
             crs=stations.crs,
+            adaptive=adaptive,
+            lines=False if lines is False else stations.lines,
             progress=progress,
         )
-        lines = account(first, surface, stations.weights, stations.missing)
+        left = account(first, surface, stations.weights, stations.missing)
     units = {"unit": stations.unit and stations.unit.symbol, "value_unit": stations.value_unit}
     surface = replace(surface, settings={**surface.settings, **units})
     return TableFit(
-        surface, stations.columns, lines, tuple(notes), stations.crs, grid_spacing, stations
+        surface, stations.columns, left, tuple(notes), stations.crs, grid_spacing, stations
     )
 
 
@@ -207,7 +225,7 @@ def _with_shapes(
     from smooth.io.vectors.reading import shapes_beside
 
     def read(path: FilePath) -> Features:
-        return shapes_beside(stations.coordinates, stations.crs, Path(path), notes)
+        return shapes_beside(stations.coordinates, stations.crs, Path(path), notes, stations.unit)
 
     if isinstance(basis, Spline) and (faults or points):
         raise InputError("`faults` and `points` need a Delaunay basis, and not a Spline")

@@ -12,6 +12,7 @@ from smooth.fitting.tables.stations import Stations
 from smooth.geometry.raster import Raster
 from smooth.io.columns.rows import with_columns
 from smooth.io.tables.account import Account, accounted
+from smooth.terms.line_levels import NAME as LINE_LEVELS
 from smooth.utils.encodings import printable
 from smooth.utils.types import CRSLike, FilePath, Length, Region, Spacing
 
@@ -55,8 +56,8 @@ class TableFit(FitOfColumns):
     columns : dict of str to str
         The names of the columns that were taken as "x", "y" and "value".
     lines : dict of str to list of int
-        The lines of the file that took no part in the fit, by their reason, such as "missing" or
-        "outside". It is empty for a stream.
+        The lines of the file that took no part in the fit, by their reason, such as "missing",
+        "outside" or "copies". It is empty for a stream.
     notes : tuple of str
         What had to be guessed or converted in reading the files.
     crs : str, int, pyproj.CRS or None
@@ -133,7 +134,8 @@ class TableFit(FitOfColumns):
         matplotlib.figure.Figure
             The figure.
         """
-        parts = [self.columns["value"], *(f"{name} term" for name in self.fit.terms)]
+        terms = (f"{name} term" for name in self.fit.terms if name != LINE_LEVELS)
+        parts = [self.columns["value"], *terms]
         return self.fit.plot(path, label=" − ".join(parts))
 
 

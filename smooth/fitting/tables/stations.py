@@ -12,7 +12,7 @@ from smooth.io.columns.angles import is_letters
 from smooth.io.columns.conversion import axis_notes, converted
 from smooth.io.columns.finding import find_column, find_value
 from smooth.io.columns.positions import find_positions, locate
-from smooth.io.columns.rows import any_missing, checked_weights, require_values
+from smooth.io.columns.rows import any_missing, checked_weights, read_labels, require_values
 from smooth.io.tables.table import Table
 from smooth.terms.linear import Linear
 from smooth.terms.protocol import Term
@@ -34,6 +34,7 @@ class Stations:
     taken: list[int]  # the columns that a table of results shows anyway
     missing: Mask
     notes: list[str]
+    lines: Any = None  # the label of each row's flight line or track
 
     def length(self, length: Any, name: str, allow_zero: bool = True) -> Any:
         """Turn a length such as "500m" into the unit that the names of the coordinates give."""
@@ -59,6 +60,7 @@ def stations_of(
     crs: "CRSLike | None",
     offsets: Sequence[str] = (),
     quiet: bool = False,
+    lines: str | None = None,
 ) -> Stations:
     """Find and read the columns. Those that are None are found by their usual names."""
     geographic = crs is not None and read_crs(crs).is_geographic
@@ -66,8 +68,9 @@ def stations_of(
     extras = [find_column(table, name, "terms") for name in terms]
     extras += [] if weight is None else [find_column(table, weight, "weight")]
     labels = [find_column(table, name, "offsets") for name in offsets]
+    tracks = [] if lines is None else [find_column(table, lines, "lines")]
     letters = [k for k in range(len(table.names)) if is_letters(table, k)]
-    measured = find_value(table, value, [place.x, place.y, *letters, *extras, *labels])
+    measured = find_value(table, value, [place.x, place.y, *letters, *extras, *labels, *tracks])
     located = locate(table, place, crs, quiet)
     read, place = table.numbers if quiet else table.measured, located.columns
     numbers = {column: read(column) for column in (measured, *extras)}
@@ -91,4 +94,5 @@ def stations_of(
         list(chosen.values()),
         any_missing([*located.coordinates, *numbers.values(), *(term.labels for term in levels)]),
         notes,
+        read_labels(table, tracks[0]) if tracks else None,
     )
