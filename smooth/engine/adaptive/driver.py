@@ -20,7 +20,7 @@ from smooth.engine.model.basis import Candidates
 from smooth.engine.noise.model import Noise
 from smooth.engine.problem import Problem
 from smooth.engine.selection.accuracy import FINAL, LEADING
-from smooth.engine.selection.diagnosis import island_prior, noise_resolved
+from smooth.engine.selection.diagnosis import island_prior, neighbours_agree, noise_resolved
 from smooth.engine.solution import Solution
 from smooth.errors import InputError
 from smooth.utils.arrays import Bounds, Indices
@@ -89,7 +89,7 @@ class AdaptiveDriver(Driver):
         if not method.fields.uniform or eager:
             method.learning = True
             method.learn(_MOST_STEPS if method.search.system.size < 20_000 else 1)
-        if not (rival and unresolved and not method.search.best.exact and self._compete(rival)):
+        if not (rival and not method.search.best.exact and self._compete(rival, unresolved)):
             choice.go_on()
         self._follow_strike()
         turns = self._turns()
@@ -118,9 +118,13 @@ class AdaptiveDriver(Driver):
         """The turn of the fields, beside those of the outliers and the terms."""
         return self.method.adapt() > max(5, 0.01 * self.search.system.centred.count)
 
-    def _compete(self, rival: Callable[[], Candidates]) -> bool:
+    def _compete(self, rival: Callable[[], Candidates], unresolved: bool) -> bool:
         """Say whether the rival has won. On lines, ABIC alone can prefer the worse."""
         method, groups, first = self.method, self._survey.groups, self.search
+        # Detail within a dense cluster, which the knots are too wide for, has passed for noise.
+        hidden = groups is None and neighbours_agree(first)
+        if not (unresolved or hidden):
+            return False
 
         def scores() -> tuple[float, float]:
             abic = method.abic(expected=True) + island_prior(self.search.system)
@@ -131,8 +135,12 @@ class AdaptiveDriver(Driver):
         abic, miss = scores()
         try:
             candidates = rival()
+            if hidden:
+                method.hold(Fields())
             method.start(candidates.chosen()[-1](), near=first)
-            method.learn(3)
+            if hidden:
+                method.step(LEADING)
+            method.learn(_MOST_STEPS if hidden else 3)
             other_abic, other_miss = scores()
         except InputError:  # such as a domain too thin to be meshed
             method.resume(first)
@@ -152,7 +160,11 @@ class AdaptiveDriver(Driver):
         if len(self._survey.bounds) == 1 or method.fields.stiffness.strength is None:
             return
         if groups is None:
+            # The contours come from these very rows, so a strike that ABIC dislikes is a bad one.
+            plain, abic = self.search, method.abic(expected=True)
             self._strike(_STRIKE_GAIN)
+            if method.abic(expected=True) > abic:
+                method.resume(plain)
             return
         self._strike(_LINE_GAIN)
         if self._strike(_LINE_GAIN) < _LINEAR:

@@ -30,7 +30,7 @@ class AdaptivePass(OnePass):
         super().start(self._varied(basis), solver, near)
 
     def resume(self, search: Search, solver: str = "auto") -> None:
-        self._hold(self._fields_of[search])
+        self.hold(self._fields_of[search])
         super().resume(search, solver)
 
     def abic(self, expected: bool = False) -> float:
@@ -76,7 +76,7 @@ class AdaptivePass(OnePass):
     def move_to(self, fields: Fields) -> bool:
         """Solve under other fields, on the same basis, unless the equations then break down."""
         before = self.search
-        self._hold(fields)
+        self.hold(fields)
         self.prepare_sums()
         try:
             system = assemble(self._sums, variable(before.system.basis).varied(fields.stiffness))
@@ -87,7 +87,7 @@ class AdaptivePass(OnePass):
             return False
         return True
 
-    def _hold(self, fields: Fields) -> None:
+    def hold(self, fields: Fields) -> None:
         self.fields, self.noise.variance = fields, fields.noise
 
     def _varied(self, basis: BasisBlock) -> BasisBlock:

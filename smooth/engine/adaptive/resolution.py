@@ -55,11 +55,11 @@ class AdaptiveSearch(ResolutionSearch):
 
     def go_on(self) -> None:
         """After a pause, refine further if the last level was the best and has gained much."""
-        level, self._pauses = max(self.trials), False
-        best = self._method.search
+        if not self.paused:
+            return
+        level, best, self._pauses = max(self.trials), self._method.search, False
         if (
-            self.paused
-            and self.trials[level].n_coefficients == best.system.basis.pattern.size
+            self.trials[level].n_coefficients == best.system.basis.pattern.size
             and self.last_gain > _LARGE_GAIN
         ):
             self._method.resume(self.refine(best, level))

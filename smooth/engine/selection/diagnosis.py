@@ -10,6 +10,7 @@ from smooth.engine.selection.search import Search
 from smooth.utils.arrays import Array
 
 _STRONG_CORRELATION = 0.4
+_SPREADING = [(2**64 - 1) // (2**shift + 1) for shift in (16, 8, 4, 2, 1)]  # 0x5555... is the last
 
 
 def noise_resolved(search: Search) -> bool:
@@ -45,6 +46,21 @@ def signal_left(search: Search) -> bool:
     squares, fourths = np.bincount(bins, powers), np.bincount(bins, powers**2)
     products = (np.bincount(bins, residuals) ** 2 - squares).sum()
     return bool(products > 5 * np.sqrt(2 * max((squares**2 - fourths).sum(), 0)))
+
+
+def neighbours_agree(search: Search) -> bool:
+    """Say whether each residual is like its nearest ones, however close together those lie."""
+    data = search.system.centred.data
+    signs = np.sign(search.system.residuals(search.best.coefficients))
+    # Interleaving the digits of the coordinates orders the rows along a curve that fills the plane.
+    keys = np.zeros(signs.size, np.int64)
+    for k, axis in enumerate(data.points):
+        digits = ((axis - axis.min()) * ((2**30 - 1) / np.ptp(axis))).astype(np.int64)
+        for shift, mask in zip((16, 8, 4, 2, 1), _SPREADING, strict=True):
+            digits = (digits | digits << shift) & mask
+        keys |= digits << k
+    signs = signs[np.argsort(keys)]
+    return bool(np.mean(signs[1:] * signs[:-1]) > max(0.05, 3 / signs.size**0.5))
 
 
 def harmful_copies(search: Search) -> int:
