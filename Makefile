@@ -31,6 +31,7 @@ bench: $(PACKAGE_READY) $(EXTRAS_READY)
 	$(BIN)/python benchmarks/gridding.py
 	$(BIN)/python benchmarks/streams.py
 	$(BIN)/python benchmarks/accuracy.py
+	$(BIN)/python benchmarks/surveys.py
 	$(BIN)/python benchmarks/triangles.py
 	$(BIN)/python benchmarks/terrain.py
 	$(BIN)/python benchmarks/topography.py
