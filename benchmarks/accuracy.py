@@ -49,13 +49,13 @@ def held_out() -> Iterator[list[str]]:
         split = read()
         yield [name, "GMT, 1,024 cells", "", "", *scores(*gmt_errors(split)), ""]
         bases = {
-            "smooth, no settings": smooth.Spline(),
+            "smooth, spline": smooth.Spline(),
             "smooth, 300 cells": smooth.Spline(cells=300),
             "smooth, Delaunay": smooth.Delaunay(),
             "smooth, bare Delaunay": smooth.Delaunay(refine=False),
         }
         for method, basis in bases.items():
-            work = partial(smooth.fit, split.fitted[:2], split.fitted[2], basis)
+            work = partial(smooth.fit, split.fitted[:2], split.fitted[2], basis, adaptive=False)
             elapsed, fit = seconds(work)
             errors = fit.predict(split.held[:2]) - split.held[2]
             covered = share_within(errors, np.hypot(fit.stderr(split.held[:2]), fit.sigma))

@@ -18,7 +18,7 @@ def interpolate(table: Array, places: Array) -> tuple[Array, list[str]]:
 
 
 def fit(table: Array, places: Array, **settings: int) -> tuple[Array, list[str]]:
-    result = smooth.fit(table[:2], table[2], smooth.Delaunay(**settings))
+    result = smooth.fit(table[:2], table[2], smooth.Delaunay(**settings), adaptive=False)
     assert not result.approximate
     return result.predict(places), [f"{result.n_coefficients:,}", result.solver]
 
@@ -50,7 +50,7 @@ def faulted() -> Iterator[list[str]]:
     stations, places = random.uniform(0, 1e4, (2, 3000)), random.uniform(0, 1e4, (2, 20_000))
     values = truth(*stations) + random.normal(0, 0.2, 3000)
     for name, faults in (("without", []), ("with", [np.column_stack([trace(along), along])])):
-        result = smooth.fit(stations, values, smooth.Delaunay(faults=faults))
+        result = smooth.fit(stations, values, smooth.Delaunay(faults=faults), adaptive=False)
         yield [name, f"{rms(result.predict(places) - truth(*places)):.3f}", f"{result.sigma:.3f}"]
 
 

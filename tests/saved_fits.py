@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import smooth
+from smooth.bases.choice import Automatic
 from smooth.fitting.storage import FORMAT_VERSION
 
 FOLDER = Path(__file__).parent / "saved"
@@ -32,7 +33,9 @@ def spline():
 def mesh():
     basis = smooth.Delaunay(refine=False, faults=[[(500, -10), (450, 1010)]])
     terms = [smooth.Varying("height", H, cells=1)]
-    fit = smooth.fit((1000 * X, 1000 * Y), VALUES + (X > 0.5), basis, terms, crs="EPSG:32652")
+    fit = smooth.fit(
+        (1000 * X, 1000 * Y), VALUES + (X > 0.5), basis, terms, crs="EPSG:32652", adaptive=False
+    )
     return fit, ([470, 480, 800, 5000], [500, 500, 300, 0])
 
 
@@ -43,7 +46,7 @@ def curve():
         smooth.Jumps(TIMES[71]),
         smooth.TiltDecay(TIMES[[20, 100]]),
     ]
-    fit = smooth.fit(TIMES, RECORD, terms=terms, noise=0.2)
+    fit = smooth.fit(TIMES, RECORD, terms=terms, noise=0.2, adaptive=False)
     return fit, ["2024-03-02T01:30", "2024-03-05", "2030-01-01"]
 
 
@@ -56,11 +59,38 @@ def ground():
 
 def counts():
     start = 1_700_000_000_123_456_789
-    return smooth.fit(start + 10 * HOURS, RECORD), [start + 15, start + 705, 0]
+    return smooth.fit(start + 10 * HOURS, RECORD, adaptive=False), [start + 15, start + 705, 0]
+
+
+def flights():
+    """Lines of uneven noise, with their own levels, across a ridge. The last rows are copies."""
+    random = np.random.default_rng(3)
+    x, line = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 1, 60), np.arange(12)))
+    y = line / 11 + random.normal(0, 0.002, x.size)
+    values = 5 * np.exp(-(((x - 0.3 - 0.4 * y) / 0.06) ** 2)) + random.normal(0, 0.3, 12)[line]
+    values += random.normal(0, 0.02 + 0.3 * (x > 0.8))
+    rows = np.r_[: x.size, :200]
+    fit = smooth.fit((x[rows], y[rows]), values[rows], lines=line[rows])
+    return fit, ([0.5, 0.9, 1.08, 9], [0.5, 0.3, 0.5, 0])
+
+
+def clusters():
+    """Dense stations on a sharp peak, among sparse ones."""
+    random = np.random.default_rng(1)
+    x, y = np.hstack([random.uniform(0, 1, (2, 200)), random.normal(0.5, 0.01, (2, 300))])
+    values = x + np.exp(-((np.hypot(x - 0.5, y - 0.5) / 0.015) ** 2))
+    fit = smooth.fit(
+        (x, y), values + random.normal(0, 0.02, x.size), Automatic(max_coefficients=700)
+    )
+    return fit, ([0.501, 0.2, 1.05, 9], [0.499, 0.3, 0.5, 0])
 
 
 CASES = {"spline": spline, "mesh": mesh, "curve": curve}
-LATER_CASES = {"ground": ground, "counts": counts}  # which version 1 cannot hold
+# Each is listed under the first version that can hold it.
+LATER_CASES = {
+    2: {"ground": ground, "counts": counts},
+    3: {"flights": flights, "clusters": clusters},
+}
 
 
 def answers(fit, places):
@@ -68,11 +98,13 @@ def answers(fit, places):
     terms = [np.append(term.value, term.stderr) for term in fit.terms.values()]
     parts = [fit.predict(places), fit.stderr(places), fit.horizontal_gradient(places), *terms]
     parts += [[fit.abic, fit.sigma, fit.edf, *fit.omega, fit.n_outliers], table.sum()]
+    if fit.adaptation:
+        parts += [fit.noise(places), fit.adaptation.noise, [fit.grid().value.count()]]
     return np.concatenate(parts)
 
 
 if __name__ == "__main__":
-    for name, case in LATER_CASES.items():
+    for name, case in LATER_CASES[FORMAT_VERSION].items():
         path, (fit, places) = FOLDER / f"{name}-{FORMAT_VERSION}.smooth", case()
         if not path.exists():
             fit.save(path)

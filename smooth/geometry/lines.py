@@ -28,6 +28,7 @@ def find_lines(points: Points, gap: float) -> Indices | None:
     near = np.lib.stride_tricks.sliding_window_view(np.pad(lengths, 3, "reflect"), 7)
     leaps = lengths > np.maximum(5 * np.median(near, axis=1), 2 * gap)
     back = np.append(False, (headings[2:] * headings[:-2].conj()).real < -0.5)
+    back[1:] &= ~(leaps[:-2] | leaps[2:])  # a leap back to the next line has its own cut
     ends = np.zeros(points[0].size, np.intp)
     ends[moves[leaps | np.append(back, False)] + 1] = 1
     return _numbered(np.cumsum(ends))

@@ -188,4 +188,6 @@ def test_a_mistyped_position_is_named_and_spoils_nothing():
 
 def test_copied_rows_are_reported():
     with pytest.warns(smooth.FitWarning, match="60 rows that exactly repeat"):
-        smooth.fit((np.tile(X[:60], 2), np.tile(Y[:60], 2)), np.tile(VALUES[:60], 2))
+        smooth.fit(
+            (np.tile(X[:60], 2), np.tile(Y[:60], 2)), np.tile(VALUES[:60], 2), adaptive=False
+        )

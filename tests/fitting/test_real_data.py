@@ -23,7 +23,7 @@ def public_folder():
 def held_out(survey, basis):
     """Return the fit's errors at the stations that it did not see, and its ABIC."""
     split = survey()
-    fit = smooth.fit(split.fitted[:2], split.fitted[2], basis)
+    fit = smooth.fit(split.fitted[:2], split.fitted[2], basis, adaptive=False)
     return fit.predict(split.held[:2]) - split.held[2], fit.abic
 
 
@@ -39,9 +39,35 @@ def test_the_density_of_amakusa_is_2550_with_an_error_near_15(basis):
     table = smooth.datasets.amakusa()
     terms = [smooth.Linear("density", table.density)]
     place = (table.longitude, table.latitude)
-    density = smooth.fit(place, table.anomaly, basis, terms, crs="EPSG:4326").terms["density"]
+    fit = smooth.fit(place, table.anomaly, basis, terms, crs="EPSG:4326", adaptive=False)
+    density = fit.terms["density"]
     assert density.value == pytest.approx(2550, abs=30)
     assert density.stderr == pytest.approx(15, abs=3)
+
+
+@pytest.mark.parametrize("basis", [None, smooth.Spline(), smooth.Delaunay()])
+def test_an_adaptive_fit_keeps_the_density_of_amakusa(basis):
+    fit = smooth.fit_table(smooth.datasets.amakusa(), basis, terms="density").fit
+    assert fit.adaptation is not None
+    assert fit.terms["density"].value == pytest.approx(2550, abs=30)
+
+
+@public
+def test_the_default_fit_misses_southern_africa_by_less_than_tuned_gmt_on_average():
+    split = holdout_sets.southern_africa()
+    fit = smooth.fit(split.fitted[:2], split.fitted[2])
+    assert np.abs(fit.predict(split.held[:2]) - split.held[2]).mean() < 2.38
+    assert not fit.warnings
+
+
+@public
+def test_the_motorcycle_has_a_narrow_band_before_the_impact_and_a_wide_one_after():
+    table = np.loadtxt(holdout_sets.FOLDER / "scattered" / "mcycle.csv", delimiter=",", skiprows=1)
+    times, accelerations = table.T[-2:]
+    fit = smooth.fit(times, accelerations)
+    assert fit.noise(7) == pytest.approx(accelerations[times < 14].std(), rel=0.5)
+    assert fit.noise(30) > 10 * fit.noise(7)
+    assert fit.stderr(30) > 5 * fit.stderr(7)
 
 
 @public
@@ -54,7 +80,7 @@ def test_the_density_of_amakusa_is_2550_with_an_error_near_15(basis):
         (holdout_sets.lost_river, None, 2.52),
     ],
 )
-def test_held_out_stations_are_predicted(survey, cells, limit):
+def test_held_out_stations_are_predicted_by_the_uniform_model(survey, cells, limit):
     errors, _ = held_out_on_a_spline(survey, cells)
     assert np.sqrt(np.nanmean(errors**2)) <= limit
     assert np.isnan(errors).mean() <= 0.002

@@ -22,18 +22,19 @@ pytestmark = pytest.mark.usefixtures("folder")
 SPLINE, MESH, CURVE = (FOLDER / f"{name}-1.smooth" for name in CASES)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES | LATER_CASES[3])
 def test_a_loaded_fit_is_the_one_that_was_saved(name):
-    fit, places = CASES[name]()
+    fit, places = (CASES | LATER_CASES[3])[name]()
     fit.save("fit")
     loaded = smooth.load("fit")
     assert_array_equal(answers(loaded, places), answers(fit, places))
     for field in fields(fit):
-        if field.name not in ("surface", "landscape", "terms"):
+        if field.name not in ("surface", "landscape", "terms", "adaptation"):
             assert_equal(getattr(loaded, field.name), getattr(fit, field.name), field.name)
     for term in fit.terms.values():
         assert type(loaded.terms[term.name]) is type(term)
         assert_equal(vars(loaded.terms[term.name]), vars(term))
+    assert_equal(*(each.adaptation and vars(each.adaptation) for each in (loaded, fit)))
     assert repr(loaded) == repr(fit)
     assert loaded.grid(derivatives=True).identical(fit.grid(derivatives=True))
     loaded.save("again")
@@ -44,11 +45,10 @@ def test_a_loaded_fit_is_the_one_that_was_saved(name):
 
 
 @pytest.mark.parametrize(
-    "path",
-    [SPLINE, MESH, CURVE, *(FOLDER / f"{name}-2.smooth" for name in LATER_CASES)],
-    ids=[*CASES, *LATER_CASES],
+    "name", [f"{name}-{k}" for k, cases in {1: CASES, **LATER_CASES}.items() for name in cases]
 )
-def test_a_file_of_each_version_gives_the_answers_that_it_gave_when_written(path):
+def test_a_file_of_each_version_gives_the_answers_that_it_gave_when_written(name):
+    path = FOLDER / f"{name}.smooth"
     stored = json.loads(path.with_suffix(".json").read_text())
     found = answers(smooth.load(path), stored["places"])
     assert_allclose(found, np.array(stored["answers"], float), 1e-8, 1e-10)
@@ -105,7 +105,7 @@ class Trap:
 @pytest.mark.parametrize(
     ("path", "change", "members", "cause"),
     [
-        (SPLINE, {"version": 3}, {}, "format version 3.*Upgrade"),
+        (SPLINE, {"version": 4}, {}, "format version 4.*Upgrade"),
         (SPLINE, {"terms": [{}]}, {}, "damaged .it has no 'kind'"),
         (SPLINE, None, {"coefficients": np.array([Trap()])}, "damaged"),
         (SPLINE, None, {"covariance": np.zeros(3)}, "damaged"),
@@ -158,10 +158,12 @@ def test_predict_grids_anew_or_on_the_nodes_of_another_grid():
     summary("predict fit --spacing 1km --registration pixel -o anew.tif")
     found = summary("predict fit anew.tif -o like.nc")
     assert found["settings"]["fitted_by"].startswith("smooth grid s.csv")
-    for name in ("anew.tif", "like.nc"):
-        grid = smooth.read_grid(name)
-        assert_allclose(grid.to_array(), smooth.read_grid("first.nc").to_array(), 1e-8)
-        assert grid.node_offset == 1
+    first, anew, like = map(smooth.read_grid, ("first.nc", "anew.tif", "like.nc"))
+    assert_allclose(anew.to_array(), first.to_array(), 1e-8)
+    # Nodes that the user gives are answered beyond the rim of a map too.
+    mapped = np.isfinite(first.to_array().values)
+    assert_allclose(like.to_array().values[mapped], first.to_array().values[mapped], 1e-8)
+    assert anew.node_offset == like.node_offset == 1
 
 
 def test_predict_evaluates_a_curve_at_times():

@@ -86,7 +86,7 @@ def test_the_command_streams_files_of_each_kind_in_pieces(monkeypatch):
     table.to_csv("all.csv", index=False)
     flags = "--value value --term height --weight w --spacing 500"
     found = summary(f"grid a.csv b.parquet c.csv.gz {flags} -o parts.nc --plot parts.png")
-    expected = summary(f"grid all.csv {flags} -o all.nc")
+    expected = summary(f"grid all.csv {flags} --no-adaptive -o all.nc")
     assert (found["n_data"], found["grid"]) == (3000, expected["grid"])
     assert found["abic"] == pytest.approx(expected["abic"], rel=1e-9)
     with smooth.read_grid("parts.nc") as parts, smooth.read_grid("all.nc") as grid:
