@@ -5,6 +5,7 @@
 
 #include "mesh/assembly.hpp"
 #include "mesh/evaluation.hpp"
+#include "mesh/groups.hpp"
 #include "mesh/hilbert.hpp"
 #include "mesh/locator.hpp"
 #include "mesh/thinning.hpp"
@@ -25,17 +26,31 @@ Array<T> copied(const std::vector<T>& numbers) {
 
 struct Assembler {
     OwnedMesh mesh;
-    Fans fans;
     OwnedPattern pattern;
+    std::vector<CornerEntries> entries;
 
-    explicit Assembler(const OwnedMesh& source) : mesh(source), fans(mesh.view()), pattern(find_pattern()) {}
+    explicit Assembler(const OwnedMesh& source) : mesh(source), pattern(find_pattern()) {
+        if (pattern.columns.size() > std::numeric_limits<Unknown>::max())
+            throw py::value_error("the mesh has too many vertices");
+        entries = find_corner_entries(mesh.view(), pattern.view());
+    }
+
+    MeshPenalties penalties(const std::optional<Doubles>& scales,
+                            const std::optional<Doubles>& tensors) const {
+        if (scales) require_size(*scales, mesh.triangles.shape(0), "scales");
+        if (tensors) require_size(*tensors, mesh.triangles.size(), "tensors");
+        return {mesh.view(),
+                pattern.view(),
+                entries.data(),
+                {scales ? scales->data() : nullptr, tensors ? tensors->data() : nullptr}};
+    }
 
     OwnedPattern find_pattern() const {
         std::vector<Index> starts;
         std::vector<Unknown> columns;
         {
             const Unlocked unlocked;
-            mesh_pattern(mesh.view(), fans, starts, columns);
+            mesh_pattern(mesh.view(), Fans(mesh.view()), starts, columns);
         }
         return {copied(starts), copied(columns)};
     }
@@ -52,6 +67,14 @@ void bind_points(py::module_& module) {
             std::copy(order.begin(), order.end(), out);
         });
     });
+    module.def("find_groups", [](Index count, const Array<Unknown>& first, const Array<Unknown>& second) {
+        require_size(second, first.size(), "second");
+        require_within(first, 0, count, "first");
+        require_within(second, 0, count, "second");
+        return filled(Array<Unknown>(count), [&](Unknown* out) {
+            find_groups(count, first.size(), first.data(), second.data(), out);
+        });
+    });
     module.def("thin", [](const Doubles& x, const Doubles& y, double radius) {
         require_size(y, x.size(), "y");
         if (std::any_of(y.data(), y.data() + y.size(), [](double value) { return std::isnan(value); }))
@@ -66,11 +89,20 @@ void bind_assembler(py::module_& module) {
         .def(py::init<const OwnedMesh&>())
         .def_readonly("pattern", &Assembler::pattern)
         .def("penalties",
-             [](const Assembler& self) {
-                 const Pattern pattern = self.pattern.view();
-                 return filled(zeros(2, pattern.entries()), [&](double* out) {
-                     mesh_penalties(self.mesh.view(), self.fans, pattern, out, out + pattern.entries());
-                 });
+             [](const Assembler& self, const std::optional<Doubles>& scales,
+                const std::optional<Doubles>& tensors) {
+                 const MeshPenalties penalties = self.penalties(scales, tensors);
+                 const Index size = penalties.pattern.entries();
+                 return filled(zeros(2, size), [&](double* out) { penalties.assemble(out, out + size); });
+             })
+        .def("shares",
+             [](const Assembler& self, const std::optional<Doubles>& scales,
+                const std::optional<Doubles>& tensors, const Doubles& symmetric,
+                std::array<double, 2> weights) {
+                 const MeshPenalties penalties = self.penalties(scales, tensors);
+                 require_size(symmetric, penalties.pattern.entries(), "the matrix");
+                 return filled(Doubles(penalties.mesh.triangle_count),
+                               [&](double* out) { penalties.shares(symmetric.data(), weights, out); });
              })
         .def("normal_equations",
              [](const Assembler& self, const PlaceArrays& located, const std::optional<Doubles>& weights,
@@ -82,7 +114,7 @@ void bind_assembler(py::module_& module) {
                  Doubles projections = zeros(Index(columns.size()), pattern.size);
                  double* projected = projections.mutable_data();
                  Doubles gram = filled(zeros(1, pattern.entries()), [&](double* out) {
-                     mesh_normal_equations(self.mesh.view(), self.fans, pattern, places,
+                     mesh_normal_equations(self.mesh.view(), self.entries.data(), pattern, places,
                                            weights ? weights->data() : nullptr, pointers, out, projected);
                  });
                  return py::make_tuple(gram.reshape({-1}), projections);
@@ -91,7 +123,7 @@ void bind_assembler(py::module_& module) {
             const Pattern pattern = self.pattern.view();
             require_size(matrix, pattern.entries(), "matrix");
             return filled(Doubles({self.mesh.triangles.size(), Index(2)}), [&](double* out) {
-                corner_entries(self.mesh.view(), pattern, matrix.data(), out);
+                corner_values(self.mesh.view(), self.entries.data(), pattern, matrix.data(), out);
             });
         });
 }
@@ -125,6 +157,12 @@ void bind_mesh(py::module_& module) {
     py::class_<OwnedMesh>(module, "Mesh")
         .def(py::init<Doubles, Array<Unknown>>())
         .def_readonly("twins", &OwnedMesh::twins)
+        .def("vertex_slopes",
+             [](const OwnedMesh& self, const Doubles& values) {
+                 require_size(values, self.vertices.shape(0), "values");
+                 return filled(zeros(2, values.size()),
+                               [&](double* out) { vertex_slopes(self.view(), values.data(), out); });
+             })
         .def("interpolate",
              [](const OwnedMesh& self, const Doubles& values, const PlaceArrays& located) {
                  require_size(values, self.vertices.shape(0), "values");

@@ -110,6 +110,14 @@ void bind_spline(py::module_& module) {
                  });
                  return py::make_tuple(stencils, projections);
              })
+        .def("gather",
+             [](const Kernels& self, const std::vector<Doubles>& axes, const std::vector<Doubles>& amounts) {
+                 const Points points = read_points(self.domain.lattice, axes);
+                 const auto pointers = pointers_to(amounts, points.count, "an amount");
+                 return filled(zeros(Index(amounts.size()), self.unknowns), [&](double* out) {
+                     gather(self.domain, points, pointers, self.unknowns, out);
+                 });
+             })
         .def("assemble_cells",
              [](const Kernels& self, const Doubles& matrices, const Doubles& factors) {
                  const Lattice& lattice = self.domain.lattice;
@@ -119,7 +127,8 @@ void bind_spline(py::module_& module) {
                  });
              })
         .def("cell_traces",
-             [](const Kernels& self, const Doubles& matrices, const Doubles& factors, const Doubles& stencils) {
+             [](const Kernels& self, const Doubles& matrices, const Doubles& factors,
+                const Doubles& stencils) {
                  const Lattice& lattice = self.domain.lattice;
                  const CellMatrices cells = self.cell_matrices(matrices, factors);
                  require_size(stencils, self.unknowns * lattice.stencil_size(), "stencils");

@@ -51,12 +51,11 @@ inline void gemm(char op_a, char op_b, double alpha, Matrix a, Matrix b, double 
     table.dgemm(&op_a, &op_b, &m, &n, &k, &alpha, a.data, &lda, b.data, &ldb, &beta, c.data, &ldc);
 }
 
-// c = alpha a b, with a symmetric.
-inline void symm(double alpha, Matrix a, Matrix b, Matrix c) {
+// c = alpha a b + beta c, with a symmetric.
+inline void symm(double alpha, Matrix a, Matrix b, double beta, Matrix c) {
     if (c.rows == 0 || c.columns == 0) return;
     char left = 'L', lower = 'L';
     int m = int(c.rows), n = int(c.columns), lda = int(a.stride), ldb = int(b.stride), ldc = int(c.stride);
-    double beta = 0;
     table.dsymm(&left, &lower, &m, &n, &alpha, a.data, &lda, b.data, &ldb, &beta, c.data, &ldc);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/products.hpp"
 #include "parallel.hpp"
 
 // The triangular routines recurse down to a few columns and leave the rest to gemm:
@@ -65,11 +66,11 @@ void divide(Matrix lower, bool transposed, Matrix x) {
     const Matrix left = x.column_range(0, h), right = x.column_range(h, n);
     if (transposed) {
         divide(first, true, left);
-        blas::gemm('N', 'T', -1, left, link, 1, right);
+        product(-1, left, Form::plain, link, Form::transposed, 1, right);
         divide(second, true, right);
     } else {
         divide(second, false, right);
-        blas::gemm('N', 'N', -1, right, link, 1, left);
+        product(-1, right, Form::plain, link, Form::plain, 1, left);
         divide(first, false, left);
     }
 }
@@ -140,13 +141,8 @@ void subtract_square(Matrix a, double beta, Matrix c, bool parallel) {
     const Index m = c.rows, n = c.columns;
     if (n == 0) return;
     parallel_ranges(n, parallel ? share(n, 4) : n, parallel, [&](Index begin, Index end) {
-        const Matrix top = a.row_range(begin, end);
-        const Index width = end - begin;
-        if (width <= 48)
-            return blas::gemm('N', 'T', -1, a.row_range(begin, m), top, beta,
-                              c.part(begin, begin, m - begin, width));
-        blas::syrk(-1, top, beta, c.part(begin, begin, width, width));
-        blas::gemm('N', 'T', -1, a.row_range(end, m), top, beta, c.part(end, begin, m - end, width));
+        product(-1, a.row_range(begin, m), Form::plain, a.row_range(begin, end), Form::transposed, beta,
+                c.part(begin, begin, m - begin, end - begin), true);
     });
 }
 
@@ -189,13 +185,15 @@ void invert_panel(Matrix panel, Matrix later, double* scratch, bool parallel) {
     });
     const Matrix y = w.row_range(n, m), below = panel.row_range(n, m);
     parallel_ranges(n, parallel ? share(n, 1) : n, parallel, [&](Index begin, Index end) {
-        blas::symm(-1, later, y.column_range(begin, end), below.column_range(begin, end));
+        product(-1, later, Form::symmetric, y.column_range(begin, end), Form::plain, 0,
+                below.column_range(begin, end));
     });
     parallel_ranges(n, step, parallel, [&](Index begin, Index end) {
         const Matrix target = panel.part(begin, begin, n - begin, end - begin);
-        blas::gemm('T', 'N', 1, w.part(begin, begin, n - begin, n - begin),
-                   w.part(begin, begin, n - begin, end - begin), 0, target);
-        blas::gemm('T', 'N', -1, y.column_range(begin, n), below.column_range(begin, end), 1, target);
+        product(1, w.part(begin, begin, n - begin, n - begin), Form::transposed,
+                w.part(begin, begin, n - begin, end - begin), Form::plain, 0, target, true);
+        product(-1, y.column_range(begin, n), Form::transposed, below.column_range(begin, end), Form::plain,
+                1, target, true);
     });
 }
 

@@ -85,7 +85,7 @@ void row_forms(blas::Matrix rows, blas::Matrix symmetric, double* out) {
     parallel_ranges(rows.columns, 256, true, [&](Index begin, Index end) {
         std::vector<double> buffer(size * (end - begin));
         const blas::Matrix product{buffer.data(), size, end - begin, size};
-        blas::symm(1, symmetric, rows.column_range(begin, end), product);
+        blas::symm(1, symmetric, rows.column_range(begin, end), 0, product);
         for (Index i = begin; i < end; ++i)
             out[i] = std::inner_product(&rows(0, i), &rows(0, i) + size, &product(0, i - begin), 0.0);
     });

@@ -10,40 +10,6 @@ namespace {
 
 constexpr Index kRowsAtOnce = 2048;
 
-Index entry(Pattern pattern, Unknown row, Unknown column) {
-    const Unknown* const all = pattern.columns;
-    return std::lower_bound(all + pattern.starts[row], all + pattern.starts[row + 1], column) - all;
-}
-
-// Calls visit(v, corner) for every corner. One thread has all of a vertex's, and so owns its row.
-template <class Visit>
-void each_corner(const Mesh& mesh, const Fans& fans, Visit&& visit) {
-    parallel_ranges(mesh.vertex_count, kRowsAtOnce, true, [&](Index begin, Index end) {
-        for (Index v = begin; v < end; ++v)
-            for (Index k = fans.starts[v]; k < fans.starts[v + 1]; ++k)
-                visit(Unknown(v), Index(fans.corners[k]));
-    });
-}
-
-// Two triangles on one side: their four vertices, and what each adds to the difference of slope.
-struct Hinge {
-    Unknown vertices[4];
-    Vector bends[4];
-    double weight;
-
-    Hinge(const Mesh& mesh, Index side) {
-        const Index twin = mesh.twins[side], from = next_corner(side), to = previous_corner(side);
-        const Index corners[4] = {side, twin, from, to};
-        for (int k = 0; k < 4; ++k) vertices[k] = mesh.corners[corners[k]];
-        bends[0] = mesh.gradient(side);
-        bends[1] = mesh.gradient(twin) * -1;
-        bends[2] = mesh.gradient(from) - mesh.gradient(previous_corner(twin));
-        bends[3] = mesh.gradient(to) - mesh.gradient(next_corner(twin));
-        const Vector gap = (mesh.at(side) - mesh.at(twin)) * (1.0 / 3);
-        weight = (mesh.area(side / 3) + mesh.area(twin / 3)) / (3 * dot(gap, gap));
-    }
-};
-
 }  // namespace
 
 void mesh_pattern(const Mesh& mesh, const Fans& fans, std::vector<Index>& starts,
@@ -69,60 +35,36 @@ void mesh_pattern(const Mesh& mesh, const Fans& fans, std::vector<Index>& starts
     for (const auto& part : parts) columns.insert(columns.end(), part.begin(), part.end());
 }
 
-void mesh_penalties(const Mesh& mesh, const Fans& fans, Pattern pattern, double* slope, double* curvature) {
-    each_corner(mesh, fans, [&](Unknown v, Index own) {
-        const Index t = own / 3;
-        for (Index c = 3 * t; c < 3 * t + 3; ++c) {
-            if (mesh.corners[c] <= v)
-                slope[entry(pattern, v, mesh.corners[c])] +=
-                    mesh.area(t) * dot(mesh.gradient(own), mesh.gradient(c));
-            // A side that ends at v is met from both of its triangles, and counts from the first.
-            if (mesh.twins[c] < (c == own ? 0 : c)) continue;
-            const Hinge hinge(mesh, c);
-            const Vector bend = hinge.bends[c == own ? 0 : own == next_corner(c) ? 2 : 3];
-            for (int k = 0; k < 4; ++k)
-                if (hinge.vertices[k] <= v)
-                    curvature[entry(pattern, v, hinge.vertices[k])] +=
-                        hinge.weight * dot(bend, hinge.bends[k]);
-        }
-    });
-}
-
-void mesh_normal_equations(const Mesh& mesh, const Fans& fans, Pattern pattern, Places places,
+void mesh_normal_equations(const Mesh& mesh, const CornerEntries* entries, Pattern pattern, Places places,
                            const double* weights, const std::vector<const double*>& columns, double* gram,
                            double* projections) {
-    // For each corner: its share's products with the three shares, and then with each column.
-    const Index width = 3 + Index(columns.size());
-    std::vector<double> sums(3 * mesh.triangle_count * width, 0.0);
-    const Index step = mesh.triangle_count / thread_count() + 1;
-    parallel_ranges(mesh.triangle_count, step, places.count > 16384, [&](Index begin, Index end) {
+    const auto weighted = [&](Index i, int k) {
+        return (weights ? weights[i] : 1) * places.shares[3 * i + k];
+    };
+    parallel_for(1 + Index(columns.size()), places.count > 16384, [&](Index job) {
         for (Index i = 0; i < places.count; ++i) {
-            const Index t = places.triangles[i];
-            if (t < begin || t >= end) continue;
+            const Index first = 3 * Index(places.triangles[i]);
             const double* const shares = places.shares + 3 * i;
-            for (int k = 0; k < 3; ++k) {
-                const double own = weights ? weights[i] * shares[k] : shares[k];
-                double* const sum = &sums[(3 * t + k) * width];
-                add_scaled<3>(own, shares, sum);
-                for (Index j = 3; j < width; ++j) sum[j] += own * columns[j - 3][i];
+            for (int k = 0; k < 3 && first >= 0; ++k) {
+                const Index vertex = mesh.corners[first + k];
+                if (job) {
+                    projections[(job - 1) * mesh.vertex_count + vertex] +=
+                        weighted(i, k) * columns[job - 1][i];
+                    continue;
+                }
+                gram[pattern.starts[vertex + 1] - 1] += weighted(i, k) * shares[k];
+                gram[entries[first + k].along] += weighted(i, (k + 1) % 3) * shares[(k + 2) % 3];
             }
         }
     });
-    each_corner(mesh, fans, [&](Unknown v, Index own) {
-        const double* const sum = &sums[own * width];
-        const Unknown* const vertices = mesh.corners + own / 3 * 3;
-        for (int k = 0; k < 3; ++k)
-            if (vertices[k] <= v) gram[entry(pattern, v, vertices[k])] += sum[k];
-        for (Index j = 3; j < width; ++j) projections[(j - 3) * mesh.vertex_count + v] += sum[j];
-    });
 }
 
-void corner_entries(const Mesh& mesh, Pattern pattern, const double* matrix, double* entries) {
+void corner_values(const Mesh& mesh, const CornerEntries* entries, Pattern pattern, const double* matrix,
+                   double* values) {
     parallel_ranges(3 * mesh.triangle_count, 16384, true, [&](Index begin, Index end) {
         for (Index c = begin; c < end; ++c) {
-            const Unknown from = mesh.corners[next_corner(c)], to = mesh.corners[previous_corner(c)];
-            entries[2 * c] = matrix[pattern.starts[mesh.corners[c] + 1] - 1];
-            entries[2 * c + 1] = matrix[entry(pattern, std::max(from, to), std::min(from, to))];
+            values[2 * c] = matrix[pattern.starts[mesh.corners[c] + 1] - 1];
+            values[2 * c + 1] = matrix[entries[c].along];
         }
     });
 }

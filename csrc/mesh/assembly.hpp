@@ -1,8 +1,7 @@
-// The normal equations and the penalties of a surface that is a plane on each triangle.
+// The normal equations of a surface that is a plane on each triangle.
 #pragma once
 
-#include "linalg/pattern.hpp"
-#include "mesh/mesh.hpp"
+#include "mesh/penalties.hpp"
 
 namespace smooth {
 
@@ -10,16 +9,13 @@ namespace smooth {
 void mesh_pattern(const Mesh& mesh, const Fans& fans, std::vector<Index>& starts,
                   std::vector<Unknown>& columns);
 
-// slope:      Σ A |∇f|² over the triangles.
-// curvature:  Σ (Aa + Ab) / (3 d²) |∇fa − ∇fb|² over adjacent triangles, whose centroids are d apart.
-void mesh_penalties(const Mesh& mesh, const Fans& fans, Pattern pattern, double* slope, double* curvature);
-
 // BᵀWB on the pattern, and BᵀW c for each column c, one after another. Every point is in the mesh.
-void mesh_normal_equations(const Mesh& mesh, const Fans& fans, Pattern pattern, Places places,
+void mesh_normal_equations(const Mesh& mesh, const CornerEntries* entries, Pattern pattern, Places places,
                            const double* weights, const std::vector<const double*>& columns, double* gram,
                            double* projections);
 
 // For each corner, a matrix's entry at its vertex, and that between the ends of its side.
-void corner_entries(const Mesh& mesh, Pattern pattern, const double* matrix, double* entries);
+void corner_values(const Mesh& mesh, const CornerEntries* entries, Pattern pattern, const double* matrix,
+                   double* values);
 
 }  // namespace smooth

@@ -41,4 +41,21 @@ inline void interpolate_variance(const double* covariance, Places places, double
     });
 }
 
+// The mean slope of the triangles round each vertex, by their areas: all along x, and then along y.
+// `slopes` starts as zeros.
+inline void vertex_slopes(const Mesh& mesh, const double* values, double* slopes) {
+    std::vector<double> areas(mesh.vertex_count, 0.0);
+    for (Index t = 0; t < mesh.triangle_count; ++t) {
+        const Unknown* const v = mesh.corners + 3 * t;
+        const Vector b = mesh.vertex(v[1]) - mesh.vertex(v[0]), c = mesh.vertex(v[2]) - mesh.vertex(v[0]);
+        const Vector turned = c * (values[v[1]] - values[v[0]]) - b * (values[v[2]] - values[v[0]]);
+        for (int k = 0; k < 3; ++k) {
+            areas[v[k]] += cross(b, c);
+            slopes[v[k]] += turned.y;
+            slopes[mesh.vertex_count + v[k]] -= turned.x;
+        }
+    }
+    for (Index k = 0; k < 2 * mesh.vertex_count; ++k) slopes[k] /= areas[k % mesh.vertex_count];
+}
+
 }  // namespace smooth

@@ -8,7 +8,7 @@
 namespace smooth {
 namespace {
 
-constexpr Index kLeaf = 48;  // smaller panels lose more in overhead than they save in work
+constexpr Index kLeaf = 32;  // smaller panels lose more in overhead than they save in work
 constexpr int kBins = 256;
 
 // An unknown belongs to the separator of any cut between its position and its reach, the

@@ -158,17 +158,6 @@ SMOOTH_VECTORISED bool add_cells(const Lattice& lattice, const Unknown* numbers,
     return true;
 }
 
-template <int Rows>
-void add_matrix(const Lattice& lattice, const Unknown* corner, const double* matrix, double* stencils) {
-    for (int b = 0; b < Rows; ++b)
-        for (int a = 0; a < 4; ++a) {
-            const Index unknown = corner[b * lattice.row_length() + a];
-            double* stencil = stencils + unknown * lattice.stencil_size();
-            const double* row = matrix + (4 * b + a) * 4 * Rows;
-            each_pair<Rows>(a, b, [&](int c, int d, int slot) { stencil[slot] += row[4 * d + c]; });
-        }
-}
-
 // Calls visit(unknown, neighbours) with each unknown's stencil of numbers, -1 where there is none.
 template <class Visit>
 void each_stencil(const Lattice& lattice, const Unknown* numbers, Visit&& visit) {
@@ -245,60 +234,93 @@ void assemble_data(const Lattice& lattice, const Unknown* numbers, Index unknown
 
 namespace {
 
-// Calls visit(row, corner, matrix) for each active cell in a range, with the numbers of its knots.
+// The lower half of a cell's matrix lies in the stencils as runs of four, one for each coefficient
+// (a, b) and each row d up to b. The last run of a stencil ends at the diagonal.
+template <int Rows>
+constexpr int kRuns = 2 * Rows*(Rows + 1);
+
+// Calls visit(run, a, b, d, c), where c is the column at which the run begins, and may be below 0.
 template <int Rows, class Visit>
-void each_cell(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, Index begin, Index end,
-               Visit&& visit) {
-    constexpr int kSize = 16 * Rows * Rows;
+SMOOTH_INLINE void each_run(Visit&& visit) {
+    int run = 0;
+#pragma GCC unroll 4
+    for (int b = 0; b < Rows; ++b)
+#pragma GCC unroll 4
+        for (int a = 0; a < 4; ++a)
+#pragma GCC unroll 4
+            for (int d = 0; d <= b; ++d) visit(run++, a, b, d, d < b ? 0 : a - 3);
+}
+
+template <int Rows>
+std::vector<double> as_runs(CellMatrices cells, double off_diagonal) {
+    std::vector<double> runs(cells.count * 4 * kRuns<Rows>, 0.0);
+    for (Index k = 0; k < cells.count; ++k)
+        each_run<Rows>([&](int run, int a, int b, int d, int first) {
+            for (int c = std::max(first, 0); c < first + 4; ++c)
+                runs[4 * (run * cells.count + k) + c - first] =
+                    (c == a && d == b ? 1 : off_diagonal) *
+                    cells.matrices[((k * Rows + b) * 4 + a) * 4 * Rows + 4 * d + c];
+        });
+    return runs;
+}
+
+// Adds each cell's matrix to the stencils, or with `traces` multiplies it with them.
+template <int Rows, bool Trace>
+SMOOTH_INLINE void visit_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells,
+                               const double* runs, Index begin, Index end, const double* stencils,
+                               double* out) {
+    constexpr int size = Rows == 4 ? 25 : 4;
     for (Index cell = begin; cell < end; ++cell) {
         const Index row = cells.rows[cell];
         if (row < 0) continue;
-        double matrix[kSize] = {};
-        for (Index k = 0; k < cells.count; ++k)
-            add_scaled<kSize>(cells.factors[row * cells.count + k], cells.matrices + k * kSize, matrix);
-        visit(row, numbers + lattice.first_knot(cell), matrix);
+        const Unknown* const corner = numbers + lattice.first_knot(cell);
+        const double* const factors = cells.factors + row * cells.count;
+        double matrix[kRuns<Rows>][4] = {}, sums[4] = {};
+        for (int run = 0; run < kRuns<Rows>; run += 4)
+            for (Index k = 0; k < cells.count; ++k)
+                for (int r = run; r < run + 4; ++r)
+                    add_scaled<4>(factors[k], runs + 4 * (r * cells.count + k), matrix[r]);
+        each_run<Rows>([&](int run, int a, int b, int d, int first) {
+            const Index place =
+                (Index(corner[b * lattice.row_length()]) + a + 1) * size - 1 + 7 * (d - b) + first - a;
+            if constexpr (Trace)
+                for (int c = 0; c < 4; ++c) sums[c] += matrix[run][c] * stencils[place + c];
+            else
+                add_scaled<4>(1, matrix[run], out + place);
+        });
+        if constexpr (Trace) out[row] = sums[0] + sums[1] + sums[2] + sums[3];
     }
 }
 
-template <int Rows>
-void add_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, double* stencils) {
-    each_stripe(lattice, lattice.cell_count() > 2000, [&](Index begin, Index end) {
-        each_cell<Rows>(lattice, numbers, cells, begin, end,
-                        [&](Index, const Unknown* corner, const double* matrix) {
-                            add_matrix<Rows>(lattice, corner, matrix, stencils);
-                        });
-    });
-}
-
-template <int Rows>
-void trace_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, const double* stencils,
-                 double* traces) {
-    const auto trace = [&](Index row, const Unknown* corner, const double* matrix) {
-        double sum = 0;
-        for (int b = 0; b < Rows; ++b)
-            for (int a = 0; a < 4; ++a) {
-                const double* stencil = stencils + corner[b * lattice.row_length() + a] * lattice.stencil_size();
-                const double* entries = matrix + (4 * b + a) * 4 * Rows;
-                each_pair<Rows>(a, b, [&](int c, int d, int slot) {
-                    sum += (c == a && d == b ? 1 : 2) * stencil[slot] * entries[4 * d + c];
-                });
-            }
-        traces[row] = sum;
-    };
-    parallel_ranges(lattice.cell_count(), 2048, true, [&](Index begin, Index end) {
-        each_cell<Rows>(lattice, numbers, cells, begin, end, trace);
-    });
+// With `stencils`, writes traces. Without, adds to the stencils in `out`.
+SMOOTH_VECTORISED void visit_range(const Lattice& lattice, const Unknown* numbers, CellMatrices cells,
+                                   const double* runs, Index begin, Index end, const double* stencils,
+                                   double* out) {
+    if (lattice.dimensions == 2 && stencils)
+        visit_cells<4, true>(lattice, numbers, cells, runs, begin, end, stencils, out);
+    else if (lattice.dimensions == 2)
+        visit_cells<4, false>(lattice, numbers, cells, runs, begin, end, stencils, out);
+    else if (stencils)
+        visit_cells<1, true>(lattice, numbers, cells, runs, begin, end, stencils, out);
+    else
+        visit_cells<1, false>(lattice, numbers, cells, runs, begin, end, stencils, out);
 }
 
 }  // namespace
 
 void assemble_cells(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, double* stencils) {
-    (lattice.dimensions == 2 ? add_cells<4> : add_cells<1>)(lattice, numbers, cells, stencils);
+    const auto runs = (lattice.dimensions == 2 ? as_runs<4> : as_runs<1>)(cells, 1);
+    each_stripe(lattice, lattice.cell_count() > 2000, [&](Index begin, Index end) {
+        visit_range(lattice, numbers, cells, runs.data(), begin, end, nullptr, stencils);
+    });
 }
 
 void cell_traces(const Lattice& lattice, const Unknown* numbers, CellMatrices cells, const double* stencils,
                  double* traces) {
-    (lattice.dimensions == 2 ? trace_cells<4> : trace_cells<1>)(lattice, numbers, cells, stencils, traces);
+    const auto runs = (lattice.dimensions == 2 ? as_runs<4> : as_runs<1>)(cells, 2);
+    parallel_ranges(lattice.cell_count(), 2048, true, [&](Index begin, Index end) {
+        visit_range(lattice, numbers, cells, runs.data(), begin, end, stencils, traces);
+    });
 }
 
 }  // namespace smooth

@@ -66,7 +66,28 @@ SMOOTH_VECTORISED void variances(const SplineDomain& domain, const double* data,
     evaluate_range<1, true>(domain, data, points, {0, 0}, begin, end, out);
 }
 
+SMOOTH_VECTORISED void gather_one(const SplineDomain& domain, Points points, const double* amounts,
+                                  double* sums) {
+    const Lattice lattice = domain.lattice;
+    for (Index k = 0; k < points.count; ++k) {
+        const Place place = locate(lattice, points, k);
+        if (place.cell < 0 || !domain.active[place.cell]) continue;
+        double bx[4], by[4] = {1, 0, 0, 0};
+        cubics(place.u, 0, bx);
+        if (points.y) cubics(place.v, 0, by);
+        for (int b = 0; b < (points.y ? 4 : 1); ++b)
+            add_scaled<4>(by[b] * amounts[k], bx,
+                          sums + domain.numbers[place.knot + b * lattice.row_length()]);
+    }
+}
+
 }  // namespace
+
+void gather(const SplineDomain& domain, Points points, const std::vector<const double*>& amounts,
+            Index unknowns, double* sums) {
+    parallel_for(Index(amounts.size()), points.count > kPointsAtOnce,
+                 [&](Index k) { gather_one(domain, points, amounts[k], sums + k * unknowns); });
+}
 
 void evaluate(const SplineDomain& domain, const double* coefficients, Points points, Derivative derivative,
               double* out) {

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from copy import copy
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from smooth import _core
-from smooth.bases.delaunay.elements import Elements
+from smooth.bases.delaunay.roots import curvature_root, slope_root
 from smooth.bases.delaunay.surface import DelaunaySurface
 from smooth.bases.pins import choose_pins
 from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Penalty, Weights
@@ -39,12 +39,13 @@ class DelaunayBlock:
         sides = np.ptp(mesh.vertices, axis=0)
         self.pins, self.pin_correction = choose_pins(mesh.vertices, self._piece, weights, sides)
 
-        self._weights, self._elements = weights, Elements(mesh, self.pattern)
+        self._weights = weights
+        self._across = sides.max() / np.sqrt(mesh.areas().sum() / self.pattern.size)
         self._penalise(stiffness)
 
     @property
     def centres(self) -> Points:
-        return self._elements.centres
+        return self.mesh.centres
 
     def varied(self, stiffness: Stiffness) -> "DelaunayBlock":
         block = copy(self)
@@ -52,29 +53,25 @@ class DelaunayBlock:
         return block
 
     def shares(self, symmetric: Array, weights: Array) -> Array:
-        return self._elements.shares(self._rows(), symmetric, weights)
+        return self._assembler.shares(*self._by_triangle, symmetric, weights.tolist())
 
     def _penalise(self, stiffness: Stiffness | None) -> None:
-        mesh, weights, elements = self.mesh, self._weights, self._elements
+        mesh, weights, across = self.mesh, self._weights, self._across
         self.maker = partial(DelaunayBlock, mesh, weights, stiffness)
-        self._rows = rows = cache(partial(elements.rows, stiffness))
-        sides = np.ptp(mesh.vertices, axis=0)
-        slope, curvature = (
-            self._assembler.penalties() if stiffness is None else elements.matrices(rows())
-        )
+        self._by_triangle: tuple[Array | None, Array | None] = None, None
+        if stiffness is not None:
+            self._by_triangle = stiffness.scale(mesh.centres), stiffness.tensors(mesh.centres)
+        slope, curvature = self._assembler.penalties(*self._by_triangle)
         if not curvature.any():
             raise InputError("too few distinct points: a bare mesh needs two adjacent triangles")
         diagonal = diagonal_entries(self.pattern)
         # The search's scale is a trace, which the few smallest triangles rule.
-        skews = [
-            m[diagonal].mean() / np.median(m[diagonal][m[diagonal] > 0]) for m in (slope, curvature)
-        ]
-        across = sides.max() / np.sqrt(mesh.areas().sum() / self.pattern.size)
+        skews = [d.mean() / np.median(d[d > 0]) for d in (slope[diagonal], curvature[diagonal])]
         self.penalties = (
             Penalty(
                 SLOPE,
                 slope,
-                lambda: rows()[0].matrix,
+                partial(slope_root, mesh, stiffness or Stiffness()),
                 weights.get(SLOPE),
                 start=0.3 * skews[0] / across,
                 lower=1e-20 if weights.get(CURVATURE) != 0 else 1e-8,
@@ -83,7 +80,7 @@ class DelaunayBlock:
             Penalty(
                 CURVATURE,
                 curvature,
-                lambda: rows()[1].matrix,
+                partial(curvature_root, mesh, stiffness or Stiffness()),
                 weights.get(CURVATURE),
                 start=0.3 * skews[1],
             ),

@@ -30,7 +30,10 @@ class DelaunaySurface:
         if len(axes) == 1 and not self.rounded:
             return np.append(self._slopes(values, axes[0]), np.nan)[places.triangles]
         for axis in axes:
-            values = self._averaged(self._slopes(values, axis))
+            first = values is self.coefficients
+            values = (self._vertex_slopes if first else self.mesh.kernels.vertex_slopes(values))[
+                axis
+            ]
         return self.mesh.kernels.interpolate(values, places)
 
     def variance(self, points: Points) -> Array:
@@ -47,14 +50,9 @@ class DelaunaySurface:
         return bulge
 
     @cached_property
-    def _vertex_slopes(self) -> list[Array]:
-        return [self._averaged(self._slopes(self.coefficients, axis)) for axis in (0, 1)]
+    def _vertex_slopes(self) -> Array:
+        return self.mesh.kernels.vertex_slopes(self.coefficients)
 
     def _slopes(self, values: Array, axis: int) -> Array:
         corners = values[self.mesh.triangles]
         return (self.mesh.gradients()[..., axis] * (corners - corners[:, :1])).sum(axis=1)
-
-    def _averaged(self, by_triangle: Array) -> Array:
-        corners, areas = self.mesh.triangles.ravel(), self.mesh.areas()
-        sums = np.bincount(corners, np.repeat(areas * by_triangle, 3))
-        return sums / np.bincount(corners, np.repeat(areas, 3))

@@ -27,7 +27,7 @@ class Field:
 
     def gather(self, points: Points, *amounts: Array) -> Array:
         """Share amounts at points out among the coefficients, which is the transpose of `at`."""
-        sums = self._kernels.assemble_data(self._within(points), None, amounts)[1]
+        sums = self._kernels.gather(self._within(points), amounts)
         return sums.reshape(len(amounts), *self.coefficients.shape)
 
     def on(self, lattice: Lattice) -> "Field":

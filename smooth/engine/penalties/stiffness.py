@@ -29,10 +29,22 @@ class Stiffness:
             return None
         return exponential(*(field.at(points) / 2 for field in self.strike))
 
+    def tensors(self, points: Points) -> Array | None:
+        """Return the same for T, as rows of xx, xy and yy."""
+        if self.strike is None:
+            return None
+        return np.stack(_entries(*(field.at(points) for field in self.strike)), axis=-1)
+
 
 def exponential(a: Array, b: Array) -> Array:
     """Return exp [[a, b], [b, −a]], with the two axes of the matrix last."""
-    size = np.maximum(np.hypot(a, b), 1e-300)
-    even, odd = np.cosh(size), np.sinh(size) / size
-    rows = [even + odd * a, odd * b], [odd * b, even - odd * a]
-    return np.stack([np.stack(row, axis=-1) for row in rows], axis=-2)
+    xx, xy, yy = _entries(a, b)
+    return np.stack([xx, xy, xy, yy], axis=-1).reshape(*np.shape(a), 2, 2)
+
+
+def _entries(a: Array, b: Array) -> tuple[Array, Array, Array]:
+    size = np.maximum(np.sqrt(a * a + b * b), 1e-100)
+    growth = np.expm1(size)
+    sinh = growth * (growth + 2) / (2 * growth + 2)
+    even, odd = growth + 1 - sinh, sinh / size
+    return even + odd * a, odd * b, even - odd * a

@@ -3,17 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from smooth import _core
 from smooth.geometry.meshes.triangles import Mesh
 from smooth.utils.arrays import Indices, Mask
 
 
 def groups(count: int, first: Indices, second: Indices) -> Indices:
     """Return the group of each of `count` items, when item first[k] is joined to second[k]."""
-    links = sparse.coo_array((np.ones(first.size, bool), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1]
+    return _core.find_groups(count, first, second)
 
 
 def among(sides: Indices, others: Indices) -> Mask:

@@ -58,8 +58,21 @@ class Mesh:
         return corners, twins[corners]
 
     def areas(self) -> Array:
-        a, b, c = self.vertices[self.triangles.T]
-        return ((b - a)[:, 0] * (c - a)[:, 1] - (b - a)[:, 1] * (c - a)[:, 0]) / 2
+        x, y = self._by_corner()
+        return ((x[1] - x[0]) * (y[2] - y[0]) - (y[1] - y[0]) * (x[2] - x[0])) / 2
+
+    def centroids(self) -> Array:
+        return np.column_stack([(a + b + c) / 3 for a, b, c in self._by_corner()])
+
+    @cached_property
+    def centres(self) -> Points:
+        """The centroids, with the `origin` added."""
+        return tuple(axis + low for axis, low in zip(self.centroids().T, self.origin, strict=True))
+
+    def _by_corner(self) -> list[Array]:
+        """Return x and y, each with a row for each of the three corners."""
+        corners = self.triangles.T.astype(np.intp, order="C")
+        return [axis.copy()[corners] for axis in self.vertices.T]
 
     def gradients(self) -> Array:
         """Return, by triangle, corner and axis, the slope that a unit rise of that corner makes."""
@@ -68,8 +81,8 @@ class Mesh:
         return sides[..., ::-1] * [-1, 1] / (2 * self.areas()[:, None, None])
 
     def typical_side(self) -> float:
-        a, b = self.vertices[self.triangles.T[:2]]
-        return float(np.median(np.hypot(*(a - b).T)))
+        x, y = self._by_corner()
+        return float(np.median(np.hypot(x[0] - x[1], y[0] - y[1])))
 
     def renumbered(self) -> "Mesh":
         """Drop the vertices that no triangle has, and keep neighbours near each other in memory."""
