@@ -20,7 +20,7 @@ from smooth.engine.optimize.method import Change, Method
 from smooth.engine.optimize.one_pass import OnePass
 from smooth.engine.posterior import LinearPosterior
 from smooth.engine.problem import Problem
-from smooth.engine.selection.accuracy import COMPARING, FINAL, Accuracy
+from smooth.engine.selection.accuracy import COMPARING, FINAL, ROUGH, Accuracy
 from smooth.engine.selection.diagnosis import looks_correlated
 from smooth.engine.selection.refinement import ResolutionSearch
 from smooth.engine.selection.search import Search
@@ -108,12 +108,14 @@ class Driver:
         """The search of the weights, on the present basis."""
         return self.method.search
 
-    def solve(self, solver: str = "auto") -> Solution:
+    def solve(self, solver: str = "auto", pilot: bool = False) -> Solution:
         """Choose the basis, and solve on it.
 
         An iteration lets the other parts take their turns on every basis that it tries. One pass
         is cheap, so there the basis is chosen first, and chosen again if the turns matter much.
+        A `pilot` that meets its size budget is only a guide to a finer fit, and is left rough.
         """
+        self.method.pilot = pilot
         later_turns = [] if self.method.iterative else self._turns()
         if self._updates or self.noise.model.correlation is None:
             self._first_guess()
@@ -122,6 +124,11 @@ class Driver:
             self.method.prepare()
             choice = self._resolution_search(self.candidates, self.method, self.settle)
             choice.choose("auto" if later_turns else solver)
+            if pilot and choice.limit and not self._updates:
+                converged, later_turns = self.settle(ROUGH), []
+                for turn in self._turns():
+                    turn()
+                break
             converged = self.settle(FINAL)
             if not later_turns:
                 break

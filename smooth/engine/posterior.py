@@ -9,7 +9,7 @@ import numpy as np
 from smooth.engine.model.basis import Surface
 from smooth.engine.model.columns import Columns
 from smooth.engine.model.data import Data
-from smooth.engine.model.system import System
+from smooth.engine.model.system import System, design_batches
 from smooth.engine.selection.abic import Evaluation, abic_of
 from smooth.solvers.base import entry_rows
 from smooth.utils.arrays import Array, Mask, Points
@@ -95,12 +95,28 @@ class LinearPosterior:
         variances, among = inner.variance(points), self.term_covariance
         for column, row in zip(columns.dense, self._cross, strict=True):
             variances += 2 * column * basis.apply(row, points)
-        by_row = None if columns.sparse is None else columns.sparse.T.tocsr()
-        for rows in columns.batches() if columns.width else ():
+        for rows in columns.batches() if count else ():
             dense = columns.dense[:, rows]
             variances[rows] += np.einsum("ij,ij->j", dense, among[:count, :count] @ dense)
-            if by_row is not None:
-                thin, design = by_row[rows], basis.design(tuple(axis[rows] for axis in points))
-                mixed = thin @ among[count:, count:] + 2 * dense.T @ among[:count, count:]
-                variances[rows] += thin.multiply(mixed + 2 * (design @ self._thin.T)).sum(axis=1)
+        if columns.sparse is not None:
+            variances += self._sparse_variances(points, columns)
         return variances
+
+    def _sparse_variances(self, points: Points, columns: Columns) -> Array:
+        """Return what the sparse columns add, with their covariances with all the rest."""
+        among, count = self.term_covariance, len(columns.dense)
+        by_row, variances = columns.sparse.T.tocsr(), []
+        for rows, design in design_batches(self.system.basis, points):
+            thin = by_row[rows]
+            own, term = (
+                np.repeat(np.arange(thin.shape[0]), np.diff(thin.indptr)),
+                thin.indices + count,
+            )
+            sums = thin.data * among[term, term]
+            sums += 2 * (columns.dense[:, rows][:, own] * among[:count, term]).sum(axis=0)
+            for k in range(1, np.diff(thin.indptr).max()):  # each entry with the k-th after it
+                (first,) = np.nonzero(own[k:] == own[:-k])
+                sums[first] += 2 * thin.data[first + k] * among[term[first], term[first + k]]
+            mixed = thin.multiply(design @ self._thin.T).sum(axis=1)
+            variances.append(np.bincount(own, thin.data * sums, thin.shape[0]) + 2 * mixed)
+        return np.concatenate(variances)

@@ -17,11 +17,12 @@ from smooth.engine.adaptive.driver import Adapted, AdaptiveDriver, Survey
 from smooth.engine.adaptive.fields import Fields
 from smooth.engine.adaptive.method import AdaptivePass
 from smooth.engine.adaptive.validation import Calibration
-from smooth.engine.driver import Driver, Update, solve
-from smooth.engine.model.basis import Surface
+from smooth.engine.driver import Driver, Update
+from smooth.engine.model.basis import Candidates, Surface
 from smooth.engine.model.data import Data
+from smooth.engine.noise.model import Noise
 from smooth.engine.problem import Problem
-from smooth.engine.selection.accuracy import LEADING
+from smooth.engine.selection.accuracy import LEADING, ROUGH
 from smooth.engine.solution import Solution
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame
@@ -29,12 +30,17 @@ from smooth.geometry.domains.footprint import Footprint
 from smooth.geometry.domains.margin import far_groups
 from smooth.geometry.domains.site import Site
 from smooth.geometry.lattice import longer_side
+from smooth.geometry.lines import blocks
 from smooth.terms.term_set import TermSet
 from smooth.utils.arrays import Array, Indices
 from smooth.utils.types import Progress
 
-_PILOT, _DIRECTION_PILOT = 4000, 2000  # unknowns
+_PILOT, _DIRECTION_PILOT = 4000, 1300  # unknowns
 _MOST_PILOT_ROWS = 20_000  # from which the direction is found
+# The usual size budget grows with the survey, by so much for scattered rows and for rows on lines.
+_VERTICES_PER_ROW, _MOST_VERTICES = (9, 3), 500_000
+# The least spacing of the first mesh's vertices, in gaps between lines. Few stations afford less.
+_ALONG_LINES, _FEW_STATIONS = (0.1, 0.15), 6000
 _OUTER_REACH = 0.1  # of the survey's length
 
 
@@ -78,11 +84,11 @@ def solve_adaptively(job: Job) -> Outcome:
     pilot_basis = _pilot_basis(job)
     whole = pilot_basis is job.basis
     driver = Driver(_posed(job, pilot_basis, site), job.progress, job.updates)
-    pilot = driver.solve(job.solver if whole else "auto")
+    pilot = driver.solve(job.solver if whole else "auto", pilot=not whole)
     settled = whole or (isinstance(job.basis, Spline) and pilot.limit is None)
     stretch = _direction(job, pilot)
-    probe = _probe(job, pilot, driver)
-    if settled and stretch is None and probe.uniform and job.groups is None:
+    varies = partial(_varies, job, pilot, driver.noise)
+    if settled and stretch is None and job.groups is None and not varies():
         if job.solver != "auto" and not whole:
             pilot = replace(driver.solve_with(job.solver), trials=pilot.trials)
         adapted = Adapted(pilot, Fields(), Calibration(), None, False)
@@ -96,10 +102,15 @@ def solve_adaptively(job: Job) -> Outcome:
     problem, survey = _posed(job, job.basis, plane), Survey(plane.bounds, plane.gap, job.groups)
     rival = None
     if isinstance(job.basis, Automatic) and job.is_surface and job.basis.margin is None:
-        mesh = Delaunay(domain=job.basis.domain, max_vertices=job.basis.max_coefficients)
-        rival = partial(candidates_for, mesh, plane, job.progress, problem.penalties)
-    adaptive = AdaptiveDriver(problem, survey, driver.noise, job.progress, job.updates)
-    adapted = adaptive.adapt(settled or not probe.uniform, rival, job.solver)
+        rival = partial(_rival, job, plane)
+    guide, noise = None, driver.noise
+    if rival and pilot.limit and not whole:
+        guide = pilot
+        if stretch is not None:
+            driver = Driver(_posed(job, pilot_basis, plane), job.progress)
+            guide = driver.solve(pilot=True)
+    adaptive = AdaptiveDriver(problem, survey, noise, job.progress, job.updates)
+    adapted = adaptive.adapt(lambda: settled or varies(), rival, job.solver, guide)
 
     posterior = adapted.solution.posterior
     inner = posterior.surface
@@ -122,6 +133,24 @@ def solve_adaptively(job: Job) -> Outcome:
         stretched_footprint=None if stretch is None else plane.footprint,
     )
     return Outcome(adapted, surface)
+
+
+def _rival(job: Job, plane: Site) -> Candidates:
+    from smooth.bases.delaunay.rival import RivalMeshes
+
+    assert isinstance(job.basis, Spline)
+    if job.progress:
+        job.progress("triangulating")
+    budget, spacing = job.basis.max_coefficients, 0.0
+    if budget == Spline().max_coefficients:
+        grown = _VERTICES_PER_ROW[job.groups is not None] * plane.count
+        budget = int(np.clip(grown, budget, _MOST_VERTICES))
+    if job.groups is not None:
+        least, most = _ALONG_LINES
+        stations = blocks(plane.points, least * plane.gap).max()
+        spacing = plane.gap * np.clip(least * stations / _FEW_STATIONS, least, most)
+    mesh = Delaunay(domain=job.basis.domain, max_vertices=budget)
+    return RivalMeshes(mesh, plane, job.problem.penalties, spacing)
 
 
 def _filled(job: Job, site: Site) -> Site:
@@ -154,12 +183,12 @@ def _pilot_basis(job: Job) -> Basis:
     return basis
 
 
-def _probe(job: Job, pilot: Solution, driver: Driver) -> Fields:
-    """Return the fields that one step from the uniform fit would give."""
-    method = AdaptivePass(job.problem, driver.progress, job.site.bounds)
-    method.noise, method.search = driver.noise, pilot.search
+def _varies(job: Job, pilot: Solution, noise: Noise) -> bool:
+    """Say whether one step from the uniform fit would give any field."""
+    method = AdaptivePass(job.problem, lambda _: None, job.site.bounds)
+    method.noise, method.search = noise, pilot.search
     # Knots that the budget has kept coarse leave detail behind, which would pass for noise.
-    return method.next_fields(with_noise=pilot.limit is None)
+    return not method.next_fields(with_noise=pilot.limit is None).uniform
 
 
 def _direction(job: Job, pilot: Solution) -> Array | None:
@@ -181,14 +210,18 @@ def _direction(job: Job, pilot: Solution) -> Array | None:
     sample = Site(data.points, job.site.frame, None, "data", None)
     budget = int(np.clip(4 * pilot.posterior.edf, 300, _DIRECTION_PILOT))
 
+    latest = [pilot.search]
+
     def solved(matrix: Array) -> AdaptivePass:
         site = sample.stretched(matrix, "data")
         candidates = SplineCandidates(Spline(max_coefficients=budget), site, {})
         problem = Problem(replace(data, points=site.points), lambda _: candidates)
         method = AdaptivePass(problem, lambda _: None, site.bounds)
         method.prepare()
-        method.start(candidates.largest())
-        method.step(LEADING)
+        method.guided = pilot.limit is not None
+        method.start(candidates.largest(), near=latest[-1] if method.guided else None)
+        method.step(ROUGH if method.guided else LEADING)
+        latest[-1] = method.search
         return method
 
     if job.progress:
@@ -217,9 +250,10 @@ def _outer(
     points, data = tuple(axis[kept] for axis in site.points), job.problem.data
     values = (inner.value(plane.points) + final.posterior.rows(False)[0])[kept]
     wider = Site(points, Frame(2), None, "data", margin)
-    spacing = max(pilot.search.system.basis.resolution, longer_side(wider.bounds) / 40)
+    spacing = max(pilot.search.system.basis.resolution, longer_side(wider.bounds) / 30)
     weights = None if data.weights is None else data.weights[kept]
-    coarse = solve(
-        Problem(Data(points, values, weights), partial(SplineCandidates, Spline(spacing), wider))
+    problem = Problem(
+        Data(points, values, weights), partial(SplineCandidates, Spline(spacing), wider)
     )
+    coarse = Driver(problem).solve_near(None, ROUGH)
     return coarse.posterior.surface, coarse.posterior.sigma

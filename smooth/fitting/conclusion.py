@@ -21,6 +21,7 @@ from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import stretched
 
 _SLIGHT_LEVELS = 0.05  # of σ
+_STRAY_LEVEL = 15.0  # times the median. A line so far off says nothing of the others
 
 
 def conclude(
@@ -73,7 +74,9 @@ def _line_error(levels: TermEstimate, free: int, sigma: float) -> float:
     sound = np.atleast_1d(levels.value)[: np.size(levels.value) - free]
     if not (sound.size and levels.alpha) or sound.std() < _SLIGHT_LEVELS * sigma:
         return 0.0
-    return float(sigma / np.sqrt(levels.alpha))
+    squares = sound**2 + np.atleast_1d(levels.stderr)[: sound.size] ** 2
+    usual = squares < _STRAY_LEVEL**2 * np.median(squares)
+    return float(sigma / np.sqrt(levels.alpha) * np.sqrt(squares[usual].mean() / squares.mean()))
 
 
 def _with_all_residuals(fit: Fit, survey: Prepared) -> Fit:

@@ -22,13 +22,13 @@ _CROWDED = 60
 
 class DelaunayCandidates:
     fixed = True
-    limit = None
+    limit: str | None = None
 
-    def __init__(self, basis: Delaunay, site: Site, weights: Weights) -> None:
+    def __init__(self, basis: Delaunay, site: Site, weights: Weights, spacing: float = 0.0) -> None:
         if site.frame.dimensions != 2:
             raise InputError("Delaunay needs (x, y) coordinates. For a curve, use smooth.Spline")
         self._basis, self._site, self._weights = basis, site, weights
-        self._layout = layout = Layout(basis, site)
+        self._layout = layout = Layout(basis, site, spacing)
         count = min(len(layout.sites.points), basis.max_vertices)
         require_memory(
             count * _BYTES_PER_VERTEX, f"a mesh of {count:,} vertices", "Lower max_vertices"

@@ -37,13 +37,13 @@ class Draft:
 class Layout:
     """Works in coordinates from the corner of the survey, so that its place changes nothing."""
 
-    def __init__(self, basis: Delaunay, site: Site) -> None:
+    def __init__(self, basis: Delaunay, site: Site, spacing: float = 0.0) -> None:
         self._basis, self._site = basis, site
         self._origin = site.spread[0][0], site.spread[1][0]
         self._side = longer_side(site.spread)
         self._finest = _FINEST * self._side
         self._precision = 2.0 ** np.floor(np.log2(self._finest / 2))
-        self._spacing = self._finest
+        self._spacing = max(spacing, self._finest)
         if basis.min_spacing is not None:
             given = site.frame.distance(basis.min_spacing, "min_spacing", allow_zero=True)
             require_finer(given, self._side, "min_spacing")

@@ -28,7 +28,7 @@ class DelaunaySurface:
         if self.rounded and not axes:
             return self.mesh.kernels.interpolate(values, places) + self._bulge(places)
         if len(axes) == 1 and not self.rounded:
-            return np.append(self._slopes(values, axes[0]), np.nan)[places.triangles]
+            return np.append(self.mesh.slopes(values, axes[0]), np.nan)[places.triangles]
         for axis in axes:
             first = values is self.coefficients
             values = (self._vertex_slopes if first else self.mesh.kernels.vertex_slopes(values))[
@@ -52,7 +52,3 @@ class DelaunaySurface:
     @cached_property
     def _vertex_slopes(self) -> Array:
         return self.mesh.kernels.vertex_slopes(self.coefficients)
-
-    def _slopes(self, values: Array, axis: int) -> Array:
-        corners = values[self.mesh.triangles]
-        return (self.mesh.gradients()[..., axis] * (corners - corners[:, :1])).sum(axis=1)

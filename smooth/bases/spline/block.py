@@ -51,6 +51,7 @@ class SplineBlock:
             self.positions[:, :dimensions], self._island, weights, lattice.cells
         )
 
+        self._designed: tuple[Points, csr_array] | None = None
         self._penalise(stiffness)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -85,6 +86,12 @@ class SplineBlock:
         return stencils[self._present], projections
 
     def design(self, points: Points) -> "csr_array":
+        """An adaptive fit asks about the same points again and again, so the last are kept."""
+        if self._designed is None or self._designed[0] is not points:
+            self._designed = points, self._design(points)
+        return self._designed[1]
+
+    def _design(self, points: Points) -> "csr_array":
         lattice, cells, factors = self.lattice, [], []
         for axis, *grid in zip(points, lattice.origin, lattice.spacing, lattice.cells, strict=True):
             origin, spacing, count = grid

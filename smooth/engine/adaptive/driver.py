@@ -8,9 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from smooth.engine.adaptive import validation
+from smooth.engine.adaptive.contest import Contest
 from smooth.engine.adaptive.fields import Fields
 from smooth.engine.adaptive.method import AdaptivePass
 from smooth.engine.adaptive.resolution import SLIGHT_GAIN, AdaptiveSearch
@@ -20,9 +19,7 @@ from smooth.engine.model.basis import Candidates
 from smooth.engine.noise.model import Noise
 from smooth.engine.problem import Problem
 from smooth.engine.selection.accuracy import FINAL, LEADING
-from smooth.engine.selection.diagnosis import island_prior, neighbours_agree, noise_resolved
 from smooth.engine.solution import Solution
-from smooth.errors import InputError
 from smooth.utils.arrays import Bounds, Indices
 from smooth.utils.types import Progress
 
@@ -32,7 +29,8 @@ _STRIKE_GAIN, _LINE_GAIN = 1.0, 1.4
 # Anomalies that are themselves lines, as dykes are, show by this coherence. They are followed much
 # further, if that cuts the misses at lines that are left out to this share.
 _LINEAR, _DYKE_BOOST, _DYKE_ROUNDS, _DYKE_LEAD = 0.75, 3.5, 3, 0.88
-_TIE = 0.01  # of the mean miss
+_CHEAP_MESH = 17_000  # vertices
+_SHARED = 1.5  # rows for each vertex
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +66,6 @@ class AdaptiveDriver(Driver):
     ) -> None:
         super().__init__(problem, progress, updates)
         self._survey = survey
-        self._contest: str | None = None
         self.method = AdaptivePass(problem, self.progress, survey.bounds)
         self.noise = self.method.noise
         self.noise.restart(noise.rejected)
@@ -77,36 +74,55 @@ class AdaptiveDriver(Driver):
             noise.detector.excess,
         )
 
-    def adapt(self, eager: bool, rival: Callable[[], Candidates] | None, solver: str) -> Adapted:
-        """Unless `eager`, look for fields only once a uniform fit has found its resolution."""
+    def adapt(
+        self,
+        eager: Callable[[], bool],
+        rival: Callable[[], Candidates] | None,
+        solver: str,
+        pilot: Solution | None = None,
+    ) -> Adapted:
+        """Unless `eager`, look for fields only once a uniform fit has found its resolution.
+
+        `pilot` is a uniform fit of the same rows in the same plane, which met its size budget.
+        """
+        method, groups = self.method, self._survey.groups
+        contest = Contest(method, rival, groups) if rival else None
+        if contest and pilot and contest.after_pilot(pilot, self.candidates):
+            trials, limit = pilot.trials, None
+        else:
+            choice = self._choose_spline(eager(), contest)
+            trials, limit = tuple(t for _, t in sorted(choice.trials.items())), choice.limit
+        self._follow_strike()
+        if contest and contest.won:
+            converged, calibration = self._end_on_triangles(contest.meshes)
+            limit = contest.meshes.limit
+            method.resume(self.search, solver)
+        else:
+            converged, calibration = self._take_turns(), self._calibrate()
+            method.learning = False
+            method.resume(self.search, solver)
+            # Fields are not known closely enough for the last digits of the weights to matter.
+            exactly = method.fields.uniform or self.search.criterion.solver.approximate
+            converged &= self.settle(FINAL if exactly else LEADING)
+        solution = replace(self._solution(converged), trials=trials, limit=limit)
+        decided_by = contest.decided_by if contest else None
+        return Adapted(solution, method.fields, calibration, decided_by, bool(limit))
+
+    def _choose_spline(self, eager: bool, contest: Contest | None) -> AdaptiveSearch:
+        """Refine the user's basis, and leave the method on it, unless triangles beat it."""
         method = self.method
-        choice = self._choose(eager, rival is not None)
+        choice = self._choose(eager, contest is not None)
         if not eager and not method.next_fields(True).uniform:
-            choice = self._choose(True, rival is not None)
+            choice = self._choose(True, contest is not None)
         unresolved = choice.last_gain > SLIGHT_GAIN or (
             self._survey.groups is not None and not method.fields.uniform
         )
         if not method.fields.uniform or eager:
             method.learning = True
             method.learn(_MOST_STEPS if method.search.system.size < 20_000 else 1)
-        if not (rival and not method.search.best.exact and self._compete(rival, unresolved)):
+        if not (contest and not method.search.best.exact and contest.against_spline(unresolved)):
             choice.go_on()
-        self._follow_strike()
-        turns = self._turns()
-        converged = (
-            take_turns(partial(method.step, LEADING), [*turns, self._relearn], MOST_ROUNDS)
-            if turns
-            else True
-        )
-        calibration = self._calibrate()
-        method.learning = False
-        method.resume(self.search, solver)
-        # Fields are not known closely enough for the last digits of the weights to matter.
-        exactly = method.fields.uniform or self.search.criterion.solver.approximate
-        converged &= self.settle(FINAL if exactly else LEADING)
-        trials = tuple(trial for _, trial in sorted(choice.trials.items()))
-        solution = replace(self._solution(converged), trials=trials, limit=choice.limit)
-        return Adapted(solution, method.fields, calibration, self._contest, bool(choice.limit))
+        return choice
 
     def _choose(self, eager: bool, pauses: bool) -> AdaptiveSearch:
         self.method.prepare()
@@ -114,45 +130,34 @@ class AdaptiveDriver(Driver):
         choice.choose("auto")
         return choice
 
+    def _end_on_triangles(self, meshes: Candidates) -> tuple[bool, validation.Calibration]:
+        """All that can be is settled on the coarser mesh, where a solve costs a fifth as much."""
+        method, on_lines = self.method, self._survey.groups is not None
+        converged = self._take_turns()
+        calibration = self._calibrate() if on_lines else None
+        # Where stations shared vertices, the finer mesh shows detail that has passed for noise.
+        system, coarse = self.search.system, method.posterior()
+        method.learning = system.centred.count > _SHARED * system.size
+        method.learning |= on_lines and system.size < _CHEAP_MESH
+        method.learning |= bool(self._updates) or self.search.criterion.solver.approximate
+        method.refine(meshes.chosen()[-1]())
+        if method.learning:
+            method.adapt(last=not self._updates)
+        if self._updates:
+            converged = self._take_turns()
+        if self.search.criterion.solver.approximate:
+            converged &= self.settle(FINAL)
+        if calibration is None or self.search.criterion.solver.approximate:
+            return converged, self._calibrate()
+        return converged, calibration.carried(coarse, method.posterior(), self._survey.gap)
+
+    def _take_turns(self) -> bool:
+        turns, step = self._turns(), partial(self.method.step, LEADING)
+        return take_turns(step, [*turns, self._relearn], MOST_ROUNDS) if turns else True
+
     def _relearn(self) -> bool:
         """The turn of the fields, beside those of the outliers and the terms."""
         return self.method.adapt() > max(5, 0.01 * self.search.system.centred.count)
-
-    def _compete(self, rival: Callable[[], Candidates], unresolved: bool) -> bool:
-        """Say whether the rival has won. On lines, ABIC alone can prefer the worse."""
-        method, groups, first = self.method, self._survey.groups, self.search
-        # Detail within a dense cluster, which the knots are too wide for, has passed for noise.
-        hidden = groups is None and neighbours_agree(first)
-        if not (unresolved or hidden):
-            return False
-
-        def scores() -> tuple[float, float]:
-            abic = method.abic(expected=True) + island_prior(self.search.system)
-            if groups is None:
-                return abic, 1.0
-            return abic, validation.mean_miss(method, groups)
-
-        abic, miss = scores()
-        try:
-            candidates = rival()
-            if hidden:
-                method.hold(Fields())
-            method.start(candidates.chosen()[-1](), near=first)
-            if hidden:
-                method.step(LEADING)
-            method.learn(_MOST_STEPS if hidden else 3)
-            other_abic, other_miss = scores()
-        except InputError:  # such as a domain too thin to be meshed
-            method.resume(first)
-            return False
-        by_prediction = abs(np.log(other_miss / miss)) > _TIE
-        self._contest = "prediction" if by_prediction else "ABIC"
-        lead = (abic - other_abic) / first.system.centred.count
-        # A basis that passes through every point must earn that, since σ = 0 is no result.
-        needed = SLIGHT_GAIN if noise_resolved(self.search) else 5 * SLIGHT_GAIN
-        if not (won := other_miss < miss if by_prediction else lead > needed):
-            method.resume(first)
-        return won
 
     def _follow_strike(self) -> None:
         """Between lines a first fit has beads, and each round joins those a little better."""
@@ -180,6 +185,8 @@ class AdaptiveDriver(Driver):
     def _strike(self, gain: float, boost: float = 0.0) -> float:
         """Make the penalties follow the fit's contours, and return how coherent those are."""
         method, survey, fields = self.method, self._survey, self.method.fields
+        if method.guided and survey.groups is not None and not boost:
+            fields = method.next_fields(True)
         surface = method.posterior().surface
         strike, coherence = local_strike(surface, survey.bounds, survey.gap, gain, boost)
         method.move_to(replace(fields, stiffness=replace(fields.stiffness, strike=strike)))

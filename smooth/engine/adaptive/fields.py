@@ -73,6 +73,7 @@ def revised(
     bounds: Bounds,
     with_noise: bool,
     robust: bool = False,
+    reach: float = 1.0,
 ) -> Fields:
     """Return the fields after one step. One for which the data give no evidence is None."""
     system, variance = posterior.system, posterior.sigma**2
@@ -81,7 +82,14 @@ def revised(
     seen, expected = np.maximum(roughness(system, best, variance), 0)
     steps = [
         _step(
-            fields.stiffness.strength, lattice, basis.centres, seen, expected, 1, fields.tensions[0]
+            fields.stiffness.strength,
+            lattice,
+            basis.centres,
+            seen,
+            expected,
+            1,
+            fields.tensions[0],
+            reach,
         )
     ]
     noise, noise_tension = fields.noise, fields.tensions[1]
@@ -89,7 +97,7 @@ def revised(
         residuals, leverages = (rows[~posterior.rejected] for rows in posterior.rows(True))
         seen, expected = data.row_weights * residuals**2 / variance, 1 - leverages
         seen = np.minimum(seen, _GROSS * expected) if robust else seen
-        steps.append(_step(noise, lattice, data.points, seen, expected, -1, noise_tension))
+        steps.append(_step(noise, lattice, data.points, seen, expected, -1, noise_tension, reach))
         noise, noise_tension = _kept(steps[1], _WIDEST_NOISE)
     strength, tension = _kept(steps[0], _WIDEST_STRENGTH)
     earned = [step for step in steps if step and _earned(step)]
@@ -110,6 +118,7 @@ def _step(
     expected: Array,
     sign: int,
     tension: float | None,
+    reach: float,
 ) -> Step | None:
     """`sign` is 1 for a log weight, and −1 for a log variance."""
     if not (seen.sum() > 0 and expected.sum() > 1):
@@ -120,7 +129,7 @@ def _step(
 
     def step_from(field: Field, seen: Array) -> Step:
         sums = field.gather(points, sign * (seen - expected) / 2, share * (seen + expected))
-        return newton_step(field, sums[0], sums[1], tension)
+        return newton_step(field, sums[0], sums[1], tension, reach)
 
     step = step_from(start, seen)
     if sign < 0 and present is None and 0 < step.evidence <= EVIDENCE:

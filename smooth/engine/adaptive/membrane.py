@@ -5,6 +5,8 @@ gradient g and their curvature h at each coefficient, in units of ABIC / 2.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from threading import get_ident
 
 import numpy as np
 
@@ -33,9 +35,14 @@ class Step:
     spread: float  # the deviation of the field, among the places that the data know
 
 
-def newton_step(field: Field, gradient: Array, curvature: Array, tension: float | None) -> Step:
-    """With no `tension` so far, all are tried, and otherwise only those near it."""
-    membrane = _Membrane(field.coefficients.shape)
+def newton_step(
+    field: Field, gradient: Array, curvature: Array, tension: float | None, reach: float = 1.0
+) -> Step:
+    """With no `tension` so far, all are tried, and otherwise only those near it.
+
+    No coefficient moves by more than `reach`.
+    """
+    membrane = _membrane(field.coefficients.shape, get_ident())
     present, h = field.coefficients.ravel(), np.maximum(curvature.ravel(), 1e-12)
     pull = h * present - gradient.ravel()
     flat = float(np.log(h.sum()) + membrane.log_determinant)
@@ -54,7 +61,7 @@ def newton_step(field: Field, gradient: Array, curvature: Array, tension: float 
     step = best - present
     step -= h @ step / h.sum()
     gain = float(h @ step**2 + tau * membrane.energy(step))
-    moved = present + step.clip(-1, 1)
+    moved = present + step.clip(-reach, reach)
     moved -= h @ moved / h.sum()
     cost = tau * membrane.energy(present) + freedom
     return Step(
@@ -65,6 +72,12 @@ def newton_step(field: Field, gradient: Array, curvature: Array, tension: float 
         cost,
         float(np.sqrt(h @ moved**2 / h.sum())),
     )
+
+
+@lru_cache(maxsize=2)
+def _membrane(shape: tuple[int, ...], _thread: int) -> "_Membrane":
+    """Ordering the unknowns costs more than a solve. Threads cannot share a factor."""
+    return _Membrane(shape)
 
 
 class _Membrane:

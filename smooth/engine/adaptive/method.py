@@ -3,18 +3,24 @@
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from smooth.engine.adaptive.fields import Fields, revised
 from smooth.engine.model.basis import BasisBlock, variable
 from smooth.engine.model.system import System, assemble
 from smooth.engine.optimize.one_pass import OnePass
 from smooth.engine.problem import Problem
-from smooth.engine.selection.abic import Criterion
+from smooth.engine.selection.abic import Criterion, Evaluation
 from smooth.engine.selection.search import Search, Start
 from smooth.errors import SingularError
 from smooth.solvers.base import Solver
 from smooth.solvers.choice import make_solver, renewed_solver
 from smooth.utils.arrays import Bounds
 from smooth.utils.types import Progress
+
+_LONGEST_STEP, _FIELD_STEP = 1.5, 2.0  # of a log weight and of a field, in a guided fit
+
+_NEARLY_EXACT = 0.8  # degrees of freedom for each row
 
 
 class AdaptivePass(OnePass):
@@ -23,11 +29,22 @@ class AdaptivePass(OnePass):
     def __init__(self, problem: Problem, progress: Progress, bounds: Bounds) -> None:
         super().__init__(problem, progress)
         self.bounds, self.fields, self.learning = bounds, Fields(), True
+        # The rows are many, and a pilot has led the way: no start needs a scan, and steps are bold.
+        self.guided = False
         self._fields_of = WeakKeyDictionary[Search, Fields]()
 
     def start(self, basis: BasisBlock, solver: str = "auto", near: Search | None = None) -> None:
         self.prepare_sums()
         super().start(self._varied(basis), solver, near)
+
+    def refine(self, basis: BasisBlock) -> None:
+        """Solve on a finer basis. Unless `learning`, the weights that it starts from are final."""
+        coarser = self.search
+        self.prepare_sums()
+        system = assemble(self._sums, self._varied(basis))
+        self.progress(f"{system.size:,} unknowns")
+        solver = make_solver("auto", system.equations)
+        self._open(system, solver, self._onward(coarser), None if self.learning else coarser.best)
 
     def resume(self, search: Search, solver: str = "auto") -> None:
         self.hold(self._fields_of[search])
@@ -57,31 +74,45 @@ class AdaptivePass(OnePass):
         # Correlated rows have no leverages of their own.
         with_noise &= not self.noise.correlation
         robust = self.noise.model.outliers > 0
-        return revised(self.fields, self.posterior(), search.best, self.bounds, with_noise, robust)
+        return revised(
+            self.fields,
+            self.posterior(),
+            search.best,
+            self.bounds,
+            with_noise,
+            robust,
+            _FIELD_STEP if self.guided else 1.0,
+        )
 
-    def adapt(self, with_noise: bool = True) -> float:
+    def adapt(self, with_noise: bool = True, last: bool = False) -> float:
         """Take one step of the fields and the weights, and return what it was expected to gain."""
         fields = self.next_fields(with_noise)
         if fields is self.fields or (fields.uniform and self.fields.uniform):
             return 0.0
         self.progress(f"{self.search.system.size:,} unknowns, adapting to the survey")
-        return fields.gain if self.move_to(fields) else 0.0
+        return fields.gain if self.move_to(fields, last) else 0.0
 
-    def learn(self, steps: int, with_noise: bool = True) -> None:
-        """Take up to so many steps, while they gain enough for the size of the fit."""
+    def learn(self, steps: int, with_noise: bool = True, share: float = 0.005) -> None:
+        """Take up to so many steps, while they gain this `share` of the degrees of freedom."""
         for _ in range(steps):
-            if self.adapt(with_noise) < 0.5 + 0.005 * self.search.best.edf:
+            gain = self.adapt(with_noise)
+            if gain and self.guided:
+                gain += self.search.gain
+            if gain < 0.5 + share * self.search.best.edf:
                 break
 
-    def move_to(self, fields: Fields) -> bool:
-        """Solve under other fields, on the same basis, unless the equations then break down."""
+    def move_to(self, fields: Fields, last: bool = False) -> bool:
+        """Solve under other fields, on the same basis, unless the equations then break down.
+
+        After the `last` move, the weights are final.
+        """
         before = self.search
         self.hold(fields)
         self.prepare_sums()
         try:
             system = assemble(self._sums, variable(before.system.basis).varied(fields.stiffness))
             solver = renewed_solver(before.criterion.solver, system.equations)
-            self._open(system, solver, replace(before.handover(), near=True))
+            self._open(system, solver, self._onward(before), before.best if last else None)
         except SingularError:
             self.resume(before)
             return False
@@ -89,6 +120,22 @@ class AdaptivePass(OnePass):
 
     def hold(self, fields: Fields) -> None:
         self.fields, self.noise.variance = fields, fields.noise
+
+    def _onward(self, search: Search) -> Start:
+        """No trial checks this step, so a guided one is short, and keeps clear of two traps.
+
+        One is a noise of 0. The other is a slope penalty that rules even between neighbouring
+        vertices, under which the fit has a spike at each station, as sharp as the mesh allows.
+        """
+        if not self.guided:
+            return replace(search.handover(), near=True)
+        start = search.handover(_LONGEST_STEP)
+        weights, square = start.weights, (2 * search.system.basis.resolution) ** 2
+        if search.best.edf > _NEARLY_EXACT * search.system.centred.count:
+            weights = np.maximum(weights, search.best.weights)
+        if weights[0] * square > weights[1]:
+            weights[:2] = (weights[0] * square + weights[1]) / 2 / np.array([square, 1])
+        return replace(start, weights=weights, near=True)
 
     def _varied(self, basis: BasisBlock) -> BasisBlock:
         stiffness = self.fields.stiffness
@@ -100,8 +147,13 @@ class AdaptivePass(OnePass):
         self.progress(f"{system.size:,} unknowns")
         self._open(system, make_solver(solver, system.equations), start)
 
-    def _open(self, system: System, solver: Solver, start: Start | None) -> None:
+    def _open(
+        self, system: System, solver: Solver, start: Start | None, settled: Evaluation | None = None
+    ) -> None:
         criterion = Criterion(system.fixing(self.problem.penalties), solver)
         criterion.prior.keeps_inverse = self.learning and not solver.approximate
+        criterion.settled = None if solver.approximate else settled
+        if start and self.guided:
+            start = replace(start, near=True)
         self.search = Search(criterion, start)
         self._fields_of[self.search] = self.fields

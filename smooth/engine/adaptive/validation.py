@@ -49,6 +49,17 @@ class Calibration:
     def at(self, points: Points) -> Array | float:
         return self.factor * (1.0 if self.field is None else np.exp(self.field.at(points)))
 
+    def carried(self, old: LinearPosterior, new: LinearPosterior, gap: float) -> "Calibration":
+        """Return that of a fit on another basis, which misses by as much between the readings."""
+        random, points = np.random.default_rng(0), new.system.centred.data.points
+        rows = random.integers(0, points[0].size, 5000)
+        near = tuple(axis[rows] + random.normal(0, gap / 2, rows.size) for axis in points)
+        before, after = (fit.sigma**2 * fit.surface.variance(near) for fit in (old, new))
+        if not (known := (before > 0) & (after > 0)).any():
+            return self
+        ratio = float(np.median(before[known] / after[known]))
+        return replace(self, factor=self.factor * max(ratio, 1.0))
+
 
 def leave_one_out(posterior: LinearPosterior) -> Misses:
     data = posterior.system.centred.data

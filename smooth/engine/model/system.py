@@ -1,5 +1,6 @@
 """The normal equations of a basis block and its terms: the only pass that the search needs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial, reduce
 from operator import add
@@ -15,13 +16,21 @@ from smooth.engine.model.data import Data
 from smooth.engine.penalties.penalty import Penalty, Weights
 from smooth.errors import SingularError
 from smooth.solvers.base import Equations, Solver, diagonal_entries
-from smooth.utils.arrays import Array, Indices
+from smooth.utils.arrays import Array, Indices, Points
 from smooth.utils.machine import require_memory
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _BYTES_PER_ENTRY = 80  # of the terms' rows, over all the matrices and the factor
+_ROWS_AT_ONCE = 250_000
+
+
+def design_batches(basis: BasisBlock, points: Points) -> Iterator[tuple[slice, "csr_array"]]:
+    """Yield the rows of B, in ranges that are small enough to hold."""
+    for start in range(0, points[0].size, _ROWS_AT_ONCE):
+        rows, whole = slice(start, start + _ROWS_AT_ONCE), points[0].size <= _ROWS_AT_ONCE
+        yield rows, basis.design(points if whole else tuple(axis[rows] for axis in points))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,15 +102,8 @@ class Centred:
             )
         if columns.sparse is not None:
             weighted = data.weigh(columns.sparse).tocsc()
-            step = 250_000  # rows of B at once
-            met = reduce(
-                add,
-                (
-                    weighted[:, k : k + step]
-                    @ basis.design(tuple(a[k : k + step] for a in data.points))
-                    for k in range(0, self.values.size, step)
-                ),
-            ).tocsr()
+            batches = design_batches(basis, data.points)
+            met = reduce(add, (weighted[:, rows] @ design for rows, design in batches)).tocsr()
             met.sort_indices()
         return gram, projected, met
 

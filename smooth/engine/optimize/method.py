@@ -38,6 +38,7 @@ class Method(ABC):
     # An iteration takes up any change of the rows in its next step, and so need not start again.
     iterative: ClassVar[bool]
     search: Search
+    pilot = False  # the fit is likely to be only a guide to a finer one
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.problem, self.progress = problem, progress

@@ -11,6 +11,9 @@ from smooth.engine.selection.accuracy import FINAL, Accuracy
 from smooth.engine.selection.search import Search, Start
 from smooth.solvers.choice import make_solver
 
+# With so many rows, a pilot scans for other minima of ABIC only up to so many unknowns.
+_AMPLE_ROWS, _CHEAP_SCAN = 2000, 200
+
 
 class OnePass(Method):
     """Its one step is the whole search of the weights."""
@@ -68,4 +71,6 @@ class OnePass(Method):
     def _begin(self, system: System, solver: str, start: Start | None) -> None:
         self.progress(f"{system.size:,} unknowns")
         system = system.fixing(self.problem.penalties)
-        self.search = Search(Criterion(system, make_solver(solver, system.equations)), start)
+        criterion = Criterion(system, make_solver(solver, system.equations))
+        ample = system.size > _CHEAP_SCAN and system.freedom > _AMPLE_ROWS
+        self.search = Search(criterion, start, scans=not (self.pilot and ample))

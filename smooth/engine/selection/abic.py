@@ -60,6 +60,9 @@ class Criterion:
     def __init__(self, system: System, solver: Solver) -> None:
         self.system, self.solver = system, solver
         self.prior = Prior(system, solver)
+        # Final weights keep the derivatives of the similar problem that settled them, and so need
+        # no D⁻¹. This holds for the next evaluation.
+        self.settled: Evaluation | None = None
         diagonal = diagonal_entries(system.equations.pattern)
         self._diagonals = np.array([matrix[diagonal] for matrix in system.equations.matrices[1:]])
 
@@ -88,26 +91,33 @@ class Criterion:
         edf = pattern.trace(inverse, gram)
         if solver.approximate:  # good enough for traces, but not for errors, and large
             inverse = np.empty(0)
-        prior = self.prior.evaluate(weights, forces)
-        if prior is None:
-            return None
-        roughness = energies / variance
-        information = (prior.quadratic - yielded) / variance
-        information -= np.outer(roughness, roughness) / system.freedom
+        settled, self.settled, kept = self.settled, None, None
+        if settled is None:
+            if (terms := self.prior.evaluate(weights, forces)) is None:
+                return None
+            prior, kept = terms.log_determinant, terms.inverse
+            roughness, expected = energies / variance, terms.traces - traces
+            information = (terms.quadratic - yielded) / variance
+            information -= np.outer(roughness, roughness) / system.freedom
+        else:
+            if (found := self.prior.log_determinant(weights)) is None:
+                return None
+            prior, information = found, settled.information
+            roughness, expected = settled.roughness, settled.expected
         return Evaluation(
             weights,
-            abic_of(system, squares, posterior - prior.log_determinant),
+            abic_of(system, squares, posterior - prior),
             coefficients,
             inverse,
             edf=edf,
             exact=bool(squares <= 100 * rounding.sum()),
             stiff=rounding[1:] > max(0.1 * variance, 10 * rounding[0]),
-            log_determinants=posterior - prior.log_determinant,
+            log_determinants=posterior - prior,
             roughness=roughness,
-            expected=prior.traces - traces,
+            expected=expected,
             held=traces,
             information=(information + information.T) / 2,
-            prior_inverse=prior.inverse,
+            prior_inverse=kept,
         )
 
     def sharpened(self, evaluation: Evaluation) -> Evaluation:

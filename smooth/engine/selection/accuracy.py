@@ -37,6 +37,8 @@ def _at_the_minimum(search: Search) -> bool:
     return bool(search.gain < (tolerance if noise_resolved(search) else 0.01))
 
 
+# Enough for a step of the fields, which moves the weights too.
+ROUGH = Accuracy(done=lambda search: search.gain < 2.0 + 0.03 * search.best.edf)
 # Enough to start a finer basis from.
 LEADING = Accuracy(done=lambda search: search.gain < 1.0 + 0.002 * search.best.edf)
 # Enough to compare ABIC at two values of another hyperparameter.

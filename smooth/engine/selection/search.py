@@ -40,13 +40,15 @@ class Start:
 class Search:
     """The state of one search, which can be resumed with a finer tolerance."""
 
-    def __init__(self, criterion: Criterion, start: Start | None = None) -> None:
+    def __init__(
+        self, criterion: Criterion, start: Start | None = None, scans: bool = True
+    ) -> None:
         self.criterion, self.system = criterion, criterion.system
         self._free, self._bounds = self.system.free, WeightBounds(self.system)
         self._reach, self._stride = _LONGEST_STEP, 1.0
         self.converged = True
         self.finished = False  # it has been run to the final accuracy
-        self.best = self._begin(start)
+        self.best = self._begin(start, scans)
         self._correction = start.correction if start else np.zeros(self._free.size)
         self._plan()
 
@@ -55,10 +57,12 @@ class Search:
         """How much the next step is expected to lower ABIC."""
         return float(-self.best.gradient[self._free] @ self._step / 2)
 
-    def handover(self) -> Start:
+    def handover(self, reach: float = _LONGEST_STEP) -> Start:
         """Only a well-measured correction that shortens the steps is safe to inherit."""
         measured = self.best.expected[self._free] > _FEW_DIRECTIONS
-        return Start(self._moved(self._step), np.maximum(self._correction, 0) * measured)
+        return Start(
+            self._moved(self._step.clip(-reach, reach)), np.maximum(self._correction, 0) * measured
+        )
 
     def run(self, done: Callable[[], bool], on_step: Callable[[], None]) -> None:
         for _ in range(_MOST_STEPS):
@@ -93,12 +97,12 @@ class Search:
             for i in np.flatnonzero(levelled | on_bound)
         }
 
-    def _begin(self, start: Start | None) -> Evaluation:
+    def _begin(self, start: Start | None, scans: bool) -> Evaluation:
         bounds, criterion = self._bounds, self.criterion
         starts = [bounds.cold] if start is None else [bounds.logs(start.weights), bounds.cold]
         comparable = self._free.size > 0 and not criterion.solver.approximate
         comparable &= start is None or not start.near
-        scanned = self.system.equations.pattern.columns.size <= _SCANNED_ENTRIES
+        scanned = scans and self.system.equations.pattern.columns.size <= _SCANNED_ENTRIES
         if comparable and scanned:
             first = np.arange(self._free.size) == 0
             # With a start in hand and many points to each unknown, the weights' ratio is known.

@@ -80,6 +80,12 @@ class Mesh:
         sides = corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]
         return sides[..., ::-1] * [-1, 1] / (2 * self.areas()[:, None, None])
 
+    def slopes(self, values: Array, axis: int) -> Array:
+        """Return each triangle's slope along an axis, for these values at the vertices."""
+        (a, b, c), across = values[self.triangles.T], self._by_corner()[1 - axis]
+        rises = (b - a) * (across[2] - across[0]) - (c - a) * (across[1] - across[0])
+        return rises / ((2 - 4 * axis) * self.areas())
+
     def typical_side(self) -> float:
         x, y = self._by_corner()
         return float(np.median(np.hypot(x[0] - x[1], y[0] - y[1])))
