@@ -4,7 +4,7 @@ EXTRAS ?= test,lint
 # What is installed as smooth: the checkout itself, or a wheel of it.
 PACKAGE ?= --editable .
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
 comma := ,
 PACKAGE_READY := $(VENV)/installed
 EXTRAS_READY := $(VENV)/installed-$(subst $(comma),-,$(EXTRAS))

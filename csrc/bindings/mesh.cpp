@@ -8,6 +8,7 @@
 #include "mesh/groups.hpp"
 #include "mesh/hilbert.hpp"
 #include "mesh/locator.hpp"
+#include "mesh/neighbours.hpp"
 #include "mesh/thinning.hpp"
 
 namespace smooth::bindings {
@@ -74,6 +75,17 @@ void bind_points(py::module_& module) {
         return filled(Array<Unknown>(count), [&](Unknown* out) {
             find_groups(count, first.size(), first.data(), second.data(), out);
         });
+    });
+    module.def("nearest_neighbours", [](const Doubles& points, Index wanted) {
+        require_points(points);
+        const Index count = points.shape(0);
+        if (wanted < 1 || wanted > count) throw py::value_error("there are not so many neighbours");
+        Array<Unknown> numbers({count, wanted});
+        Unknown* const found = numbers.mutable_data();
+        const Doubles distances = filled(Doubles({count, wanted}), [&](double* out) {
+            nearest_neighbours(count, points.data(), wanted, found, out);
+        });
+        return py::make_tuple(distances, numbers);
     });
     module.def("thin", [](const Doubles& x, const Doubles& y, double radius) {
         require_size(y, x.size(), "y");
@@ -169,6 +181,13 @@ void bind_mesh(py::module_& module) {
                  const Places places = self.read(located);
                  return filled(Doubles(places.count),
                                [&](double* out) { interpolate(self.view(), values.data(), places, out); });
+             })
+        .def("bulge",
+             [](const OwnedMesh& self, const Doubles& slopes, const PlaceArrays& located) {
+                 require_size(slopes, self.vertices.size(), "slopes");
+                 const Places places = self.read(located);
+                 return filled(Doubles(places.count),
+                               [&](double* out) { bulge(self.view(), slopes.data(), places, out); });
              })
         .def("variance", [](const OwnedMesh& self, const Doubles& covariance, const PlaceArrays& located) {
             require_size(covariance, 2 * self.triangles.size(), "covariance");

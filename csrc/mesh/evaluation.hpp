@@ -58,4 +58,21 @@ inline void vertex_slopes(const Mesh& mesh, const double* values, double* slopes
     for (Index k = 0; k < 2 * mesh.vertex_count; ++k) slopes[k] /= areas[k % mesh.vertex_count];
 }
 
+// Half of the corners' own slopes, carried to a point, makes up for the sag of a parabola below its chord.
+inline void bulge(const Mesh& mesh, const double* slopes, Places places, double* out) {
+    parallel_ranges(places.count, 16384, true, [&](Index begin, Index end) {
+        for (Index i = begin; i < end; ++i) {
+            out[i] = 0;
+            if (places.triangles[i] < 0) continue;
+            const Unknown* const v = mesh.corners + 3 * Index(places.triangles[i]);
+            const double* const shares = places.shares + 3 * i;
+            Vector point{0, 0};
+            for (int k = 0; k < 3; ++k) point = point + mesh.vertex(v[k]) * shares[k];
+            for (int k = 0; k < 3; ++k)
+                out[i] += shares[k] / 2 *
+                          dot({slopes[v[k]], slopes[mesh.vertex_count + v[k]]}, point - mesh.vertex(v[k]));
+        }
+    });
+}
+
 }  // namespace smooth

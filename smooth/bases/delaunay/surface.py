@@ -16,7 +16,7 @@ class DelaunaySurface:
     covariance: Array  # for each corner, at its vertex and along its side, in units of σ²
     rounded: bool = False  # the facets are bent so that the slopes of neighbours meet
 
-    @property
+    @cached_property
     def spacing(self) -> tuple[float, ...]:
         return (self.mesh.typical_side(),) * 2
 
@@ -26,7 +26,7 @@ class DelaunaySurface:
         places, values = self.mesh.locate(points), self.coefficients
         axes = [axis for axis, order in enumerate(derivative) for _ in range(order)]
         if self.rounded and not axes:
-            return self.mesh.kernels.interpolate(values, places) + self._bulge(places)
+            return self.mesh.kernels.interpolate(values, places) + self.mesh.kernels.bulge(self._vertex_slopes, places)
         if len(axes) == 1 and not self.rounded:
             return np.append(self.mesh.slopes(values, axes[0]), np.nan)[places.triangles]
         for axis in axes:
@@ -38,16 +38,6 @@ class DelaunaySurface:
 
     def variance(self, points: Points) -> Array:
         return self.mesh.kernels.variance(self.covariance, self.mesh.locate(points))
-
-    def _bulge(self, places: Places) -> Array:
-        """Half of the corners' own slopes, carried to a point, makes up for a parabola's sag."""
-        corners, shares = self.mesh.triangles[places.triangles], np.nan_to_num(places.shares)
-        bulge = np.zeros(len(corners))
-        for axis, slopes in enumerate(self._vertex_slopes):
-            along = self.mesh.vertices[corners, axis]
-            away = (shares * along).sum(axis=1, keepdims=True) - along
-            bulge += (shares * slopes[corners] * away).sum(axis=1) / 2
-        return bulge
 
     @cached_property
     def _vertex_slopes(self) -> Array:

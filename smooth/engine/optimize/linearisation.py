@@ -78,13 +78,13 @@ class Linearisation(Search):
         self._step *= shares
         return Stride(self._step, shares)
 
-    def _begin(self, start: Start | None) -> Evaluation:
+    def _begin(self, start: Start | None, scans: bool) -> Evaluation:
         """Take up the last round's weights, with no scan of others."""
         if start is not None:
             weights = self._bounds.weights(self._bounds.logs(start.weights))
             if (evaluation := self.criterion.evaluate(weights)) is not None:
                 return evaluation
-        return super()._begin(None)
+        return super()._begin(None, scans)
 
     @cached_property
     def variances(self) -> Array:

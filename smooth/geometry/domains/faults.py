@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from smooth.errors import InputError
 from smooth.geometry.crs import Frame
@@ -50,6 +49,8 @@ def completed(faults: list[Any], area: Any, stations: Array, hull: Any, reach: f
     No data can show a step closing beyond the `hull` of the stations. So where there is a `reach`,
     a fault that leaves the hull runs on for that far, straight away from it.
     """
+    from scipy.spatial import KDTree  # slow to import, and most meshes have no faults
+
     others, tree, links = shapely.STRtree([*faults, area.boundary]), KDTree(stations), []
     for number, fault in enumerate(faults):
         for tip in shapely.get_parts(fault.boundary):

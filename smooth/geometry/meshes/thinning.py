@@ -1,7 +1,6 @@
 """Which stations become vertices. Neither their order nor their origin changes the choice."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from smooth import _core
 from smooth.utils.arrays import Array, Mask
@@ -52,8 +51,8 @@ def merged(points: Array, share: float) -> tuple[Array, Array]:
     count = min(_NEIGHBOURS + 1, len(points))
     if count < 2:
         return points, np.zeros(len(points))
-    distances, others = KDTree(points).query(points, count, workers=_core.thread_count())
-    radii = share * np.atleast_2d(distances)[:, -1]
+    distances, others = _core.nearest_neighbours(points, count)
+    radii = share * distances[:, -1]
     close = distances < np.minimum(radii[:, None], radii[others])
     kept = ~(close & (others < np.arange(len(points))[:, None])).any(axis=1)
     return points[kept], radii[kept]
@@ -63,4 +62,6 @@ def apart(points: Array, others: Array, radii: Array | float) -> Mask:
     """Say which points lie further than their radius from all the others."""
     if not len(others):
         return np.ones(len(points), bool)
+    from scipy.spatial import KDTree
+
     return np.asarray(KDTree(others).query(points, workers=_core.thread_count())[0]) > radii
