@@ -8,7 +8,7 @@ of the noise, the terms' discrete choices, and the outliers.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from smooth.engine.selection.refinement import ResolutionSearch
 from smooth.engine.selection.search import Search
 from smooth.engine.solution import Solution
 from smooth.errors import SingularError
+from smooth.utils.arrays import Indices, Mask
 from smooth.utils.types import Progress
 
 _MOST_CHOICES = 4  # of the basis
@@ -88,6 +89,7 @@ class Driver:
         self.progress = progress or (lambda _: None)
         self._problem, self._updates = problem, updates
         self._correlation_known = False
+        self.rough = False  # the ground has more detail than a pilot can hold
         self.method: Method
         self._resolution_search: Callable[..., ResolutionSearch] = ResolutionSearch
         if problem.takes_one_pass:
@@ -124,21 +126,18 @@ class Driver:
             self.method.prepare()
             choice = self._resolution_search(self.candidates, self.method, self.settle)
             choice.choose("auto" if later_turns else solver)
-            if pilot and choice.limit and not self._updates:
-                converged, later_turns = self.settle(ROUGH), []
-                for turn in self._turns():
-                    turn()
-                break
-            converged = self.settle(FINAL)
+            self.rough = bool(pilot and choice.limit and not self._updates)
+            accuracy = ROUGH if self.rough else FINAL
+            converged = self.settle(accuracy)
             if not later_turns:
                 break
-            before = self._abic_of_each_row()
-            converged = take_turns(partial(self.method.step, FINAL), later_turns, MOST_ROUNDS)
+            before, step = self._abic_of_each_row(), partial(self.method.step, accuracy)
+            converged = take_turns(step, later_turns, 1 if self.rough else MOST_ROUNDS)
             sizes.append(self.search.system.basis.pattern.size)
             repeated = self.candidates.fixed or sizes[-1] in sizes[:-1]
-            if repeated or self._abic_of_each_row() > before - 0.002:
+            if repeated or self._abic_of_each_row() > before - (0.5 if self.rough else 0.002):
                 break
-        if later_turns:
+        if later_turns and not self.rough:
             self.method.resume(self.search, solver)
             self.settle(FINAL)
         trials = tuple(trial for _, trial in sorted(choice.trials.items()))
@@ -222,15 +221,25 @@ class Driver:
             self.noise.correlation = held
             self.method.resume(search)
 
-    def _revise_outliers(self) -> bool:
+    @cached_property
+    def _neighbours(self) -> Indices:
+        return outliers.neighbours_of(self.method.data.points)
+
+    def _suspects(self) -> Mask | None:
+        """Return the rows to reject, or None if they hardly differ from the present ones."""
         noise, method, held = self.noise, self.method, self.noise.rejected
         self.progress(f"outliers: {np.count_nonzero(held):,} so far")
         if (misses := method.misses()) is None:
-            return False
+            return None
         weights = noise.weighed(method.data).row_weights
         scores = outliers.scores(misses.residuals, misses.variances, weights, ~held)
+        if self.rough:
+            scores = outliers.tempered(scores, self._neighbours)
         edf, basis = self.search.best.edf, self.search.system.basis
-        chosen = noise.detector.revise(scores, held, edf, misses.least_sigma, basis, method.data)
+        return noise.detector.revise(scores, held, edf, misses.least_sigma, basis, method.data)
+
+    def _revise_outliers(self) -> bool:
+        noise, method, held, chosen = self.noise, self.method, self.noise.rejected, self._suspects()
         if chosen is None or not method.worth_rejecting(chosen):
             return False
         noise.rejected = chosen
@@ -239,7 +248,7 @@ class Driver:
         for update in self._updates:
             method.data = update.after_rejection(self) or method.data
         try:
-            self.refit()
+            self.refit(accuracy=ROUGH if self.rough else FINAL)
         except SingularError:  # the rest cannot fix some term
             noise.rejected, noise.detector.excess = held, 0
             self.refit()

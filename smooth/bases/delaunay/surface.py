@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from smooth.geometry.meshes.triangles import Mesh, Places
+from smooth.geometry.meshes.triangles import Mesh
 from smooth.utils.arrays import Array, Points
 
 
@@ -26,7 +26,9 @@ class DelaunaySurface:
         places, values = self.mesh.locate(points), self.coefficients
         axes = [axis for axis, order in enumerate(derivative) for _ in range(order)]
         if self.rounded and not axes:
-            return self.mesh.kernels.interpolate(values, places) + self.mesh.kernels.bulge(self._vertex_slopes, places)
+            return self.mesh.kernels.interpolate(values, places) + self.mesh.kernels.bulge(
+                self._vertex_slopes, places
+            )
         if len(axes) == 1 and not self.rounded:
             return np.append(self.mesh.slopes(values, axes[0]), np.nan)[places.triangles]
         for axis in axes:

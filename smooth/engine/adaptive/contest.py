@@ -9,7 +9,7 @@ import numpy as np
 
 from smooth.engine.adaptive import validation
 from smooth.engine.adaptive.fields import Fields
-from smooth.engine.adaptive.method import AdaptivePass
+from smooth.engine.adaptive.method import AdaptivePass, Judge
 from smooth.engine.adaptive.resolution import SLIGHT_GAIN
 from smooth.engine.model.basis import BasisBlock, Candidates
 from smooth.engine.selection.accuracy import LEADING, Accuracy
@@ -24,6 +24,8 @@ _TIE = 0.01  # of the mean miss
 # What ABIC gains for each row as the knots close in by a level, on ground that is rough at every
 # scale. Noise leaves less to gain, and on a smooth field a spline gains far more.
 _ROUGH_GROUND = 0.08, 0.8
+_CLEAR_LOSS = -0.1  # of ABIC, for each row
+_SPARSE = 1.2  # vertices for each row, which show that few rows share one
 _LEVEL = 2.25  # the ratio of the unknowns at two levels
 _CHEAP_SPLINE = 4000  # degrees of freedom, which a spline resolves in about the time of a mesh
 _AMPLE = 4.0  # unknowns of a spline, at the least, for each of them
@@ -49,26 +51,32 @@ class Contest:
     def meshes(self) -> Candidates:
         return self._rival()
 
-    def after_pilot(self, pilot: Solution, splines: Candidates) -> bool:
-        """Go straight to triangles if they beat a uniform pilot, and say whether that was done."""
+    def after_pilot(self, pilot: Solution, splines: Candidates, judge: Judge) -> bool:
+        """Go straight to triangles if they promise more than a uniform pilot, and say so."""
         method, gain = self._method, _gain_of_a_level(pilot)
         if gain < _ROUGH_GROUND[0] or (gain > _ROUGH_GROUND[1] and self._groups is None):
             return False
         method.prepare()
         method.guided, spline = True, pilot.search.system
+        lead = -np.inf
         with suppress(InputError):  # such as a domain too thin to be meshed
             method.start(self._coarse, near=pilot.search)
             method.step(_FIRST_WEIGHTS)
-            lead = pilot.search.best.abic + island_prior(spline) - self._abic()
-            self.won = lead > SLIGHT_GAIN * spline.centred.count
-        if not self.won:
+            lead = (
+                pilot.search.best.abic + island_prior(spline) - self._abic()
+            ) / spline.centred.count
+        # On lines, a few sharp peaks between the vertices can rule the ABIC of a uniform fit.
+        if lead == -np.inf or (lead < _CLEAR_LOSS and self._groups is None):
             method.guided = False
             return False
-        self.decided_by = "ABIC"
-        # On lines, the steps that follow the strike go on learning.
-        method.learn(5, share=0.15 if self._groups is None else 0.5)
+        self.won, self.decided_by = True, "ABIC"
+        with method.judging(judge):  # On lines, the steps that follow the strike go on learning.
+            method.learn(5, share=0.15 if self._groups is None else 0.5)
         mesh = method.search
-        if mesh.best.edf < _CHEAP_SPLINE and mesh.system.size > mesh.system.centred.count:
+        doubtful = lead < SLIGHT_GAIN and self._groups is None
+        if doubtful or (
+            mesh.best.edf < _CHEAP_SPLINE and mesh.system.size > _SPARSE * spline.centred.count
+        ):
             self._challenge(splines)
         return True
 

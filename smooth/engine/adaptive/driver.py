@@ -11,7 +11,7 @@ from functools import partial
 from smooth.engine.adaptive import validation
 from smooth.engine.adaptive.contest import Contest
 from smooth.engine.adaptive.fields import Fields
-from smooth.engine.adaptive.method import AdaptivePass
+from smooth.engine.adaptive.method import AdaptivePass, Judge
 from smooth.engine.adaptive.resolution import SLIGHT_GAIN, AdaptiveSearch
 from smooth.engine.adaptive.strike import local_strike
 from smooth.engine.driver import MOST_ROUNDS, Driver, Update, take_turns
@@ -86,8 +86,9 @@ class AdaptiveDriver(Driver):
         `pilot` is a uniform fit of the same rows in the same plane, which met its size budget.
         """
         method, groups = self.method, self._survey.groups
+        self.rough = pilot is not None
         contest = Contest(method, rival, groups) if rival else None
-        if contest and pilot and contest.after_pilot(pilot, self.candidates):
+        if contest and pilot and contest.after_pilot(pilot, self.candidates, self._judge):
             trials, limit = pilot.trials, None
         else:
             choice = self._choose_spline(eager(), contest)
@@ -133,16 +134,21 @@ class AdaptiveDriver(Driver):
     def _end_on_triangles(self, meshes: Candidates) -> tuple[bool, validation.Calibration]:
         """All that can be is settled on the coarser mesh, where a solve costs a fifth as much."""
         method, on_lines = self.method, self._survey.groups is not None
-        converged = self._take_turns()
+        at_once = self._judge is not None and method.guided and not method.fields.uniform
+        converged = at_once or self._take_turns()
+        if at_once and not on_lines:
+            with method.judging(self._judge):
+                method.adapt()
         calibration = self._calibrate() if on_lines else None
         # Where stations shared vertices, the finer mesh shows detail that has passed for noise.
         system, coarse = self.search.system, method.posterior()
         method.learning = system.centred.count > _SHARED * system.size
         method.learning |= on_lines and system.size < _CHEAP_MESH
         method.learning |= bool(self._updates) or self.search.criterion.solver.approximate
-        method.refine(meshes.chosen()[-1]())
-        if method.learning:
-            method.adapt(last=not self._updates)
+        with method.judging(self._judge if at_once else None):
+            method.refine(meshes.chosen()[-1]())
+            if method.learning:
+                method.adapt(last=not self._updates)
         if self._updates:
             converged = self._take_turns()
         if self.search.criterion.solver.approximate:
@@ -150,6 +156,11 @@ class AdaptiveDriver(Driver):
         if calibration is None or self.search.criterion.solver.approximate:
             return converged, self._calibrate()
         return converged, calibration.carried(coarse, method.posterior(), self._survey.gap)
+
+    @property
+    def _judge(self) -> Judge:
+        """Outliers can move with the fields, unless a term's own update has to follow them."""
+        return self._suspects if self.noise.model.outliers and not self._updates else None
 
     def _take_turns(self) -> bool:
         turns, step = self._turns(), partial(self.method.step, LEADING)
@@ -171,9 +182,10 @@ class AdaptiveDriver(Driver):
             if method.abic(expected=True) > abic:
                 method.resume(plain)
             return
-        self._strike(_LINE_GAIN)
-        if self._strike(_LINE_GAIN) < _LINEAR:
-            return
+        with method.judging(self._judge if method.guided else None):
+            self._strike(_LINE_GAIN)
+            if self._strike(_LINE_GAIN) < _LINEAR:
+                return
         plain, miss = self.search, validation.mean_miss(method, groups)
         for _ in range(_DYKE_ROUNDS):
             self._strike(_LINE_GAIN, _DYKE_BOOST)

@@ -1,6 +1,9 @@
 """A linear problem whose penalties and noise follow fields, which are learnt as it is solved."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from operator import is_not
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,12 +18,13 @@ from smooth.engine.selection.search import Search, Start
 from smooth.errors import SingularError
 from smooth.solvers.base import Solver
 from smooth.solvers.choice import make_solver, renewed_solver
-from smooth.utils.arrays import Bounds
+from smooth.utils.arrays import Bounds, Mask
 from smooth.utils.types import Progress
 
 _LONGEST_STEP, _FIELD_STEP = 1.5, 2.0  # of a log weight and of a field, in a guided fit
 
 _NEARLY_EXACT = 0.8  # degrees of freedom for each row
+Judge = Callable[[], Mask | None] | None
 
 
 class AdaptivePass(OnePass):
@@ -31,7 +35,8 @@ class AdaptivePass(OnePass):
         self.bounds, self.fields, self.learning = bounds, Fields(), True
         # The rows are many, and a pilot has led the way: no start needs a scan, and steps are bold.
         self.guided = False
-        self._fields_of = WeakKeyDictionary[Search, Fields]()
+        self._states = WeakKeyDictionary[Search, tuple[Fields, Mask]]()
+        self._judge: Judge = None
 
     def start(self, basis: BasisBlock, solver: str = "auto", near: Search | None = None) -> None:
         self.prepare_sums()
@@ -40,6 +45,7 @@ class AdaptivePass(OnePass):
     def refine(self, basis: BasisBlock) -> None:
         """Solve on a finer basis. Unless `learning`, the weights that it starts from are final."""
         coarser = self.search
+        self._take_outliers()
         self.prepare_sums()
         system = assemble(self._sums, self._varied(basis))
         self.progress(f"{system.size:,} unknowns")
@@ -47,7 +53,8 @@ class AdaptivePass(OnePass):
         self._open(system, solver, self._onward(coarser), None if self.learning else coarser.best)
 
     def resume(self, search: Search, solver: str = "auto") -> None:
-        self.hold(self._fields_of[search])
+        fields, self.noise.rejected = self._states[search]
+        self.hold(fields)
         super().resume(search, solver)
 
     def abic(self, expected: bool = False) -> float:
@@ -55,13 +62,22 @@ class AdaptivePass(OnePass):
 
     def prepare(self) -> None:
         super().prepare()
-        self._summed_noise = self.fields.noise
+        self._summed = self.fields.noise, self.noise.rejected, self.data
 
     def prepare_sums(self) -> None:
-        """Weigh the rows again if the noise has changed."""
-        if self._summed_noise is not self.fields.noise:
-            self._sums = self.problem.sums(self.noise.kept(self.data))
-            self._summed_noise = self.fields.noise
+        """Weigh the rows again if they or the noise have changed."""
+        present = self.fields.noise, self.noise.rejected, self.data
+        if any(map(is_not, present, self._summed)):
+            self._sums, self._summed = self.problem.sums(self.noise.kept(self.data)), present
+
+    @contextmanager
+    def judging(self, judge: Judge) -> Iterator[None]:
+        """Let each move take up the outliers that `judge` returns, which spares them a solve."""
+        self._judge = judge
+        try:
+            yield
+        finally:
+            self._judge = None
 
     def next_fields(self, with_noise: bool) -> Fields:
         """Return where one step would take the fields."""
@@ -107,6 +123,7 @@ class AdaptivePass(OnePass):
         After the `last` move, the weights are final.
         """
         before = self.search
+        self._take_outliers()
         self.hold(fields)
         self.prepare_sums()
         try:
@@ -120,6 +137,10 @@ class AdaptivePass(OnePass):
 
     def hold(self, fields: Fields) -> None:
         self.fields, self.noise.variance = fields, fields.noise
+
+    def _take_outliers(self) -> None:
+        if self._judge and (chosen := self._judge()) is not None:
+            self.noise.rejected = chosen
 
     def _onward(self, search: Search) -> Start:
         """No trial checks this step, so a guided one is short, and keeps clear of two traps.
@@ -156,4 +177,4 @@ class AdaptivePass(OnePass):
         if start and self.guided:
             start = replace(start, near=True)
         self.search = Search(criterion, start)
-        self._fields_of[self.search] = self.fields
+        self._states[self.search] = self.fields, self.noise.rejected

@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from smooth import _core
 from smooth.engine.model.basis import BasisBlock
 from smooth.engine.model.data import Data
-from smooth.utils.arrays import Array, Indices, Mask
+from smooth.utils.arrays import Array, Indices, Mask, Points
 
 # The share of the rejected rows that may be sound ones. Clean data loses any row this seldom.
 _FALSE_SHARE = 0.02
 # The scale is this quantile's. The median is too easily zero, where values are coarsely rounded.
 _QUANTILE, _EFFICIENCY = 0.75, 0.55
+_NEIGHBOURS = 16
 
 
 def scores(residuals: Array, variances: Array, weights: Array | float, kept: Mask) -> Array:
@@ -19,6 +21,22 @@ def scores(residuals: Array, variances: Array, weights: Array | float, kept: Mas
     """
     slack = 1 + np.where(kept, -weights, weights) * variances
     return np.abs(residuals) * np.sqrt(weights / np.where(slack > 1e-8, slack, np.inf))
+
+
+def neighbours_of(points: Points) -> Indices:
+    """Return the nearest other rows of each row of a surface."""
+    count = min(_NEIGHBOURS + 1, points[0].size)
+    return _core.nearest_neighbours(np.column_stack(points), count)[1][:, 1:]
+
+
+def tempered(row_scores: Array, neighbours: Indices) -> Array:
+    """Lower each score by as much as those round it are high, since that is rough ground."""
+    usual = np.quantile(row_scores, _QUANTILE)
+    rows, tempered = np.flatnonzero(row_scores > usual), row_scores.copy()
+    if usual > 0 and rows.size:
+        local = np.quantile(row_scores[neighbours[rows]], _QUANTILE, axis=1)
+        tempered[rows] = np.maximum(row_scores[rows] / np.maximum(local / usual, 1), usual)
+    return tempered
 
 
 class OutlierDetector:
