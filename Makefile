@@ -27,22 +27,9 @@ lint: $(EXTRAS_READY)
 	$(BIN)/mypy
 
 # Needs GMT with its library, SuiteSparse and R with mgcv: make bench EXTRAS=test,cholmod,bench
+# TABLES names some, as in TABLES="speed surveys".
 bench: $(PACKAGE_READY) $(EXTRAS_READY)
-	$(BIN)/python benchmarks/gridding.py
-	$(BIN)/python benchmarks/streams.py
-	$(BIN)/python benchmarks/accuracy.py
-	$(BIN)/python benchmarks/surveys.py
-	$(BIN)/python benchmarks/triangles.py
-	$(BIN)/python benchmarks/terrain.py
-	$(BIN)/python benchmarks/topography.py
-	$(BIN)/python benchmarks/density.py
-	$(BIN)/python benchmarks/tiles.py
-	$(BIN)/python benchmarks/national.py
-	$(BIN)/python benchmarks/basement.py
-	$(BIN)/python benchmarks/magnetics.py
-	$(BIN)/python benchmarks/reflections.py
-	$(BIN)/python benchmarks/series.py
-	$(BIN)/python benchmarks/solvers.py
+	$(BIN)/python benchmarks/run.py $(TABLES)
 
 clean:
 	rm -rf build demo dist smooth/*.so

@@ -69,12 +69,13 @@ def six_surveys(folder: Path) -> Iterator[list[str]]:
 
 
 def whole_osborne(folder: Path) -> Iterator[list[str]]:
-    """A map resolves the lines if it returns their readings."""
+    """A map resolves the lines if it returns their readings, apart from each flight's level."""
     rows = read_window("magnetic/osborne-magnetic.csv.xz", (-180, 180, -90, 90), "EPSG:32754")
     job = Job(folder, table := rows[["x", "y", "total_field_anomaly_nt"]].to_numpy(float).T, 50)
     for name, work in ("GMT", job.gmt), ("smooth", job.smooth):
         elapsed, grid = seconds(work)
-        misfits = sample_grid(grid, table[:2]) - table[2]
+        misfits = rows["total_field_anomaly_nt"] - sample_grid(grid, table[:2])
+        misfits = (misfits - misfits.groupby(rows["flight_line"]).transform("median")).to_numpy()
         memory = f"{job.megabytes:,.0f}" if job.megabytes else ""
         figures = f"{np.nanmean(np.abs(misfits)):.2f}", f"{rms(misfits):.2f}"
         yield [name, f"{elapsed:.1f}", memory, *figures]

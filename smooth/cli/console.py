@@ -17,6 +17,7 @@ import click
 from smooth.cli.command import in_flags
 from smooth.errors import FitWarning, InputError, MissingCodeWarning
 from smooth.io.files.atomic import together
+from smooth.utils.progress import Notice
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
@@ -82,13 +83,22 @@ def progress() -> Iterator[Callable[[str], None]]:
         columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
         with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task("starting", total=None)
-            yield lambda text: bar.update(task, description=text)
+
+            def show(text: str) -> None:
+                if isinstance(text, Notice):
+                    bar.console.print(in_flags(text), markup=False, highlight=False)
+                else:
+                    bar.update(task, description=text)
+
+            yield show
         return
     start = last = time.monotonic()
 
     def log(text: str) -> None:
         nonlocal last
-        if time.monotonic() - last > _QUIET_SECONDS:
+        if isinstance(text, Notice):
+            click.echo(in_flags(text), err=True)
+        elif time.monotonic() - last > _QUIET_SECONDS:
             last = time.monotonic()
             click.echo(f"[{last - start:.0f} s] {text}", err=True)
 

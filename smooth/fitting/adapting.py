@@ -13,7 +13,7 @@ from smooth.bases.delaunay.surface import DelaunaySurface
 from smooth.bases.spline.basis import Spline
 from smooth.bases.spline.candidates import SplineCandidates
 from smooth.engine.adaptive.direction import best_stretch
-from smooth.engine.adaptive.driver import Adapted, AdaptiveDriver, Survey
+from smooth.engine.adaptive.driver import FIRST_FIT, Adapted, AdaptiveDriver, Survey
 from smooth.engine.adaptive.fields import Fields
 from smooth.engine.adaptive.method import AdaptivePass
 from smooth.engine.adaptive.validation import Calibration
@@ -33,7 +33,7 @@ from smooth.geometry.lattice import longer_side
 from smooth.geometry.lines import blocks
 from smooth.terms.term_set import TermSet
 from smooth.utils.arrays import Array, Indices
-from smooth.utils.types import Progress
+from smooth.utils.progress import Steps
 
 _PILOT, _DIRECTION_PILOT = 4000, 1300  # unknowns
 _MOST_PILOT_ROWS = 20_000  # from which the direction is found
@@ -54,7 +54,7 @@ class Job:
     terms: TermSet
     updates: Sequence[Update]
     solver: str
-    progress: Progress | None
+    progress: Steps
     groups: Indices | None
 
     @property
@@ -80,6 +80,7 @@ class Outcome:
 
 
 def solve_adaptively(job: Job) -> Outcome:
+    job.progress.begin(FIRST_FIT)
     site = _filled(job, job.site)
     pilot_basis = _pilot_basis(job)
     whole = pilot_basis is job.basis
@@ -139,8 +140,7 @@ def _rival(job: Job, plane: Site) -> Candidates:
     from smooth.bases.delaunay.rival import RivalMeshes
 
     assert isinstance(job.basis, Spline)
-    if job.progress:
-        job.progress("triangulating")
+    job.progress("triangulating")
     budget, spacing = job.basis.max_coefficients, 0.0
     if budget == Spline().max_coefficients:
         grown = _VERTICES_PER_ROW[job.groups is not None] * plane.count
@@ -224,8 +224,7 @@ def _direction(job: Job, pilot: Solution) -> Array | None:
         latest[-1] = method.search
         return method
 
-    if job.progress:
-        job.progress("looking for a direction")
+    job.progress("looking for a direction")
     groups = None if job.groups is None else job.groups[~rejected][rows]
     try:
         return best_stretch(solved, data.points, groups)

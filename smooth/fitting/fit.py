@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smooth.bases.choice import Automatic, Basis, candidates_for, read_basis
+from smooth.engine.adaptive.driver import STEPS
 from smooth.engine.driver import Update, solve
 from smooth.engine.noise.model import NoiseModel
 from smooth.engine.penalties.penalty import Weights, omega_of
@@ -19,6 +20,7 @@ from smooth.fitting.adapting import Job, solve_adaptively
 from smooth.fitting.arguments import Omega, read_omega, require_share
 from smooth.fitting.conclusion import conclude
 from smooth.fitting.diagnostics import announce
+from smooth.fitting.forecast import foretell
 from smooth.fitting.observations import Observations, observe
 from smooth.fitting.preparation import prepare
 from smooth.fitting.result import Fit
@@ -33,6 +35,7 @@ from smooth.terms.protocol import Term
 from smooth.terms.term_set import TermSet
 from smooth.utils.dimensions import by_dimensions, like
 from smooth.utils.machine import serial_blas
+from smooth.utils.progress import Steps
 from smooth.utils.provenance import described
 from smooth.utils.types import (
     Coordinates,
@@ -102,7 +105,8 @@ def fit(
         On a curve, "ar1" takes the noise of neighbouring rows as correlated, and estimates how
         much. A number from 0 to below 1 fixes that correlation. By default the noise is "white".
     progress : callable, optional
-        It is called with a line of text at each step.
+        It is called with a line of text at each step. A fit that may take minutes says so first,
+        to `progress` if there is one, and otherwise in a warning.
 
     Returns
     -------
@@ -142,15 +146,15 @@ def fit(
         adaptive = _read_adaptive(adaptive, basis, fixed)
         survey = prepare(rows, terms, basis, adaptive, like(lines, model))
         placed, term_set = survey.placed, survey.terms
+        foretell(basis, placed.site, fixed, adaptive and survey.lines is not None, progress)
         bases = partial(candidates_for, basis, placed.site, progress)
         problem = Problem(term_set.data(), bases, noise=noise_model, penalties=fixed)
         nonlinear = NonlinearParameters(term_set) if term_set.parameters.size else None
         updates = [*filter(None, [nonlinear]), *_jump_searches(term_set)]
         outcome = None
         if adaptive:
-            job = Job(
-                problem, basis, placed.site, term_set, updates, solver, progress, survey.groups
-            )
+            steps = Steps(progress, *STEPS)
+            job = Job(problem, basis, placed.site, term_set, updates, solver, steps, survey.groups)
             outcome = solve_adaptively(job)
         solution = (
             outcome.adapted.solution if outcome else solve(problem, solver, progress, updates)

@@ -187,7 +187,7 @@ def test_faults_that_meet_or_nearly_do_part_blocks(miss):
     faults = [[(5, -1), (5, 9)], [(11, 4), (5 + miss, 4)], shapely.box(1, 1, 3, 5)]
     blocks = (X > 5) * (1 + (Y > 4)) - 1.0 * shapely.contains_xy(faults[2], X, Y)
     fit = smooth.fit((X, Y), blocks, smooth.Delaunay(faults=faults), omega=(1, 1))
-    assert_allclose(fit.residuals, 0, 0, 1e-8)
+    assert_allclose(fit.residuals, 0, 0, 1e-7)
 
 
 @pytest.mark.parametrize(

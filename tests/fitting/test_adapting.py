@@ -262,3 +262,19 @@ def test_a_call_that_fixes_omega_or_the_resolution_gives_the_uniform_fit(setting
     assert fit.adaptation is None
     assert_same_fit(fit, uniform)
     assert fit.grid(spacing=0.5).equals(uniform.grid(spacing=0.5))
+
+
+def hills(x, y):
+    return 2 * np.exp(-((x - 3) ** 2 + (y - 4) ** 2) / 4) + np.exp(
+        -((x - 7) ** 2 + (y - 6) ** 2) / 2
+    )
+
+
+@pytest.mark.parametrize("seed", [0, 4, 5])
+def test_the_errors_hold_where_the_ground_proves_quiet(seed):
+    random = np.random.default_rng(seed)
+    x, y = random.uniform(0, 10, (2, 700))
+    fit = smooth.fit((x, y), hills(x, y) + random.normal(0, noise_level(x)))
+    places = random.uniform(0.3, (4.5, 9.7), (2000, 2)).T
+    assert np.mean(np.abs(fit.predict(places) - hills(*places)) < 1.96 * fit.stderr(places)) > 0.88
+    assert fit.n_coefficients < 3 * x.size

@@ -54,6 +54,10 @@ class SplineCandidates:
         self._require_room(lattice := lattice or self._users_lattice())
         return lattice, self._islands(lattice)
 
+    def expected_size(self) -> int:
+        """Return about how many unknowns the user's own lattice has, at little cost."""
+        return self._require_room(self._users_lattice())
+
     def chosen(self) -> list[Callable[[], SplineBlock]]:
         levels = [self.layout()]
         if not is_fixed(self._weights):
@@ -133,8 +137,8 @@ class SplineCandidates:
             levels.append((lattice, find(lattice)))
             size = np.count_nonzero(levels[-1][1])
 
-    def _require_room(self, lattice: Lattice) -> None:
-        """Judge from a coarse lattice whether this one can be held, before touching it."""
+    def _require_room(self, lattice: Lattice) -> int:
+        """Judge from a coarse lattice whether this one can be held, and return its active cells."""
         cells, share = math.prod(float(count) for count in lattice.cells), 1.0
         if cells > 2e5:
             coarse = self._lattice(max(longer_side(self._site.bounds) / 256, *lattice.spacing))
@@ -145,6 +149,7 @@ class SplineCandidates:
             f"{' × '.join(f'{count:,}' for count in lattice.cells)} cells, which",
             "Use a wider spacing, or leave it to ABIC",
         )
+        return round(cells * share)
 
     @property
     def _follows_data(self) -> bool:

@@ -21,8 +21,14 @@ from smooth.engine.problem import Problem
 from smooth.engine.selection.accuracy import FINAL, LEADING
 from smooth.engine.solution import Solution
 from smooth.utils.arrays import Bounds, Indices
-from smooth.utils.types import Progress
+from smooth.utils.progress import Steps
 
+STEPS = FIRST_FIT, _LEARNING, _STRIKE, _LAST_FIT = (
+    "a coarse first fit",
+    "finding where the field is rough or noisy",
+    "following the strike",
+    "the final fit and its errors",
+)
 _MOST_STEPS = 12  # of the fields, at the end
 # How far the penalties follow the contours. Between lines, nothing else says which way they run.
 _STRIKE_GAIN, _LINE_GAIN = 1.0, 1.4
@@ -61,11 +67,11 @@ class AdaptiveDriver(Driver):
         problem: Problem,
         survey: Survey,
         noise: Noise,
-        progress: Progress | None = None,
+        progress: Steps,
         updates: Sequence[Update] = (),
     ) -> None:
         super().__init__(problem, progress, updates)
-        self._survey = survey
+        self._survey, self._steps = survey, progress
         self.method = AdaptivePass(problem, self.progress, survey.bounds)
         self.noise = self.method.noise
         self.noise.restart(noise.rejected)
@@ -86,6 +92,7 @@ class AdaptiveDriver(Driver):
         `pilot` is a uniform fit of the same rows in the same plane, which met its size budget.
         """
         method, groups = self.method, self._survey.groups
+        self._steps.begin(_LEARNING)
         self.rough = pilot is not None
         contest = Contest(method, rival, groups) if rival else None
         if contest and pilot and contest.after_pilot(pilot, self.candidates, self._judge):
@@ -93,7 +100,9 @@ class AdaptiveDriver(Driver):
         else:
             choice = self._choose_spline(eager(), contest)
             trials, limit = tuple(t for _, t in sorted(choice.trials.items())), choice.limit
+        self._steps.begin(_STRIKE)
         self._follow_strike()
+        self._steps.begin(_LAST_FIT)
         if contest and contest.won:
             converged, calibration = self._end_on_triangles(contest.meshes)
             limit = contest.meshes.limit
@@ -119,8 +128,10 @@ class AdaptiveDriver(Driver):
             self._survey.groups is not None and not method.fields.uniform
         )
         if not method.fields.uniform or eager:
-            method.learning = True
+            method.learning, even = True, method.fields.noise is None
             method.learn(_MOST_STEPS if method.search.system.size < 20_000 else 1)
+            if even and method.fields.noise is not None:
+                choice.under_new_noise()
         if not (contest and not method.search.best.exact and contest.against_spline(unresolved)):
             choice.go_on()
         return choice

@@ -48,7 +48,7 @@ class AdaptivePass(OnePass):
         self._take_outliers()
         self.prepare_sums()
         system = assemble(self._sums, self._varied(basis))
-        self.progress(f"{system.size:,} unknowns")
+        self.progress(f"solving for {system.size:,} unknowns")
         solver = make_solver("auto", system.equations)
         self._open(system, solver, self._onward(coarser), None if self.learning else coarser.best)
 
@@ -105,7 +105,7 @@ class AdaptivePass(OnePass):
         fields = self.next_fields(with_noise)
         if fields is self.fields or (fields.uniform and self.fields.uniform):
             return 0.0
-        self.progress(f"{self.search.system.size:,} unknowns, adapting to the survey")
+        self.progress(f"solving for {self.search.system.size:,} unknowns")
         return fields.gain if self.move_to(fields, last) else 0.0
 
     def learn(self, steps: int, with_noise: bool = True, share: float = 0.005) -> None:
@@ -165,7 +165,7 @@ class AdaptivePass(OnePass):
         return variable(basis).varied(stiffness)
 
     def _begin(self, system: System, solver: str, start: Start | None) -> None:
-        self.progress(f"{system.size:,} unknowns")
+        self.progress(f"solving for {system.size:,} unknowns")
         self._open(system, make_solver(solver, system.equations), start)
 
     def _open(

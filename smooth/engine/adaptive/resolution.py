@@ -5,7 +5,7 @@ from collections.abc import Callable
 from smooth.engine.adaptive.method import AdaptivePass
 from smooth.engine.model.basis import BasisBlock, Candidates
 from smooth.engine.selection.accuracy import LEADING, Accuracy, against
-from smooth.engine.selection.diagnosis import island_prior, noise_resolved
+from smooth.engine.selection.diagnosis import island_prior, noise_resolved, signal_left
 from smooth.engine.selection.refinement import ResolutionSearch, Trial
 from smooth.engine.selection.search import Search
 
@@ -16,6 +16,7 @@ _ONE_STEP_FROM = 30_000  # unknowns. Smaller levels take two steps of the fields
 SLIGHT_GAIN = 0.02
 _LARGE_GAIN = 0.1
 _AMPLE = 0.17  # effective degrees of freedom for each unknown
+_IDLE = 0.1  # the same, at which even a cheap level is not worth a trial
 _LEVELLED = 1.1  # their ratio from one level to the next
 _LAG = 0.15  # what fields from the level before may cost in ABIC, for each degree of freedom
 _PAUSE = 35_000  # unknowns
@@ -64,11 +65,26 @@ class AdaptiveSearch(ResolutionSearch):
         ):
             self._method.resume(self.refine(best, level))
 
+    def under_new_noise(self) -> None:
+        """Refine further, since ground that has proved quiet shows more detail."""
+        method, best = self._method, self._method.search
+        size = best.system.basis.pattern.size
+        if self._candidates.fixed or best.best.edf < _AMPLE * size:
+            return
+        self._settle(LEADING)
+        level = next(k for k, trial in self.trials.items() if trial.n_coefficients == size)
+        self.trials = {level: Trial(size, method.abic(expected=True) + island_prior(best.system))}
+        self._freedoms, self._eager = [best.best.edf], True
+        method.resume(self.refine(best, level))
+
     def _exhausted(self) -> bool:
         """Stop once the fit leaves most of the unknowns idle, or finer knots have freed no more."""
         method, (before, now) = self._method, ([0.0, 0.0, *self._freedoms])[-2:]
-        if method.fields.uniform or not before or method.search.system.size < _LARGE:
+        if method.fields.uniform or not before:
             return False
+        if method.search.system.size < _LARGE:
+            idle = now < _IDLE * method.search.system.size and self.last_gain < SLIGHT_GAIN
+            return idle and not signal_left(method.search)
         if self._pauses and method.search.system.size > _PAUSE:
             self.paused = True
             return True

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _BYTES_PER_ENTRY = 80  # of the terms' rows, over all the matrices and the factor
-_ROWS_AT_ONCE = 250_000
+_ROWS_AT_ONCE = 1_000_000
 
 
 def design_batches(basis: BasisBlock, points: Points) -> Iterator[tuple[slice, "csr_array"]]:

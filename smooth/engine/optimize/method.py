@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import Enum, auto
+from itertools import count
 from typing import ClassVar, NamedTuple
 
 from smooth.engine.model.basis import BasisBlock
@@ -82,9 +83,9 @@ class Method(ABC):
     def posterior(self) -> Posterior: ...
 
     def _search_weights(self, search: Search, done: Callable[[Search], bool]) -> None:
-        size = search.system.size
+        size, trials = search.system.size, count(2)
         search.run(
             lambda: done(search),
-            lambda: self.progress(f"{size:,} unknowns, ABIC {search.best.abic:,.1f}"),
+            lambda: self.progress(f"{size:,} unknowns, trial {next(trials)} of the smoothness"),
         )
         self.warm_starts.add(search)

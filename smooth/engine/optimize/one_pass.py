@@ -69,7 +69,7 @@ class OnePass(Method):
         return LinearPosterior(self.search.system, self.search.best, self.noise.rejected)
 
     def _begin(self, system: System, solver: str, start: Start | None) -> None:
-        self.progress(f"{system.size:,} unknowns")
+        self.progress(f"solving for {system.size:,} unknowns")
         system = system.fixing(self.problem.penalties)
         criterion = Criterion(system, make_solver(solver, system.equations))
         ample = system.size > _CHEAP_SCAN and system.freedom > _AMPLE_ROWS
