@@ -154,9 +154,9 @@ def test_a_named_solver_resumes_from_the_weights_of_the_chosen_knots(monkeypatch
     x, y, values = scatter(150, noise=0)
     chosen, starts = smooth.fit((x, y), values), {}
 
-    def recorded(criterion, start):
+    def recorded(criterion, start, **settings):
         starts[criterion.solver.name] = start
-        return Search(criterion, start)
+        return Search(criterion, start, **settings)
 
     monkeypatch.setattr(one_pass, "Search", recorded)
     fit = smooth.fit((x, y), values, solver="iccg")

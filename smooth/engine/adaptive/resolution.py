@@ -16,7 +16,7 @@ _ONE_STEP_FROM = 30_000  # unknowns. Smaller levels take two steps of the fields
 SLIGHT_GAIN = 0.02
 _LARGE_GAIN = 0.1
 _AMPLE = 0.17  # effective degrees of freedom for each unknown
-_IDLE = 0.1  # the same, at which even a cheap level is not worth a trial
+_IDLE = 0.1  # the same, at which a rise of ABIC ends even a cheap search
 _LEVELLED = 1.1  # their ratio from one level to the next
 _LAG = 0.15  # what fields from the level before may cost in ABIC, for each degree of freedom
 _PAUSE = 35_000  # unknowns
@@ -83,7 +83,9 @@ class AdaptiveSearch(ResolutionSearch):
         if method.fields.uniform or not before:
             return False
         if method.search.system.size < _LARGE:
-            idle = now < _IDLE * method.search.system.size and self.last_gain < SLIGHT_GAIN
+            idle = (
+                method.search.system.size > max(self.patience, now / _IDLE) and self.last_gain < 0
+            )
             return idle and not signal_left(method.search)
         if self._pauses and method.search.system.size > _PAUSE:
             self.paused = True
