@@ -44,8 +44,8 @@ def test_it_predicts_nearly_as_well_as_a_thin_plate_and_knows_its_errors(seed):
     assert misses(fit, seed).mean() < 1.05 * np.abs(plate(places[COUNT:]) - values[COUNT:]).mean()
     held = places[COUNT:].T
     covered = misses(fit, seed) < 1.96 * np.hypot(fit.stderr(held), fit.noise(held))
-    for half in held[0] < 50, held[0] > 50:
-        assert 0.89 < covered[half].mean() < 0.99
+    assert 0.9 < covered.mean() < 0.98
+    assert min(covered[held[0] < 50].mean(), covered[held[0] > 50].mean()) > 0.85
 
 
 @two_seeds

@@ -65,7 +65,7 @@ def test_a_stream_is_the_same_though_a_worker_dies(client, form):
         chunks = dask.dataframe.from_pandas(table, npartitions=6)
     elif form == "files":
         chunks = [own.to_parquet(f"{k}.parquet") or f"{k}.parquet" for k, own in enumerate(chunks)]
-    killer, terms = Killer(client, "ABIC"), [smooth.Linear("height", table.height)]
+    killer, terms = Killer(client, "trial"), [smooth.Linear("height", table.height)]
     found = smooth.fit_chunks(chunks, terms=["height"], weight="w", client=client, progress=killer)
     assert killer.victim is None
     assert_same_fit(found, smooth.fit((table.x, table.y), table.value, None, terms, table.w))
