@@ -33,7 +33,7 @@ def measured(method: partial) -> list[str]:
 
 def at_size() -> Iterator[list[str]]:
     yield ["SciPy's Clough–Tocher", *in_new_process(measured, partial(interpolate))]
-    yield ["smooth, no settings", *in_new_process(measured, partial(fit))]
+    yield ["smooth, uniform", *in_new_process(measured, partial(fit))]
     yield ["smooth, one thread", *in_new_process(measured, partial(fit), OMP_NUM_THREADS=1)]
     unthinned = partial(fit, max_vertices=1_500_000)
     yield ["smooth, not thinned", *in_new_process(measured, unthinned)]
