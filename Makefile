@@ -4,7 +4,7 @@ EXTRAS ?= test,lint
 # What is installed as smooth: the checkout itself, or a wheel of it.
 PACKAGE ?= --editable .
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 comma := ,
 PACKAGE_READY := $(VENV)/installed
 EXTRAS_READY := $(VENV)/installed-$(subst $(comma),-,$(EXTRAS))
@@ -29,7 +29,7 @@ lint: $(EXTRAS_READY)
 # Needs GMT with its library, SuiteSparse and R with mgcv: make bench EXTRAS=test,cholmod,bench
 # TABLES names some, as in TABLES="speed surveys".
 bench: $(PACKAGE_READY) $(EXTRAS_READY)
-	$(BIN)/python benchmarks/run.py $(TABLES)
+	env -u PYTHONDONTWRITEBYTECODE $(BIN)/python benchmarks/run.py $(TABLES)
 
 clean:
 	rm -rf build demo dist smooth/*.so

@@ -63,3 +63,12 @@ def test_progress_counts_the_steps_in_order():
     numbers = [int(line.removeprefix("step ")[0]) for line in default_fit(0)[1]]
     assert numbers == sorted(numbers)
     assert set(numbers) == {1, 2, 3, 4}
+
+
+def test_the_iterative_solver_ends_near_the_exact_one():
+    places, values = ground(0)
+    fit, exact = smooth.fit(places[:COUNT].T, values[:COUNT], solver="iccg"), default_fit(0)[0]
+    held = places[COUNT:].T
+    assert (fit.solver, fit.n_coefficients) == ("iccg", exact.n_coefficients)
+    assert misses(fit, 0).mean() == pytest.approx(misses(exact, 0).mean(), rel=0.03)
+    assert np.median(fit.stderr(held) / exact.stderr(held)) == pytest.approx(1, abs=0.25)

@@ -96,7 +96,7 @@ class AdaptiveDriver(Driver):
         self.rough = pilot is not None
         contest = Contest(method, rival, groups) if rival else None
         if contest and pilot and contest.after_pilot(pilot, self.candidates, self._judge):
-            trials, limit = pilot.trials, None
+            trials, limit = pilot.trials, self.candidates.limit
         else:
             choice = self._choose_spline(eager(), contest)
             trials, limit = tuple(t for _, t in sorted(choice.trials.items())), choice.limit
@@ -107,6 +107,8 @@ class AdaptiveDriver(Driver):
             converged, calibration = self._end_on_triangles(contest.meshes)
             limit = contest.meshes.limit
             method.resume(self.search, solver)
+            if not (search := self.search).best.inverse.size:  # an iterative solver's comes last
+                search.best = search.criterion.sharpened(search.best)
         else:
             converged, calibration = self._take_turns(), self._calibrate()
             method.learning = False
