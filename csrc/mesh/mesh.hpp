@@ -33,12 +33,6 @@ struct Mesh {
     Vector at(Index corner) const { return vertex(corners[corner]); }
     Vector centroid(Index t) const { return (at(3 * t) + at(3 * t + 1) + at(3 * t + 2)) * (1.0 / 3); }
     double area(Index t) const { return cross(at(3 * t + 1) - at(3 * t), at(3 * t + 2) - at(3 * t)) / 2; }
-
-    // The gradient of the plane that is 1 at this corner and 0 at the other two.
-    Vector gradient(Index corner) const {
-        const Vector side = at(previous_corner(corner)) - at(next_corner(corner));
-        return Vector{-side.y, side.x} * (0.5 / area(corner / 3));
-    }
 };
 
 // The corners at vertex v are corners[starts[v]] ... corners[starts[v + 1] - 1].

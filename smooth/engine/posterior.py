@@ -108,10 +108,7 @@ class LinearPosterior:
         by_row, variances = columns.sparse.T.tocsr(), []
         for rows, design in design_batches(self.system.basis, points):
             thin = by_row[rows]
-            own, term = (
-                np.repeat(np.arange(thin.shape[0]), np.diff(thin.indptr)),
-                thin.indices + count,
-            )
+            own, term = thin.tocoo().row, thin.indices + count
             sums = thin.data * among[term, term]
             sums += 2 * (columns.dense[:, rows][:, own] * among[:count, term]).sum(axis=0)
             for k in range(1, np.diff(thin.indptr).max()):  # each entry with the k-th after it

@@ -19,7 +19,7 @@ from smooth.engine.solution import Solution
 from smooth.errors import InputError
 from smooth.utils.arrays import Indices
 
-_MOST_STEPS = 12  # of the fields
+MOST_STEPS = 12  # of the fields, where they are learnt in full
 _TIE = 0.01  # of the mean miss
 # What ABIC gains for each row as the knots close in by a level, on ground that is rough at every
 # scale. Noise leaves less to gain, and on a smooth field a spline gains far more.
@@ -109,7 +109,7 @@ class Contest:
             method.start(coarse, near=first)
             if hidden:
                 method.step(LEADING)
-            method.learn(_MOST_STEPS if hidden else 3)
+            method.learn(MOST_STEPS if hidden else 3)
             self._judge(scores, self._scores(), method.search)
         if not self.won:
             method.resume(first)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from smooth.engine.adaptive import validation
-from smooth.engine.adaptive.contest import Contest
+from smooth.engine.adaptive.contest import MOST_STEPS, Contest
 from smooth.engine.adaptive.fields import Fields
 from smooth.engine.adaptive.method import AdaptivePass, Judge
 from smooth.engine.adaptive.resolution import SLIGHT_GAIN, AdaptiveSearch
@@ -29,7 +29,6 @@ STEPS = FIRST_FIT, _LEARNING, _STRIKE, _LAST_FIT = (
     "following the strike",
     "the final fit and its errors",
 )
-_MOST_STEPS = 12  # of the fields, at the end
 # How far the penalties follow the contours. Between lines, nothing else says which way they run.
 _STRIKE_GAIN, _LINE_GAIN = 1.0, 1.4
 # Anomalies that are themselves lines, as dykes are, show by this coherence. They are followed much
@@ -131,7 +130,7 @@ class AdaptiveDriver(Driver):
         )
         if not method.fields.uniform or eager:
             method.learning, even = True, method.fields.noise is None
-            method.learn(_MOST_STEPS if method.search.system.size < 20_000 else 1)
+            method.learn(MOST_STEPS if method.search.system.size < 20_000 else 1)
             if even and method.fields.noise is not None:
                 choice.under_new_noise()
         if not (contest and not method.search.best.exact and contest.against_spline(unresolved)):
