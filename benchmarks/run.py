@@ -10,7 +10,18 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 # Each is a script, which runs in a process of its own so that its threads and memory are its own.
 NAMES = (
-    *("surveys", "speed", "gridding", "accuracy", "streams", "triangles", "series", "terrain"),
+    *(
+        "surveys",
+        "speed",
+        "gridding",
+        "filters",
+        "maps",
+        "accuracy",
+        "streams",
+        "triangles",
+        "series",
+        "terrain",
+    ),
     *(
         "topography",
         "basement",

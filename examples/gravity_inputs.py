@@ -94,14 +94,23 @@ def basement() -> None:
     write("wells.csv", x=x[:3], y=y[:3], depth=depth(x[:3], y[:3]))
 
 
-def mass() -> None:
-    axis = np.arange(-15_000, 15_001, 250.0)
+def _caldera(x: Array, y: Array) -> Array:
     layers = [
         [-side, side, -side, side, side / 2 - 2100, side / 2 - 2000]
         for side in range(200, 4001, 200)
     ]
-    x, y = np.meshgrid(axis, axis)
-    anomaly = gravity.prism_gravity((x.ravel(), y.ravel(), 0), layers, -400).reshape(x.shape)
+    return gravity.prism_gravity((x.ravel(), y.ravel(), 0), layers, -400).reshape(x.shape)
+
+
+def caldera_stations() -> None:
+    x, y = RANDOM.uniform(-25_000, 25_000, (2, 1500))
+    anomaly = _caldera(x, y) + 30 + 4e-4 * x + RANDOM.normal(0, 0.1, x.size)
+    write("stations.csv", x=x, y=y, bouguer_mGal=anomaly)
+
+
+def mass() -> None:
+    axis = np.arange(-15_000, 15_001, 250.0)
+    anomaly = _caldera(*np.meshgrid(axis, axis))
     smooth.write_grid(xr.DataArray(anomaly, {"y": axis, "x": axis}), "residual.nc")
     levels = anomaly.min() * np.linspace(1, 0.1, 10)
     write("contours.csv", area=[250**2 * np.sum(anomaly < own) for own in levels], anomaly=levels)

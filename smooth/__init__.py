@@ -7,7 +7,7 @@ from smooth.errors import ConvergenceError, FitWarning, InputError, SmoothError,
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
-    from smooth import datasets, gravity, magnetics
+    from smooth import datasets, filters, gravity, magnetics
     from smooth.bases.delaunay.basis import Delaunay
     from smooth.bases.spline.basis import Spline
     from smooth.fitting.adaptation import Adaptation
@@ -71,6 +71,7 @@ __all__ = [
     "convert_table",
     "datasets",
     "dem",
+    "filters",
     "fit",
     "fit_chunks",
     "fit_series",
@@ -149,7 +150,7 @@ _ADDED_COMMANDS = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("datasets", "gravity", "magnetics", "seismic"):
+    if name in ("datasets", "filters", "plot", "gravity", "magnetics", "seismic"):
         return import_module(f"smooth.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'smooth' has no attribute {name!r}")

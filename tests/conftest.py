@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("NUMBA_NUM_THREADS", "1")
 
 # The longest first. Each has one worker, since its tests share fits and Harmonica's compiled code.
-SLOWEST = ("gravity", "fitting", "magnetics", "test_manual.py", "io", "utils", "cli", "web")
+SLOWEST = ("gravity", "fitting", "web", "magnetics", "test_manual.py", "io", "utils", "cli")
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")

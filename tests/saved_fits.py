@@ -85,11 +85,19 @@ def clusters():
     return fit, ([0.501, 0.2, 1.05, 9], [0.499, 0.3, 0.5, 0])
 
 
+def drawable():
+    """A mesh with weights and a term, whose errors can be drawn."""
+    basis, terms = smooth.Delaunay(refine=False), [smooth.Linear("height", H)]
+    fit = smooth.fit((1000 * X, 1000 * Y), VALUES, basis, terms, 1 + H, adaptive=False)
+    return fit, ([470, 800, 5000], [500, 300, 0])
+
+
 CASES = {"spline": spline, "mesh": mesh, "curve": curve}
-# Each is listed under the first version that can hold it.
+# Each is listed under the version in which it was written.
 LATER_CASES = {
     2: {"ground": ground, "counts": counts},
     3: {"flights": flights, "clusters": clusters},
+    4: {"drawable": drawable},
 }
 
 

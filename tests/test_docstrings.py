@@ -9,13 +9,13 @@ import pytest
 from numpydoc.validate import validate
 
 import smooth
-from smooth import gravity, magnetics, seismic
+from smooth import filters, gravity, magnetics, plot, seismic
 
 # A long description, "See Also" and examples are optional, and the summary follows the quotes.
 OPTIONAL = {"ES01", "SA01", "EX01", "GL01"}
 PUBLIC = {
     f"{package.__name__}.{name}": getattr(package, name)
-    for package in (smooth, gravity, magnetics, seismic)
+    for package in (smooth, filters, plot, gravity, magnetics, seismic)
     for name in package.__all__
     if not inspect.ismodule(getattr(package, name))
 }

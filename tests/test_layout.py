@@ -22,7 +22,7 @@ LAYERS = [
     "bases",
     "terms",
     "fitting",
-    "terrain series",
+    "filters terrain series",
     "gravity magnetics seismic",
     "__init__",
     "cli",

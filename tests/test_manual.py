@@ -45,6 +45,8 @@ def commands(page):
         ("docs/terrain-corrections.md", "terrain.TLF[0]", 3.66 + 3.80 + 0.19),
         ("docs/density.md", "found.predict((5000, 5000))", 2300),
         ("docs/basement.md", "found.predict(10_000)", 1000),
+        ("docs/filters.md", "float(higher.max())", 0.25),
+        ("docs/maps.md", "len(figure.axes)", 2),
         ("docs/mass.md", "found.mass", -8.6e13),
         ("docs/flights.md", "found.readings.anomaly.mean()", 120),
         ("docs/magnetization.md", "contrast", 2),
@@ -94,7 +96,7 @@ def test_the_reference_has_every_public_name_and_command():
     listed = set(
         re.findall(r"`(?:smooth\.)?(\w+)`", (ROOT / "docs/reference.md").read_text("utf-8"))
     )
-    modules = smooth, smooth.gravity, smooth.magnetics, smooth.seismic
+    modules = smooth, smooth.filters, smooth.plot, smooth.gravity, smooth.magnetics, smooth.seismic
     assert {*main.commands, *(name for own in modules for name in own.__all__)} <= listed
 
 

@@ -42,6 +42,13 @@ void bind_cholesky(py::module_& module) {
                               [&](double* out) { self.solve({out, size, count, size}, half); });
             },
             py::arg("vectors"), py::arg("half") = false)
+        .def("correlate",
+             [](const Cholesky& self, const Doubles& normals) {
+                 const Index size = self.pattern().size;
+                 require_size(normals, size, "normals");
+                 return filled(Doubles(size, normals.data()),
+                               [&](double* out) { self.correlate({out, size, 1, size}); });
+             })
         .def("invert", [](Cholesky& self) {
             return filled(Doubles(self.pattern().entries()), [&](double* out) { self.invert(out); });
         });

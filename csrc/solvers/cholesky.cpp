@@ -123,6 +123,15 @@ void Cholesky::solve(Matrix x, bool half) const {
         for (Index k = 0; k < n; ++k) x(order_[k], c) = ordered(k, c);
 }
 
+void Cholesky::correlate(Matrix x) const {
+    require_factor();
+    solve_backward(x);
+    for (Index c = 0; c < x.columns; ++c) {
+        const std::vector<double> ordered(&x(0, c), &x(0, c) + x.rows);
+        for (Index k = 0; k < x.rows; ++k) x(order_[k], c) = ordered[k];
+    }
+}
+
 void Cholesky::invert(double* entries) {
     require_factor();
     factored_ = false;

@@ -20,6 +20,8 @@ public:
     double log_determinant() const;
     // Overwrites the columns of x with A⁻¹ x; with `half`, with y such that yᵀy = xᵀ A⁻¹ x.
     void solve(Matrix x, bool half) const;
+    // Overwrites columns of independent standard normal numbers with draws whose covariance is A⁻¹.
+    void correlate(Matrix x) const;
     // Writes the entries of A⁻¹ that lie on the pattern. This uses the factor up.
     void invert(double* entries);
 

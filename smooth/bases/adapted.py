@@ -67,6 +67,13 @@ class AdaptedSurface:
             values[beyond] = self.outer.value(tuple(axis[beyond] for axis in points), derivative)
         return values
 
+    def rounding(self, points: Points) -> Array | float:
+        """Return what bending a mesh's facets adds to the flat ones that were fitted."""
+        if not (isinstance(self.inner, DelaunaySurface) and self.inner.rounded):
+            return 0.0
+        at = stretched(points, self.stretch)
+        return self.inner.value(at) - replace(self.inner, rounded=False).value(at)
+
     def variance(self, points: Points) -> Array:
         at = stretched(points, self.stretch)
         variances = self.inner.variance(at)

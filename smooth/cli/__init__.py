@@ -27,6 +27,10 @@ _SECTIONS = {
         "predict": "Evaluate a saved fit at other places or times.",
         "dem": "Make a terrain grid from contours, spot heights and other grids.",
     },
+    "Filters and maps": {
+        "filter": "Make residuals, derivatives and other transforms of a grid.",
+        "map": "Draw a grid as a map for a report, or as a page to explore.",
+    },
     "Gravity": {
         "survey": "Turn a gravimeter's readings into each station's gravity.",
         "terrain": "Compute the stations' terrain corrections from DEMs.",
@@ -86,7 +90,7 @@ class _Commands(Group):
                 sys.exit(2)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta["command"] = shlex.join(["smooth", *map(str, args)])
+        ctx.meta["command"] = shlex.join(["smooth", *(str(word) for word in args)])
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -1,6 +1,7 @@
 """`smooth convert`: points to another coordinate system."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
@@ -10,8 +11,8 @@ from smooth.cli.command import argument, command, flag, group
 from smooth.cli.groups import (
     PlacedTableLayout,
     Positions,
-    Report,
 )
+from smooth.cli.maps import MapReport
 from smooth.cli.options import (
     check_outputs,
 )
@@ -27,7 +28,7 @@ class Options:
     output: Path | None = flag(
         "FILE", "The table to write.", None, "-o", "--output", heading="Output"
     )
-    report: Report = group("Output")
+    report: MapReport = group("Output")
     layout: PlacedTableLayout = group("Reading tables")
 
 
@@ -46,7 +47,7 @@ def convert(options: Options) -> None:
         from smooth.geometry.crs import read_crs
         from smooth.io.tables.account import accounted
 
-        check_outputs([options.file], None, options.output, [options.report.plot])
+        check_outputs([options.file], None, options.output, options.report)
         table = convert_table(
             options.file,
             options.to_crs,
@@ -59,11 +60,11 @@ def convert(options: Options) -> None:
         axes = {name: table[name] for name in table.columns[:2]}
         if options.output:
             write_table(table, options.output)
-        if options.report.plot:
+        if options.report.plots:
             from smooth.plot import draw_stations
 
             points = tuple(axis.to_numpy() for axis in axes.values())
-            draw_stations(points, target, axes, options.report.plot, settings)
+            options.report.draw(partial(draw_stations, points, target, {}, settings=settings))
 
     columns, lines = table.attrs["columns"], table.attrs["lines"]
     console.print_notes([console.column_note(columns), *table.attrs["notes"]])

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
@@ -11,8 +12,8 @@ from smooth.cli.command import argument, command, flag, group
 from smooth.cli.groups import (
     GridOutput,
     PlacedTableLayout,
-    Report,
 )
+from smooth.cli.maps import MapReport
 from smooth.cli.options import (
     check_outputs,
     grid_layout,
@@ -31,7 +32,7 @@ class Outputs:
         "CRS", "The grid's coordinate system. By default, that of the first source."
     )
     grid: GridOutput = group()
-    report: Report = group()
+    report: MapReport = group()
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def dem(options: Options) -> None:
         import smooth
         from smooth.geometry.raster import Raster
 
-        check_outputs(inputs, out.output, None, [out.report.plot], out.grid.format)
+        check_outputs(inputs, out.output, None, out.report, out.grid.format)
         region = read_region(out.region)
         sources = smooth.read_terrain(
             paths,
@@ -95,11 +96,11 @@ def dem(options: Options) -> None:
         if out.output:
             progress(f"writing {out.output.name}")
             written = smooth.write_grid(grid, out.output, out.grid.format)
-        if out.report.plot:
-            progress(f"drawing {out.report.plot.name}")
+        if out.report.plots:
+            progress(f"drawing {out.report.plots[0].name}")
             from smooth.plot import draw_dem
 
-            draw_dem(grid, out.report.plot, names)
+            out.report.draw(partial(draw_dem, grid, names=names))
 
     console.print_notes(note for source in sources for note in source.notes)
     numbers = grid["source"].to_numpy().ravel()

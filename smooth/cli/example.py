@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from smooth.cli.command import command, flag
+from smooth.cli.console import command_line
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,17 @@ def example(options: Options) -> None:
     From Murata et al. (2007), Bulletin of the Geological Survey of Japan 58, 351-370.
     """
     from smooth.datasets import amakusa
-    from smooth.io.files.atomic import write_text
+    from smooth.io.files.atomic import together, write_text
+    from smooth.io.tables.metadata import write_metadata
+    from smooth.utils.provenance import record
 
-    text = amakusa().to_csv(index=False, float_format="%.9g", lineterminator="\n")
+    table = amakusa()
+    text = table.to_csv(index=False, float_format="%.9g", lineterminator="\n")
     if options.output is None:
         click.echo(text, nl=False)
         return
-    write_text(options.output, text)
+    units: dict[str, str | None] = dict.fromkeys(list(table.columns))
+    units |= {"height": "m", "anomaly": "mGal"}
+    with together():
+        write_text(options.output, text)
+        write_metadata(options.output, record({"command": command_line()}), units)

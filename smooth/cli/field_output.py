@@ -10,6 +10,7 @@ import click
 from smooth.cli import console
 from smooth.cli.command import flag
 from smooth.cli.groups import GridFormat, Report
+from smooth.cli.maps import MapReport
 from smooth.cli.options import check_outputs, listed
 
 if TYPE_CHECKING:
@@ -55,14 +56,13 @@ class StationOutput(Report):
 
         records = wants_records(self.output, self.format)
         table, other = (None, self.output) if records else (self.output, None)
-        check_outputs(inputs, None, table, [self.plot], None, [other])
+        check_outputs(inputs, None, table, self, None, [other])
 
     def write(self, result: "Survey | StationResults") -> None:
         """Write the stations and the figure."""
         if self.output:
             result.write(self.output, self.format)
-        if self.plot:
-            result.plot(self.plot)
+        self.draw(result.plot)
 
     def report(self, result: "StationResults", summary: dict[str, Any]) -> None:
         """Print the ranges of the results, or the JSON, which has every value if no file does."""
@@ -79,6 +79,11 @@ class StationOutput(Report):
 
 
 @dataclass(frozen=True)
+class MappedStationOutput(MapReport, StationOutput):
+    """The same, of a command whose figure is a map."""
+
+
+@dataclass(frozen=True)
 class InversionOutput(Report):
     """The table and the figure of an inversion."""
 
@@ -90,8 +95,7 @@ class InversionOutput(Report):
 
         if self.table:
             write_table(rows.joined(result.table()), self.table)
-        if self.plot:
-            result.plot(self.plot)
+        self.draw(result.plot, rows.source)
 
     def report(
         self,
@@ -117,7 +121,7 @@ class InversionOutput(Report):
 
 
 @dataclass(frozen=True)
-class MapOutput(InversionOutput):
+class MapOutput(MapReport, InversionOutput):
     """The outputs of an inversion whose main one is a grid, or by its suffix a table."""
 
     spacing: str | None = flag("S", "The distance between grid nodes: 500m, 2km, 0.01d or 30s.")
@@ -134,7 +138,7 @@ class MapOutput(InversionOutput):
     def check(self, inputs: list[Path | None], path: Path | None, *more: Path | None) -> None:
         """Refuse outputs that cannot be written, before any work is spent."""
         grid, other = (None, path) if self.is_table(path) else (path, None)
-        check_outputs(inputs, grid, self.table, [self.plot], self.format, [other, *more])
+        check_outputs(inputs, grid, self.table, self, self.format, [other, *more])
 
     def steps(self, path: Path, frame: "Frame") -> float | str | None:
         """Return the spacing for a grid that is to be written there."""

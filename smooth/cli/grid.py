@@ -14,8 +14,8 @@ from smooth.cli.groups import (
     GridOutput,
     PlacedTableLayout,
     Positions,
-    Report,
 )
+from smooth.cli.maps import MapReport
 from smooth.cli.options import (
     check_outputs,
     grid_layout,
@@ -75,7 +75,10 @@ class Outputs:
     plot_abic: Path | None = flag(
         "FILE", "Draw how the criterion for smoothness, ABIC, varies with the two penalties."
     )
-    report: Report = group()
+    plot_diagnostics: Path | None = flag(
+        "FILE", "Draw how well each station is predicted by the others, to test the stated errors."
+    )
+    report: MapReport = group()
 
 
 @dataclass(frozen=True)
@@ -127,8 +130,10 @@ def grid(options: Options) -> None:
         progress(f"reading {options.files[0].name}")
         from smooth import fit_table
 
-        figures = [out.report.plot, out.plot_abic]
-        check_outputs(inputs, out.output, out.table, figures, out.grid.format, [out.save])
+        figures = [out.plot_abic, out.plot_diagnostics]
+        check_outputs(
+            inputs, out.output, out.table, out.report, out.grid.format, [out.save], figures
+        )
         if options.lines and options.no_lines:
             raise InputError("give --lines or --no-lines, not both")
         basis = _basis(surface, mesh)
@@ -203,7 +208,10 @@ def _source(options: Options) -> "tuple[Path, ...] | Table":
     from smooth.io.tables.writing import require_table_path
 
     if options.stream or options.scheduler or len(options.files) > 1:
-        require_all_rows(table=options.out.table, plot_abic=options.out.plot_abic)
+        out = options.out
+        require_all_rows(
+            table=out.table, plot_abic=out.plot_abic, plot_diagnostics=out.plot_diagnostics
+        )
     elif options.out.table:
         table = read_table(options.files[0], options.layout.reading())
         require_table_path(options.out.table, len(table.cells))
@@ -231,9 +239,11 @@ def _write(
         write_table(result.table(), out.table)
     if out.save:
         result.fit.save(out.save)
-    if out.report.plot:
-        progress(f"drawing {out.report.plot.name}")
-        result.plot(out.report.plot)
+    if out.report.plots:
+        progress(f"drawing {out.report.plots[0].name}")
+        out.report.draw(result.plot)
+    if out.plot_diagnostics:
+        result.fit.plot_diagnostics(out.plot_diagnostics)
     if out.plot_abic:
         progress(f"drawing {out.plot_abic.name}")
         result.fit.plot_abic(out.plot_abic)

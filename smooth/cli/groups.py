@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, cast
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, cast
 from smooth.cli.command import flag
 
 if TYPE_CHECKING:
-    from smooth.io.tables.table import Reading, ReadingOptions
+    from smooth.io.tables.table import Reading, ReadingOptions, Table
 
 GridFormat = Literal["netcdf", "geotiff", "esri", "surfer", "xyz"]
 
@@ -16,8 +17,25 @@ GridFormat = Literal["netcdf", "geotiff", "esri", "surfer", "xyz"]
 class Report:
     """What a command shows of its result."""
 
-    plot: Path | None = flag("FILE", "The figure to draw: PNG, PDF or SVG.")
+    plots: tuple[Path, ...] = flag("FILE", "The figure to draw: PNG, PDF or SVG.", None, "--plot")
     as_json: bool = flag(None, "Print the summary as JSON.", False, "--json")
+
+    @property
+    def drawn_files(self) -> list[Path]:
+        """The inputs that only the figure reads."""
+        return []
+
+    def check_plots(self) -> None:
+        """Refuse a figure that cannot be drawn, before any work is spent."""
+        for path in self.plots:
+            from smooth.plot.figures import require_figure_path
+
+            require_figure_path(path)
+
+    def draw(self, plot: Callable[..., object], rows: "Table | None" = None) -> None:
+        """Call a result's `plot` for each file. The input's `rows` name a map's stations."""
+        for path in self.plots:
+            plot(path)
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ def mass(options: MassOptions) -> None:
         from smooth.io.tables.writing import write_table
         from smooth.utils.provenance import record
 
-        check_outputs([options.file], None, results.output, [results.plot])
+        check_outputs([options.file], None, results.output, results)
         anomaly = gravity.read_residual(
             options.file,
             value=columns.value,
@@ -104,8 +104,7 @@ def mass(options: MassOptions) -> None:
         if results.output:
             result.table.attrs.update(record(result.settings).items())
             write_table(result.table, results.output)
-        if results.plot:
-            result.plot(results.plot)
+        results.draw(result.plot)
 
     if isinstance(anomaly, pd.DataFrame):
         console.print_notes(

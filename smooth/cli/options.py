@@ -9,6 +9,7 @@ from smooth.errors import InputError
 from smooth.io.files.atomic import require_writable
 
 if TYPE_CHECKING:
+    from smooth.cli.groups import Report
     from smooth.geometry.raster import Raster
 
 
@@ -16,9 +17,10 @@ def check_outputs(
     inputs: list[Path | None],
     grid: Path | None,
     table: Path | None,
-    figures: list[Path | None],
+    report: "Report",
     format: str | None = None,
     others: Sequence[Path | None] = (),
+    figures: Sequence[Path | None] = (),
 ) -> None:
     if grid:
         from smooth.io.grids import grid_format
@@ -28,13 +30,15 @@ def check_outputs(
         from smooth.io.tables.writing import require_table_path
 
         require_table_path(table)
+    report.check_plots()
     for figure in filter(None, figures):
         from smooth.plot.figures import require_figure_path
 
         require_figure_path(figure)
     for path in filter(None, others):
         require_writable(path)
-    written = [path.resolve() for path in (grid, table, *figures, *others) if path]
+    written = [path.resolve() for path in (grid, table, *report.plots, *figures, *others) if path]
+    inputs = [*inputs, *report.drawn_files]
     if len(set(written) - {path.resolve() for path in inputs if path}) < len(written):
         raise InputError("the input and each output must be different files")
 

@@ -13,9 +13,9 @@ from smooth.cli.groups import (
     GridOutput,
     PlacedTableLayout,
     Positions,
-    Report,
     Times,
 )
+from smooth.cli.maps import MapReport
 from smooth.cli.options import (
     check_outputs,
     grid_layout,
@@ -47,7 +47,7 @@ class Options:
         "FILE", "The table or the grid to write.", None, "-o", "--output", heading="Output"
     )
     grid: GridOutput = group("Output")
-    report: Report = group("Output")
+    report: MapReport = group("Output")
     layout: PlacedTableLayout = group("Reading tables")
 
 
@@ -74,7 +74,7 @@ def predict(options: Options) -> None:
         from smooth.geometry.raster import Raster
         from smooth.io.tables.account import accounted
 
-        check_outputs(inputs, None, None, [options.report.plot], others=[output])
+        check_outputs(inputs, None, None, options.report, others=[output])
         original = load(options.saved)
         fit = console.stamped(original, fitted_by=original.settings.get("command"))
         values = (
@@ -88,8 +88,7 @@ def predict(options: Options) -> None:
         elif values is not None:
             layout = grid_layout(raster := Raster.of(values))
             written = write_grid(raster, output, options.grid.format) if output else []
-        if options.report.plot:
-            fit.plot(options.report.plot)
+        options.report.draw(fit.plot)
 
     details = {} if table is None else table.attrs
     console.print_notes(details.get("notes", ()))

@@ -6,7 +6,7 @@ from pathlib import Path
 from smooth.cli import console
 from smooth.cli.command import argument, command, flag, group
 from smooth.cli.field_groups import STATION_FLAGS, StationColumns, read_density
-from smooth.cli.field_output import StationOutput, stamped
+from smooth.cli.field_output import MappedStationOutput, stamped
 from smooth.cli.groups import PlacedTableLayout
 
 
@@ -22,7 +22,7 @@ class ReduceOptions:
     density: str = flag("D", "The rock's density, in kg/m³ or g/cm³. By default 2670.", "2670")
     no_terrain: bool = flag(None, "Pass over the file's terrain corrections.", False)
     columns: Columns = group("Columns")
-    results: StationOutput = group("Output")
+    results: MappedStationOutput = group("Output")
     layout: PlacedTableLayout = group("Reading tables")
 
 

@@ -111,11 +111,11 @@ def profile(options: ProfileOptions) -> None:
         progress("reading")
         from smooth import seismic, write_table
 
-        check_outputs(inputs, None, out.table, [out.report.plot], None, [out.output, out.depth])
+        check_outputs(inputs, None, out.table, out.report, None, [out.output, out.depth])
         for path in filter(None, (out.output, out.depth)):
             if path.suffix.lower() not in (".sgy", ".segy", ".seg"):
                 raise InputError(f"the section {path} is SEG-Y, and should end in .sgy or .segy")
-        if out.basement and not out.report.plot:
+        if out.basement and not out.report.plots:
             raise InputError("--basement is drawn on the figure, so give --plot too")
         layout = options.layout.keywords()
         basement = seismic.read_basement(out.basement, **layout) if out.basement else None
@@ -153,8 +153,8 @@ def profile(options: ProfileOptions) -> None:
             result.write(out.depth, depth=True)
         if out.table:
             write_table(result.table(), out.table)
-        if out.report.plot:
-            result.plot(out.report.plot, basement)
+        for path in out.report.plots:
+            result.plot(path, basement)
 
     if out.report.as_json:
         console.print_json(_described(result) | {"warnings": warnings}, result.settings)
@@ -195,9 +195,9 @@ def times(options: TimesOptions) -> None:
     smooth seismic times picks.sgt --velocities 500/2000 --thickness 2 --plot times.png
     smooth seismic times --model layers.csv --velocities 1100/2800 --plot static.png
     """
-    inputs, plot, layout = (
+    inputs, report, layout = (
         [options.picks, options.model],
-        options.report.plot,
+        options.report,
         options.layout.keywords(),
     )
     summary: dict[str, Any] = {"n_data": 0, "n_outliers": 0, "static_velocity": None}
@@ -206,7 +206,7 @@ def times(options: TimesOptions) -> None:
         progress("tracing first arrivals")
         from smooth import seismic, write_table
 
-        check_outputs(inputs, None, options.output, [plot, options.static_plot])
+        check_outputs(inputs, None, options.output, report, figures=[options.static_plot])
         if options.picks is None and (options.output or not options.model):
             raise InputError(
                 "give a file of picks, or for the static velocity alone --model and no -o"
@@ -230,8 +230,7 @@ def times(options: TimesOptions) -> None:
                 rows.append(("left out", f"{len(picks) - count:,}, with a missing value"))
             if options.output:
                 write_table(misfit.picks, options.output)
-            if plot:
-                misfit.plot(plot)
+            report.draw(misfit.plot)
         try:
             static = seismic.static_velocity(model, receivers)
         except InputError as error:
@@ -241,7 +240,7 @@ def times(options: TimesOptions) -> None:
         else:
             rows.append(("static velocity", str(static)))
             summary["static_velocity"] = {"value": static.value, "stderr": static.stderr}
-            for figure in filter(None, (options.static_plot, plot if picks is None else None)):
+            for figure in filter(None, (options.static_plot, *report.plots * (picks is None))):
                 static.plot(figure)
 
     if options.report.as_json:

@@ -91,7 +91,7 @@ def series(options: Options) -> None:
         progress(f"reading {options.file.name}")
         from smooth import fit_series, write_table
 
-        check_outputs(inputs, None, out.output, [out.report.plot], None, [out.save])
+        check_outputs(inputs, None, out.output, out.report, None, [out.save])
         result = fit_series(
             options.file,
             time=options.times.time,
@@ -122,9 +122,9 @@ def series(options: Options) -> None:
         if out.output:
             progress(f"writing {out.output.name}")
             write_table(result.table(), out.output)
-        if out.report.plot:
-            progress(f"drawing {out.report.plot.name}")
-            result.plot(out.report.plot, label=out.label)
+        for path in out.report.plots:
+            progress(f"drawing {path.name}")
+            result.plot(path, label=out.label)
 
     console.print_notes(
         [console.column_note(result.columns), *result.notes, *console.missing_notes(result.lines)]

@@ -7,7 +7,7 @@ from typing import Literal
 from smooth.cli import console
 from smooth.cli.command import argument, command, flag, group
 from smooth.cli.field_groups import STATION_FLAGS, LongJob, StationColumns, Terrain
-from smooth.cli.field_output import StationOutput, stamped
+from smooth.cli.field_output import MappedStationOutput, stamped
 from smooth.cli.groups import PlacedTableLayout
 
 
@@ -31,7 +31,7 @@ class TerrainOptions:
     )
     columns: StationColumns = group("Columns")
     ground: Terrain = group("Terrain and water")
-    results: StationOutput = group("Output")
+    results: MappedStationOutput = group("Output")
     job: LongJob = group("Large jobs")
     layout: PlacedTableLayout = group("Reading tables")
 

@@ -10,7 +10,7 @@ from smooth.geometry.crs import Frame
 from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import Array, Bounds, Mask, Points
 from smooth.utils.provenance import Settings
-from smooth.utils.types import Coordinates
+from smooth.utils.types import Coordinates, Interval
 
 
 class FitLike(Protocol):
@@ -22,6 +22,8 @@ class FitLike(Protocol):
     def omega(self) -> tuple[float, float]: ...
     @property
     def sigma(self) -> float: ...
+    @property
+    def misfit(self) -> float: ...
     @property
     def edf(self) -> float: ...
     @property
@@ -60,6 +62,8 @@ class FitLike(Protocol):
     def extent(self) -> Bounds: ...
     @property
     def region(self) -> Bounds | None: ...
+    @property
+    def margin(self) -> Interval | None: ...
     @property
     def frame(self) -> Frame: ...
     @property

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from smooth.bases.adapted import AdaptedSurface
 from smooth.engine.model.basis import Surface
+from smooth.engine.precision import Precision
 from smooth.engine.selection.landscape import Landscape
 from smooth.engine.selection.refinement import Trial
 from smooth.errors import InputError
 from smooth.fitting.adaptation import Adaptation, adaptation_rows
 from smooth.fitting.base import TableColumns
+from smooth.fitting.draws import loo_errors
 from smooth.fitting.sampling import Layers, SpatialResult, errors_at, mapped
 from smooth.fitting.summary import fit_rows
 from smooth.geometry.crs import Frame
@@ -21,12 +24,15 @@ from smooth.terms.protocol import TermEstimate
 from smooth.utils.arrays import Array, Bounds, Indices, Mask, Points, as_floats
 from smooth.utils.provenance import Settings
 from smooth.utils.text import SummaryRows
-from smooth.utils.types import Coordinates, FilePath, Interval
+from smooth.utils.types import Coordinates, FilePath, Interval, MapOptions
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from smooth.plot.charts import Chart
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +160,7 @@ class Fit(SpatialResult):
     margin: Interval | None  # as the user gave it
     surface: Surface
     landscape: Landscape | None = None  # a saved fit has none
+    saved_precision: Precision | None = None  # which it has instead, from version 4
 
     @property
     def knot_spacing(self) -> tuple[float, ...]:
@@ -193,7 +200,11 @@ class Fit(SpatialResult):
 
         It is NaN for a row that alone determines some parameter.
         """
-        return self.residuals / np.where(self.leverages < 1 - 1e-10, 1 - self.leverages, np.nan)
+        residuals = self.residuals
+        if isinstance(self.surface, AdaptedSurface):  # the leverages are those of flat facets
+            rounding = self.surface.rounding(self.frame.project(self.coordinates))
+            residuals = residuals + np.where(self.used, rounding, 0)
+        return residuals / np.where(self.leverages < 1 - 1e-10, 1 - self.leverages, np.nan)
 
     @property
     def extent(self) -> Bounds:
@@ -401,28 +412,80 @@ class Fit(SpatialResult):
         coordinates = [("omega_2", curvature), ("omega_1", slope)]
         return xr.DataArray(values.reshape(size, size), coordinates, name="abic")
 
-    def plot(self, path: FilePath | None = None, *, label: str = "value") -> "Figure":
-        """Draw a curve above its residuals, or a surface beside its standard error.
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        label: str | None = None,
+        names: Sequence[object] | None = None,
+        ax: "Axes | None" = None,
+        **options: Unpack[MapOptions],
+    ) -> "Figure":
+        """Draw a surface as a map, or a curve over its data with its 95% interval.
 
         Parameters
         ----------
         path : str or path-like, optional
-            An image file to write. Without it, the figure is left open in pyplot.
-        label : str, default "value"
-            The name and the unit of the values.
+            A PNG, PDF, SVG, EPS, JPEG or TIFF file to write, or for a map, an HTML page that pans
+            and zooms. Without it, the figure is left open in pyplot.
+        label : str, optional
+            The name and the unit of the values. By default, those of their column.
+        names : sequence, optional
+            A name for each input row, which the HTML page shows.
+        ax : matplotlib.axes.Axes, optional
+            Axes of your own, on which to draw one panel.
+        **options
+            How a map looks, as for `smooth.plot.draw_map`. `panels` may name "value",
+            "error", "residual" and "data".
 
         Returns
         -------
         matplotlib.figure.Figure
             The figure.
         """
-        return self._figure(path, lambda figure: self._draw(figure, label))
+        from smooth.fitting.curve_figures import draw_curve
+
+        curve = partial(draw_curve, fit=self, label=label, ax=ax)
+        return self._plot(path, lambda: self._chart(names, label), curve, ax, options)
+
+    def plot_diagnostics(self, path: FilePath | None = None) -> "Figure":
+        """Draw each row's residual from a fit that leaves it out, to test the model and its errors.
+
+        The first panel shows where those residuals lie: clusters mean detail that was missed. The
+        second sets their quantiles against a normal distribution's, and the third their spread
+        against the error that the fit states. In both, a sound fit follows the line.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            An image file to write. Without it, the figure is left open in pyplot.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+
+        Raises
+        ------
+        InputError
+            If the rows have no leverages, as in a stream or with correlated noise.
+        """
+        from smooth.fitting.residual_figure import draw_diagnostics
+
+        misses = np.where(self.used, self.loo_residuals, np.nan)
+        if np.isfinite(misses).sum() < 3 or not self.sigma > 0:
+            raise InputError(
+                "this fit has no leave-one-out residuals: it was streamed, its noise is "
+                "correlated, or it passes through every row"
+            )
+        stated = self._loo_errors()
+        return self._figure(path, lambda figure: draw_diagnostics(figure, self, misses, stated))
 
     def plot_parts(
         self,
         path: FilePath | None = None,
         *,
-        label: str = "value",
+        label: str | None = None,
         smooth_name: str = "smooth part",
     ) -> "Figure":
         """Draw a curve's data, smooth part, terms and residuals, one above the other.
@@ -431,8 +494,8 @@ class Fit(SpatialResult):
         ----------
         path : str or path-like, optional
             An image file to write. Without it, the figure is left open in pyplot.
-        label : str, default "value"
-            The name and the unit of the values.
+        label : str, optional
+            The name and the unit of the values. By default, those of their column.
         smooth_name : str, default "smooth part"
             The title of the smooth part's panel, such as "trend" or "drift".
 
@@ -441,7 +504,7 @@ class Fit(SpatialResult):
         matplotlib.figure.Figure
             The figure.
         """
-        from smooth.fitting.figures import draw_parts
+        from smooth.fitting.curve_figures import draw_parts
 
         if self.frame.dimensions != 1:
             raise InputError("the parts of a curve can be stacked. For a surface, use plot()")
@@ -482,7 +545,7 @@ class Fit(SpatialResult):
         """
         from smooth.fitting.saved_format import save
 
-        save(self, path)
+        save(self, self._precision(), path)
 
     @property
     def _fit(self) -> "Fit":
@@ -520,10 +583,21 @@ class Fit(SpatialResult):
             return [*fit_rows(self), ("smoothness", "the same everywhere, as in every stream")]
         return fit_rows(self) + (adaptation_rows(self.adaptation) if self.adaptation else [])
 
-    def _draw(self, figure: "Figure", label: str = "value") -> None:
-        from smooth.fitting.figures import draw_curve, draw_surface
+    def _chart(self, names: Any, label: str | None = None) -> "Chart":
+        from smooth.fitting.charts import surface_chart
 
-        (draw_curve if self.frame.dimensions == 1 else draw_surface)(figure, self, label)
+        return surface_chart(self, label, names, self._mapped)
+
+    def _loo_errors(self) -> Array:
+        """Return the deviation that the fit states for each of `loo_residuals`."""
+        equations = self.landscape.data if self.landscape else self.saved_precision
+        return loo_errors(self, self.leverages, equations)
+
+    def _precision(self) -> Precision | None:
+        """A curve has no use for one, and streams, tiles and inversions keep none."""
+        if self.landscape is None or self.frame.dimensions == 1:
+            return self.saved_precision
+        return self.landscape.precision()
 
     def _landscape(self) -> Landscape:
         if self.landscape is None:

@@ -2,9 +2,9 @@
 
 import warnings
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,10 +19,14 @@ from smooth.geometry.crs.geodesy import axis_unit
 from smooth.geometry.raster import Raster
 from smooth.utils.arrays import Array, Mask, Points, bounds_of
 from smooth.utils.provenance import described, record
-from smooth.utils.types import Coordinates, Interval, Region
+from smooth.utils.types import Coordinates, FilePath, Interval, MapOptions, Region
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from smooth.plot.charts import Chart
 
 Registration: TypeAlias = Literal["node", "pixel"]
 Layers: TypeAlias = dict[str, Array]
@@ -169,6 +173,68 @@ class SpatialResult(Result):
         }
         along = {name: ("distance", axis) for name, axis in zip(frame.names, points, strict=True)}
         return xr.Dataset(variables, {"distance": shares * length, **along}, self._record())
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        names: Sequence[object] | None = None,
+        ax: "Axes | None" = None,
+        **options: Unpack[MapOptions],
+    ) -> "Figure":
+        """Draw the result as a map, which fades where the data fix little, or as a section.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A PNG, PDF, SVG, EPS, JPEG or TIFF file to write, or for a map, an HTML page that pans
+            and zooms. Without it, the figure is left open in pyplot.
+        names : sequence, optional
+            A name for each input row, which the HTML page shows.
+        ax : matplotlib.axes.Axes, optional
+            Axes of your own, on which to draw one panel.
+        **options
+            How a map looks, as for `smooth.plot.draw_map`. `panels` may name "value",
+            "residual", "data", and those that the result's class lists.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        if ax is not None and self._fit.frame.dimensions == 1:
+            raise InputError("this figure has several panels, so it cannot be drawn on one `ax`")
+        return self._plot(path, lambda: self._chart(names), self._draw, ax, options)
+
+    def _plot(
+        self,
+        path: FilePath | None,
+        chart: Callable[[], "Chart"],
+        curve: Callable[["Figure"], None],
+        ax: "Axes | None",
+        options: MapOptions,
+    ) -> "Figure":
+        from smooth.plot.figures import drawing
+        from smooth.plot.maps import draw_chart
+        from smooth.plot.style import MapStyle
+
+        style = MapStyle.of(options, curve=self._fit.frame.dimensions == 1)
+        if self._fit.frame.dimensions == 2:
+            return draw_chart(chart(), path, style, ax)
+        with drawing(path, record(self.settings), style, ax) as figure:
+            curve(figure)
+            if style.title:
+                (ax or figure.axes[0]).set_title(style.title, loc="left", pad=22, parse_math=False)
+        return figure
+
+    @abstractmethod
+    def _chart(self, names: Any) -> "Chart":
+        """Return what the result's map shows. Import `smooth.plot` no sooner."""
+
+    def _draw(self, figure: "Figure") -> None:
+        from smooth.fitting.curve_figures import draw_curve
+
+        draw_curve(figure, self._fit, None)
 
     @property
     @abstractmethod

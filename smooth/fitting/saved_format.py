@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from smooth.bases.adapted import AdaptedSurface
+from smooth.engine.precision import Precision
 from smooth.engine.selection.refinement import Trial
 from smooth.errors import FitWarning
 from smooth.fitting.adaptation import Adaptation
@@ -25,7 +26,7 @@ from smooth.terms.waves import WaveEstimate
 from smooth.utils.types import FilePath
 from smooth.version import VERSION
 
-FORMAT, FORMAT_VERSION = "smooth fit", 3
+FORMAT, FORMAT_VERSION = "smooth fit", 4
 _SUMMARY = (
     *("abic", "omega", "sigma", "edf", "n_coefficients", "n_data", "n_missing", "n_outside"),
     *("correlation", "outliers_capped", "solver", "approximate", "iterations", "noise_resolved"),
@@ -39,6 +40,7 @@ _ESTIMATES: dict[str, tuple[type[TermEstimate], tuple[str, ...]]] = {
     "varying": (VaryingEstimate, ()),
     "plain": (TermEstimate, ()),
 }
+_PRECISION = ("starts", "columns", "values", "positions", "means", "weights")
 _GLOBE = ("centre", "span", "rim")
 _ADAPTATION = (
     *("basis", "chosen_by", "roughness", "noise", "elongation", "azimuth", "follows_strike"),
@@ -46,11 +48,11 @@ _ADAPTATION = (
 )
 
 
-def save(fit: FitLike, path: FilePath) -> None:
+def save(fit: FitLike, precision: Precision | None, path: FilePath) -> None:
     """Write a fit as a zip of JSON and arrays, in the lowest version that can hold it."""
     document = {
         "format": FORMAT,
-        "version": _version(fit),
+        "version": 4 if precision else _version(fit),
         "source": f"smooth {VERSION}",
         "settings": json.dumps(fit.settings),
         "summary": attributes(fit, _SUMMARY),
@@ -62,6 +64,8 @@ def save(fit: FitLike, path: FilePath) -> None:
     }
     if fit.adaptation is not None:
         document["adaptation"] = attributes(fit.adaptation, _ADAPTATION)
+    if precision is not None:
+        document["precision"] = attributes(precision, _PRECISION)
     write_archive(document, Path(path))
 
 
@@ -74,7 +78,7 @@ def _version(fit: FitLike) -> int:
 def read_fields(document: dict[str, Any]) -> dict[str, Any]:
     """Undo `save`: return the fields of a `Fit`, from a document whose arrays have been read."""
     terms = [_term(stored) for stored in document["terms"]]
-    adaptation = document.get("adaptation")
+    adaptation, precision = document.get("adaptation"), document.get("precision")
     return {
         **entries(document["summary"], _SUMMARY),
         **entries(document["rows"], _ROWS),
@@ -84,6 +88,7 @@ def read_fields(document: dict[str, Any]) -> dict[str, Any]:
         "surface": read_surface(document["surface"]),
         "terms": {term.name: term for term in terms},
         "adaptation": adaptation and Adaptation(**entries(adaptation, _ADAPTATION)),
+        "saved_precision": precision and Precision(**entries(precision, _PRECISION)),
     }
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from smooth.errors import InputError
+from smooth.fitting.draws import solved_surface
 from smooth.fitting.result import Fit
 from smooth.fitting.saved_format import FORMAT, FORMAT_VERSION, read_fields
 from smooth.io.files.archive import read_arrays, read_document
@@ -24,8 +25,8 @@ def load(path: FilePath) -> Fit:
     Returns
     -------
     Fit
-        The same surface, errors, terms and rows as were saved. It lacks the equations, and so
-        cannot give ABIC at other weights.
+        The same surface, errors, terms and rows as were saved. It cannot give ABIC at other
+        weights.
 
     Raises
     ------
@@ -83,4 +84,6 @@ def _checked(fit: Fit) -> Fit:
         and fit.extent
     ):
         raise ValueError("its surface does not reach its own rows")
+    if fit.saved_precision is not None:
+        fit.saved_precision.require_sound(solved_surface(fit).coefficients.size, fit.n_data)
     return fit

@@ -12,6 +12,7 @@ from smooth.geometry.quantities import Quantity, find_unit, names_a_unit, size_i
 if TYPE_CHECKING:
     import xarray as xr
 
+NO_UNIT = "unknown"
 CRS_NAMES = ("crs_wkt", "spatial_ref", "crs")
 _DIRECTIONS = (
     ("x", "longitude", "grid_longitude", "projection_x_coordinate", "degrees_east", "degree_east"),
@@ -35,6 +36,8 @@ def unit_of(array: "xr.DataArray", quantity: Quantity | None = None) -> str | No
     if names_a_unit(stated):
         return str(stated)
     titles = (str(title) for title in (array.attrs.get("long_name"), array.name))
+    if stated == NO_UNIT:  # so a word such as the km of "low-pass at 2 km" is none
+        titles = (title[title.find("(") :] for title in titles if "(" in title)
     return next(filter(find_unit, (names.unit_in(title, quantity) for title in titles)), None)
 
 

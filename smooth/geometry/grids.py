@@ -10,7 +10,7 @@ from smooth.geometry import cf
 from smooth.geometry.cf import CRS_NAMES as CRS_NAMES
 from smooth.geometry.cf import crs_of as crs_of
 from smooth.geometry.cf import metres_of as metres_of
-from smooth.geometry.crs import Frame, GeographicFrame
+from smooth.geometry.crs import Frame, GeographicFrame, read_crs
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -89,6 +89,26 @@ def layer_of(grid: "xr.Dataset", name: Any) -> "xr.DataArray":
     elif grid.attrs.get("GDAL_AREA_OR_POINT") == "Area":
         inherited["node_offset"] = 1
     return layer.assign_attrs(inherited)
+
+
+def with_crs(grid: Any, crs: Any) -> Any:
+    """Return a layer, or a dataset, in this coordinate system unless it states its own."""
+    layers = [layer_of(grid, n) for n in layers_of(grid)] if hasattr(grid, "data_vars") else [grid]
+    if not crs or any(crs_of(layer) for layer in layers):
+        return grid
+    text = read_crs(crs).to_wkt()
+    return grid.assign_attrs({"crs" if hasattr(grid, "data_vars") else "crs_wkt": text})
+
+
+def one_layer(grid: Any, wanted: str | None, holds: str) -> "xr.DataArray":
+    """Return a dataset's `wanted` layer, or else its `value`, or its only one."""
+    if not hasattr(grid, "data_vars"):
+        return grid
+    names = layers_of(grid)
+    chosen = [name for name in (wanted, "value") if name in names][:1] or names
+    if len(chosen) != 1:
+        raise InputError(f"cannot tell which layer holds {holds}, among {names}")
+    return layer_of(grid, chosen[0])
 
 
 def upright(layer: "xr.DataArray") -> "xr.DataArray":

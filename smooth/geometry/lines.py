@@ -56,4 +56,9 @@ def stretches(points: Points, lines: Indices, length: float) -> Indices:
 def blocks(points: Points, side: float) -> Indices:
     """Number the squares of this side that hold any point."""
     i, j = (((axis - axis.min()) // side).astype(np.int64) for axis in points)
-    return np.unique(j * (i.max() + 1) + i, return_inverse=True)[1]
+    keys = j * (i.max() + 1) + i
+    if keys.max() > 20 * keys.size:
+        return np.unique(keys, return_inverse=True)[1]
+    held = np.zeros(keys.max() + 1, bool)
+    held[keys] = True
+    return np.cumsum(held)[keys] - 1

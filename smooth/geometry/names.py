@@ -90,6 +90,14 @@ def unit_in(name: str, quantity: Quantity | None = None) -> str | None:
     return "Grad" if text == "grad" and "Grad" in name else text
 
 
+def without_unit(name: str) -> str:
+    """Return a name as words for a title: "Bouguer anomaly" of "Bouguer_anomaly_mGal"."""
+    plain = _BRACKETS.sub(lambda note: "" if find_unit(note[1]) else note[0], name)
+    parts = plain.replace("_", " ").replace("bouguer", "Bouguer").split()
+    last = len(parts) > 1 and "_" in name and unit_in(name) == parts[-1].casefold()
+    return " ".join(parts[:-1] if last else parts)
+
+
 def datum_in(name: str) -> str | None:
     """Return the geographic system of a datum in a name, as in "Latitude (NAD27)"."""
     plain = re.sub(r"(?<=[a-z])[ _-](?=\d)", "", name.casefold())

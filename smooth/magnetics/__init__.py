@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from smooth.geometry.main_field import MainField, igrf
     from smooth.magnetics._map.estimate import magnetization_map
     from smooth.magnetics._map.result import MagnetizationMap
     from smooth.magnetics._reduction.logs import FlightLogs, read_flight
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from smooth.magnetics._section.result import Section
     from smooth.magnetics.filters import lowpass
     from smooth.magnetics.levelling import Levelling, level
-    from smooth.magnetics.main_field import MainField, igrf
     from smooth.magnetics.mean import MeanMagnetization, mean_magnetization
     from smooth.magnetics.prisms import prism_anomaly
     from smooth.magnetics.reading import read_anomaly
@@ -27,11 +27,11 @@ _HOMES = {
     "FlightLogs": "smooth.magnetics._reduction.logs",
     "Levelling": "smooth.magnetics.levelling",
     "MagnetizationMap": "smooth.magnetics._map.result",
-    "MainField": "smooth.magnetics.main_field",
+    "MainField": "smooth.geometry.main_field",
     "MeanMagnetization": "smooth.magnetics.mean",
     "Reduction": "smooth.magnetics._reduction.reduction",
     "Section": "smooth.magnetics._section.result",
-    "igrf": "smooth.magnetics.main_field",
+    "igrf": "smooth.geometry.main_field",
     "level": "smooth.magnetics.levelling",
     "lowpass": "smooth.magnetics.filters",
     "magnetization_map": "smooth.magnetics._map.estimate",

@@ -11,7 +11,7 @@ from smooth.errors import InputError
 from smooth.geometry.crs import Frame
 from smooth.geometry.labelled import in_unit
 from smooth.geometry.quantities import Quantity
-from smooth.utils.arrays import Array, same_length
+from smooth.utils.arrays import Array, falling, same_length
 from smooth.utils.types import Length
 
 _MOST_NODES = 2**22
@@ -53,8 +53,7 @@ class Taper:
         nodes = np.linspace(x[0], x[-1], max(count - 1, 4))
         spectrum = fft.dct(make_interp_spline(x, values - line, 1)(nodes), 1, axis=0)
         wavenumbers = np.arange(nodes.size) / (2 * np.ptp(x))
-        share = (wavenumbers - 1 / self.passed) / (1 / self.stopped - 1 / self.passed)
-        gains = (1 + np.cos(np.pi * share.clip(0, 1))) / 2
+        gains = falling(wavenumbers, 1 / self.passed, 1 / self.stopped)
         return line + make_interp_spline(nodes, fft.idct((gains * spectrum.T).T, 1, axis=0))(x)
 
 

@@ -12,8 +12,8 @@ from smooth.fitting.observations import observe
 from smooth.fitting.placement import PlacedRows
 from smooth.geometry.crs.plain import read_place
 from smooth.geometry.labelled import in_unit, place_axes
+from smooth.geometry.main_field import EARTHLY
 from smooth.geometry.quantities import Quantity
-from smooth.magnetics.main_field import EARTHLY
 from smooth.utils.arrays import Array, Indices, Mask, Points, as_floats, as_labels, same_length
 from smooth.utils.dimensions import by_dimensions
 

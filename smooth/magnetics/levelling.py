@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from smooth.utils.text import SummaryRows
 from smooth.utils.types import Coordinates, CRSLike, Progress
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from smooth.plot.charts import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +37,7 @@ class Levelling(ApplicationResult):
 
     `grid` and `profile` give the levelled surface. `table` gives each reading's levelled
     ``anomaly``, the ``level`` that was taken from it, its ``residual`` and its ``outlier`` flag.
-    `plot` draws the surface, and each line in the colour of its level.
+    `plot` maps the surface, and also has the panels "error" and "levels".
 
     Attributes
     ----------
@@ -78,10 +78,10 @@ class Levelling(ApplicationResult):
             *fit_rows(self.fit, ("lines",)),
         ]
 
-    def _draw(self, figure: "Figure") -> None:
-        from smooth.magnetics.figures import draw_levelling
+    def _chart(self, names: Any) -> "Chart":
+        from smooth.magnetics.figures import levelling_chart
 
-        draw_levelling(figure, self.fit, len(self.lines))
+        return levelling_chart(self.fit, len(self.lines), names)
 
 
 def level(

@@ -4,7 +4,7 @@ import datetime
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +19,9 @@ from smooth.fitting.base import TableColumns
 from smooth.fitting.result import Fit
 from smooth.fitting.sampling import Layers
 from smooth.fitting.summary import fit_rows
+from smooth.geometry.directions import Directions, survey_directions, true_north
 from smooth.geometry.lattice import Lattice
 from smooth.magnetics.columns import Columns, aligned, anomaly_of
-from smooth.magnetics.directions import Directions, survey_directions, true_north
 from smooth.magnetics.flight import Flight
 from smooth.magnetics.ground import Ground, crs_beside
 from smooth.magnetics.levelling import levels_text
@@ -36,7 +36,8 @@ from smooth.utils.types import Coordinates, CRSLike, Length, Progress
 
 if TYPE_CHECKING:
     import xarray as xr
-    from matplotlib.figure import Figure
+
+    from smooth.plot.charts import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,8 +46,8 @@ class MeanMagnetization(ApplicationResult):
 
     `grid` and `profile` give that smooth anomaly, in nT. `table` gives each reading's ``anomaly``,
     the ``terrain``'s part of it, the anomaly ``corrected`` for that and for any lines' levels, the
-    ``residual`` and the ``outlier`` flag. `plot` draws the anomaly, the terrain's part, the smooth
-    rest and the residuals.
+    ``residual`` and the ``outlier`` flag. `plot` maps the smooth anomaly, and also has the panels
+    "error" and "terrain".
 
     Attributes
     ----------
@@ -95,10 +96,10 @@ class MeanMagnetization(ApplicationResult):
             rows.append(("lines", levels_text(lines.value)))
         return rows + fit_rows(self.fit, without=self.terms)
 
-    def _draw(self, figure: "Figure") -> None:
-        from smooth.magnetics.figures import draw_mean
+    def _chart(self, names: Any) -> "Chart":
+        from smooth.magnetics.figures import mean_chart
 
-        draw_mean(figure, self.fit, self.effect, self.value, self.stderr)
+        return mean_chart(self.fit, self.value * self.effect, self.value, self.stderr, names)
 
 
 def mean_magnetization(

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smooth import _core
+from smooth.geometry.directions import Directions
 from smooth.geometry.prisms import read_prisms, sum_at
-from smooth.magnetics.directions import Directions
 from smooth.utils.arrays import Array
 from smooth.utils.types import Coordinates
 

@@ -10,9 +10,9 @@ from smooth.geometry.crs import Frame, TimeFrame
 from smooth.utils.arrays import Array
 
 
-def label_axis(axes: Axes, frame: Frame) -> None:
+def label_axis(axes: Axes, frame: Frame, name: str = "") -> None:
     """Name the horizontal axis, and write any dates on it briefly."""
-    axes.set_xlabel(frame.names[0])
+    axes.set_xlabel(name or frame.names[0], parse_math=False)
     if isinstance(frame, TimeFrame):
         dates = ConciseDateFormatter(axes.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_formatter(dates)

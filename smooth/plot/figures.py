@@ -6,40 +6,76 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from smooth.errors import InputError
 from smooth.io.files.atomic import replacing, require_writable
+from smooth.plot.style import MapStyle
+from smooth.utils.extras import needed
 from smooth.utils.types import FilePath
 
 _SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 
 
-def require_figure_path(path: Path) -> None:
+def is_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
+def require_figure_path(path: Path, others: str = "") -> None:
     """Refuse a path to which no figure could be written, before the work begins."""
     if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"the figure {path} should end in one of {', '.join(_SUFFIXES)}")
+        raise InputError(
+            f"the figure {path} should end in one of {', '.join(_SUFFIXES)}{others}"
+            + ". Only a map can be an HTML page" * is_page(path)
+        )
+    require_writable(path)
+
+
+def require_map_path(path: Path) -> None:
+    """The same for a map, which may also be a page to explore."""
+    if not is_page(path):
+        require_figure_path(path, ", .html")
+        return
+    needed("bokeh")
     require_writable(path)
 
 
 @contextmanager
-def drawing(path: FilePath | None, made: Mapping[str, str]) -> Iterator[Figure]:
+def drawing(
+    path: FilePath | None,
+    made: Mapping[str, str],
+    style: MapStyle | None = None,
+    ax: Axes | None = None,
+    inches: tuple[float, float] | None = None,
+) -> Iterator[Figure]:
     """Yield an empty figure, and then write it to `path` with the record of how it was `made`.
 
-    With no path the figure belongs to pyplot, which can show it.
+    With no path the figure belongs to pyplot, which can show it. With an `ax`, it is the user's.
     """
-    if path is None:
+    style = style or MapStyle()
+    if path is not None:
+        require_figure_path(Path(path))
+    if ax is not None:
+        if not isinstance(ax, Axes):
+            raise InputError(f"`ax` must be Matplotlib axes, not {type(ax).__name__}")
+        figure = ax.figure.figure
+    elif path is None:
         from matplotlib import pyplot
 
-        yield pyplot.figure(layout="compressed")
-        return
-    require_figure_path(Path(path))
-    figure = Figure(layout="compressed")
+        figure = pyplot.figure(figsize=inches, layout="compressed")
+    else:
+        figure = Figure(inches, layout="compressed")
     yield figure
+    if style.inches and ax is None:
+        figure.set_size_inches(style.inches)
+    if path is None:
+        return
     # In memory, since on a full disk Pillow leaves a JPEG or a TIFF cut short, and says nothing.
     path, picture = Path(path), BytesIO()
     format = path.suffix[1:].lower()
-    figure.savefig(picture, format=format, dpi=150, bbox_inches="tight", **_metadata(path, made))
+    trim = None if style.inches else "tight"
+    figure.savefig(picture, format=format, dpi=style.dpi, bbox_inches=trim, **_metadata(path, made))
     with replacing(path) as temporary:
         temporary.write_bytes(picture.getbuffer())
 

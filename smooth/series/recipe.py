@@ -66,7 +66,7 @@ class SeriesFit(FitOfColumns):
         return table
 
     def plot(self, path: FilePath | None = None, *, label: str | None = None) -> "Figure":
-        """Draw the record, and each of its parts in a panel below.
+        """Draw the record, and below it the drift over its data, each term, and the residuals.
 
         Parameters
         ----------
@@ -80,8 +80,8 @@ class SeriesFit(FitOfColumns):
         matplotlib.figure.Figure
             The figure.
         """
-        name = self.columns["value"]
-        label = label or ("value" if name.isdecimal() else name)
+        if not self.fit.terms:
+            return self.fit.plot(path, label=label)
         return self.fit.plot_parts(path, label=label, smooth_name="drift")
 
 
@@ -223,7 +223,7 @@ def fit_series(
         progress=progress,
     )
     unit = symbol_of(table.stated_unit(measured))
-    curve = replace(curve, settings={**curve.settings, "value_unit": unit})
+    curve = replace(curve, settings={**curve.settings, "value_unit": unit, "columns": columns})
     return SeriesFit(curve, columns, account(table, curve, weights), tuple(notes), times)
 
 

@@ -24,7 +24,7 @@ class LineLevels:
         from scipy import sparse
 
         count, (on_line,) = len(self.labels), np.nonzero(self.lines >= 0)
-        entries = np.ones(on_line.size), (on_line, self.lines[on_line])
-        columns = sparse.csc_array(entries, shape=(rows.count, count))
+        places = on_line.astype(np.int32), self.lines[on_line].astype(np.int32)
+        columns = sparse.csc_array((np.ones(on_line.size), places), shape=(rows.count, count))
         penalty = sparse.eye_array(count - self.free, count) if count > self.free else None
         return Design(columns, penalty, labels=self.labels)

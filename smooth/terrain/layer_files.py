@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from smooth.errors import InputError
 from smooth.geometry import grids
-from smooth.geometry.crs import read_crs
 from smooth.io.files.sources import Source
 from smooth.io.grids import read_grid
 from smooth.io.tables.table import Reading
@@ -43,10 +42,8 @@ def read_anomaly_layer(
     grid = read_grid(source, reading)
     if value and value not in (names := grids.layers_of(grid)):
         raise InputError(f"`value={value!r}`: the layers of {source.path} are {names}")
-    return _with_crs(height_layer(grid, value, "the anomaly (`value`)"), crs)
+    return _with_crs(grids.upright(grids.one_layer(grid, value, "the anomaly (`value`)")), crs)
 
 
 def _with_crs(layer: "xr.DataArray", crs: "CRSLike | None") -> "xr.DataArray":
-    if crs and grids.crs_of(layer) is None:
-        return grids.upright(layer.assign_attrs(crs_wkt=read_crs(crs).to_wkt()))
-    return layer
+    return grids.upright(grids.with_crs(layer, crs))

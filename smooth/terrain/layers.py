@@ -1,34 +1,24 @@
 """What a grid says of itself: which layer is the terrain, and which way is up."""
 
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smooth.errors import InputError, MissingCodeWarning
+from smooth.errors import InputError
 from smooth.geometry import cf, grids
 from smooth.geometry.crs.geodesy import counts_depths, height_unit
 from smooth.geometry.quantities import Quantity, find_unit, size_in, symbol_of
 from smooth.geometry.raster import load
-from smooth.io.tables.missing import dummies, dummy_text
+from smooth.io.tables.missing import warn_of_codes
 from smooth.utils.arrays import Array
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def height_layer(
-    grid: Any, wanted: str | None = None, holds: str = "the heights"
-) -> "xr.DataArray":
-    """Return a dataset's `wanted` layer, or else its `value`, or its only one."""
-    if hasattr(grid, "data_vars"):
-        names = grids.layers_of(grid)
-        chosen = [name for name in (wanted, "value") if name in names][:1] or names
-        if len(chosen) != 1:
-            raise InputError(f"cannot tell which layer holds {holds}, among {names}")
-        grid = grids.layer_of(grid, chosen[0])
-    return grids.upright(grid)
+def height_layer(grid: Any, wanted: str | None = None) -> "xr.DataArray":
+    return grids.upright(grids.one_layer(grid, wanted, "the heights"))
 
 
 def counts_downward(layer: "xr.DataArray") -> bool:
@@ -56,11 +46,6 @@ def anomaly_values(layer: "xr.DataArray") -> Array:
     warn_of_codes(values, "The anomaly's grid")
     values *= size
     return values
-
-
-def warn_of_codes(values: Array, holder: str) -> None:
-    if (coded := dummies(values)).any():
-        warnings.warn(dummy_text(holder, values[coded][0]), MissingCodeWarning, stacklevel=3)
 
 
 def returned_unit(stated: str | None) -> tuple[str | None, float]:

@@ -90,5 +90,12 @@ def sparse_rows(values: Array, columns: Indices, size: int) -> "csr_array":
     """Return a matrix of `size` columns, with the same number of entries in each row."""
     from scipy.sparse import csr_array
 
-    starts = np.arange(len(values) + 1) * values.shape[1]
+    # With both in one type, SciPy copies neither.
+    kind = columns.dtype if values.size < 2**31 else np.int64
+    starts = np.arange(0, values.size + 1, values.shape[1], dtype=kind)
     return csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), size))
+
+
+def falling(x: Array, start: float, end: float) -> Array:
+    """Return 1 up to `start`, 0 from `end` on, and half a cosine between."""
+    return (1 + np.cos(np.pi * np.clip((x - start) / (end - start), 0, 1))) / 2

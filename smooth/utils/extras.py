@@ -6,7 +6,7 @@ from typing import Any
 from smooth.errors import InputError
 
 _EXTRAS = dict.fromkeys(("obspy", "segyio", "skfmm"), "seismic")
-_EXTRAS |= dict.fromkeys(("flask", "waitress"), "web") | {"distributed": "dask"}
+_EXTRAS |= dict.fromkeys(("flask", "waitress"), "web") | {"distributed": "dask", "bokeh": "html"}
 
 
 def needed(name: str) -> Any:
@@ -14,7 +14,7 @@ def needed(name: str) -> Any:
     try:
         return import_module(name)
     except ImportError as error:
-        extra = _EXTRAS[name]
+        extra = _EXTRAS[name.partition(".")[0]]
         raise InputError(
             f"this needs the extra {extra!r} ({error}). From the source: pip install '.[{extra}]'"
         ) from None

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import shapely
     import xarray as xr
     from dask.distributed import Client
+    from matplotlib.colors import Colormap
     from scipy.sparse import sparray, spmatrix
 
 FilePath: TypeAlias = str | PathLike[str]
@@ -45,3 +46,21 @@ Grid: TypeAlias = "xr.DataArray | xr.Dataset"
 Topography: TypeAlias = "Grid | Callable[..., ArrayLike] | float | tuple[ArrayLike, ArrayLike]"
 # A Dask client, or the address of its scheduler.
 Cluster: TypeAlias = "Client | str"
+
+
+class MapOptions(TypedDict, total=False):
+    """How a map looks. `smooth.plot.draw_map` describes each."""
+
+    title: str | None
+    cmap: "str | Colormap | None"
+    color_range: Sequence[float] | None
+    contour_interval: float | None
+    shading: bool
+    equalize: bool | None
+    panels: str | Sequence[str] | None
+    stations: bool
+    coast: FilePath | Sequence[ArrayLike] | None
+    faults: FilePath | Sequence[ArrayLike] | None
+    places: FilePath | Mapping[str, Sequence[float]] | None
+    figure_size: Sequence[float] | None
+    dpi: float | None

@@ -71,6 +71,12 @@ def create_app(settings: Settings, jobs: Jobs) -> Flask:
         jobs.cancel(job := own_job(key))
         return jobs.status(job)
 
+    @app.get("/jobs/<key>/view")
+    def view(key: str) -> Response:
+        job = own_job(key)
+        name = job.outcome.get("page") or abort(404, "The job has no map to explore.")
+        return guards.framed(send_file(jobs.folder(job) / RESULTS / name))
+
     @app.get("/jobs/<key>/<name>")
     def download(key: str, name: str) -> Response:
         job = own_job(key)

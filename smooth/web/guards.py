@@ -6,12 +6,12 @@ from contextlib import suppress
 
 from flask import Request, Response, abort
 
+from smooth.plot.explorer import POLICY as PAGE_POLICY
 from smooth.web.settings import Settings
 
+_POLICY = "Content-Security-Policy"
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    ),
+    _POLICY: ("default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -33,7 +33,16 @@ def check(request: Request, settings: Settings) -> None:
 
 
 def protect(response: Response) -> Response:
-    response.headers.update(_HEADERS)
+    for name, value in _HEADERS.items():
+        if name != _POLICY or name not in response.headers:
+            response.headers[name] = value
+    return response
+
+
+def framed(response: Response) -> Response:
+    """Let a map's page run within ours, in an origin of its own that can reach nothing."""
+    sandbox = "sandbox allow-scripts allow-downloads; frame-ancestors 'self'"
+    response.headers[_POLICY] = f"{PAGE_POLICY}; {sandbox}"
     return response
 
 

@@ -37,6 +37,7 @@ PRELOADED = [
     "smooth.fitting.tables.fit",
     "smooth.gravity._survey.network",
     "smooth.plot",
+    "bokeh.plotting",
     "xarray",
 ]
 

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,12 @@ import pandas as pd
 
 from smooth.cli import main
 from smooth.errors import InputError
+from smooth.geometry import grids
+from smooth.geometry.quantities import symbol_of
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import find_column, named
+from smooth.io.columns.rows import row_names
+from smooth.io.grids import read_grid, write_grid
 from smooth.io.tables.account import accounted
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Table
@@ -25,6 +30,7 @@ from smooth.web.preview import OUR_LAYOUT, Values, column_keys, glimpse_of, read
 from smooth.web.settings import Settings
 
 RESULTS = "results"
+_MOST_REJECTED = 200  # that the page lists
 _HOW = tuple(setting.name for setting in READING)
 _SUFFIXES = {"netcdf": "nc", "geotiff": "tif", "xyz": "xyz", "surfer": "grd"}
 
@@ -90,7 +96,7 @@ def _survey(task: Task) -> dict[str, Any]:
     if told["loops"]:
         write_table(pd.DataFrame(told["loops"]), f"{RESULTS}/drift.csv")
         title = "Drift report: each loop's closure in mGal, and its drift in mGal a day"
-        tables.insert(0, _table(title, "drift.csv"))
+        tables.insert(0, _table(title, "drift.csv", 50))
     facts = [("Stations", f"{len(told['stations']):,}"), ("Readings", f"{told['n_data']:,}")]
     facts += [
         ("Loops", f"{len(told['loops']):,}"),
@@ -116,13 +122,13 @@ def _reduce(task: Task) -> dict[str, Any]:
             name = name if first.has_header else f"column {name}"
             words.append(f"--{role}={name if name in names else _DEGREES[role]}")
     words += gravity_flags + ["--no-terrain"] * (terrain == ["none"])
-    told = task.run("reduce", *words, output="anomalies.csv", plot="anomalies.png")
+    told = task.run("reduce", *words, "--panels=all", output="anomalies.csv", plot="anomalies.png")
     task.records("reduce", *words, output="anomalies.sta")
     facts = [("Stations", f"{told['n_data']:,}"), ("Density", f"{told['density']:,.0f} kg/m³")]
     for label, name in (("Free-air anomaly", "free_air"), ("Bouguer anomaly", "bouguer_anomaly")):
         low, high = told["ranges"][name]
         facts.append((label, "none" if low is None else f"{low:.2f} to {high:.2f} mGal"))
-    figure = "anomalies.png", "Maps of the free-air and the Bouguer anomaly at the stations"
+    figure = "anomalies.png", "Maps of the Bouguer and the free-air anomaly at the stations"
     tables = [_table("Anomalies, in mGal", "anomalies.csv")]
     onward = {"next": "anomalies.csv", "crs": task.values.get("crs", [""])[0]}
     onward_fields = {"onward": _fields_for_anomalies(task, told["columns"])}
@@ -170,6 +176,9 @@ def _map(task: Task) -> dict[str, Any]:
     words, format = ["data", *task.flags(*names)], task.values.get("format", ["netcdf"])[0]
     words += ["--format=netcdf"] * (format == "netcdf")
     grid, outputs = f"map.{_SUFFIXES[format]}", {"table": "fit.csv", "plot": "map.png"}
+    # An installation from before the page could explore maps may lack Bokeh.
+    page = "map.html" if find_spec("bokeh") else None
+    words += [f"--plot={RESULTS}/{page}"] * bool(page)
     what = task.values.get("what", [""])[0]
     table = read_input("map", task.values, task.settings.max_rows)[0]
     anomaly = computed_anomaly(table)
@@ -191,8 +200,36 @@ def _map(task: Task) -> dict[str, Any]:
         facts.append(("Mapped", "Bouguer anomaly at this estimated density"))
     facts += [("Stations", f"{told['n_data']:,}"), ("Rejected", f"{told['n_outliers']:,}")]
     facts.append(("Noise", _number(told["sigma"], ".3g", unit)))
-    figure = "map.png", "The map, beside a map of its standard error"
-    return {"facts": facts, "tables": [], "figure": figure}
+    if format != "geotiff":
+        _copy_as_geotiff(grid)
+    tables = _fitted_stations(table)
+    return {"facts": facts, "tables": tables, "figure": ("map.png", "The map"), "page": page}
+
+
+def _copy_as_geotiff(name: str) -> None:
+    """Formats of one layer keep the error in a file beside them."""
+    path = Path(RESULTS, name)
+    grid = read_grid(path)
+    if (errors := path.with_stem(f"{path.stem}_stderr")).exists():
+        grid["stderr"] = grids.one_layer(read_grid(errors), None, "the errors")
+    write_grid(grid, path.with_suffix(".tif"))
+
+
+def _fitted_stations(given: Table) -> list[dict[str, Any]]:
+    """Write them as a workbook too, and return the table of any that were rejected."""
+    table = read_table(Path(RESULTS, "fit.csv"), OUR_LAYOUT)
+    rows = pd.DataFrame(table.kept(range(len(table.names)))).set_axis(table.names, axis=1)
+    rows["outlier"] = table.text(table.names.index("outlier")).str.lower().isin(["true", "1"]).array
+    units = {name: symbol_of(table.stated_unit(k)) for k, name in enumerate(table.names)}
+    rows.attrs["units"] = {name: unit for name, unit in units.items() if unit}
+    write_table(rows, f"{RESULTS}/fit.xlsx")
+    if not rows["outlier"].any():
+        return []
+    shown = rows.iloc[:, :3].assign(residual=rows["residual"])
+    shown.insert(0, "station", row_names(given), allow_duplicates=True)
+    shown = shown[rows["outlier"]].sort_values("residual", key=abs, ascending=False)
+    write_table(shown, f"{RESULTS}/rejected.csv")
+    return [_table("Rejected stations, the worst first", "rejected.csv", _MOST_REJECTED)]
 
 
 def _gravity_flags(task: Task, table: Table) -> list[str]:
@@ -213,8 +250,8 @@ def _gravity_flags(task: Task, table: Table) -> list[str]:
     return [f"--{'gravity' if absolute else 'free-air'}={name}"]
 
 
-def _table(title: str, name: str) -> dict[str, Any]:
-    return {"title": title} | glimpse_of(Path(RESULTS, name), 50 if name == "drift.csv" else 8)
+def _table(title: str, name: str, rows: int = 8) -> dict[str, Any]:
+    return {"title": title} | glimpse_of(Path(RESULTS, name), rows)
 
 
 def _lost(lines: dict[str, list[int]]) -> list[tuple[str, str]]:

@@ -135,7 +135,9 @@ def test_a_fit_says_what_it_is_and_survives_pickling_and_drawing(tmp_path):
     assert_allclose(pickle.loads(pickle.dumps(fit)).stderr(PLACES), fit.stderr(PLACES))
     assert np.isnan(fit.predict(([99, np.nan, np.inf], 3))).all()
     assert np.isnan(fit.slope((99, 3))).all()
-    widths = fit.plot(tmp_path / "map.png").axes[0].collections[-1].get_linewidths()
+    widths = (
+        fit.plot(tmp_path / "map.png").findobj(lambda own: own.get_gid() == "edges")[0].get_lw()
+    )
     assert len(set(widths)) == 2  # the boundary, and the faults
     assert smooth.fit((X, Y), VALUES).mesh is None
 

@@ -135,7 +135,13 @@ def test_help_loads_nothing_heavy_and_the_version_names_the_threads():
 def test_help_lists_every_command_under_a_heading_with_its_whole_summary():
     text = CliRunner().invoke(main, "--help", terminal_width=80).stdout
     assert re.findall(r"^(\w.*):$", text, re.MULTILINE)[1:] == [
-        *("Curves and surfaces", "Gravity", "Magnetics and seismics", "Other commands")
+        *(
+            "Curves and surfaces",
+            "Filters and maps",
+            "Gravity",
+            "Magnetics and seismics",
+            "Other commands",
+        )
     ]
     listed = re.findall(r"^  ([a-z]+)  +[A-Z].*\w\.$", text, re.MULTILINE)
     assert listed == [command.name for command in main.commands.values()]

@@ -42,14 +42,14 @@ def parsed(line):
 
 def test_options_that_are_left_out_take_their_defaults():
     layout = PlacedTableLayout((), None, None, None, None, 0, None, (), "degrees")
-    expected = Path("a"), None, 10, None, (), False, None, None, Report(None, False), layout
+    expected = Path("a"), None, 10, None, (), False, None, None, Report((), False), layout
     assert parsed("a") == Options(*expected)
 
 
 def test_each_option_is_parsed_as_its_annotation_says():
     options = parsed("a b --max-rows 3 --noise AR1 --lake c --lake d --flat --no-tides -o e --json")
     expected = Path("a"), Path("b"), 3, "ar1", ("c", "d"), True, False, Path("e")
-    assert options == Options(*expected, Report(None, True), options.layout)
+    assert options == Options(*expected, Report((), True), options.layout)
     assert parsed("a --tides").tides is True
     assert parsed("a --skip 2 --missing 9").layout.reading().skip == 2
 

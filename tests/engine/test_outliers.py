@@ -100,5 +100,5 @@ def test_exact_or_coarsely_rounded_values_lose_nothing(values):
 def test_the_figure_counts_the_rejected_rows(kind, tmp_path):
     fit = smooth.fit(*survey(kind, 0.02, 300)[0], outliers=0.05)
     axes = fit.plot(tmp_path / "fit.png").axes[0]
-    texts = [axes.get_title()] if kind == "surface" else map(str, axes.get_legend().get_texts())
+    texts = map(str, axes.texts if kind == "surface" else axes.get_legend().get_texts())
     assert f"{fit.n_outliers} rejected" in "".join(texts)

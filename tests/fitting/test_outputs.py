@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from matplotlib.contour import ContourSet
 from numpy.testing import assert_allclose
 from surveys import field, scatter
 
@@ -50,17 +49,6 @@ def test_the_abic_grid_is_lowest_at_the_fit(fit):
     abic = fit.abic_grid(1, 5)
     assert abic.min() == abic[2, 2] == pytest.approx(fit.abic)
     assert abic[0, 3] == pytest.approx(fit.abic_at((fit.omega[0] * 10**0.5, fit.omega[1] / 10)))
-
-
-def test_a_map_has_contours_stations_colour_bars_and_the_true_aspect(tmp_path):
-    fit = smooth.fit((X, Y + 56), VALUES, crs=4326)
-    figure = fit.plot(tmp_path / "map.png", label=r"$\broken{ costs $5")
-    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
-    assert len(figure.axes) == 4
-    for axes in figure.axes[:2]:
-        assert any(isinstance(c, ContourSet) and c.filled for c in axes.collections)
-        assert_allclose(axes.lines[0].get_xdata(), X)
-        assert axes.get_aspect() == pytest.approx(2, rel=0.01)
 
 
 def test_curves_constants_and_abic_are_drawn(fit, tmp_path):

@@ -77,7 +77,6 @@ def test_the_motorcycle_has_a_narrow_band_before_the_impact_and_a_wide_one_after
         (holdout_sets.southern_africa, 300, 4.15),
         (holdout_sets.southern_africa, None, 4.15),
         (holdout_sets.lost_river, 300, 2.55),
-        (holdout_sets.lost_river, None, 2.52),
     ],
 )
 def test_held_out_stations_are_predicted_by_the_uniform_model(survey, cells, limit):

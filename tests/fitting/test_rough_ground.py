@@ -7,6 +7,8 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 
 import smooth
+from smooth.engine.model.system import Centred, assemble
+from smooth.solvers.choice import make_solver
 
 COUNT, HELD = 6000, 1500
 two_seeds = pytest.mark.parametrize("seed", [0, 1])
@@ -72,3 +74,18 @@ def test_the_iterative_solver_ends_near_the_exact_one():
     assert (fit.solver, fit.n_coefficients) == ("iccg", exact.n_coefficients)
     assert misses(fit, 0).mean() == pytest.approx(misses(exact, 0).mean(), rel=0.03)
     assert np.median(fit.stderr(held) / exact.stderr(held)) == pytest.approx(1, abs=0.25)
+
+
+def test_leave_one_out_residuals_on_rounded_triangles_are_those_of_solving_without_the_row():
+    fit = default_fit(0)[0]
+    assert fit.surface.inner.rounded
+    data, basis = fit.landscape.data, fit.landscape.make_basis()
+    for row in np.argsort(abs(fit.surface.rounding(fit.coordinates)))[-2:]:
+        left_out = np.arange(fit.n_data) == row
+        system = assemble(Centred.of(data.subset(~left_out)), basis)
+        solver = make_solver("sparse", system.equations)
+        solver.factor(np.array([1, *fit.omega]))
+        predicted = basis.apply(solver.minimise()[0], data.subset(left_out).points)
+        expected = data.values[row] - predicted[0] - system.centred.level
+        assert fit.loo_residuals[row] == pytest.approx(expected, abs=1e-6)
+        assert fit.residuals[row] / (1 - fit.leverages[row]) != pytest.approx(expected, abs=1e-4)

@@ -29,7 +29,7 @@ def test_a_loaded_fit_is_the_one_that_was_saved(name):
     loaded = smooth.load("fit")
     assert_array_equal(answers(loaded, places), answers(fit, places))
     for field in fields(fit):
-        if field.name not in ("surface", "landscape", "terms", "adaptation"):
+        if field.name not in ("surface", "landscape", "saved_precision", "terms", "adaptation"):
             assert_equal(getattr(loaded, field.name), getattr(fit, field.name), field.name)
     for term in fit.terms.values():
         assert type(loaded.terms[term.name]) is type(term)
@@ -105,7 +105,7 @@ class Trap:
 @pytest.mark.parametrize(
     ("path", "change", "members", "cause"),
     [
-        (SPLINE, {"version": 4}, {}, "format version 4.*Upgrade"),
+        (SPLINE, {"version": 5}, {}, "format version 5.*Upgrade"),
         (SPLINE, {"terms": [{}]}, {}, "damaged .it has no 'kind'"),
         (SPLINE, None, {"coefficients": np.array([Trap()])}, "damaged"),
         (SPLINE, None, {"covariance": np.zeros(3)}, "damaged"),

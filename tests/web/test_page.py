@@ -12,6 +12,7 @@ from commands import summary
 from playwright.sync_api import expect, sync_playwright
 from served import serving, slow_table
 
+import smooth
 from smooth.datasets import amakusa_as_printed
 from smooth.web.example import example
 
@@ -34,21 +35,31 @@ def page(site, folder):
     own, faults = browser.new_page(), []
     own.on("pageerror", lambda error: faults.append(error))
     own.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    own.on("request", lambda asked: asked.url.startswith(address) or faults.append(asked.url))
+    own.on(
+        "request",
+        lambda asked: asked.url.startswith((address, "data:", "blob:")) or faults.append(asked.url),
+    )
     own.goto(address)
     yield own
     own.close()
     assert not faults
 
 
+def opened(page, step):
+    page.click(f"#{step}-tab")
+
+
 def perform(page, step):
+    opened(page, step)
     page.click(f"#{step} .primary")
     expect(page.locator(f"#{step} .status")).to_have_text("Done.")
 
 
 def fetched(page, name):
+    link = page.locator(f'a[download="{name}"]')
+    opened(page, link.evaluate("(own) => own.closest('section').id"))
     with page.expect_download() as started:
-        page.get_by_label(f"Download {name}").click()
+        link.click()
     return started.value.path()
 
 
@@ -109,6 +120,7 @@ def test_the_keyboard_alone_runs_a_step_and_hands_it_on(page):
 
 
 def test_a_dropped_file_is_previewed_and_its_columns_can_be_changed(page):
+    opened(page, "convert")
     drop = """(box, text) => {
         const dataTransfer = new DataTransfer();
         dataTransfer.items.add(new File([text], "points.txt"));
@@ -126,6 +138,7 @@ def test_a_dropped_file_is_previewed_and_its_columns_can_be_changed(page):
 def test_markup_in_names_stays_text(page):
     markup = "<img src=x onerror=alert(1)>"
     text = f"station,longitude,latitude,<b>n</b>\n{markup},130,32,1\n=1+1,131,32,2\n"
+    opened(page, "convert")
     page.fill("#convert-data", text)
     page.fill("#convert-to-crs", "32652")
     perform(page, "convert")
@@ -139,6 +152,7 @@ def test_markup_in_names_stays_text(page):
 
 def test_an_error_stands_beside_its_input_with_its_line_and_the_text_is_kept(page):
     text = EXAMPLE["reduce"]["data"].replace("979552.195", "9795S2.195")
+    opened(page, "reduce")
     page.fill("#reduce-data", text)
     page.click("#reduce .primary")
     expect(page.locator("#reduce-data-error")).to_contain_text("Stations, line 4: column 'gravity'")
@@ -147,6 +161,7 @@ def test_an_error_stands_beside_its_input_with_its_line_and_the_text_is_kept(pag
     assert page.locator("#reduce-data").evaluate(selected) == text.splitlines()[3]
     page.reload()
     expect(page.locator("#reduce-data")).to_have_value(text)
+    opened(page, "survey")
     page.fill("#survey-data", EXAMPLE["survey"]["data"])
     page.fill("#survey-base", "nowhere=979000")
     page.click("#survey .primary")
@@ -154,6 +169,7 @@ def test_an_error_stands_beside_its_input_with_its_line_and_the_text_is_kept(pag
 
 
 def test_an_oversized_upload_and_a_bad_file_are_refused_and_what_was_typed_returns(page):
+    opened(page, "map")
     page.fill("#map-data", "x,y,value\n1,2,3\n")
     for content, cause in ((b"1,2,3\n" * 300_000, "up to 1 MB"), (b"%PDF-1.4\0", "PDF")):
         file = {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
@@ -165,11 +181,14 @@ def test_an_oversized_upload_and_a_bad_file_are_refused_and_what_was_typed_retur
 
 def test_long_work_shows_progress_and_can_be_cancelled(page):
     file = {"name": "a.csv", "mimeType": "text/csv", "buffer": slow_table().encode()}
+    opened(page, "map")
     page.set_input_files("#map [type=file]", file)
     expect(page.locator("#map-what")).to_have_value("column")
     page.click("#map form summary")
     page.fill("#map-knot-spacing", "250")
     page.click("#map .primary")
+    expect(page.locator("#map .status")).to_contain_text("unknowns")
+    page.reload()
     expect(page.locator("#map .status")).to_contain_text("unknowns")
     page.click("#map .cancel")
     expect(page.locator("#map .status")).to_have_text("Cancelled.")
@@ -177,10 +196,12 @@ def test_long_work_shows_progress_and_can_be_cancelled(page):
 
 
 def test_the_map_takes_the_anomaly_of_step_2_and_estimates_a_density_only_if_asked(page):
+    opened(page, "map")
+    page.fill("#map-spacing", "1km")
+    opened(page, "reduce")
     page.fill("#reduce-data", EXAMPLE["reduce"]["data"].replace("height", "levelled"))
     page.select_option("#reduce-height", "levelled")
     page.fill("#reduce-density", "2100")
-    page.fill("#map-spacing", "1km")
     perform(page, "reduce")
     page.click("#reduce [data-to=map]")
     described = "Bouguer anomaly at 2,100 kg/m³, with terrain corrections"
@@ -200,3 +221,51 @@ def test_the_map_takes_the_anomaly_of_step_2_and_estimates_a_density_only_if_ask
     page.select_option("#map-what", "anomaly")
     page.select_option("#map-value", "free_air")
     expect(page.locator("#map-what")).to_have_value("column")
+
+
+def test_the_steps_are_tabs_that_the_arrow_keys_and_the_back_button_move_through(page):
+    def showing(step):
+        expect(page.get_by_role("tabpanel")).to_have_id(step)
+        expect(page.get_by_role("tab", selected=True)).to_have_id(f"{step}-tab")
+
+    showing("survey")
+    opened(page, "convert")
+    showing("convert")
+    page.keyboard.press("ArrowRight")
+    showing("map")
+    page.keyboard.press("ArrowRight")
+    showing("survey")
+    page.go_back()
+    showing("map")
+    page.reload()
+    showing("map")
+
+
+def test_a_map_is_explored_lists_its_rejected_stations_and_outlives_a_reload(page, site):
+    x, y, noise = np.random.default_rng(0).uniform(0, 1, (3, 150))
+    table = pd.DataFrame(
+        {"station": [f"S{k}" for k in range(150)], "x": 5e5 + 9e3 * x, "y": 9e3 * y}
+    )
+    table["value"] = np.sin(3 * x) + y + noise / 20
+    table.loc[7, ["station", "value"]] = "</script><b>", 9
+    opened(page, "map")
+    page.fill("#map-data", table.to_csv(index=False))
+    page.click("#map form summary")
+    page.fill("#map-outliers", "0.05")
+    perform(page, "map")
+    for leave in (page.reload, lambda: (page.goto(f"{site[0]}example"), page.go_back())):
+        leave()
+        expect(page.locator("#map .findings td").first).to_have_text("</script><b>")
+        expect(
+            page.frame_locator("#map iframe").get_by_role("button", name="Error")
+        ).to_be_visible()
+        expect(page.locator("#map .status")).to_have_text("Done.")
+    assert page.frames[1].evaluate("origin") == "null"  # so it cannot act as the visitor
+    shutil.copy(fetched(page, "fit.xlsx"), "fit.xlsx")
+    workbook = pd.read_excel("fit.xlsx")
+    assert workbook.station[workbook.outlier == 1].tolist() == ["</script><b>"]
+    tiff, netcdf = (smooth.read_grid(fetched(page, name)) for name in ("map.tif", "map.nc"))
+    np.testing.assert_allclose(tiff.to_array(), netcdf.to_array(), rtol=1e-6)
+    page.fill("#map-spacing", "100")
+    page.reload()
+    expect(page.locator("#map .status")).to_contain_text("The input has changed")

@@ -85,6 +85,10 @@ class SplineBlock:
         stencils, projections = self._kernels.assemble_data(points, weights, columns)
         return stencils[self._present], projections
 
+    def project(self, points: Points, values: Array) -> Array:
+        """Return Bᵀ times the values."""
+        return self._kernels.gather(points, [values])[0]
+
     def design(self, points: Points) -> "csr_array":
         """An adaptive fit asks about the same points again and again, so the last are kept."""
         if self._designed is None or self._designed[0] is not points:

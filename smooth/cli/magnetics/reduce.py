@@ -89,7 +89,7 @@ def reduce(options: ReduceOptions) -> None:
         from smooth.utils.provenance import record
         from smooth.utils.text import summary_text
 
-        check_outputs(inputs, None, results.output, [results.plot])
+        check_outputs(inputs, None, results.output, results)
         logs = _read(options)
         progress("reducing")
         result = magnetics.reduce(
@@ -105,8 +105,7 @@ def reduce(options: ReduceOptions) -> None:
         if results.output:
             result.readings.attrs.update(record(result.settings).items())
             write_table(result.readings, results.output)
-        if results.plot:
-            result.plot(results.plot)
+        results.draw(result.plot)
 
     console.print_notes(logs.notes)
     if not results.as_json:

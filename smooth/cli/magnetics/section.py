@@ -100,7 +100,7 @@ def section(options: SectionOptions) -> None:
         from smooth import magnetics
         from smooth.io.tables.writing import require_table_path, write_table
 
-        check_outputs(inputs, None, results.table, [results.plot], None, [results.output])
+        check_outputs(inputs, None, results.table, results, None, [results.output])
         if results.output:
             require_table_path(results.output)
         if columns.line and profile.along is None:

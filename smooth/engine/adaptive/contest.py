@@ -10,7 +10,7 @@ import numpy as np
 from smooth.engine.adaptive import validation
 from smooth.engine.adaptive.fields import Fields
 from smooth.engine.adaptive.method import AdaptivePass, Judge
-from smooth.engine.adaptive.resolution import SLIGHT_GAIN
+from smooth.engine.adaptive.resolution import LEVEL, SLIGHT_GAIN
 from smooth.engine.model.basis import BasisBlock, Candidates
 from smooth.engine.selection.accuracy import LEADING, Accuracy
 from smooth.engine.selection.diagnosis import island_prior, neighbours_agree, noise_resolved
@@ -26,7 +26,6 @@ _TIE = 0.01  # of the mean miss
 _ROUGH_GROUND = 0.08, 0.8
 _CLEAR_LOSS = -0.1  # of ABIC, for each row
 _SPARSE = 1.2  # vertices for each row, which show that few rows share one
-_LEVEL = 2.25  # the ratio of the unknowns at two levels
 _CHEAP_SPLINE = 4000  # degrees of freedom, which a spline resolves in about the time of a mesh
 _AMPLE = 4.0  # unknowns of a spline, at the least, for each of them
 _FIRST_WEIGHTS = Accuracy(done=lambda search: search.gain < 2 + 0.1 * search.best.edf)
@@ -139,5 +138,5 @@ def _gain_of_a_level(pilot: Solution) -> float:
     """Return the fall of ABIC for each row and level, over the last two refinements."""
     if len(trials := pilot.trials[-3:]) < 2:
         return 0.0
-    levels = np.log(trials[-1].n_coefficients / trials[0].n_coefficients) / np.log(_LEVEL)
+    levels = np.log(trials[-1].n_coefficients / trials[0].n_coefficients) / np.log(LEVEL)
     return float((trials[0].abic - trials[-1].abic) / levels / pilot.search.system.centred.count)

@@ -97,7 +97,7 @@ class AdaptiveDriver(Driver):
         if contest and pilot and contest.after_pilot(pilot, self.candidates, self._judge):
             trials, limit = pilot.trials, self.candidates.limit
         else:
-            choice = self._choose_spline(eager(), contest)
+            choice = self._choose_spline(eager(), contest, pilot)
             trials, limit = tuple(t for _, t in sorted(choice.trials.items())), choice.limit
         self._steps.begin(_STRIKE)
         self._follow_strike()
@@ -119,10 +119,12 @@ class AdaptiveDriver(Driver):
         decided_by = contest.decided_by if contest else None
         return Adapted(solution, method.fields, calibration, decided_by, bool(limit))
 
-    def _choose_spline(self, eager: bool, contest: Contest | None) -> AdaptiveSearch:
+    def _choose_spline(
+        self, eager: bool, contest: Contest | None, pilot: Solution | None
+    ) -> AdaptiveSearch:
         """Refine the user's basis, and leave the method on it, unless triangles beat it."""
         method = self.method
-        choice = self._choose(eager, contest is not None)
+        choice = self._choose(eager, contest is not None, pilot)
         if not eager and not method.next_fields(True).uniform:
             choice = self._choose(True, contest is not None)
         unresolved = choice.last_gain > SLIGHT_GAIN or (
@@ -137,10 +139,13 @@ class AdaptiveDriver(Driver):
             choice.go_on()
         return choice
 
-    def _choose(self, eager: bool, pauses: bool) -> AdaptiveSearch:
+    def _choose(self, eager: bool, pauses: bool, pilot: Solution | None = None) -> AdaptiveSearch:
         self.method.prepare()
         choice = AdaptiveSearch(self.candidates, self.method, self.settle, eager, pauses)
-        choice.choose("auto")
+        if pilot and not eager:  # fields are best learnt from the coarsest knots on
+            choice.choose_after(pilot.search)
+        else:
+            choice.choose("auto")
         return choice
 
     def _end_on_triangles(self, meshes: Candidates) -> tuple[bool, validation.Calibration]:

@@ -38,7 +38,7 @@ class Step:
 def newton_step(
     field: Field, gradient: Array, curvature: Array, tension: float | None, reach: float = 1.0
 ) -> Step:
-    """With no `tension` so far, all are tried, and otherwise only those near it.
+    """With no `tension` so far, a wide range is tried, and otherwise only those near it.
 
     No coefficient moves by more than `reach`.
     """
@@ -55,9 +55,13 @@ def newton_step(
 
     least = np.clip(_LEAST_TENSIONS[1] * h.sum() / _MUCH_KNOWN, *_LEAST_TENSIONS)
     tensions = _TENSIONS if tension is None else tension * np.array([0.6, 1, 1 / 0.6])
-    evidence, tau, freedom, best = max(
-        map(trial, np.unique(np.maximum(tensions, least))), key=lambda t: t[0]
-    )
+    slackest, *stiffer = np.unique(np.maximum(tensions, least))
+    evidence, tau, freedom, best = trial(slackest)
+    for found in map(trial, stiffer):
+        if found[0] > evidence:
+            evidence, tau, freedom, best = found
+        elif evidence > EVIDENCE:  # the peak is past
+            break
     step = best - present
     step -= h @ step / h.sum()
     gain = float(h @ step**2 + tau * membrane.energy(step))

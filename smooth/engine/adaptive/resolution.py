@@ -1,6 +1,9 @@
 """Coarse to fine, with the fields learnt on the way, where a step of theirs costs little."""
 
 from collections.abc import Callable
+from math import log
+
+import numpy as np
 
 from smooth.engine.adaptive.method import AdaptivePass
 from smooth.engine.model.basis import BasisBlock, Candidates
@@ -14,6 +17,7 @@ _NOISE_FROM = 8000
 _ONE_STEP_FROM = 30_000  # unknowns. Smaller levels take two steps of the fields
 # A fall of ABIC by this much for each row narrows the errors of prediction by about half as much.
 SLIGHT_GAIN = 0.02
+LEVEL = 2.25  # the ratio of the unknowns at two levels
 _LARGE_GAIN = 0.1
 _AMPLE = 0.17  # effective degrees of freedom for each unknown
 _IDLE = 0.1  # the same, at which a rise of ABIC ends even a cheap search
@@ -46,6 +50,15 @@ class AdaptiveSearch(ResolutionSearch):
         """The fall of ABIC for each row, at the last refinement."""
         abics = [trial.abic for _, trial in sorted(self.trials.items())][-2:]
         return (abics[0] - abics[-1]) / self._method.search.system.centred.count if abics else 0.0
+
+    def choose_after(self, pilot: Search) -> None:
+        """Begin near the knots of a uniform fit whose ABIC was still falling."""
+        coarsest = self._candidates.at(0)
+        assert coarsest is not None
+        ratio = coarsest[0].resolution / pilot.system.basis.resolution
+        basis, level = self._candidates.at(max(int(2 * log(ratio, LEVEL) + 0.3), 0)) or coarsest
+        self._method.warm_starts.add(pilot)
+        self._method.resume(self.refine(self._try(basis, level, np.inf), level))
 
     def choose(self, solver: str) -> None:
         if not self._candidates.fixed:

@@ -22,6 +22,7 @@ from smooth.solvers.choice import renewed_solver
 from smooth.utils.arrays import Array, Bounds, Indices, Mask, Points
 
 _FOLDS = 3
+_AMPLE_GROUPS = 250  # once so many have been left out, the other folds add little
 _TAILS = 6.0  # the degrees of freedom of the Student's t by which a local scale is estimated
 _COVERED = 0.96  # more than 95%, since the fields never wholly forget the rows that are left out
 _LEAST_ROWS = 100
@@ -85,7 +86,7 @@ def mean_miss(method: AdaptivePass, groups: Indices) -> float:
 
 
 def leave_groups_out(method: AdaptivePass, groups: Indices) -> Misses:
-    """Predict each group of rows from a fit to the others, with the weights as they stand.
+    """Predict groups of rows from a fit to the others, with the weights as they stand.
 
     The fields take a step without those rows too, and so forget most of them.
     """
@@ -93,6 +94,8 @@ def leave_groups_out(method: AdaptivePass, groups: Indices) -> Misses:
     groups, whole = groups[~method.noise.rejected], search.system.centred.data
     misses, of_fit, weights = np.full((3, groups.size), np.nan)
     for held in _folds(groups):
+        if np.unique(groups[np.isfinite(misses)]).size >= _AMPLE_GROUPS:
+            break
         with suppress(SingularError):
             data, fields = whole, method.fields
             posterior, best = _without(search, data, held, search.system.basis)

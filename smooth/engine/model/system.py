@@ -103,7 +103,7 @@ class Centred:
         if columns.sparse is not None:
             weighted = data.weigh(columns.sparse).tocsc()
             batches = design_batches(basis, data.points)
-            met = reduce(add, (weighted[:, rows] @ design for rows, design in batches)).tocsr()
+            met = reduce(add, (weighted[:, rows].tocsr() @ design for rows, design in batches))
             met.sort_indices()
         return gram, projected, met
 

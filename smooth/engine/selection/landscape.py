@@ -9,6 +9,7 @@ from smooth.engine.model.basis import BasisBlock
 from smooth.engine.model.data import Data
 from smooth.engine.model.system import Centred, assemble
 from smooth.engine.penalties.penalty import CURVATURE, SLOPE, Weights
+from smooth.engine.precision import Precision
 from smooth.engine.selection.abic import Criterion
 from smooth.errors import SingularError
 from smooth.solvers.choice import make_solver
@@ -40,6 +41,12 @@ class Landscape:
         if evaluation is None:
             raise SingularError("the equations are singular to working precision at these weights")
         return evaluation.gradient[[list(self.weights).index(name) for name in (SLOPE, CURVATURE)]]
+
+    def precision(self) -> Precision:
+        """Return the equations at the best weights."""
+        with serial_blas():
+            system = assemble(Centred.of(self.data), self.make_basis())
+        return Precision.of(system, np.array([*self.weights.values()]))
 
     def _all_weights(self, omega: Array) -> Array:
         return np.array([*{**self.weights, SLOPE: omega[0], CURVATURE: omega[1]}.values()])

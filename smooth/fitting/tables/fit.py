@@ -176,7 +176,7 @@ def fit_table(
         )
         left = account(first, surface, stations.weights, stations.missing)
     units = {"unit": stations.unit and stations.unit.symbol, "value_unit": stations.value_unit}
-    surface = replace(surface, settings={**surface.settings, **units})
+    surface = replace(surface, settings={**surface.settings, **units, "columns": stations.columns})
     return TableFit(
         surface, stations.columns, left, tuple(notes), stations.crs, grid_spacing, stations
     )

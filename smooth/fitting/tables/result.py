@@ -1,7 +1,8 @@
 """A fit together with the table that it was made from."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Unpack
 
 import pandas as pd
 
@@ -10,14 +11,14 @@ from smooth.fitting import sampling, summary
 from smooth.fitting.result import Fit
 from smooth.fitting.tables.stations import Stations
 from smooth.geometry.raster import Raster
-from smooth.io.columns.rows import with_columns
+from smooth.io.columns.rows import row_names, with_columns
 from smooth.io.tables.account import Account, accounted
-from smooth.terms.line_levels import NAME as LINE_LEVELS
 from smooth.utils.encodings import printable
-from smooth.utils.types import CRSLike, FilePath, Length, Region, Spacing
+from smooth.utils.types import CRSLike, FilePath, Length, MapOptions, Region, Spacing
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -121,22 +122,36 @@ class TableFit(FitOfColumns):
             table.attrs["units"] |= self.fit._units_of(["fitted"])
         return with_columns(table, self._stations.table, self._stations.taken)
 
-    def plot(self, path: FilePath | None = None) -> "Figure":
-        """Draw maps of the smooth part and its standard error, labelled by the column's name.
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        ax: "Axes | None" = None,
+        **options: Unpack[MapOptions],
+    ) -> "Figure":
+        """Draw the smooth part as a map, under the name and the unit of its column.
 
         Parameters
         ----------
         path : str or path-like, optional
-            A file to save the figure in: PNG, PDF or SVG.
+            A PNG, PDF, SVG, EPS, JPEG or TIFF file to write, or for a map, an HTML page that pans
+            and zooms. Without it, the figure is left open in pyplot.
+        ax : matplotlib.axes.Axes, optional
+            Axes of your own, on which to draw one panel.
+        **options
+            How a map looks, as for `smooth.plot.draw_map`. `panels` may name "value",
+            "error", "residual" and "data".
 
         Returns
         -------
         matplotlib.figure.Figure
             The figure.
         """
-        terms = (f"{name} term" for name in self.fit.terms if name != LINE_LEVELS)
-        parts = [self.columns["value"], *terms]
-        return self.fit.plot(path, label=" − ".join(parts))
+        from smooth.plot.figures import is_page
+
+        named = path is not None and is_page(Path(path)) and not self.fit.settings.get("streamed")
+        names = row_names(self._stations.table) if named else None
+        return self.fit.plot(path, names=names, ax=ax, **options)
 
 
 def raster_of(

@@ -1,14 +1,14 @@
 """A basement with its errors: as a section under its anomaly, or as maps."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from smooth.fitting.figures import SurveyMaps
+from smooth.fitting.charts import SurveyMap
 from smooth.fitting.result import Fit
-from smooth.plot.maps import even_levels, rising_levels
+from smooth.plot.charts import Chart, Layer, Marks, faded
 from smooth.utils.arrays import Array
 from smooth.utils.types import Coordinates
 
@@ -44,7 +44,7 @@ def draw_section(figure: Figure, basement: DepthModel) -> None:
         top.plot(x, term.contribution[order], "--", color="C1", label=term.name)
     top.set_ylabel("anomaly (mGal)")
     middle.axhline(0, color="C0", linewidth=0.8)
-    middle.set_ylabel("residual")
+    middle.set_ylabel("residual (mGal)")
     along = np.linspace(min([x[0], *wells["x"]]), max([x[-1], *wells["x"]]), 2 * _NODES)
     floor, band = basement.elevation(along), 1.96 * basement.stderr(along)
     ground = floor + basement.predict(along)
@@ -60,7 +60,7 @@ def draw_section(figure: Figure, basement: DepthModel) -> None:
         bottom.vlines(group["x"], head - group["depth"], head, color="black", linewidth=1)
         name = "well or outcrop" if reached else "well that ends in fill"
         bottom.plot(group["x"], head - group["depth"], "ko" if reached else "kv", ms=5, label=name)
-    bottom.set(xlabel="x (m)" if fit.frame.crs is None else "x", ylabel="height (m)")
+    bottom.set(xlabel="distance (m)" if fit.frame.crs is None else "x", ylabel="height (m)")
     bottom.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     for axes in (top, bottom):
         axes.legend(
@@ -68,24 +68,20 @@ def draw_section(figure: Figure, basement: DepthModel) -> None:
         )
 
 
-def draw_maps(figure: Figure, basement: DepthModel) -> None:
-    """Draw the depth with the wells, its error, the anomaly and the residuals."""
-    fit = basement.fit
-    survey = SurveyMaps(figure, fit, 4, _NODES)
-    view, panels = survey.view, survey.panels
-    depth, error = basement.predict(view.nodes), basement.stderr(view.nodes)
-    levels = even_levels(depth)
-    survey.contours(panels[0], depth, levels[levels >= 0], "YlGnBu")
-    survey.contours(panels[1], error, rising_levels(error), "YlOrRd")
-    for reached, group in basement.wells.groupby("reached"):
-        places = view.place(tuple(group[name].to_numpy() for name in fit.frame.names))
-        panels[0].plot(*places, "o" if reached else "v", color="white", mec="black", markersize=5)
-    survey.dots(panels[2], fit.values)
-    survey.dots(panels[3], fit.residuals, 3 * fit.misfit)
-    legend = "\n○ well or outcrop, ▽ ends in fill" if len(basement.wells) else ""
-    survey.finish(
-        f"depth to basement (m){legend}",
-        f"standard error (m)\n{survey.stations(panels[1])}",
-        "anomaly (mGal)",
-        f"residual (mGal), misfit {fit.misfit:.2g}",
-    )
+def depth_chart(basement: DepthModel, names: Any) -> Chart:
+    """Return the depth with the wells, and its error."""
+    survey = SurveyMap(basement.fit, "anomaly", "mGal", nodes=_NODES)
+    depth, error = basement.predict(survey.nodes), basement.stderr(survey.nodes)
+    layers = {
+        "value": faded("depth to basement", "m", depth, error, "depth"),
+        "error": Layer("standard error", "m", error, "error"),
+    }
+    marks = [
+        Marks(
+            "well or outcrop" if reached else "well that ends in fill",
+            tuple(group[name].to_numpy() for name in basement.fit.frame.names),
+            "o" if reached else "v",
+        )
+        for reached, group in basement.wells.groupby("reached")
+    ]
+    return survey.chart(layers, names, *marks)

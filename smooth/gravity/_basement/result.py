@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,8 @@ from smooth.utils.types import Coordinates
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from smooth.plot.charts import Chart
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Basement(ApplicationResult):
@@ -28,8 +30,8 @@ class Basement(ApplicationResult):
     `grid` and `profile` give the depth as ``value``, with its ``stderr`` and the basement's
     ``elevation``. `table` gives each station's ``anomaly``, ``fitted`` anomaly, any ``trend``,
     ``residual`` and ``outlier`` flag, and the ``depth``, ``stderr`` and ``elevation`` under it.
-    `plot` draws a profile's anomaly above its section, or maps of the depth, its error, the
-    anomaly and the residuals.
+    `plot` draws a profile's anomaly above its section, or a map of the depth, which also has the
+    panel "error".
 
     Attributes
     ----------
@@ -127,7 +129,12 @@ class Basement(ApplicationResult):
             rows.append(("wells", f"{len(self.wells):,}, with any outcrops"))
         return rows + fit_rows(self.fit)
 
-    def _draw(self, figure: "Figure") -> None:
-        from smooth.gravity._basement.figures import draw_maps, draw_section
+    def _chart(self, names: Any) -> "Chart":
+        from smooth.gravity._basement.figures import depth_chart
 
-        (draw_section if self.fit.frame.dimensions == 1 else draw_maps)(figure, self)
+        return depth_chart(self, names)
+
+    def _draw(self, figure: "Figure") -> None:
+        from smooth.gravity._basement.figures import draw_section
+
+        draw_section(figure, self)

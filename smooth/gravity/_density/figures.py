@@ -1,39 +1,42 @@
 """A density map with its error, and the Bouguer anomaly that goes with it."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from smooth.fitting.figures import SurveyMaps
+from smooth.fitting.charts import SurveyMap
 from smooth.fitting.result import Fit
 from smooth.fitting.sampling import Layers
+from smooth.plot.charts import Chart, Layer
 from smooth.utils.arrays import Array, Points
 
 
-def draw_maps(figure: Figure, fit: Fit, layers_at: Callable[[Points], Layers]) -> None:
-    """Draw the layers of a `Density`, and the residuals of its `fit`."""
-    survey = SurveyMaps(figure, fit, 4)
-    view, panels = survey.view, survey.panels
-    layers = layers_at(view.nodes)
+def density_chart(fit: Fit, layers_at: Callable[[Points], Layers], names: Any) -> Chart:
+    """Return the layers of a `Density`, and the residuals of its `fit`."""
+    survey = SurveyMap(fit, "free-air anomaly", "mGal")
+    layers = layers_at(survey.nodes)
     density, error = layers["value"], layers["stderr"]
     unresolved = np.isfinite(density) & (layers["resolved"] != 1)
     trusted = density[~unresolved] if np.isfinite(density[~unresolved]).any() else density
     # Differences within the errors must not fill the colour scale.
     typical_error = float(np.nanmedian(error)) if np.isfinite(error).any() else 1
-    survey.cells(panels[0], density, _colour_limits(trusted, typical_error), "cividis")
-    survey.cells(panels[1], error, _colour_limits(error, 1), "YlOrRd")
-    if unresolved.any():
-        veil = [(1, 1, 1, 0.55)]
-        panels[0].contourf(view.x, view.y, unresolved, [0.5, 1.5], colors=veil, hatches=["////"])
-    survey.contours(panels[2], layers["bouguer"])
-    survey.dots(panels[3], fit.residuals, 3 * np.std(fit.residuals[fit.used]))
-    survey.finish(
-        "density (kg/m³)" + "\nhatched where it is not resolved" * bool(unresolved.any()),
-        "standard error (kg/m³)",
-        f"variable-density Bouguer anomaly (mGal)\n{survey.stations(panels[2])}",
-        f"residual (mGal)\nnoise σ = {fit.sigma:.3g}",
-    )
+    limits = _colour_limits(trusted, typical_error)
+    note = "faded where the data do not resolve it" * bool(unresolved.any())
+    anomaly = np.where(survey.near_stations(), layers["bouguer"], np.nan)
+    panels = {
+        "value": Layer("rock density", "kg/m3", density, "cells", limits, note, 1.0 * unresolved),
+        "error": Layer("standard error", "kg/m3", error, "error"),
+        "bouguer": Layer("variable-density Bouguer anomaly", "mGal", anomaly),
+    }
+    return survey.chart(panels, names)
+
+
+def bouguer_chart(fit: Fit, density: float, error: float, names: Any, shown: Any) -> Chart:
+    """Return the anomaly at one density. `shown` says which places a map shows."""
+    survey = SurveyMap(fit, "free-air anomaly", "mGal")
+    note = f"density {density:,.0f} ± {error:,.0f} kg/m³"
+    return survey.chart(survey.surface("Bouguer anomaly", shown(survey.nodes), note), names)
 
 
 def _colour_limits(layer: Array, least: float) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from smooth.utils.text import SummaryRows
 from smooth.utils.types import Coordinates
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from smooth.plot.charts import Chart
 
 _MOST_LISTED = 30
 
@@ -176,15 +176,12 @@ class Density(ApplicationResult):
         weights = (f"{weight:.4g} on {name}" for name, weight in self.alpha.items())
         return [*rows, ("alpha", ", ".join(weights))]
 
-    def _draw(self, figure: "Figure") -> None:
-        from smooth.fitting.figures import draw_surface
-        from smooth.gravity._density.figures import draw_maps
+    def _chart(self, names: Any) -> "Chart":
+        from smooth.gravity._density.figures import bouguer_chart, density_chart
 
         if self.layout is None:
-            label = f"Bouguer anomaly (mGal) at {self.mean:,.0f} ± {self.mean_stderr:,.0f} kg/m³"
-            draw_surface(figure, self.fit, label)
-        else:
-            draw_maps(figure, self.fit, self._layers)
+            return bouguer_chart(self.fit, self.mean, self.mean_stderr, names, self.fit._mapped)
+        return density_chart(self.fit, self._layers, names)
 
     def _at(self, coordinates: Coordinates, name: str) -> Array:
         """Return a column of `units` at each place."""

@@ -30,5 +30,7 @@ def draw(figure: Figure, table: pd.DataFrame, chosen: Body, peak: float) -> None
     axes.set(xlim=(1, 0), ylim=(0, np.sign(mass) * tallest))
     axes.set(xlabel="cut-off ÷ peak", ylabel=f"mass ($10^{{{power}}}$ t)")
     axes.twiny().set(xlim=(peak, 0), xlabel="cut-off (mGal)")
-    axes.set_title(f"{mass / 1000:.3g} t. The right body gives a level line", fontsize=11)
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    axes.set_title(
+        f"Anomalous mass: ${mass / unit:.3g} \\times 10^{{{power}}}$ t", loc="left", fontsize=11.5
+    )
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, title="assumed body")

@@ -9,7 +9,7 @@ from smooth.errors import InputError
 from smooth.geometry import grids
 from smooth.geometry.crs import GeographicFrame, frame_for_map
 from smooth.geometry.crs.geodesy import globe_of, ground_steps
-from smooth.terrain.layers import anomaly_values, height_layer
+from smooth.terrain.layers import anomaly_values
 from smooth.utils.arrays import Array, Mask, as_floats, same_length
 
 _CONTOURS, _LOWEST = 36, 0.05
@@ -74,7 +74,7 @@ def over_grid(grid: Any, background: float, cutoff: float | None, at: Any) -> In
     """Only the part of a contour that rings the peak counts."""
     from scipy import ndimage
 
-    layer = height_layer(grid, holds="the anomaly")
+    layer = grids.upright(grids.one_layer(grid, None, "the anomaly"))
     values, axes = anomaly_values(layer) - background, grids.axes_of(layer)
     frame = frame_for_map(tuple(axis[[0, -1]] for axis in axes), grids.crs_of(layer))
     if not np.abs(np.nan_to_num(values)).any():

@@ -77,8 +77,8 @@ def reduce_stations(
         settings={"density": float(density)},
         _units="in mGal. BGC and any terrain are for 1 g/cm³",
         _maps={
-            "free-air anomaly (mGal)": results["free_air"],
             f"Bouguer anomaly at {density:,.0f} kg/m³ (mGal)": results["bouguer_anomaly"],
+            "free-air anomaly (mGal)": results["free_air"],
         },
         # Beside the new cap, corrections that already hold one would later count it twice.
         _outdated=TERRAIN if not terrain and holds_cap(table, stations.height) else (),

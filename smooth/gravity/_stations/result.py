@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -13,13 +14,14 @@ from smooth.geometry.crs import read_crs
 from smooth.geometry.crs.geodesy import axis_unit
 from smooth.gravity._stations.records import RecordFormat, wants_records, write_rows
 from smooth.gravity._stations.table import StationTable
-from smooth.io.columns.rows import with_columns
+from smooth.io.columns.rows import row_names, with_columns
 from smooth.io.tables.account import accounted
 from smooth.utils.provenance import Settings, record
 from smooth.utils.text import summary_text
-from smooth.utils.types import FilePath
+from smooth.utils.types import FilePath, MapOptions
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -103,23 +105,40 @@ class StationResults:
             warnings.warn(message, FitWarning, stacklevel=2)
         write_rows(self.table(), path, format, self.settings, self.stations)
 
-    def plot(self, path: FilePath | None = None) -> "Figure":
-        """Draw the main results as dots on maps.
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        ax: "Axes | None" = None,
+        **options: Unpack[MapOptions],
+    ) -> "Figure":
+        """Draw the Bouguer anomaly, or the terrain correction, as dots on a map.
 
         Parameters
         ----------
-        path : path, optional
-            The figure to write: PNG, PDF or SVG. With none, it is made in pyplot, to be shown.
+        path : str or path-like, optional
+            A PNG, PDF, SVG, EPS, JPEG or TIFF file to write, or for a map, an HTML page that pans
+            and zooms. Without it, the figure is left open in pyplot.
+        ax : matplotlib.axes.Axes, optional
+            Axes of your own, on which to draw one panel.
+        **options
+            How a map looks, as for `smooth.plot.draw_map`. `panels` may name "bouguer"
+            and "free" of anomalies, and "terrain" and "height" of corrections.
 
         Returns
         -------
         matplotlib.figure.Figure
             The figure.
         """
-        from smooth.plot.stations import draw_stations
+        from smooth.plot.figures import is_page
+        from smooth.plot.maps import draw_chart
+        from smooth.plot.stations import station_chart
+        from smooth.plot.style import MapStyle
 
         points, crs = self.stations.place.coordinates, self.stations.crs
-        return draw_stations(points, crs, self._maps, path, self.settings)
+        names = row_names(self.stations.source) if path and is_page(Path(path)) else None
+        chart = station_chart(points, crs, self._maps, self.settings, names)
+        return draw_chart(chart, path, MapStyle.of(options), ax)
 
     def __repr__(self) -> str:
         count, rows = len(self.results), []

@@ -126,8 +126,8 @@ def correct_stations(
         settings=json.loads(results.attrs["settings"]),
         _units="in mGal for 1 g/cm³",
         _maps={
-            "terrain correction (mGal for 1 g/cm³)": results[list(ROCK)].sum(axis=1, skipna=False),
-            "station's height − DEM's (m)": misfit,
+            "terrain correction for 1 g/cm³ (mGal)": results[list(ROCK)].sum(axis=1, skipna=False),
+            "height above the DEM (m)": misfit,
         },
         _outdated=("B20", "BGA", "bouguer_anomaly"),
         suspect_lines={

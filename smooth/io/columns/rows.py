@@ -8,6 +8,8 @@ import pandas as pd
 
 from smooth.errors import InputError
 from smooth.geometry.quantities import symbol_of
+from smooth.io.columns.finding import named
+from smooth.io.columns.names import STATIONS
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array, Mask
 
@@ -20,6 +22,15 @@ def read_labels(table: Table, column: int) -> "pd.Series[Any]":
             (text == "") | text.isin([*table.reading.missing, "NaN", "nan", "#N/A"])
         )
     return cells.astype(object).mask(np.isnan(table.parse(column)[0]))
+
+
+def row_names(table: Table) -> Any:
+    """Return each row's station name, or where the table has none, its place in the file."""
+    places = f"{table.unit} " + table.cells.index.astype(str)
+    if not (columns := named(table, STATIONS)[:1]):
+        return places.to_numpy()
+    names = table.verbatim(columns)[columns[0]].to_numpy(object)
+    return np.where(names == "", places, names)
 
 
 def require_values(table: Table, *columns: int) -> None:

@@ -1,10 +1,12 @@
 """Numbers that stand for a missing value: those that the user names, and the customary ones."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from smooth.errors import MissingCodeWarning
 from smooth.io.tables.numerals import parse_numbers
 from smooth.utils.arrays import Array, Mask
 
@@ -54,3 +56,8 @@ def _is_customary(numbers: Array) -> Mask:
     return np.isin(numbers.clip(-_HUGE, _HUGE).astype(np.float32), _CUSTOMARY) | (
         np.abs(numbers) > _HUGE
     )
+
+
+def warn_of_codes(values: Array, holder: str) -> None:
+    if (coded := dummies(values)).any():
+        warnings.warn(dummy_text(holder, values[coded][0]), MissingCodeWarning, stacklevel=3)

@@ -52,9 +52,11 @@ class Features:
     def may_be_degrees(self) -> bool:
         return self.degrees_by_default and bool((np.abs(self.rows[:, :2]) <= (360, 90)).all())
 
-    def moved(self, source: Any, target: Any) -> "Features":
+    def moved(self, source: Any, target: Any, partly: bool = False) -> "Features":
         x, y = transformer(source, target)((self.rows[:, 0], self.rows[:, 1]))
-        if not np.isfinite(x + y).all():
+        if partly:
+            x, y = np.where(np.isfinite(x) & np.isfinite(y), (x, y), np.nan)
+        elif not np.isfinite(x + y).all():
             raise InputError(f"{self.path} lies beyond the reach of the coordinate system {target}")
         return replace(self, rows=np.column_stack([x, y, self.rows[:, 2]]), crs=target)
 

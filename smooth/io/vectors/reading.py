@@ -30,11 +30,17 @@ def read_shapes(path: Path, reading: Reading | None = None, beside: Any = None) 
 
 
 def shapes_beside(
-    points: Points, target: Any, path: Path, notes: list[str], unit: Unit | None = None
+    points: Points,
+    target: Any,
+    path: Path,
+    notes: list[str],
+    unit: Unit | None = None,
+    partly: bool = False,
 ) -> Features:
     """Read a file of shapes into the coordinates of these points, whose crs is `target`.
 
-    With no crs, `unit` is the points' unit of length, if that is known.
+    With no crs, `unit` is the points' unit of length, if that is known. If the shapes need only
+    lie `partly` within the reach of the crs, the rest becomes NaN.
     """
     shapes = read_shapes(path, beside=target)
     if unit and shapes.axis_unit:
@@ -52,7 +58,7 @@ def shapes_beside(
         return shapes
     if not read_crs(crs).equals(target, ignore_axis_order=True):
         notes.append(f"Converted {path} from {read_crs(crs).name} to the stations' coordinates.")
-    return shapes.moved(crs, target)
+    return shapes.moved(crs, target, partly)
 
 
 def read_heights(

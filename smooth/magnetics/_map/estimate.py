@@ -23,11 +23,11 @@ from smooth.fitting.arguments import Omega, read_least_noise, read_omega, requir
 from smooth.fitting.builder import Estimate, build_fit
 from smooth.fitting.diagnostics import announce, inversion_warnings
 from smooth.fitting.trend import Trend, trend_columns, trend_term
+from smooth.geometry.directions import survey_directions, true_north
 from smooth.geometry.lattice import Lattice, cells_across
 from smooth.magnetics._map.model import LINES, Groups, map_model
 from smooth.magnetics._map.result import MagnetizationMap
 from smooth.magnetics.columns import Columns, aligned, anomaly_of
-from smooth.magnetics.directions import survey_directions, true_north
 from smooth.magnetics.flight import Flight
 from smooth.magnetics.ground import Ground, crs_beside
 from smooth.terms.protocol import TermEstimate

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from smooth.fitting.base import TableColumns
 from smooth.fitting.result import Fit
 from smooth.fitting.sampling import Layer, Layers
 from smooth.fitting.summary import fit_rows, misfit_row
+from smooth.geometry.directions import Directions
 from smooth.geometry.lattice import Lattice
-from smooth.magnetics.directions import Directions
 from smooth.magnetics.levelling import levels_text
 from smooth.utils.arrays import Array, Points
 from smooth.utils.provenance import record
@@ -21,7 +21,7 @@ from smooth.utils.text import SummaryRows
 from smooth.utils.types import Coordinates
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from smooth.plot.charts import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,8 +31,8 @@ class MagnetizationMap(ApplicationResult):
     `grid` and `profile` give the magnetisation as ``value``, with its ``stderr`` and
     ``relative_stderr``, and the mean ``residual`` in nT of the readings over each column. `table`
     gives each reading's ``anomaly``, ``fitted`` anomaly, any terms, ``residual`` and ``outlier``
-    flag, and the ``magnetization`` and its ``stderr`` under it. `plot` draws the magnetisation,
-    its error, the anomaly and the residuals.
+    flag, and the ``magnetization`` and its ``stderr`` under it. `plot` maps the magnetisation,
+    and also has the panel "error".
 
     Attributes
     ----------
@@ -167,10 +167,10 @@ class MagnetizationMap(ApplicationResult):
             rows.append(("lines", levels_text(lines.value)))
         return rows + fit_rows(self.fit, without=("knots", "solver", "lines"))
 
-    def _draw(self, figure: "Figure") -> None:
-        from smooth.magnetics.figures import draw_magnetization
+    def _chart(self, names: Any) -> "Chart":
+        from smooth.magnetics.figures import magnetization_chart
 
-        draw_magnetization(figure, self)
+        return magnetization_chart(self, names)
 
     def _readings(self) -> Points:
         return tuple(axis[self.used] for axis in self.fit.coordinates)

@@ -2,13 +2,15 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from smooth.plot.maps import dots
+from smooth.plot.axes import tallness_of
+from smooth.plot.maps import draw_panel
 from smooth.plot.parts import trace
+from smooth.plot.stations import station_chart
+from smooth.plot.style import MapStyle
 
 _LABELS = {
     "anomaly": "anomaly (nT)",
@@ -20,23 +22,18 @@ _LABELS = {
 _SHADES = {"GPS": "C3", "base": "C1"}
 
 
-def draw(figure: Figure, readings: pd.DataFrame, gaps: pd.DataFrame) -> None:
+def draw(figure: Figure, readings: pd.DataFrame, gaps: pd.DataFrame, crs: Any) -> None:
     table = readings[readings["time"].notna()]
     names = [name for name in _LABELS if name in table]
     figure.set_layout_engine("constrained")
     figure.set_size_inches(13, 6)
     panels = figure.subplot_mosaic([["map", name] for name in names])
-    geographic, known = "longitude" in table, table["anomaly"].notna().to_numpy()
-    x, y = (table[name].to_numpy() for name in (("longitude", "latitude") if geographic else "xy"))
-    plan = panels["map"]
-    plan.plot(x[~known], y[~known], ".", color="0.6", markersize=2, rasterized=True)
-    dots(plan, (x[known], y[known]), table["anomaly"].to_numpy()[known])
-    plan.set_aspect(1 / np.cos(np.radians(np.nanmean(y))) if geographic else 1, "datalim")
-    plan.set_title("anomaly (nT)" + ", grey where there is none" * (not known.all()), fontsize=11)
-    plan.set(xlabel="longitude (°)" if geographic else "x")
-    plan.set(ylabel="latitude (°)" if geographic else "y")
-    plan.ticklabel_format(useOffset=False, scilimits=(-4, 8))
-    plan.locator_params(nbins=4, axis="x")
+    axes_names = ("longitude", "latitude") if "longitude" in table else ("x", "y")
+    points = tuple(table[name].to_numpy(float) for name in axes_names)
+    crs = crs or ("EPSG:4326" if "longitude" in table else None)
+    chart = station_chart(points, crs, {"anomaly (nT)": table["anomaly"]}, {}, noun="readings")
+    inches = min(4.6, 4.6 / tallness_of(chart.view))
+    draw_panel(panels["map"], chart, chart.layers["anomaly"], MapStyle(), None, inches)
     times, top = table["time"].to_numpy(), panels[names[0]]
     dated = times.dtype.kind == "M"
     numbers = times.astype("datetime64[ms]").astype(float) if dated else times

@@ -11,6 +11,7 @@ import pandas as pd
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
+from smooth.geometry.main_field import EARTHLY
 from smooth.geometry.quantities import Quantity, find_unit
 from smooth.io.columns.finding import UnknownNameError, find_column, listing
 from smooth.io.columns.positions import read_heights
@@ -20,7 +21,6 @@ from smooth.io.tables.frames import as_list, named_table, side_reading
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
 from smooth.magnetics.flight_columns import FIELDS, find_height, find_lines, holding, read_lines
-from smooth.magnetics.main_field import EARTHLY
 from smooth.terrain.anomaly_table import read_positions
 from smooth.utils.arrays import Array
 from smooth.utils.encodings import printable

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import FitWarning, InputError
+from smooth.geometry import main_field
 from smooth.geometry.crs import read_crs, transformer
 from smooth.geometry.crs.geodesy import axis_unit
 from smooth.geometry.crs.geographic import turned
-from smooth.magnetics import main_field
 from smooth.magnetics._reduction.logs import FlightLogs
 from smooth.magnetics._reduction.records import Record, Sheet, Timing, true_times
 from smooth.magnetics._reduction.screening import base_station, positions, total_field
@@ -95,7 +95,7 @@ class Reduction:
         from smooth.plot.figures import drawing
 
         with drawing(path, record(self.settings)) as figure:
-            figures.draw(figure, self.readings, self.gaps)
+            figures.draw(figure, self.readings, self.gaps, self.settings.get("crs"))
         return figure
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:

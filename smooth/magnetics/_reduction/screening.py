@@ -7,8 +7,8 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
 from smooth.geometry.crs.geographic import turned
+from smooth.geometry.main_field import EARTHLY
 from smooth.magnetics._reduction.records import Record, Sheet, Timing
-from smooth.magnetics.main_field import EARTHLY
 from smooth.utils.arrays import Array
 
 _STORM = 5000  # nT: a base that moves further has lost its lock

@@ -15,12 +15,12 @@ from smooth.fitting.arguments import read_least_noise
 from smooth.fitting.diagnostics import announce
 from smooth.fitting.trend import Trend, trend_columns
 from smooth.geometry.crs import Frame
+from smooth.geometry.directions import survey_directions
 from smooth.magnetics import filters
 from smooth.magnetics._section.model import Layering, Samples
 from smooth.magnetics._section.profiles import Profile
 from smooth.magnetics._section.result import Section
 from smooth.magnetics._section.search import Guess, SectionSearch, SectionTrial
-from smooth.magnetics.directions import survey_directions
 from smooth.magnetics.filters import Taper
 from smooth.utils.arrays import Array
 from smooth.utils.machine import serial_blas

@@ -9,9 +9,9 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.fitting.observations import observe
 from smooth.geometry.crs import Frame
+from smooth.geometry.directions import true_north
 from smooth.geometry.labelled import in_unit, named_axes, stated_unit
 from smooth.geometry.quantities import Quantity
-from smooth.magnetics.directions import true_north
 from smooth.magnetics.flight import require_above, require_anomaly
 from smooth.magnetics.ground import crs_beside, require_one_ground
 from smooth.terrain.ground import plausible, sampler

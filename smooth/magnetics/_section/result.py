@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from smooth.fitting.base import Result, TableColumns
 from smooth.fitting.summary import misfit_row
+from smooth.geometry.directions import Directions
 from smooth.magnetics._section.model import Layering
 from smooth.magnetics._section.profiles import Profile
 from smooth.magnetics._section.search import Guess
-from smooth.magnetics.directions import Directions
 from smooth.magnetics.filters import Taper
 from smooth.utils.arrays import Array, Mask, as_floats
 from smooth.utils.provenance import Settings

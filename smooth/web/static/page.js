@@ -1,6 +1,7 @@
 // The steps, the example, and the handing of a result to another step.
 
 import { Step, ask } from "./step.js";
+import { openTab } from "./tabs.js";
 
 const steps = new Map([...document.querySelectorAll("section")].map((own) => [own.id, new Step(own)]));
 const typed = (step) => {
@@ -24,7 +25,8 @@ for (const button of document.querySelectorAll("[data-to]")) {
     if (!replaceable([to])) return;
     const data = new File([await answer.blob()], from.job.next);
     await to.fill({ data, ...to.settings(), ...from.job.onward?.[to.name] });
-    to.part("h2").scrollIntoView();
+    openTab(to.name);
+    scrollTo(0, 0);
     to.part(".choose").focus({ preventScroll: true });
   });
 }

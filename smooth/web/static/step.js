@@ -5,6 +5,7 @@ import { element, findings, notes, size, table } from "./views.js";
 
 const LIMIT = Number(document.body.dataset.upload);
 const SILENT = "The server does not answer. What you entered is kept, so try again.";
+const STALE = "The input has changed since this result.";
 const PLANS = {
   anomaly: (anomaly) =>
     `This maps the table's ${anomaly}. To have a density estimated, set “Map” to “Bouguer, new density”.`,
@@ -28,6 +29,7 @@ export class Step {
     this.columns = [...section.querySelectorAll("select.column")];
     this.chosen = new Map(); // the columns that the user picked, in this step or the one before
     this.turn = 0;
+    this.jobs = {}; // the ids of the last that was done and of any that runs
     this.sources = new Map(
       [...section.querySelectorAll(".table-field")].map((box) => [
         box.dataset.field,
@@ -40,15 +42,31 @@ export class Step {
       if (!this.working) this.run();
     });
     this.part(".cancel").addEventListener("click", () => (this.cancelled = true));
+    section.addEventListener("shown", () => this.loadMap());
     this.restore();
   }
 
-  // What was typed or chosen outlives a reload of the tab.
-  restore() {
+  // What was typed or chosen outlives a reload of the tab, and so does a job, whether done or not.
+  async restore() {
     try {
       this.set(JSON.parse(sessionStorage.getItem(this.name)) ?? []);
+      this.jobs = JSON.parse(sessionStorage.getItem(`${this.name}-jobs`)) ?? {};
     } catch {}
     this.preview();
+    const { done, running } = this.jobs;
+    if (done) {
+      const job = await ask(`jobs/${done}`);
+      if (job.state === "done") this.showResult(job, this.jobs.stale);
+      else if (!running) this.say(job.error);
+    }
+    if (running) this.follow(await ask(`jobs/${running}`), Date.now());
+  }
+
+  keep(changes) {
+    Object.assign(this.jobs, changes);
+    try {
+      sessionStorage.setItem(`${this.name}-jobs`, JSON.stringify(this.jobs));
+    } catch {}
   }
 
   remember() {
@@ -90,7 +108,8 @@ export class Step {
     const control = this.form.elements[name];
     this.clearErrors(control.closest(".field"));
     this.part(".result").classList.add("stale");
-    if (this.job && !this.working) this.say("The input has changed since this result.");
+    this.keep({ stale: true });
+    if (this.job && !this.working) this.say(STALE);
     this.whatChosen ||= name === "what";
     if (this.columns.includes(control)) this.chosen.set(name, control.value);
     this.reconcile(name);
@@ -173,7 +192,12 @@ export class Step {
     this.say("Sending…");
     const start = Date.now();
     if (!this.seen || !this.previewed) await this.preview();
-    let job = await this.send("jobs", [...this.sources.keys()]);
+    await this.follow(await this.send("jobs", [...this.sources.keys()]), start);
+  }
+
+  async follow(job, start) {
+    this.busy(true);
+    this.keep({ running: job.id });
     while (job.state === "waiting" || job.state === "running") {
       this.say(`${Math.round((Date.now() - start) / 1000)} s: ${job.progress}…`);
       await pause(250);
@@ -181,14 +205,31 @@ export class Step {
     }
     const watched = this.form.contains(document.activeElement);
     this.busy(false);
-    this.say({ done: "Done.", cancelled: "Cancelled." }[job.state] ?? "");
+    this.say(job.state === "cancelled" ? "Cancelled." : "");
+    if (job.error !== SILENT) this.keep({ running: null }); // as when the page is being left
     if (job.error) return this.showError(job, true);
     if (job.state !== "done") return watched && this.part(".primary").focus();
+    this.showResult(job, false);
+    if (watched) this.part(".result").focus();
+  }
+
+  showResult(job, stale) {
     this.job = job;
+    this.keep({ done: job.id, stale });
+    this.say(stale ? STALE : "Done.");
     this.part(".findings").replaceChildren(...findings(job));
     this.part(".result").hidden = false;
-    this.part(".result").classList.remove("stale");
-    if (watched) this.part(".result").focus();
+    this.part(".result").classList.toggle("stale", stale);
+    this.loadMap();
+  }
+
+  loadMap() {
+    const frame = this.part("iframe:not([src])");
+    if (!frame || frame.closest("[hidden]")) return;
+    // A new frame adds nothing to the history, as one that is sent elsewhere would.
+    const loaded = frame.cloneNode();
+    loaded.src = frame.dataset.src;
+    frame.replaceWith(loaded);
   }
 
   busy(working) {

@@ -41,6 +41,12 @@ function figure(src, alt) {
   return element("div", region, element("img", { src, alt }));
 }
 
+// The server lets this page run its own scripts, and keeps it apart from ours.
+function explorer(src) {
+  const title = "The map. Drag to pan, scroll to zoom, and point at a station to read it";
+  return element("iframe", { class: "explorer", title, "data-src": src });
+}
+
 export function findings(job) {
   const address = (name) => `jobs/${job.id}/${encodeURIComponent(name)}`;
   const facts = job.facts.map(([name, value]) =>
@@ -54,7 +60,8 @@ export function findings(job) {
   return [
     element("dl", { class: "facts" }, ...facts),
     ...job.warnings.map((text) => element("p", { class: "warning" }, text)),
-    ...(job.figure ? [figure(address(job.figure[0]), job.figure[1])] : []),
+    ...(job.page ? [explorer(`jobs/${job.id}/view`)] : []),
+    ...(job.figure && !job.page ? [figure(address(job.figure[0]), job.figure[1])] : []),
     ...job.tables.flatMap((own) => table(own.title, own)),
     element("details", {}, ...read),
     element("div", { class: "downloads" }, ...links),

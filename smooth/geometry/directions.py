@@ -9,8 +9,8 @@ from smooth.errors import InputError
 from smooth.geometry.crs import Frame, transformer
 from smooth.geometry.crs.geodesy import from_degrees, to_degrees
 from smooth.geometry.labelled import in_unit
+from smooth.geometry.main_field import igrf
 from smooth.geometry.quantities import Quantity
-from smooth.magnetics.main_field import igrf
 from smooth.utils.arrays import Array, Points, as_floats
 
 NANOTESLA = 1.25663706212e-6 / (4 * np.pi) * 1e9  # μ₀ / 4π, for 1 A/m. CODATA 2018
@@ -43,13 +43,13 @@ class Directions:
 
         `north` is the azimuth of true north, clockwise from y.
         """
-        (fx, fy, fz), (mx, my, mz) = self._vectors(north)
+        (fx, fy, fz), (mx, my, mz) = self.vectors(north)
         parts = fx * mx - fz * mz, fy * my - fz * mz, fx * my + fy * mx
         return [NANOTESLA * part for part in (*parts, fx * mz + fz * mx, fy * mz + fz * my)]
 
     def along(self, azimuth: float) -> complex:
         """Return the one complex weight for a profile at this azimuth across a very long body."""
-        (_, fy, fz), (_, my, mz) = self._vectors(-azimuth)
+        (_, fy, fz), (_, my, mz) = self.vectors(-azimuth)
         return complex(2j * NANOTESLA * (fy + 1j * fz) * (my + 1j * mz))
 
     def described(self) -> dict[str, float]:
@@ -65,7 +65,8 @@ class Directions:
         remanent = "; the magnetisation has " + form.format(*self.magnetization)
         return form.format(*self.field) + remanent * (self.magnetization != self.field)
 
-    def _vectors(self, north: float) -> list[tuple[Array, Array, Array]]:
+    def vectors(self, north: float) -> list[tuple[Array, Array, Array]]:
+        """Return the field's and the magnetisation's unit vectors, along x, y and up."""
         vectors = []
         for inclination, declination in (self.field, self.magnetization):
             down, east = np.radians(inclination), np.radians(declination + north)
