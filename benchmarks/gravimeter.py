@@ -11,6 +11,7 @@ from smooth.utils.arrays import Array
 START = np.datetime64("2024-03-01T00:00:00")
 NOISE = 0.002
 ADMITTANCE = -3.5e-4
+NODAL_DOUBT = 0.003  # of the short formulas for the nodal corrections, which omit the perigee
 TILT = (0.03, 0.9, 0.7)
 JUMPS = {171.3: 0.02, 333.5: -0.008, 590.0: 0.05}
 # Each wave's period, and its amplitude.
@@ -21,6 +22,18 @@ TIDES = {
     "O1": (25.8193417, 0.035),
     "N2": (12.6583482, 0.011),
 }
+
+
+def nodal(name: str) -> tuple[float, float]:
+    """Return Doodson's nodal factor and angle, in radians, for the middle of the month."""
+    node = np.radians(125.045 - 19.3414 * 24.205) * np.arange(4)
+    lunar = [1.0004, -0.0373, 0.0002, 0], [0, -2.14, 0, 0]
+    sizes, angles = {
+        "K1": ([1.0060, 0.1150, -0.0088, 0.0006], [0, -8.86, 0.68, -0.07]),
+        "O1": ([1.0089, 0.1871, -0.0147, 0.0014], [0, 10.80, -1.34, 0.19]),
+        "S2": ([1, 0.0022, 0, 0], [0, 0.13, 0, 0]),
+    }.get(name, lunar)
+    return np.cos(node) @ sizes, np.radians(np.sin(node) @ angles)
 
 
 def at(hours: Array) -> Array:
@@ -61,7 +74,8 @@ def record(seed: int = 0, jumps: dict[float, float] = JUMPS, correlation: float 
     )
     lags = {name: random.random() for name in TIDES}
     for name, (period, amplitude) in TIDES.items():
-        values += amplitude * np.cos(2 * np.pi * (hours / period - lags[name]))
+        factor, turn = nodal(name)
+        values += factor * amplitude * np.cos(2 * np.pi * (hours / period - lags[name]) + turn)
     for hour, size in jumps.items():
         values += size * (minutes >= round(60 * hour))
     noise = random.normal(0, NOISE * np.sqrt(1 - correlation**2), hours.size)
@@ -78,5 +92,8 @@ def misses(fit: smooth.Fit) -> Array:
         for term, truth in zip(terms, truths, strict=True)
     ]
     for name, (_, amplitude) in TIDES.items():
-        found.append((tides.amplitude[name] - amplitude) / tides.amplitude_stderr[name])
+        found.append(
+            (tides.amplitude[name] - amplitude)
+            / np.hypot(tides.amplitude_stderr[name], NODAL_DOUBT * amplitude)
+        )
     return np.hstack(found)

@@ -4,6 +4,7 @@
 #include "bindings/cholesky.cpp"
 #include "bindings/gravity.cpp"
 #include "bindings/iterative.cpp"
+#include "bindings/kalman.cpp"
 #include "bindings/magnetics.cpp"
 #include "bindings/mesh.cpp"
 #include "bindings/module.cpp"

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from smooth.bases.spline.basis import Spline
     from smooth.fitting.adaptation import Adaptation
     from smooth.fitting.fit import fit
+    from smooth.fitting.flicker import Flicker
     from smooth.fitting.gridder import Gridder
     from smooth.fitting.result import Fit, Triangles
     from smooth.fitting.storage import load
@@ -26,12 +27,16 @@ if TYPE_CHECKING:
     from smooth.io.public import read_boundary, read_faults, read_grid, read_table
     from smooth.io.tables.station_format import read_stations, write_stations
     from smooth.io.tables.writing import write_table
-    from smooth.series.recipe import SeriesFit, fit_series
+    from smooth.series.components import ComponentsFit, fit_components
+    from smooth.series.rate import Rate
+    from smooth.series.recipe import fit_series
+    from smooth.series.result import SeriesFit
     from smooth.terms.events import Jumps, TiltDecay
     from smooth.terms.linear import Linear, Nonlinear
     from smooth.terms.offsets import Offsets
     from smooth.terms.pressure import Pressure
     from smooth.terms.protocol import Design, Rows, Term, TermEstimate
+    from smooth.terms.relaxation import Relaxation
     from smooth.terms.tides import Tides
     from smooth.terms.varying import Varying
     from smooth.terms.waves import Harmonics
@@ -42,12 +47,14 @@ if TYPE_CHECKING:
 __version__ = VERSION
 __all__ = [
     "Adaptation",
+    "ComponentsFit",
     "Contours",
     "ConvergenceError",
     "Delaunay",
     "Design",
     "Fit",
     "FitWarning",
+    "Flicker",
     "Gridder",
     "Harmonics",
     "InputError",
@@ -56,6 +63,8 @@ __all__ = [
     "Nonlinear",
     "Offsets",
     "Pressure",
+    "Rate",
+    "Relaxation",
     "Rows",
     "SeriesFit",
     "SmoothError",
@@ -74,6 +83,7 @@ __all__ = [
     "filters",
     "fit",
     "fit_chunks",
+    "fit_components",
     "fit_series",
     "fit_table",
     "gravity",
@@ -100,6 +110,7 @@ _HOMES = {
     "Delaunay": "smooth.bases.delaunay.basis",
     "Design": "smooth.terms.protocol",
     "Fit": "smooth.fitting.result",
+    "Flicker": "smooth.fitting.flicker",
     "Gridder": "smooth.fitting.gridder",
     "Harmonics": "smooth.terms.waves",
     "Jumps": "smooth.terms.events",
@@ -107,8 +118,12 @@ _HOMES = {
     "Nonlinear": "smooth.terms.linear",
     "Offsets": "smooth.terms.offsets",
     "Pressure": "smooth.terms.pressure",
+    "Relaxation": "smooth.terms.relaxation",
     "Rows": "smooth.terms.protocol",
-    "SeriesFit": "smooth.series.recipe",
+    "SeriesFit": "smooth.series.result",
+    "Rate": "smooth.series.rate",
+    "ComponentsFit": "smooth.series.components",
+    "fit_components": "smooth.series.components",
     "Spline": "smooth.bases.spline.basis",
     "TableFit": "smooth.fitting.tables.result",
     "Term": "smooth.terms.protocol",

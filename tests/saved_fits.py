@@ -92,12 +92,22 @@ def drawable():
     return fit, ([470, 800, 5000], [500, 300, 0])
 
 
+def located():
+    """Tides with factors, a relaxation, and flicker noise."""
+    tide = -1e4 * smooth.gravity.tide_correction(TIMES, 10, 45)
+    values = tide + 20 * RECORD + 30 * np.log1p(np.maximum(HOURS - 71, 0) / 4)
+    terms = [smooth.Tides(position=(10, 45)), smooth.Jumps(TIMES[71]), smooth.Relaxation(TIMES[71])]
+    fit = smooth.fit(TIMES, values, terms=terms, noise="flicker")
+    return fit, ["2024-03-02T01:30", "2024-03-05", "2030-01-01"]
+
+
 CASES = {"spline": spline, "mesh": mesh, "curve": curve}
 # Each is listed under the version in which it was written.
 LATER_CASES = {
     2: {"ground": ground, "counts": counts},
     3: {"flights": flights, "clusters": clusters},
     4: {"drawable": drawable},
+    5: {"located": located},
 }
 
 
@@ -108,6 +118,10 @@ def answers(fit, places):
     parts += [[fit.abic, fit.sigma, fit.edf, *fit.omega, fit.n_outliers], table.sum()]
     if fit.adaptation:
         parts += [fit.noise(places), fit.adaptation.noise, [fit.grid().value.count()]]
+    if fit.flicker:
+        tides, relaxation = fit.terms["tides"], fit.terms["relaxation"]
+        parts += [[*tides.factor.values(), *tides.lead.values()], relaxation.time_constant]
+        parts += [[fit.flicker.white], fit.flicker.deviations]
     return np.concatenate(parts)
 
 

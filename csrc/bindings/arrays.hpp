@@ -90,6 +90,7 @@ void bind_basin(py::module_& module);
 void bind_cholesky(py::module_& module);
 void bind_gravity(py::module_& module);
 void bind_iterative(py::module_& module);
+void bind_kalman(py::module_& module);
 void bind_magnetics(py::module_& module);
 void bind_mesh(py::module_& module);
 void bind_raster(py::module_& module);

@@ -44,6 +44,7 @@ PYBIND11_MODULE(_core, module) {
     bindings::bind_cholesky(module);
     bindings::bind_gravity(module);
     bindings::bind_iterative(module);
+    bindings::bind_kalman(module);
     bindings::bind_magnetics(module);
     bindings::bind_mesh(module);
     bindings::bind_raster(module);

@@ -1,8 +1,8 @@
-"""`smooth series`: a gravimeter's record, taken apart."""
+"""`smooth series`: a record of gravity, tilt or position, taken apart."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -15,6 +15,12 @@ from smooth.cli.groups import (
     Times,
 )
 from smooth.cli.options import check_outputs
+from smooth.errors import InputError
+from smooth.utils.types import Progress
+
+if TYPE_CHECKING:
+    from smooth.series.components import ComponentsFit
+    from smooth.series.result import SeriesFit
 
 
 @dataclass(frozen=True)
@@ -26,13 +32,35 @@ class Parts:
         "The time between the drift's knots, such as 6h. By default it is chosen from the data.",
     )
     tides: bool | None = flag(None, "By default, tides are fitted if the record resolves any.")
+    position: str | None = flag(
+        "LON/LAT[/H]",
+        "Where the instrument stands, in degrees and metres. Each tide then gets a factor and a "
+        "phase lead.",
+    )
+    component: Literal["gravity", "tilt", "strain"] = flag(
+        None, "What the instrument measures, for the theoretical tide.", "gravity"
+    )
+    azimuth: float | None = flag("DEG", "The direction of tilt or strain, clockwise from north.")
+    window: str | None = flag("T", "Also fit the tides in windows of this length, such as 30d.")
+    window_step: str | None = flag("T", "The time between windows. By default, their length.")
     pressure: str | None = flag("COL", "The column of air pressure, or 'none' to fit no pressure.")
     pressure_lag: tuple[str, ...] = flag(
         "T", "Add an admittance of pressure at this lag, such as 1h."
     )
-    period: tuple[str, ...] = flag("T", "Add a sinusoid of this period, such as 24h.")
+    period: tuple[str, ...] = flag(
+        "T",
+        "Add a sinusoid of this period, such as 24h or 1yr. With 'none', positions get no seasons.",
+    )
     jump: tuple[str, ...] = flag("TIME", "The time of a jump in level, or a file of such times.")
-    find_jumps: bool = flag(None, "Look for jumps at other times too.")
+    find_jumps: bool = flag(
+        None, "Look for jumps at other times too, and for relaxations after them."
+    )
+    relaxation: tuple[str, ...] = flag(
+        "TIME", "The time at which a relaxation such as afterslip begins, or a file of such times."
+    )
+    relaxation_form: Literal["log", "exp"] = flag(
+        None, "Whether those relaxations are logarithmic or exponential.", "log"
+    )
     restart: tuple[str, ...] = flag(
         "TIME", "The time at which a tilt begins to decay, or a file of such times."
     )
@@ -48,6 +76,8 @@ class Outputs:
     )
     save: Path | None = flag("FILE", "Keep the fit in this file, for `smooth predict`.")
     label: str | None = flag("TEXT", "What the figure calls the values, such as 'gravity (mGal)'.")
+    window_table: Path | None = flag("FILE", "The table of the tides in each window.")
+    window_plot: Path | None = flag("FILE", "The figure of the tides in each window.")
     report: Report = group()
 
 
@@ -59,8 +89,13 @@ class Options:
         None, "The unit of times that are plain numbers.", heading="Columns"
     )
     columns: FittedColumns = group("Columns")
-    noise: Literal["white", "ar1"] = flag(
-        None, "With ar1, allow for noise that is correlated from one reading to the next.", "white"
+    sigma: str | None = flag(
+        "COL", "The column of standard deviations, which gives the weights.", heading="Columns"
+    )
+    noise: Literal["white", "ar1", "flicker"] | None = flag(
+        None,
+        "With ar1, allow for noise that is correlated from one reading to the next, and with "
+        "flicker, for noise with a long memory. By default it is white, or flicker for GNSS files.",
     )
     outliers: float = flag(
         "SHARE", "Reject gross errors, up to this share of the rows: at most 0.05.", 0.0
@@ -72,67 +107,125 @@ class Options:
 
 _FLAGS = {"terms": "--term", "jumps": "--jump", "restarts": "--restart"}
 _FLAGS |= {"pressure_lags": "--pressure-lag", "pressure=False": "--pressure none"}
+_FLAGS |= {
+    "relaxations": "--relaxation",
+    "periods": "--period",
+    "values": "--value",
+    "sigmas": "--sigma",
+}
 
 
 @command(Options, flags=_FLAGS)
 def series(options: Options) -> None:
     """Split a record into drift, tides, pressure, jumps and tilt.
 
-    FILE is a table or a Tsoft file. Its time may be one column, a date and a clock,
-    or the year, month, day, hour, minute and second.
+    FILE is a table, a file of Tsoft, ETERNA, GGP or IGETS, or GNSS positions as pos,
+    tenv, tenv3 or mom. A table's time may be one column, a date and a clock, or the
+    year, month, day, hour, minute and second. Several columns in --value, with commas
+    between, are searched for jumps together, as are a station's east, north and up.
 
     \b
-    smooth series record.tsf -o parts.csv --plot parts.png
+    smooth series record.tsf --position 8.33/48.33 -o parts.csv --plot parts.png
     smooth series record.csv --find-jumps --restart-after 30min --noise ar1 --outliers 0.05
+    smooth series station.tenv3 --find-jumps --plot station.png
     """
     parts, out = options.parts, options.out
-    inputs: list[Path | None] = [options.file, *map(Path, (*parts.jump, *parts.restart))]
+    events = (*parts.jump, *parts.restart, *parts.relaxation)
+    inputs: list[Path | None] = [options.file, *map(Path, events)]
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {options.file.name}")
-        from smooth import fit_series, write_table
+        from smooth import write_table
+        from smooth.series.windows import window_rows
 
-        check_outputs(inputs, None, out.output, out.report, None, [out.save])
-        result = fit_series(
-            options.file,
-            time=options.times.time,
-            time_format=options.times.time_format,
-            timezone=options.times.timezone,
-            time_unit=options.time_unit,
-            value=options.columns.value,
-            weight=options.columns.weight,
-            pressure=False if parts.pressure == "none" else parts.pressure,
-            pressure_lags=parts.pressure_lag,
-            tides=parts.tides,
-            periods=parts.period,
-            jumps=parts.jump,
-            find_jumps=parts.find_jumps,
-            restarts=parts.restart,
-            restart_after=parts.restart_after,
-            terms=options.columns.term,
-            offsets=options.columns.offsets,
-            noise=options.noise,
-            outliers=options.outliers,
-            knot_spacing=parts.knot_spacing,
-            progress=progress,
-            **options.layout.keywords(),
-        )
-        result = replace(result, fit=console.stamped(result.fit))
+        files = [out.save, out.window_table]
+        check_outputs(inputs, None, out.output, out.report, None, files, [out.window_plot])
+        check_outputs(inputs, None, out.window_table, out.report)
+        if not parts.window and (parts.window_step or out.window_table or out.window_plot):
+            raise InputError("give the length of the windows with `window`, such as 30d")
+        whole = _fit(options, progress)
+        results = {
+            name: replace(part, fit=console.stamped(part.fit))
+            for name, part in whole.components.items()
+        }
+        whole, (first, *others) = replace(whole, components=results), results.values()
+        windows = None
+        if parts.window:
+            windows = first.windows(parts.window, parts.window_step, progress=progress)
         if out.save:
-            result.fit.save(out.save)
+            first.fit.save(out.save)
         if out.output:
             progress(f"writing {out.output.name}")
-            write_table(result.table(), out.output)
+            write_table((whole if others else first).table(), out.output)
         for path in out.report.plots:
             progress(f"drawing {path.name}")
-            result.plot(path, label=out.label)
+            _ = whole.plot(path) if others else first.plot(path, label=out.label)
+        if windows is not None and out.window_table:
+            write_table(windows, out.window_table)
+        if windows is not None and out.window_plot:
+            first.plot_windows(windows, out.window_plot)
+        progress("estimating the rate")
+        described = {name: _describe(part) for name, part in results.items()}
 
-    console.print_notes(
-        [console.column_note(result.columns), *result.notes, *console.missing_notes(result.lines)]
-    )
+    notes = [note for part in results.values() for note in _notes(part)]
+    console.print_notes(list(dict.fromkeys(notes)))
     if out.report.as_json:
-        more = {"columns": result.columns, "lines": result.lines, "warnings": warnings}
-        console.print_json(console.describe(result.fit) | more, result.fit.settings)
+        numbers = {"components": described} if others else next(iter(described.values()))
+        if windows is not None:
+            numbers["windows"] = windows.astype({"time": str}).to_dict("records")
+        console.print_json(numbers | {"warnings": warnings}, first.fit.settings)
         return
-    console.print_summary(result.summary())
+    more = [] if windows is None else window_rows(windows)
+    console.print_summary(whole.summary() if others else first.summary(more))
     if out.output:
-        click.echo(f"Wrote {out.output}: {result.fit.values.size:,} rows")
+        click.echo(f"Wrote {out.output}: {first.fit.values.size:,} rows")
+
+
+def _fit(options: Options, progress: Progress) -> "ComponentsFit":
+    from smooth.io.columns.finding import split_names
+    from smooth.io.instruments.records import open_record
+    from smooth.io.tables.table import Reading
+    from smooth.series.choices import Choices
+    from smooth.series.components import components_of
+
+    parts, value, sigma = options.parts, options.columns.value, options.sigma
+    choices = Choices(
+        time=options.times.time,
+        time_format=options.times.time_format,
+        timezone=options.times.timezone,
+        time_unit=options.time_unit,
+        weight=options.columns.weight,
+        pressure=False if parts.pressure == "none" else parts.pressure,
+        pressure_lags=parts.pressure_lag,
+        tides=parts.tides,
+        position=parts.position,
+        component=parts.component,
+        azimuth=parts.azimuth,
+        periods=False if parts.period == ("none",) else parts.period,
+        jumps=parts.jump,
+        find_jumps=parts.find_jumps,
+        relaxations=parts.relaxation,
+        relaxation_form=parts.relaxation_form,
+        restarts=parts.restart,
+        restart_after=parts.restart_after,
+        terms=options.columns.term,
+        offsets=options.columns.offsets,
+        noise=options.noise,
+        outliers=options.outliers,
+        knot_spacing=parts.knot_spacing,
+        progress=progress,
+    )
+    record = open_record(options.file, Reading.of(options.layout.keywords()))
+    values, sigmas = (split_names(record.table, text) for text in (value, sigma))
+    if len(values or record.values) > 1 and (options.out.save or parts.window):
+        raise InputError("`save` and `window` take one component. Name it with `value`")
+    return components_of(record, choices, values, sigmas)
+
+
+def _notes(part: "SeriesFit") -> list[str]:
+    return [console.column_note(part.columns), *part.notes, *console.missing_notes(part.lines)]
+
+
+def _describe(part: "SeriesFit") -> dict[str, Any]:
+    flicker = part.fit.flicker and part.fit.flicker.describe()
+    more = {"rate": asdict(part.rate), "flicker": flicker, "columns": part.columns}
+    return console.describe(part.fit) | more | {"lines": part.lines}

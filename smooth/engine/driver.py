@@ -15,6 +15,7 @@ import numpy as np
 from smooth.engine.model.basis import Candidates
 from smooth.engine.model.data import Data
 from smooth.engine.noise import outliers
+from smooth.engine.noise.channel import Channel
 from smooth.engine.noise.correlation import best_correlation
 from smooth.engine.optimize.method import Change, Method
 from smooth.engine.optimize.one_pass import OnePass
@@ -26,7 +27,7 @@ from smooth.engine.selection.refinement import ResolutionSearch
 from smooth.engine.selection.search import Search
 from smooth.engine.solution import Solution
 from smooth.errors import SingularError
-from smooth.utils.arrays import Indices, Mask
+from smooth.utils.arrays import Array, Indices, Mask
 from smooth.utils.types import Progress
 
 _MOST_CHOICES = 4  # of the basis
@@ -119,12 +120,14 @@ class Driver:
         """
         self.method.pilot = pilot
         later_turns = [] if self.method.iterative else self._turns()
-        if self._updates or self.noise.model.correlation is None:
+        if self._updates or self.noise.model.correlation is None or self.noise.model.flicker:
             self._first_guess()
         sizes = []
         for _ in range(_MOST_CHOICES):
             self.method.prepare()
             choice = self._resolution_search(self.candidates, self.method, self.settle)
+            if self.noise.model.flicker:  # its equations are dense, and it takes any fine signal
+                choice.patience = 0
             choice.choose("auto" if later_turns else solver)
             self.rough = bool(pilot and choice.limit and not self._updates)
             accuracy = ROUGH if self.rough else FINAL
@@ -166,10 +169,17 @@ class Driver:
         take_turns(partial(self.method.step, accuracy), [], accuracy.rounds)
         return self.search
 
+    def shares(self) -> list[Array]:
+        """Return what each term adds to each row, rejected or not, as the fit stands."""
+        coefficients = self.search.system.of_terms(self.search.best.coefficients)
+        return [b @ t.columns for b, t in zip(coefficients, self.method.data.terms, strict=True)]
+
     def _turns(self, discrete: bool = True) -> list[Turn]:
         turns: list[Turn] = [partial(u.revise, self) for u in self._updates if not u.discrete]
         if self.noise.model.correlation is None:
             turns.append(self._revise_correlation)
+        if self.noise.model.flicker:
+            turns.append(self._revise_spectrum)
         if discrete:
             turns += [partial(update.revise, self) for update in self._updates if update.discrete]
             turns += [self._revise_outliers] if self.noise.model.outliers else []
@@ -209,6 +219,19 @@ class Driver:
             self.method.resume(search)
         return self.method.abic() < before - 0.5
 
+    def _revise_spectrum(self) -> bool:
+        from smooth.engine.noise.coloured import ColouredNoise
+
+        self.progress("spectrum of the noise")
+        search, held = self.search, self.noise.coloured
+        channel = Channel.of(self.method.data, self.shares())
+        if search.best.exact or (held and held.serves(channel)):
+            return False
+        self.noise.coloured = coloured = ColouredNoise(channel)
+        coloured.adapt(coloured.learn(channel.columns), channel.columns)
+        self.refit()
+        return True
+
     def _abic_at(self, correlation: float) -> float:
         search, held = self.search, self.noise.correlation
         try:
@@ -233,6 +256,10 @@ class Driver:
             return None
         weights = noise.weighed(method.data).row_weights
         scores = outliers.scores(misses.residuals, misses.variances, weights, ~held)
+        if noise.coloured:  # a row's neighbours say far more of it than the fit does
+            scores[noise.coloured.channel.order] = (
+                noise.coloured.scores * noise.coloured.variance**0.5
+            )
         if self.rough:
             scores = outliers.tempered(scores, self._neighbours)
         edf, basis = self.search.best.edf, self.search.system.basis
@@ -268,6 +295,7 @@ class Driver:
             correlation=self.noise.correlation,
             looks_correlated=isinstance(posterior, LinearPosterior)
             and looks_correlated(search, posterior.residuals, self._abic_at),
+            spectrum=self.noise.coloured.spectrum if self.noise.coloured else None,
             most_outliers=self.noise.detector.most,
             excess_outliers=self.noise.detector.excess,
             basis_warnings=tuple(self.candidates.warnings),

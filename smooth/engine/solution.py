@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from smooth.engine.noise.spectrum import Spectrum
 from smooth.engine.posterior import Posterior
 from smooth.engine.selection.refinement import Trial
 from smooth.engine.selection.search import Search
@@ -20,6 +21,7 @@ class Solution:
     looks_correlated: bool  # the noise was taken as white, and is not
     most_outliers: int
     excess_outliers: int  # rows that looked like outliers, beyond that cap
+    spectrum: Spectrum | None = None  # of flicker noise
     trials: tuple[Trial, ...] = ()
     limit: str | None = None  # what stopped the refinement, if ABIC did not
     basis_warnings: tuple[str, ...] = ()

@@ -13,11 +13,15 @@ from smooth.fitting.adaptation import Adaptation
 from smooth.fitting.adapting import Outcome
 from smooth.fitting.builder import Estimate, build_fit
 from smooth.fitting.diagnostics import fit_warnings, left_out, stray_warnings
+from smooth.fitting.flicker import flicker_of
 from smooth.fitting.preparation import Prepared
 from smooth.fitting.result import Fit
 from smooth.terms.line_levels import NAME
 from smooth.terms.nonlinear import NonlinearParameters
+from smooth.terms.periods import period_warnings
 from smooth.terms.protocol import TermEstimate
+from smooth.terms.relaxation import Relaxation
+from smooth.terms.tides.factors import TideEstimate, tide_doubts
 from smooth.utils.arrays import stretched
 
 _SLIGHT_LEVELS = 0.05  # of σ
@@ -37,6 +41,12 @@ def conclude(
         solution = replace(solution, posterior=nonlinear.posterior(solution))
         determined, notes = nonlinear.determined, nonlinear.warnings()
     estimates = survey.terms.estimates(solution.posterior, solution.weights, determined)
+    for state in survey.terms.states:
+        if isinstance(state.term, Relaxation) and not state.width:
+            del estimates[state.name]
+    notes += period_warnings([state.term for state in survey.terms.states], survey.terms.rows)
+    for term in estimates.values():
+        notes += tide_doubts(term) if isinstance(term, TideEstimate) else []
     estimate, line_error = Estimate.of(solution), 0.0
     if survey.lines is not None:
         notes += survey.lines.warnings()
@@ -66,7 +76,7 @@ def conclude(
     landscape = Landscape(
         system.centred.data, system.basis.maker, solver.name, solution.weights, cost
     )
-    return replace(result, landscape=landscape)
+    return replace(result, landscape=landscape, flicker=flicker_of(solution))
 
 
 def _line_error(levels: TermEstimate, free: int, sigma: float) -> float:

@@ -1,6 +1,6 @@
 """The front door: from the user's arrays to a `Fit`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from numbers import Real
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smooth.bases.choice import Automatic, Basis, candidates_for, read_basis
+from smooth.bases.spline.basis import Spline
 from smooth.engine.adaptive.driver import STEPS
 from smooth.engine.driver import Update, solve
 from smooth.engine.noise.model import NoiseModel
@@ -32,6 +33,8 @@ from smooth.terms.events import Jumps
 from smooth.terms.nonlinear import NonlinearParameters
 from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Term
+from smooth.terms.relaxation import Relaxation, free_name
+from smooth.terms.state import TermState
 from smooth.terms.term_set import TermSet
 from smooth.utils.dimensions import by_dimensions, like
 from smooth.utils.machine import serial_blas
@@ -42,6 +45,8 @@ from smooth.utils.types import (
     CRSLike,
     Progress,
 )
+
+_MOST_BESIDE_FLICKER = 300  # coefficients, since flicker noise links each to every other
 
 
 def fit(
@@ -57,7 +62,7 @@ def fit(
     *,
     adaptive: bool | None = None,
     lines: ArrayLike | Literal[False] | None = None,
-    noise: Literal["white", "ar1"] | float | None = None,
+    noise: Literal["white", "ar1", "flicker"] | float | None = None,
     progress: Progress | None = None,
 ) -> Fit:
     """Fit a smooth curve or surface, and any explanatory terms, to scattered measurements.
@@ -103,7 +108,8 @@ def fit(
         of the rows, unless this is False.
     noise : str or float, optional
         On a curve, "ar1" takes the noise of neighbouring rows as correlated, and estimates how
-        much. A number from 0 to below 1 fixes that correlation. By default the noise is "white".
+        much. A number from 0 to below 1 fixes that correlation. "flicker" estimates white noise
+        plus noise with a long memory, as in GNSS positions. By default the noise is "white".
     progress : callable, optional
         It is called with a line of text at each step. A fit that may take minutes says so first,
         to `progress` if there is one, and otherwise in a warning.
@@ -140,17 +146,18 @@ def fit(
         values, coordinates = by_dimensions(values, tuple(split_axes(coordinates)))
         model = values if hasattr(values, "dims") else coordinates[0]
         rows = observe(coordinates, values, weights, crs, basis)
-        noise_model = NoiseModel(correlation=_read_noise(noise, rows), outliers=outliers)
+        noise_model = replace(_read_noise(noise, rows), outliers=outliers)
         terms = [_laid_out(term, model) for term in _read_terms(terms)]
         basis = _bridging(basis, rows, terms)
+        if noise_model.flicker:
+            basis, adaptive = _beside_flicker(basis, adaptive), False
         adaptive = _read_adaptive(adaptive, basis, fixed)
         survey = prepare(rows, terms, basis, adaptive, like(lines, model))
         placed, term_set = survey.placed, survey.terms
         foretell(basis, placed.site, fixed, adaptive and survey.lines is not None, progress)
         bases = partial(candidates_for, basis, placed.site, progress)
+        nonlinear, updates = _updates(term_set)
         problem = Problem(term_set.data(), bases, noise=noise_model, penalties=fixed)
-        nonlinear = NonlinearParameters(term_set) if term_set.parameters.size else None
-        updates = [*filter(None, [nonlinear]), *_jump_searches(term_set)]
         outcome = None
         if adaptive:
             steps = Steps(progress, *STEPS)
@@ -188,16 +195,27 @@ def _read_adaptive(adaptive: object, basis: Basis, fixed: Weights) -> bool:
     return bool(adaptive)
 
 
-def _read_noise(noise: Any, rows: Observations) -> float | None:
-    """Return the correlation, or None if ABIC is to pick it."""
-    if noise is None or (isinstance(noise, str) and noise == "white"):
-        return 0.0
-    chosen = isinstance(noise, str) and noise.lower() == "ar1"
-    if not (chosen or (isinstance(noise, Real) and 0 <= float(noise) < 1)):
-        raise InputError(f"noise must be 'white', 'ar1', or from 0 to below 1, not {noise!r}")
+def _read_noise(noise: Any, rows: Observations) -> NoiseModel:
+    name = noise.lower() if isinstance(noise, str) else None
+    if noise is None or name == "white":
+        return NoiseModel()
+    if not (name in ("ar1", "flicker") or (isinstance(noise, Real) and 0 <= float(noise) < 1)):
+        raise InputError(
+            f"noise must be 'white', 'ar1', 'flicker', or from 0 to below 1, not {noise!r}"
+        )
     if rows.frame.dimensions != 1:
         raise InputError("correlated noise needs a curve, and the coordinates are (x, y)")
-    return None if chosen else float(noise)
+    if name == "flicker":
+        return NoiseModel(flicker=True)
+    return NoiseModel(correlation=None if name else float(noise))
+
+
+def _beside_flicker(basis: Basis, adaptive: object) -> Basis:
+    if adaptive:
+        raise InputError("flicker noise adapts to the record by itself. Leave `adaptive` out")
+    if isinstance(basis, Spline) and basis.max_coefficients == Spline().max_coefficients:
+        basis = replace(basis, max_coefficients=_MOST_BESIDE_FLICKER)
+    return replace(basis, domain="all") if isinstance(basis.domain, str) else basis
 
 
 def _read_terms(terms: Any) -> list[Term]:
@@ -231,9 +249,23 @@ def _bridging(basis: Basis, rows: Observations, terms: Sequence[Term]) -> Basis:
     return basis
 
 
-def _jump_searches(terms: TermSet) -> Iterator[Update]:
-    for number, state in enumerate(terms.states):
-        if isinstance(state.term, Jumps) and state.term.searches:
-            from smooth.terms.jump_search import JumpSearch  # it needs scipy.ndimage
+def _updates(terms: TermSet) -> tuple[NonlinearParameters | None, list[Update]]:
+    """Return what estimates the terms' parameters and finds their jumps, if they need either."""
+    searching = [
+        (number, state.term)
+        for number, state in enumerate(terms.states)
+        if isinstance(state.term, Jumps) and state.term.searches
+    ]
+    if not (searching or terms.parameters.size):
+        return None, []
+    nonlinear = NonlinearParameters(terms)
+    updates: list[Update] = [nonlinear]
+    for number, term in searching:
+        from smooth.terms.jump_search import JumpSearch  # it needs scipy.ndimage
 
-            yield JumpSearch(terms, number, state.term)
+        relaxing = None
+        if term.relax and len(updates) == 1:
+            relaxing, name = len(terms.states), free_name(state.name for state in terms.states)
+            terms.states.append(TermState(Relaxation((), name), terms.rows))
+        updates.append(JumpSearch(terms, number, relaxing, nonlinear))
+    return nonlinear, updates

@@ -17,6 +17,7 @@ from smooth.errors import InputError
 from smooth.fitting.adaptation import Adaptation, adaptation_rows
 from smooth.fitting.base import TableColumns
 from smooth.fitting.draws import loo_errors
+from smooth.fitting.flicker import Flicker
 from smooth.fitting.sampling import Layers, SpatialResult, errors_at, mapped
 from smooth.fitting.summary import fit_rows
 from smooth.geometry.crs import Frame
@@ -104,6 +105,8 @@ class Fit(SpatialResult):
         The arguments of the fit, as every output records them.
     adaptation : Adaptation or None
         What an adaptive fit has chosen. A uniform one has None.
+    flicker : Flicker or None
+        The parts of the noise, if it was fitted as "flicker".
     coordinates : tuple of ndarray
         Each input row's position, with an array for each axis. Times are seconds from the start.
     values, residuals : ndarray
@@ -145,6 +148,7 @@ class Fit(SpatialResult):
     trials: tuple[Trial, ...]
     settings: Settings = field(default_factory=dict)
     adaptation: Adaptation | None = None
+    flicker: Flicker | None = None
 
     # One entry for each input row.
     coordinates: Points

@@ -13,6 +13,7 @@ from smooth.engine.precision import Precision
 from smooth.engine.selection.refinement import Trial
 from smooth.errors import FitWarning
 from smooth.fitting.adaptation import Adaptation
+from smooth.fitting.flicker import Flicker
 from smooth.fitting.protocol import FitLike
 from smooth.fitting.saved_surfaces import attributes, entries, read_surface, stored_surface
 from smooth.geometry.crs import Frame, GeographicFrame, TimeFrame
@@ -21,12 +22,14 @@ from smooth.geometry.crs.ground import GroundFrame
 from smooth.io.files.archive import write_archive
 from smooth.terms.events import JumpEstimate
 from smooth.terms.protocol import TermEstimate
+from smooth.terms.relaxation import RelaxationEstimate
+from smooth.terms.tides.factors import TideEstimate
 from smooth.terms.varying import VaryingEstimate
 from smooth.terms.waves import WaveEstimate
 from smooth.utils.types import FilePath
 from smooth.version import VERSION
 
-FORMAT, FORMAT_VERSION = "smooth fit", 4
+FORMAT, FORMAT_VERSION = "smooth fit", 5
 _SUMMARY = (
     *("abic", "omega", "sigma", "edf", "n_coefficients", "n_data", "n_missing", "n_outside"),
     *("correlation", "outliers_capped", "solver", "approximate", "iterations", "noise_resolved"),
@@ -34,8 +37,18 @@ _SUMMARY = (
 )
 _ROWS = ("coordinates", "values", "used", "residuals", "leverages", "rejected")
 _TERM = ("name", "value", "stderr", "contribution", "labels", "covariance", "alpha")
+_WAVES = ("amplitude", "amplitude_stderr", "phase", "phase_stderr")
+_FLICKER = ("white", "deviations", "time_constants", "uneven")
 _ESTIMATES: dict[str, tuple[type[TermEstimate], tuple[str, ...]]] = {
-    "waves": (WaveEstimate, ("amplitude", "amplitude_stderr", "phase", "phase_stderr")),
+    "tides": (
+        TideEstimate,
+        (*_WAVES, "factor", "factor_stderr", "lead", "lead_stderr", "component", "unit"),
+    ),
+    "waves": (WaveEstimate, _WAVES),
+    "relaxations": (
+        RelaxationEstimate,
+        ("times", "forms", "time_constant", "time_constant_stderr", "found"),
+    ),
     "jumps": (JumpEstimate, ("times", "found")),
     "varying": (VaryingEstimate, ()),
     "plain": (TermEstimate, ()),
@@ -52,7 +65,7 @@ def save(fit: FitLike, precision: Precision | None, path: FilePath) -> None:
     """Write a fit as a zip of JSON and arrays, in the lowest version that can hold it."""
     document = {
         "format": FORMAT,
-        "version": 4 if precision else _version(fit),
+        "version": _version(fit, precision),
         "source": f"smooth {VERSION}",
         "settings": json.dumps(fit.settings),
         "summary": attributes(fit, _SUMMARY),
@@ -64,12 +77,19 @@ def save(fit: FitLike, precision: Precision | None, path: FilePath) -> None:
     }
     if fit.adaptation is not None:
         document["adaptation"] = attributes(fit.adaptation, _ADAPTATION)
+    if fit.flicker is not None:
+        document["flicker"] = attributes(fit.flicker, _FLICKER)
     if precision is not None:
         document["precision"] = attributes(precision, _PRECISION)
     write_archive(document, Path(path))
 
 
-def _version(fit: FitLike) -> int:
+def _version(fit: FitLike, precision: Precision | None) -> int:
+    newer = (isinstance(term, TideEstimate | RelaxationEstimate) for term in fit.terms.values())
+    if fit.flicker or any(newer):
+        return 5
+    if precision:
+        return 4
     if isinstance(fit.surface, AdaptedSurface):
         return 3
     return 2 if isinstance(fit.frame, GroundFrame | CountFrame) else 1
@@ -79,6 +99,7 @@ def read_fields(document: dict[str, Any]) -> dict[str, Any]:
     """Undo `save`: return the fields of a `Fit`, from a document whose arrays have been read."""
     terms = [_term(stored) for stored in document["terms"]]
     adaptation, precision = document.get("adaptation"), document.get("precision")
+    flicker = document.get("flicker")
     return {
         **entries(document["summary"], _SUMMARY),
         **entries(document["rows"], _ROWS),
@@ -88,6 +109,7 @@ def read_fields(document: dict[str, Any]) -> dict[str, Any]:
         "surface": read_surface(document["surface"]),
         "terms": {term.name: term for term in terms},
         "adaptation": adaptation and Adaptation(**entries(adaptation, _ADAPTATION)),
+        "flicker": flicker and Flicker(**entries(flicker, _FLICKER)),
         "saved_precision": precision and Precision(**entries(precision, _PRECISION)),
     }
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from smooth.fitting.base import Result
+from smooth.fitting.flicker import flicker_text
 from smooth.fitting.protocol import FitLike
 from smooth.geometry.crs import GeographicFrame, TimeFrame
 from smooth.terms.line_levels import NAME as LINE_LEVELS
@@ -37,6 +38,8 @@ def fit_rows(fit: FitLike, without: Collection[str] = ()) -> SummaryRows:
     rows = [row for row in lines.items() if row[0] not in without]
     if fit.correlation:
         rows.append(("noise", f"AR(1), with a correlation of {fit.correlation:.4f}"))
+    if fit.flicker:
+        rows.append(("noise", flicker_text(fit.flicker)))
     if fit.n_outliers:
         rows.append(("outliers", f"{count_rows(fit.n_outliers)} rejected"))
     for name, term in fit.terms.items():

@@ -12,6 +12,7 @@ import pandas as pd
 
 from smooth.errors import InputError
 from smooth.geometry.crs import choose_frame
+from smooth.io.columns.counted_dates import Count, as_dates
 from smooth.io.columns.dates import named_date
 from smooth.io.columns.times import header_zone, parse_times
 from smooth.io.files.text import read_text
@@ -28,6 +29,7 @@ Events: TypeAlias = Event | Sequence[Event]
 Duration: TypeAlias = float | str
 
 _UNITS_IN_AN_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "d": 1 / 24}
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 def record_zone(
@@ -53,13 +55,14 @@ class Clock:
         unit: TimeUnit | None,
         time_format: str | None,
         timezone: str | None,
+        count: Count | None = None,
     ) -> None:
         if unit is not None and unit not in _UNITS_IN_AN_HOUR:
             raise InputError(f"`time_unit` must be 's', 'min', 'h' or 'd', not {unit!r}")
         self.dated: bool = times.dtype.kind == "M"
         self.has_unit = self.dated or unit is not None
         self.hour = _UNITS_IN_AN_HOUR[unit] if unit else 1  # as the terms take it
-        self._format, self._zone = time_format, timezone
+        self._format, self._zone, self._count = time_format, timezone, count
         self._frame = choose_frame([times], None)
         self._distinct: Array = np.unique(self._frame.numbers(times, "time")[usable])
 
@@ -74,13 +77,9 @@ class Clock:
 
     def read(self, events: Sequence[Event], argument: str) -> Any:
         """Return the times of events, which are dates or numbers as the record's are."""
-        texts = []
-        for item in map(str, events):
-            if os.path.isfile(item):
-                lines = read_text(Path(item)).decode(errors="replace").splitlines()
-            else:
-                lines = _listed(item) if self.dated else item.split(",")
-            texts += [line.strip() for line in lines if line.strip() and not line.startswith("#")]
+        texts = [text for item in events for text in _texts(str(item), self.dated)]
+        if self._count and texts and all(map(_NUMBER.fullmatch, texts)):
+            return as_dates(np.array(texts, float), self._count)
         if self.dated:
             text = pd.Series(texts, dtype="string")
             plain = all(re.match(r"\d{4}-", time) for time in texts)
@@ -91,6 +90,19 @@ class Clock:
             return np.array(texts, float)
         except ValueError as error:
             raise InputError(f"`{argument}` must be numbers, as the times are: {error}") from None
+
+
+def holds_numbers(item: object) -> bool:
+    """Say whether a length of time, or the times of some events, are plain numbers."""
+    return all(map(_NUMBER.fullmatch, _texts(str(item), dated=False)))
+
+
+def _texts(item: str, dated: bool) -> list[str]:
+    if os.path.isfile(item):
+        lines = read_text(Path(item)).decode(errors="replace").splitlines()
+    else:
+        lines = _listed(item) if dated else item.split(",")
+    return [line.strip() for line in lines if line.strip() and not line.startswith("#")]
 
 
 def _listed(text: str) -> list[str]:

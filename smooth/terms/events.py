@@ -43,6 +43,9 @@ class Jumps:
         Look for steps at unknown times, beside the known ones.
     false_alarm : float, default 0.001
         The chance that the search finds any step in a record that has none.
+    relax : bool, default True
+        Whether the search also looks for a relaxation after each step, such as afterslip. The fit
+        reports any that it finds as the term "relaxation".
     found : tuple of float
         The steps that the search has found so far, as `Rows.x` has them. The fit sets it.
 
@@ -61,6 +64,7 @@ class Jumps:
     _: KW_ONLY
     find: bool = False
     false_alarm: float = 0.001
+    relax: bool = True
     found: tuple[float, ...] = field(default=(), repr=False)  # the search's, as `Rows.x` has them
 
     def __post_init__(self) -> None:

@@ -25,7 +25,7 @@ class NonlinearParameters(Update):
 
     def __init__(self, terms: TermSet) -> None:
         self._terms = terms
-        self._descent: Descent
+        self._descent = Descent(np.zeros(0), 0.0, True, np.zeros(0, bool), np.zeros(0, bool))
 
     @property
     def determined(self) -> Mask:
@@ -44,6 +44,8 @@ class NonlinearParameters(Update):
         self.revise(driver)
 
     def revise(self, driver: Driver) -> bool:
+        if not self._terms.parameters.size:  # the search for jumps may yet bring some
+            return False
         driver.progress("nonlinear parameters")
         terms, kept = self._terms, ~driver.noise.rejected
         self._descent = descend(

@@ -37,7 +37,9 @@ def read_columns(given: Any, count: int, name: str) -> Any:
             array.eliminate_zeros()
             return array
     else:
-        dense = as_floats(given, f"term {name!r}")
+        # The tides' many columns are read-only, and so need no copy to keep them as they are.
+        frozen = type(given) is np.ndarray and given.dtype == float and not given.flags.writeable
+        dense = given if frozen and given.ndim == 2 else as_floats(given, f"term {name!r}")
         if dense.size == count:
             return dense.reshape(1, count)
         if dense.ndim == 2 and dense.shape[0] == count:
@@ -76,7 +78,7 @@ class TermState:
         """Say in which rows the term is not known."""
         columns, offset = self._columns, self.offset(self.parameters)
         if isinstance(columns, np.ndarray):
-            totals = np.nansum(np.where(np.isinf(columns), np.inf, 0), axis=0) + offset
+            totals = np.where(np.isinf(columns).any(axis=0), np.inf, 0) + offset
             unknown = np.isnan(columns).any(axis=0) | np.isnan(totals)
         else:
             totals = abs(columns).sum(axis=0) + offset

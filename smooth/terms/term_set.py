@@ -51,8 +51,7 @@ class TermSet:
 
     def coefficients(self, system: System, coefficients: Array) -> list[Array]:
         """Return each term's share of a system's coefficients."""
-        of_terms = coefficients[system.basis.pattern.size :]
-        return [of_terms[span] for span in system.centred.columns.spans[: len(self.states)]]
+        return system.of_terms(coefficients)[: len(self.states)]
 
     def estimates(
         self, posterior: Posterior, weights: Mapping[str, float], determined: Mask

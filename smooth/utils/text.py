@@ -46,3 +46,11 @@ def summary_html(title: str, rows: Sequence[tuple[str, str]], notes: Sequence[st
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(title)}</b></p>'
         f"<table>{cells}</table></div>"
     )
+
+
+def duration_text(length: float, in_seconds: bool, error: float = 0.0) -> str:
+    """Write a length of time, with any error, in a unit that suits it."""
+    units = {"years": 2 * 365.25 * 86400, "days": 2 * 86400, "hours": 2 * 3600, "minutes": 120}
+    unit = next((name for name, least in units.items() if length >= least), "seconds")
+    size, unit = (units.get(unit, 2) / 2, f" {unit}") if in_seconds else (1, "")
+    return f"{length / size:.4g}" + f" ± {error / size:.2g}" * bool(error > 0) + unit

@@ -40,7 +40,7 @@ def test_every_part_of_a_month_of_minutes_is_recovered(known):
     turns += speeds * ((START - np.datetime64("2000-01-01T12:00")) / np.timedelta64(1, "h"))
     for (name, lag), turn in zip(record.lags.items(), turns, strict=True):
         miss = (tides.phase[name] - 360 * (turn + lag) + 180) % 360 - 180
-        assert abs(miss) < 4 * tides.phase_stderr[name]
+        assert abs(miss) < 4 * tides.phase_stderr[name] + np.degrees(2 * gravimeter.NODAL_DOUBT)
 
 
 def test_no_jump_is_found_in_a_month_that_has_none():

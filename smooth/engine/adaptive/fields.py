@@ -81,7 +81,7 @@ def revised(
     lattice = field_lattice(bounds, basis.resolution)
     seen, expected = np.maximum(roughness(system, best, variance), 0)
     steps = [
-        _step(
+        field_step(
             fields.stiffness.strength,
             lattice,
             basis.centres,
@@ -97,9 +97,11 @@ def revised(
         residuals, leverages = (rows[~posterior.rejected] for rows in posterior.rows(True))
         seen, expected = data.row_weights * residuals**2 / variance, 1 - leverages
         seen = np.minimum(seen, _GROSS * expected) if robust else seen
-        steps.append(_step(noise, lattice, data.points, seen, expected, -1, noise_tension, reach))
-        noise, noise_tension = _kept(steps[1], _WIDEST_NOISE)
-    strength, tension = _kept(steps[0], _WIDEST_STRENGTH)
+        steps.append(
+            field_step(noise, lattice, data.points, seen, expected, -1, noise_tension, reach)
+        )
+        noise, noise_tension = kept_field(steps[1], _WIDEST_NOISE)
+    strength, tension = kept_field(steps[0], _WIDEST_STRENGTH)
     earned = [step for step in steps if step and _earned(step)]
     return Fields(
         replace(fields.stiffness, strength=strength),
@@ -110,7 +112,7 @@ def revised(
     )
 
 
-def _step(
+def field_step(
     present: Field | None,
     lattice: Lattice,
     points: Points,
@@ -143,7 +145,7 @@ def _earned(step: Step) -> bool:
     return step.evidence > EVIDENCE and step.spread > _SLIGHT
 
 
-def _kept(step: Step | None, widest: float) -> tuple[Field | None, float | None]:
+def kept_field(step: Step | None, widest: float) -> tuple[Field | None, float | None]:
     if step is None or not _earned(step):
         return None, None
     return replace(

@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from smooth.engine.noise.whitening import Whitening
 from smooth.engine.penalties.penalty import Penalty
 from smooth.utils.arrays import Array, Indices, Mask, Points
+
+_NARROW = 16  # columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,11 @@ class ColumnBlock:
     def is_sparse(self) -> bool:
         return not isinstance(self.columns, np.ndarray)
 
+    @property
+    def is_wide(self) -> bool:
+        """Such a term, like the tides, is held at its estimate while cheaper parts are sought."""
+        return self.width > _NARROW
+
     @cached_property
     def pins(self) -> Indices:
         if not self.penalties:
@@ -48,7 +56,7 @@ class Data:
     values: Array
     weights: Array | None = None
     terms: tuple[ColumnBlock, ...] = ()
-    whitening: Any = None  # for correlated noise, the sparse root of W, with the weights in it
+    whitening: Whitening | None = None  # W, with the weights in it, where the noise is correlated
     hyperparameters: int = 0  # that ABIC has chosen, apart from the penalties' weights
 
     @property
@@ -70,10 +78,10 @@ class Data:
     def weigh(self, array: Any) -> Any:
         """Return W times a vector, or times each row of a dense or a sparse array."""
         if self.whitening is not None:
-            return array @ self.whitening.T @ self.whitening
+            return self.whitening.weigh(array)
         return array if self.weights is None else array * self.weights
 
     def log_weights(self) -> float:
         if self.whitening is not None:
-            return 2 * float(np.log(self.whitening.diagonal()).sum())
+            return self.whitening.log_determinant
         return 0.0 if self.weights is None else float(np.log(self.weights).sum())

@@ -58,13 +58,14 @@ class Centred:
     @cached_property
     def gram(self) -> Array:
         if self.data.whitening is not None and self.columns.sparse is None:
-            return self.whitened.T @ self.whitened
+            return self.whitened @ self.whitened.T
         return self.columns.gram(self.data)
 
     @cached_property
     def whitened(self) -> Array:
-        """The dense columns, upright, as independent noise would see them."""
-        return self.data.whitening @ self.columns.dense.T
+        """The dense columns, as independent noise would see them."""
+        assert self.data.whitening is not None
+        return self.data.whitening.whiten(self.columns.dense)
 
     @property
     def count(self) -> int:
@@ -93,13 +94,9 @@ class Centred:
         if data.whitening is None:
             gram, projected = basis.assemble(data.points, data.weights, vectors)
         else:
-            from scipy import sparse
-
-            whitened = data.whitening @ basis.design(data.points)
-            gram = sparse.tril(whitened.T @ whitened, format="coo")
-            projected = np.vstack(
-                [data.whitening @ self.values @ whitened, self.whitened.T @ whitened]
-            )
+            gram = data.whitening.gram(basis, partial(basis.design, data.points))
+            weighted = [data.weigh(self.values), *data.whitening.weigh_whitened(self.whitened)]
+            projected = basis.assemble(data.points, None, weighted)[1]
         if columns.sparse is not None:
             weighted = data.weigh(columns.sparse).tocsc()
             batches = design_batches(basis, data.points)
@@ -150,6 +147,12 @@ class System:
         if terms.size:
             fitted += self.centred.columns.combine(terms)
         return self.centred.values - fitted
+
+    def of_terms(self, coefficients: Array) -> list[Array]:
+        """Return each term's share of the coefficients."""
+        return [
+            coefficients[self.basis.pattern.size :][span] for span in self.centred.columns.spans
+        ]
 
     def roughness(self, coefficients: Array, weights: Array) -> float:
         """Return the penalties' share of S."""
@@ -225,12 +228,15 @@ def _roots(
     data, columns = centred.data, centred.columns
     parts = [basis.design(data.points), sparse.csr_array(columns.dense.T)]
     design = sparse.hstack(parts if columns.sparse is None else [*parts, columns.sparse.T])
-    scale = data.whitening
-    if scale is None:
-        scale = sparse.diags_array(np.sqrt(data.weigh(np.ones_like(centred.values))))
-    roots = [sparse.csr_array(scale @ design)]
+    if data.whitening is None:
+        scale = np.sqrt(data.weigh(np.ones_like(centred.values)))
+        design, values = sparse.diags_array(scale) @ design, scale * centred.values
+    else:
+        design = data.whitening.whiten(design.T.toarray()).T
+        values = data.whitening.whiten(centred.values)
+    roots = [sparse.csr_array(design)]
     for penalty, span in placed:
         root = penalty.root()
         shape = (root.shape[0], design.shape[1])
         roots.append(sparse.csr_array((root.data, root.indices + span.start, root.indptr), shape))
-    return roots, scale @ centred.values
+    return roots, values

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from smooth import _core
+from smooth.engine.noise.whitening import Whitening
 from smooth.utils.arrays import Array
 
 # ρ is searched for as −log(1 − ρ), up to 0.9999.
@@ -17,23 +19,26 @@ def usual_step(x: Array) -> float:
     return float(np.median(np.diff(np.unique(x))))
 
 
-def whitening(x: Array, weights: Array | None, correlation: float, step: float) -> Any:
-    """Return the sparse matrix that makes the noise independent, with a variance of σ².
-
-    Rows that are tied, or nearer than a step, count as one step apart.
-    """
-    from scipy import sparse
-
+def whitening(x: Array, weights: Array | None, correlation: float, step: float) -> Whitening:
+    """Rows that are tied, or nearer than a step, count as one step apart."""
     order = np.argsort(x, kind="stable")
-    carried = np.append(0, correlation ** np.maximum(np.diff(x[order]) / step, 1))
-    linked = np.flatnonzero(carried > 1e-8)  # a long gap must not widen the band
-    scales, roots = (
-        1 / np.sqrt(1 - carried**2),
-        np.ones(x.size) if weights is None else np.sqrt(weights),
-    )
-    rows, columns = np.append(order, order[linked]), np.append(order, order[linked - 1])
-    values = np.append(scales, -(scales * carried)[linked]) * roots[columns]
-    return sparse.csr_array((values, (rows, columns)), shape=(x.size, x.size))
+    strides = np.maximum(np.diff(x[order]) / step, 1)
+    roots = None if weights is None else np.sqrt(weights)
+
+    def band() -> Any:
+        from scipy import sparse
+
+        carried = np.append(0, correlation**strides)
+        linked = np.flatnonzero(carried > 1e-12)  # a long gap must not widen the band
+        scales = 1 / np.sqrt(1 - carried**2)
+        rows, columns = np.append(order, order[linked]), np.append(order, order[linked - 1])
+        values = np.append(scales, -(scales * carried)[linked])
+        values *= 1 if roots is None else roots[columns]
+        return sparse.csr_array((values, (rows, columns)), shape=(x.size, x.size))
+
+    places, memory = np.append(0, np.cumsum(strides)), -1 / np.log([correlation])
+    kalman = _core.Kalman(places, np.zeros(x.size), np.ones(x.size), memory, np.ones(1), 0.0)
+    return Whitening(kalman, order, roots, band)
 
 
 def best_correlation(abic: Callable[[float], float], near: float | None) -> float:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,7 +10,11 @@ from smooth.engine.model.data import Data
 from smooth.engine.model.fields import Field
 from smooth.engine.noise.correlation import usual_step, whitening
 from smooth.engine.noise.outliers import OutlierDetector
-from smooth.utils.arrays import Mask
+from smooth.engine.noise.whitening import Whitening
+from smooth.utils.arrays import Array, Mask
+
+if TYPE_CHECKING:  # it needs scipy.ndimage
+    from smooth.engine.noise.coloured import ColouredNoise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +25,8 @@ class NoiseModel:
     ----------
     correlation
         Of the noise of neighbouring rows on a curve. None leaves it to ABIC.
+    flicker
+        Whether the noise of a curve is white noise plus flicker noise, both to be estimated.
     outliers
         The largest share of the rows that may be rejected.
     least_sigma, first_sigma
@@ -27,6 +34,7 @@ class NoiseModel:
     """
 
     correlation: float | None = 0.0
+    flicker: bool = False
     outliers: float = 0.0
     least_sigma: float = 0.0
     first_sigma: float | None = None
@@ -39,6 +47,8 @@ class Noise:
         self.model, self.correlation = model, model.correlation or 0.0
         self._positions = data.points[0]
         self.variance: Field | None = None  # its log, where it varies from place to place
+        self.coloured: ColouredNoise | None = None  # once flicker noise has been estimated
+        self._last: tuple[object, Array | None, Mask, Whitening] | None = None
         self.restart(np.zeros(data.values.size, bool))
 
     def restart(self, rejected: Mask) -> None:
@@ -54,11 +64,26 @@ class Noise:
 
     def kept(self, data: Data) -> Data:
         """Return the rows that are not rejected, with the correlation of their noise."""
-        kept, root = self.weighed(data).subset(~self.rejected), None
-        if self.correlation:
-            root = whitening(kept.points[0], kept.weights, self.correlation, self._step)
-        chosen = kept.hyperparameters + (self.model.correlation is None)
-        return replace(kept, whitening=root, hyperparameters=chosen)
+        kept = self.weighed(data).subset(~self.rejected)
+        chosen = kept.hyperparameters + (self.model.correlation is None) + self.model.flicker
+        return replace(kept, whitening=self._whitening(kept), hyperparameters=chosen)
+
+    def _whitening(self, kept: Data) -> Whitening | None:
+        """The last one serves again while the noise stands, with the sums that it keeps."""
+        state = self.coloured.spectrum if self.coloured else self.correlation
+        if not state:
+            return None
+        if self._last is not None:
+            last, weights, rejected, held = self._last
+            same = weights is kept.weights or np.array_equal(np.asarray(weights), kept.row_weights)
+            if last == state and same and np.array_equal(rejected, self.rejected):
+                return held
+        if self.coloured:
+            held = self.coloured.whitening(~self.rejected)
+        else:
+            held = whitening(kept.points[0], kept.weights, self.correlation, self._step)
+        self._last = state, kept.weights, self.rejected.copy(), held
+        return held
 
     def screen(self, data: Data) -> None:
         """Reject a curve's plain spikes before any fit. Like other outliers, they may return."""

@@ -32,7 +32,7 @@ def signal_left(search: Search) -> bool:
     """
     data, residuals = search.system.centred.data, search.system.residuals(search.best.coefficients)
     if data.whitening is not None:
-        residuals = data.whitening @ residuals
+        residuals = data.whitening.whiten(residuals)
     elif data.weights is not None:
         residuals *= np.sqrt(data.weights)
     residuals /= np.abs(residuals).max() or 1.0

@@ -46,6 +46,8 @@ class TimeFrame(Frame):
         if isinstance(value, str | timedelta | np.timedelta64):
             import pandas as pd
 
+            if years := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:a|y|yrs?|years?)", str(value).strip()):
+                value = f"{365.25 * float(years[1])}D"
             try:
                 text = isinstance(value, str) and not value.strip()[-1:].isalpha()
                 value = float(str(value)) if text else pd.Timedelta(value).total_seconds()

@@ -28,6 +28,13 @@ def find_column(table: Table, name: str, argument: str) -> int:
     raise UnknownNameError(f"{asked}: {table.path} has no such column. {listing(table)}")
 
 
+def split_names(table: Table, stated: str | None) -> list[str]:
+    """Take the names of several columns with commas between, unless one column has them all."""
+    if stated is None:
+        return []
+    return [stated] if matching(table.names, stated) else [n.strip() for n in stated.split(",")]
+
+
 def find_value(table: Table, name: str | None, taken: Collection[int]) -> int:
     """Find the values: the column with a usual name, or else the only one left."""
     if name is not None:

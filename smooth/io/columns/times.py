@@ -11,7 +11,7 @@ import pandas as pd
 
 from smooth.errors import FitWarning, InputError
 from smooth.io.columns import dates
-from smooth.io.columns.finding import find_column, listing
+from smooth.io.columns.finding import find_column, listing, split_names
 from smooth.io.columns.local_time import in_utc, readings
 from smooth.io.columns.names import TIMES, words
 from smooth.io.columns.zones import StatedZone, zone_in
@@ -50,8 +50,7 @@ def find_time(table: Table, stated: str | None) -> list[int]:
     With no other sign, it is the first column of a table that has one or two.
     """
     if stated is not None:
-        names = [stated] if stated in table.names else stated.split(",")
-        return [find_column(table, name.strip(), "time") for name in names]
+        return [find_column(table, name, "time") for name in split_names(table, stated)]
     columns = _guess(table)
     for k, name in enumerate(table.names):
         cells = [cell.upper() for cell in table.sample(k)]

@@ -1,0 +1,148 @@
+"""One channel's share of the search for events: its noise, its relaxations and its bursts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from smooth import _core
+from smooth.engine.noise.channel import Channel
+from smooth.engine.noise.coloured import ColouredNoise
+from smooth.engine.noise.regression import Regression
+from smooth.terms.relaxation import FORMS, Decay, time_constant_range
+from smooth.utils.arrays import Array
+
+_BURST_ROWS = (2, 5, 14)  # over which a burst dies away
+_MOST_DECAYS = 2  # after one event
+_NEAR = 40  # rows
+
+
+class ChannelEvents:
+    """The regression has the channel's columns, then the steps, and then the relaxations."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.noise = ColouredNoise(channel)
+        self.decays: list[Decay] = []
+        self._kalman: _core.Kalman | None = None  # while the noise stands
+        self.fit: Regression
+
+    @property
+    def x(self) -> Array:
+        return self.noise.channel.x
+
+    def row(self, place: float) -> int:
+        return int(np.searchsorted(self.x, place))
+
+    def steps(self, places: Sequence[float] | Array) -> Array:
+        return (self.x >= np.asarray(places)[:, None]).astype(float)
+
+    def column(self, number: int) -> int:
+        """Return the place of a step among the columns."""
+        return len(self.noise.channel.columns) + number
+
+    def solve(self, places: Array, learn: bool = False, doubtful: list[int] | None = None) -> None:
+        """Fit these steps. `learn` fits the noise's spectrum too.
+
+        Given the numbers of the `doubtful` steps, it also finds the strays and the noisy spells.
+        """
+        self._places = places
+        self.decays = [decay for decay in self.decays if decay.place in places]
+        shapes = [part(self.x) for decay in self.decays for part in (decay.shape, decay.slope)]
+        columns = np.vstack([self.noise.channel.columns, self.steps(places), *shapes])
+        vars(self).pop("fit", None)  # it is as large as the next
+        if learn:
+            self.fit = self.noise.learn(columns)
+        else:
+            self.fit = Regression(
+                self._kalman or self.noise.kalman(), self.noise.channel.values, columns
+            )
+        if doubtful is not None:
+            self.fit = self.noise.adapt(self.fit, columns, [*map(self.column, doubtful)])
+        self._kalman = self.fit.kalman
+
+    def add_burst(self, first: int, sizes: Array) -> None:
+        self.noise.add_burst(first, sizes)
+        self._kalman = None
+
+    def gain(self, number: int) -> float:
+        """Return by how much a step lowers the misfit, in the noise of its neighbourhood."""
+        unrest = self.fit.unrest[self.row(self._places[number])]
+        return self.fit.significance([self.column(number)]) / float(unrest)
+
+    def bursts_at(self, place: float) -> list[tuple[int, Array]]:
+        """Return what might pass for a step here: a level that soon returns, before or after."""
+        row, bursts = self.row(place), []
+        for length in _BURST_ROWS:
+            for shape in (np.exp(-np.arange(8 * length) / length), np.ones(length)):
+                bursts += [(row, shape), (row - shape.size, shape[::-1])]
+        return bursts
+
+    def burst_trials(self, number: int) -> tuple[Array, Array]:
+        """Return by how much each burst would lower the misfit in place of a step, and its size."""
+        bursts = [self._padded(*burst) for burst in self.bursts_at(self._places[number])]
+        pulls, information = self.fit.trial(np.array(bursts), self.column(number))
+        sizes = pulls / information.diagonal()
+        return sizes * pulls / self.fit.unrest[self.row(self._places[number])], sizes
+
+    def stray_gains(self, number: int) -> dict[float, float]:
+        """Return what a step would gain, in rows, by moving over the strays that lie beside it."""
+        row, size = self.row(self._places[number]), self.fit.coefficients[self.column(number)]
+        strays, gains = self.noise.strays, {}
+        for way, first in ((1, row), (-1, row - 1)):
+            rows = np.arange(first, np.clip(first + way * _NEAR, 0, strays.size - 1), way)
+            rows = rows[np.logical_and.accumulate(strays[rows])]
+            if rows.size:
+                misses = self.fit.left_out()[0][rows]
+                fitting = np.abs(misses + way * size) < np.abs(misses) / 3
+                totals = np.cumsum(np.where(fitting, 1.0, -0.1))
+                gains[float(self.x[rows[totals.argmax()] + (way > 0)])] = float(totals.max())
+        return gains
+
+    def add_decay(self, place: float, least: float) -> bool:
+        """Give an event the likeliest relaxation, if that lowers the misfit by at least this."""
+        if sum(decay.place == place for decay in self.decays) >= _MOST_DECAYS:
+            return False
+        trials, least = [], least * float(self.fit.unrest[self.row(place)])
+        for form in FORMS:
+            quickest, slowest = self._range(Decay(place, form, 1))
+            count = int(np.log(slowest / quickest) / np.log(4)) + 1
+            trials += [Decay(place, form, quickest * 2 * 4**k) for k in range(count)]
+        pulls, information = self.fit.trial(np.array([decay.shape(self.x) for decay in trials]))
+        gains = pulls**2 / information.diagonal()
+        if gains.max() < 0.7 * least:
+            return False
+        # The two forms are compared with each one's time constant free to move.
+        scores = {}
+        for form in FORMS:
+            best = trials[np.argmax(gains * [decay.form == form for decay in trials])]
+            close = [self._slowed(best, change) for change in np.log(2) * np.linspace(-1, 1, 5)]
+            pulls, information = self.fit.trial(np.array([decay.shape(self.x) for decay in close]))
+            scores |= dict(zip(close, pulls**2 / information.diagonal(), strict=True))
+        best = max(scores, key=scores.__getitem__)
+        self.decays += [best] * bool(scores[best] >= least)
+        return bool(scores[best] >= least)
+
+    def revise_decays(self, least: float) -> bool:
+        """Drop the weakest relaxation if it gains less than this, or move the time constants."""
+        firsts = self.column(self._places.size) + 2 * np.arange(len(self.decays))
+        gains = [self.fit.significance([first, first + 1]) for first in firsts]
+        if min(gains, default=np.inf) < least:
+            del self.decays[int(np.argmin(gains))]
+            return True
+        before, sizes = list(self.decays), self.fit.coefficients
+        for k, first in enumerate(firsts):
+            if self.fit.significance([first + 1]) > 0.5:
+                change = np.clip(sizes[first + 1] / sizes[first], -0.7, 0.7)
+                self.decays[k] = self._slowed(self.decays[k], change)
+        return self.decays != before
+
+    def _range(self, decay: Decay) -> tuple[float, float]:
+        return time_constant_range(decay.form, self.noise.spectrum.step, self.x[-1] - decay.place)
+
+    def _slowed(self, decay: Decay, change: float) -> Decay:
+        time = np.clip(decay.time_constant * np.exp(change), *self._range(decay))
+        return decay._replace(time_constant=float(time))
+
+    def _padded(self, first: int, shape: Array) -> Array:
+        column, start = np.zeros(self.x.size), max(first, 0)
+        column[start : first + shape.size] = shape[start - first : self.x.size - first]
+        return column
