@@ -20,6 +20,7 @@ NAMES = (
         "streams",
         "triangles",
         "series",
+        "records",
         "terrain",
     ),
     *(

@@ -94,11 +94,13 @@ SMOOTH_VECTORISED void Kalman::whiten_lanes(const double* vectors, int count, do
     const int level = processes(), slope = level + 1, size = level + 2;
     const Index n = rows();
     double state[most_states][lanes] = {};
+    const double* from[lanes];  // spare lanes repeat the last vector
+    for (int c = 0; c < lanes; ++c) from[c] = vectors + std::min(c, count - 1) * n;
     Transition step;
     for (Index row = 0; row < n; ++row) {
         step.into(noise_, row);
-        double miss[lanes] = {};
-        for (int c = 0; c < count; ++c) miss[c] = vectors[c * n + row];
+        double miss[lanes];
+        for (int c = 0; c < lanes; ++c) miss[c] = from[c][row];
         add_scaled<lanes>(step.length, state[slope], state[level]);
         add_scaled<lanes>(-1, state[level], miss);
         for (int k = 0; k < level; ++k) {
@@ -116,6 +118,9 @@ SMOOTH_VECTORISED void Kalman::weigh_lanes(const double* whitened, int count, do
     const int level = processes(), slope = level + 1, size = level + 2;
     const Index n = rows();
     double score[most_states][lanes] = {};  // for a shock to each state
+    const double* from[lanes];
+    double present[lanes];
+    for (int c = 0; c < lanes; ++c) from[c] = whitened + std::min(c, count - 1) * n, present[c] = c < count;
     const auto product = [&](int i, int j) {
         double sum = 0;
         for (int c = 0; c < lanes; ++c) sum += score[i][c] * score[j][c];
@@ -124,8 +129,8 @@ SMOOTH_VECTORISED void Kalman::weigh_lanes(const double* whitened, int count, do
     Transition step;
     for (Index row = n - 1; row >= 0; --row) {
         step.into(noise_, row);
-        double pull[lanes] = {};
-        for (int c = 0; c < count; ++c) pull[c] = whitened[c * n + row] * scales_[row];
+        double pull[lanes];
+        for (int c = 0; c < lanes; ++c) pull[c] = from[c][row] * (present[c] * scales_[row]);
         for (int i = 0; i < size; ++i) add_scaled<lanes>(-gains_[row * size + i], score[i], pull);
         for (int i = 0; i <= level; ++i) add_scaled<lanes>(1, pull, score[i]);
         for (int c = 0; c < count; ++c) out[c * n + row] = pull[c];

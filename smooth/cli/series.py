@@ -92,10 +92,11 @@ class Options:
     sigma: str | None = flag(
         "COL", "The column of standard deviations, which gives the weights.", heading="Columns"
     )
-    noise: Literal["white", "ar1", "flicker"] | None = flag(
+    noise: Literal["white", "ar1", "flicker", "auto"] | None = flag(
         None,
         "With ar1, allow for noise that is correlated from one reading to the next, and with "
-        "flicker, for noise with a long memory. By default it is white, or flicker for GNSS files.",
+        "flicker, for noise with a long memory. With auto, flicker is taken if the record shows "
+        "it. The default is flicker for GNSS files, auto with tides, and otherwise white.",
     )
     outliers: float = flag(
         "SHARE", "Reject gross errors, up to this share of the rows: at most 0.05.", 0.0

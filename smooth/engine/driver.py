@@ -6,14 +6,16 @@ of the noise, the terms' discrete choices, and the outliers.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 
 from smooth.engine.model.basis import Candidates
-from smooth.engine.model.data import Data
+from smooth.engine.model.data import ColumnBlock, Data
 from smooth.engine.noise import outliers
 from smooth.engine.noise.channel import Channel
 from smooth.engine.noise.correlation import best_correlation
@@ -32,6 +34,8 @@ from smooth.utils.types import Progress
 
 _MOST_CHOICES = 4  # of the basis
 _FIRST_ROUNDS, MOST_ROUNDS = 3, 12  # of turns that each solve the problem again
+_MANY_ROWS = 20_000  # for which one round is guess enough
+_AMPLE_ROWS = 100  # for each column of a term, which then hardly bears on the other parts
 Turn = Callable[[], bool]  # says whether it has changed anything
 
 
@@ -89,7 +93,7 @@ class Driver:
     ) -> None:
         self.progress = progress or (lambda _: None)
         self._problem, self._updates = problem, updates
-        self._correlation_known = False
+        self._correlation_known, self._flicker_open = False, True
         self.rough = False  # the ground has more detail than a pilot can hold
         self.method: Method
         self._resolution_search: Callable[..., ResolutionSearch] = ResolutionSearch
@@ -120,14 +124,14 @@ class Driver:
         """
         self.method.pilot = pilot
         later_turns = [] if self.method.iterative else self._turns()
-        if self._updates or self.noise.model.correlation is None or self.noise.model.flicker:
+        if self._updates or self._turns(discrete=False):
             self._first_guess()
         sizes = []
         for _ in range(_MOST_CHOICES):
             self.method.prepare()
             choice = self._resolution_search(self.candidates, self.method, self.settle)
-            if self.noise.model.flicker:  # its equations are dense, and it takes any fine signal
-                choice.patience = 0
+            self._limit(choice)
+            coloured = self.noise.coloured is not None
             choice.choose("auto" if later_turns else solver)
             self.rough = bool(pilot and choice.limit and not self._updates)
             accuracy = ROUGH if self.rough else FINAL
@@ -138,6 +142,8 @@ class Driver:
             converged = take_turns(step, later_turns, 1 if self.rough else MOST_ROUNDS)
             sizes.append(self.search.system.basis.pattern.size)
             repeated = self.candidates.fixed or sizes[-1] in sizes[:-1]
+            if coloured and not self.noise.coloured:  # the drift is no longer limited
+                continue
             if repeated or self._abic_of_each_row() > before - (0.5 if self.rough else 0.002):
                 break
         if later_turns and not self.rough:
@@ -174,11 +180,37 @@ class Driver:
         coefficients = self.search.system.of_terms(self.search.best.coefficients)
         return [b @ t.columns for b, t in zip(coefficients, self.method.data.terms, strict=True)]
 
+    @contextmanager
+    def lightened(self) -> Iterator[Callable[[Data], Data]]:
+        """Hold the wide terms at their estimates for a while, where the rows are ample.
+
+        Other parts can then be searched for at a fraction of the cost. It yields the function that
+        takes those terms out of the rows, and ends with the whole problem as it was.
+        """
+        method, search, whole = self.method, self.search, self.method.data
+        wide = [t.is_wide and whole.values.size > _AMPLE_ROWS * t.width for t in whole.terms]
+        if not (any(wide) and isinstance(method, OnePass)):
+            yield lambda data: data
+            return
+        held = sum(compress(self.shares(), wide))
+        nothing = ColumnBlock("", np.zeros((0, whole.values.size)))
+
+        def lighten(data: Data) -> Data:
+            terms = (nothing if out else term for term, out in zip(data.terms, wide, strict=True))
+            return replace(data, values=data.values - held, terms=tuple(terms))
+
+        try:
+            self.refit(lighten(whole), COMPARING)
+            yield lighten
+        finally:
+            method.data = whole
+            method.resume(search)
+
     def _turns(self, discrete: bool = True) -> list[Turn]:
         turns: list[Turn] = [partial(u.revise, self) for u in self._updates if not u.discrete]
         if self.noise.model.correlation is None:
             turns.append(self._revise_correlation)
-        if self.noise.model.flicker:
+        if self.noise.model.flicker != "never":
             turns.append(self._revise_spectrum)
         if discrete:
             turns += [partial(update.revise, self) for update in self._updates if update.discrete]
@@ -205,14 +237,21 @@ class Driver:
             begin()
         for update in self._updates:
             update.first_guess(self)
-        take_turns(step, self._turns(discrete=False), _FIRST_ROUNDS)
+        rounds = _FIRST_ROUNDS if self.method.data.values.size < _MANY_ROWS else 1
+        take_turns(step, self._turns(discrete=False), rounds)
         self._correlation_known = False  # finer knots may open another minimum
 
     def _revise_correlation(self) -> bool:
         self.progress("correlation of the noise")
         noise, search, before = self.noise, self.search, self.method.abic()
         held, near = noise.correlation, noise.correlation if self._correlation_known else None
-        noise.correlation, self._correlation_known = best_correlation(self._abic_at, near), True
+        with self.lightened():
+            best, self._correlation_known = best_correlation(self._abic_at, near), True
+        if near is not None and abs(best - held) < 0.3 * np.sqrt(
+            (1 - held**2) / search.system.freedom
+        ):
+            return False  # that is well within its standard error
+        noise.correlation = best
         self.refit()
         if self.method.abic() > before:
             noise.correlation = held
@@ -220,17 +259,27 @@ class Driver:
         return self.method.abic() < before - 0.5
 
     def _revise_spectrum(self) -> bool:
-        from smooth.engine.noise.coloured import ColouredNoise
+        from smooth.engine.noise import flicker
 
         self.progress("spectrum of the noise")
-        search, held = self.search, self.noise.coloured
-        channel = Channel.of(self.method.data, self.shares())
-        if search.best.exact or (held and held.serves(channel)):
+        channel, held = Channel.of(self.method.data, self.shares()), self.noise.coloured
+        if self.search.best.exact or (held and held.serves(channel)):
             return False
-        self.noise.coloured = coloured = ColouredNoise(channel)
-        coloured.adapt(coloured.learn(channel.columns), channel.columns)
-        self.refit()
-        return True
+        doubted = self.noise.model.flicker == "if evident"
+        if doubted and not (self._flicker_open and flicker.is_evident(channel)):
+            self._flicker_open, self.noise.coloured = False, None
+        else:
+            self.noise.coloured = flicker.estimate(channel)
+        if self.noise.coloured is not held:
+            self.refit()
+        return self.noise.coloured is not held
+
+    def _limit(self, choice: ResolutionSearch) -> None:
+        """Flicker noise makes the equations dense, and itself takes any fine signal."""
+        if self.noise.coloured:
+            from smooth.engine.noise.flicker import most_coefficients
+
+            choice.patience, choice.largest = 0, most_coefficients(self.method.data.values.size)
 
     def _abic_at(self, correlation: float) -> float:
         search, held = self.search, self.noise.correlation

@@ -73,6 +73,8 @@ def fit_warnings(
         if effect := _ON_BOUND.get((name, side)):  # a term that is shrunk away is no surprise
             if adaptive and side == "lower":  # nor is one of two penalties that is not needed
                 continue
+            if solution.spectrum:  # nor a straight drift, where the noise takes all that wanders
+                continue
             messages.append(f"{effect}: the weight {name} lies on its {side} bound.")
     if not search.converged:
         messages.append("The search for ω ran out of steps before ABIC had settled.")
@@ -91,7 +93,7 @@ def fit_warnings(
     if solution.looks_correlated:
         messages.append(
             "The noise is strongly correlated from row to row, so ABIC smooths too little and the "
-            "errors are too small. Allow for it with `noise='ar1'`."
+            "errors are too small. Allow for it with `noise='ar1'` or `noise='flicker'`."
         )
     return messages
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smooth.bases.choice import Automatic, Basis, candidates_for, read_basis
-from smooth.bases.spline.basis import Spline
 from smooth.engine.adaptive.driver import STEPS
 from smooth.engine.driver import Update, solve
 from smooth.engine.noise.model import NoiseModel
@@ -36,6 +35,8 @@ from smooth.terms.protocol import Term
 from smooth.terms.relaxation import Relaxation, free_name
 from smooth.terms.state import TermState
 from smooth.terms.term_set import TermSet
+from smooth.terms.tides import Tides
+from smooth.terms.tides.choice import GroupChoice
 from smooth.utils.dimensions import by_dimensions, like
 from smooth.utils.machine import serial_blas
 from smooth.utils.progress import Steps
@@ -45,8 +46,6 @@ from smooth.utils.types import (
     CRSLike,
     Progress,
 )
-
-_MOST_BESIDE_FLICKER = 300  # coefficients, since flicker noise links each to every other
 
 
 def fit(
@@ -62,7 +61,7 @@ def fit(
     *,
     adaptive: bool | None = None,
     lines: ArrayLike | Literal[False] | None = None,
-    noise: Literal["white", "ar1", "flicker"] | float | None = None,
+    noise: Literal["white", "ar1", "flicker", "auto"] | float | None = None,
     progress: Progress | None = None,
 ) -> Fit:
     """Fit a smooth curve or surface, and any explanatory terms, to scattered measurements.
@@ -109,7 +108,8 @@ def fit(
     noise : str or float, optional
         On a curve, "ar1" takes the noise of neighbouring rows as correlated, and estimates how
         much. A number from 0 to below 1 fixes that correlation. "flicker" estimates white noise
-        plus noise with a long memory, as in GNSS positions. By default the noise is "white".
+        plus noise with a long memory, as in GNSS positions. "auto" takes flicker noise if the
+        record shows it. By default the noise is "white".
     progress : callable, optional
         It is called with a line of text at each step. A fit that may take minutes says so first,
         to `progress` if there is one, and otherwise in a warning.
@@ -149,8 +149,10 @@ def fit(
         noise_model = replace(_read_noise(noise, rows), outliers=outliers)
         terms = [_laid_out(term, model) for term in _read_terms(terms)]
         basis = _bridging(basis, rows, terms)
-        if noise_model.flicker:
-            basis, adaptive = _beside_flicker(basis, adaptive), False
+        if noise_model.flicker != "never":
+            if adaptive:
+                raise InputError("flicker noise adapts to the record itself. Leave `adaptive` out")
+            adaptive = False
         adaptive = _read_adaptive(adaptive, basis, fixed)
         survey = prepare(rows, terms, basis, adaptive, like(lines, model))
         placed, term_set = survey.placed, survey.terms
@@ -199,23 +201,17 @@ def _read_noise(noise: Any, rows: Observations) -> NoiseModel:
     name = noise.lower() if isinstance(noise, str) else None
     if noise is None or name == "white":
         return NoiseModel()
-    if not (name in ("ar1", "flicker") or (isinstance(noise, Real) and 0 <= float(noise) < 1)):
+    if not (
+        name in ("ar1", "flicker", "auto") or (isinstance(noise, Real) and 0 <= float(noise) < 1)
+    ):
         raise InputError(
-            f"noise must be 'white', 'ar1', 'flicker', or from 0 to below 1, not {noise!r}"
+            f"noise must be 'white', 'ar1', 'flicker', 'auto', or from 0 to below 1, not {noise!r}"
         )
     if rows.frame.dimensions != 1:
         raise InputError("correlated noise needs a curve, and the coordinates are (x, y)")
-    if name == "flicker":
-        return NoiseModel(flicker=True)
+    if name in ("flicker", "auto"):
+        return NoiseModel(flicker="always" if name == "flicker" else "if evident")
     return NoiseModel(correlation=None if name else float(noise))
-
-
-def _beside_flicker(basis: Basis, adaptive: object) -> Basis:
-    if adaptive:
-        raise InputError("flicker noise adapts to the record by itself. Leave `adaptive` out")
-    if isinstance(basis, Spline) and basis.max_coefficients == Spline().max_coefficients:
-        basis = replace(basis, max_coefficients=_MOST_BESIDE_FLICKER)
-    return replace(basis, domain="all") if isinstance(basis.domain, str) else basis
 
 
 def _read_terms(terms: Any) -> list[Term]:
@@ -250,14 +246,19 @@ def _bridging(basis: Basis, rows: Observations, terms: Sequence[Term]) -> Basis:
 
 
 def _updates(terms: TermSet) -> tuple[NonlinearParameters | None, list[Update]]:
-    """Return what estimates the terms' parameters and finds their jumps, if they need either."""
+    """Return what estimates the terms' parameters, finds their jumps and chooses their tides."""
     searching = [
         (number, state.term)
         for number, state in enumerate(terms.states)
         if isinstance(state.term, Jumps) and state.term.searches
     ]
+    choices: list[Update] = [
+        GroupChoice(terms, number)
+        for number, term in enumerate(state.term for state in terms.states)
+        if isinstance(term, Tides) and term.position is not None and term.groups is None
+    ]
     if not (searching or terms.parameters.size):
-        return None, []
+        return None, choices
     nonlinear = NonlinearParameters(terms)
     updates: list[Update] = [nonlinear]
     for number, term in searching:
@@ -268,4 +269,4 @@ def _updates(terms: TermSet) -> tuple[NonlinearParameters | None, list[Update]]:
             relaxing, name = len(terms.states), free_name(state.name for state in terms.states)
             terms.states.append(TermState(Relaxation((), name), terms.rows))
         updates.append(JumpSearch(terms, number, relaxing, nonlinear))
-    return nonlinear, updates
+    return nonlinear, updates + choices

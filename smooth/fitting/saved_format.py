@@ -42,7 +42,7 @@ _FLICKER = ("white", "deviations", "time_constants", "uneven")
 _ESTIMATES: dict[str, tuple[type[TermEstimate], tuple[str, ...]]] = {
     "tides": (
         TideEstimate,
-        (*_WAVES, "factor", "factor_stderr", "lead", "lead_stderr", "component", "unit"),
+        (*_WAVES, "factor", "factor_stderr", "lead", "lead_stderr", "theory", "component", "unit"),
     ),
     "waves": (WaveEstimate, _WAVES),
     "relaxations": (

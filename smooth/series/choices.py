@@ -12,7 +12,7 @@ from smooth.terms.relaxation import Form
 from smooth.terms.tides.response import Component
 from smooth.utils.types import Progress
 
-NoiseName: TypeAlias = Literal["white", "ar1", "flicker"]
+NoiseName: TypeAlias = Literal["white", "ar1", "flicker", "auto"]
 
 
 @dataclass(frozen=True, kw_only=True)

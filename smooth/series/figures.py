@@ -28,7 +28,7 @@ def draw_components(figure: Figure, components: Mapping[str, SeriesFit]) -> None
         rows = np.flatnonzero(fit.used)
         rows = rows[np.argsort(fit.coordinates[0][rows], kind="stable")]
         x, shown = fit.coordinates[0], rows[:: -(-rows.size // _MOST_POINTS)]
-        line = np.nan_to_num(rate.slope) * (x - x[rows[0]])
+        line = np.nan_to_num(rate.slope) * (x - x[rows[0]]) + fit.fitted[rows[0]]
         dots: Any = {"color": "0.45", "ms": np.clip(120 / np.sqrt(shown.size), 1, 6), "mew": 0}
         for axes, heights in ((left, fit.values - line), (right, fit.residuals)):
             axes.plot(fit.frame.labels(x[shown]), heights[shown], ".", rasterized=True, **dots)
@@ -44,7 +44,7 @@ def draw_components(figure: Figure, components: Mapping[str, SeriesFit]) -> None
         left.plot(fit.frame.labels(places), heights, color="#1f5fa8", lw=1.1)
         right.axhline(0, color="black", lw=0.6)
         title: Any = {"loc": "left", "fontsize": 10, "parse_math": False}
-        left.set_title(f"{name}, less its rate of {rate_text(rate, fit)}", **title)
+        left.set_title(f"{name}, from its start, less {rate_text(rate, fit)}", **title)
         right.set_title("residuals", **title)
         left.set_ylabel(labelled(name, fit.settings.get("value_unit")), parse_math=False)
     for axes in stack[-1]:
@@ -60,4 +60,5 @@ def _frame(axes: Axes, heights: Array) -> None:
     if inside.size < heights.size and np.ptp(inside):
         axes.set_ylim(inside.min() - 0.05 * np.ptp(inside), inside.max() + 0.05 * np.ptp(inside))
         count = count_rows(heights.size - inside.size)
-        axes.set_title(f"{count} off the scale", loc="right", fontsize=8, color="0.4")
+        style: Any = {"ha": "right", "va": "top", "fontsize": 8, "color": "0.4"}
+        axes.text(1, 1, f"{count} off the scale", transform=axes.transAxes, **style)

@@ -87,7 +87,8 @@ def pose(record: Record, choices: Choices, value: str | None, sigma: str | None)
     weights = checked_weights(table, table.numbers(weighting[0])) if weighting else None
     if spread is not None:
         columns["sigma"], weights = table.names[spread], _from_sigmas(table, spread)
-    noise = choices.noise or ("flicker" if record.geodetic else "white")
+    tidal = choices.knot_spacing is None and any(isinstance(term, Tides) for term in terms)
+    noise = choices.noise or ("flicker" if record.geodetic else "auto" if tidal else "white")
     unit = symbol_of(table.stated_unit(measured))
     return Posed(table, times, values, weights, terms, noise, unit, columns, notes)
 

@@ -104,10 +104,11 @@ def fit_series(
         Columns, such as a temperature, that each get a fitted coefficient.
     offsets : str or list of str, optional
         Columns of labels, such as the meter's name. Each label gets a level.
-    noise : {"white", "ar1", "flicker"}, optional
+    noise : {"white", "ar1", "flicker", "auto"}, optional
         With "ar1" the noise is correlated from one reading to the next, by an estimated amount.
-        "flicker" adds noise with a long memory to white noise. That is the default for a file of
-        GNSS positions, and "white" is for any other.
+        "flicker" adds noise with a long memory to white noise, and "auto" does so if the record
+        shows such noise. The default is "flicker" for a file of GNSS positions, "auto" with tides
+        and no `knot_spacing`, and otherwise "white".
     outliers : float, default 0
         The largest share of the rows to reject as gross errors, up to 0.05.
     knot_spacing : str or float, optional

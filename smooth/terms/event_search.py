@@ -27,6 +27,7 @@ _CANDIDATES, _MOST_PASSES, _MOST_MOVES, _MOST_CHANGES = 16, 12, 8, 40
 _TRIAL_SHARE = 0.55
 # What is far weaker than the strongest candidate may be that one's relaxation, and so must wait.
 _PEER_SHARE = 0.2
+_UNCHANGED = 0.003  # of the misfit
 _CERTAIN = 3.0  # times the least gain. A lesser step may be a part of a noisy spell.
 _LONGEST_BURST, _LONGEST_SPELL, _FURTHEST_MOVE = 12, 60, 300  # rows
 
@@ -64,6 +65,11 @@ class EventSearch:
         """The rows of each channel that lie far from their neighbours."""
         return [channel.noise.strays for channel in self._channels]
 
+    def serves(self, channels: Sequence[Channel]) -> bool:
+        """Say whether other estimates of the same channels differ too little to search again."""
+        pairs = zip(self._channels, channels, strict=True)
+        return all(events.noise.serves(channel, _UNCHANGED) for events, channel in pairs)
+
     def run(self, channels: Sequence[Channel] = ()) -> None:
         """Search, or with other estimates of the same `channels`, go on from the last search."""
         for events, channel in zip(self._channels, channels, strict=False):
@@ -72,9 +78,12 @@ class EventSearch:
             for channel in (events.noise.channel for events in self._channels):
                 self._take(screening.steps(channel.x, channel.values, channel.weights))
         self._dropped.clear()
-        # A noisy spell can pass for many steps, and a large step for a noisy spell. So only the
-        # certain steps are taken before the spells are known.
-        self._passes(adapt=False)
+        if channels:
+            self._solve(learn=True)
+        else:
+            # A noisy spell can pass for many steps, and a large step for a noisy spell. So only
+            # the certain steps are taken before the spells are known.
+            self._passes(adapt=False)
         self._passes(adapt=True)
 
     def _passes(self, adapt: bool) -> None:

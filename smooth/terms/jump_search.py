@@ -51,7 +51,9 @@ class JumpSearch(Update):
         if self._search is None or not self._repeats:
             return False
         driver.progress("looking for jumps")
-        self._search.run([channel := self._channel(driver)])
+        if self._search.serves([channel := self._channel(driver)]):
+            return False
+        self._search.run([channel])
         changed = self._take_up(driver, self._search, channel)
         self._repeats = (self._repeats - 1) * changed
         return changed

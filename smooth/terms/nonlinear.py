@@ -1,12 +1,13 @@
 """The estimation of the terms' nonlinear parameters, within a fit."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from smooth.engine.driver import Driver, Update
-from smooth.engine.model.data import ColumnBlock
+from smooth.engine.model.data import ColumnBlock, Data
 from smooth.engine.model.system import Centred, System, assemble
 from smooth.engine.optimize.smoother import Smoother
 from smooth.engine.optimize.variable_projection import Descent, descend
@@ -19,12 +20,16 @@ from smooth.terms.term_set import TermSet
 from smooth.utils.arrays import Array, Mask
 from smooth.utils.masks import take
 
+_SLIGHT, _NEAR = 0.2, 20.0  # in ABIC
+# Steps through many rows are dear, so they end within a tenth of a standard error.
+_MANY_ROWS, _SLACK = 20_000, 30.0
+
 
 class NonlinearParameters(Update):
     """Moves the parameters of all the terms together, at fixed weights."""
 
     def __init__(self, terms: TermSet) -> None:
-        self._terms = terms
+        self._terms, self._gains_in_a_row = terms, 0
         self._descent = Descent(np.zeros(0), 0.0, True, np.zeros(0, bool), np.zeros(0, bool))
 
     @property
@@ -34,33 +39,56 @@ class NonlinearParameters(Update):
 
     def first_guess(self, driver: Driver) -> None:
         """Begin each term from the best of its starts."""
-        for state in self._terms.states:
-            misfits = []
-            for start in state.starts if len(state.starts) > 1 else ():
-                state.parameters = start
-                solved = self._solved_at(driver, self._terms.parameters)
-                misfits.append(np.inf if solved is None else solved.squares)
-            state.parameters = state.starts[np.argmin(misfits or [0])]
-        self.revise(driver)
+        if not self._terms.parameters.size:  # the search for jumps may yet bring some
+            return
+        with driver.lightened() as lighten:
+            for state in self._terms.states:
+                misfits = []
+                for start in state.starts if len(state.starts) > 1 else ():
+                    state.parameters = start
+                    solved = self._solved_at(driver, lighten, self._terms.parameters)
+                    misfits.append(np.inf if solved is None else solved.squares)
+                state.parameters = state.starts[np.argmin(misfits or [0])]
+            self._descend(driver, lighten)
+        driver.refit(self._terms.data())
 
     def revise(self, driver: Driver) -> bool:
-        if not self._terms.parameters.size:  # the search for jumps may yet bring some
+        if not self._terms.parameters.size:
             return False
+        before, whole = self._terms.parameters, driver.method.data
+        with driver.lightened() as lighten:
+            gain, light = self._descend(driver, lighten), lighten(whole) is not whole
+        if light and gain < _SLIGHT:
+            self._take(before)
+            return False
+        self._gains_in_a_row = self._gains_in_a_row + 1 if gain < _NEAR else 0
+        if (
+            light and self._gains_in_a_row == 3
+        ):  # the terms that were held trade with the parameters
+            gain += self._descend(driver, lambda data: data)
+        driver.refit(self._terms.data())
+        return gain > 0.01
+
+    def _take(self, parameters: Array) -> None:
+        for state, share in zip(
+            self._terms.states, self._terms.shared_out(parameters), strict=True
+        ):
+            state.parameters = share
+
+    def _descend(self, driver: Driver, lighten: Callable[[Data], Data]) -> float:
+        """Move the parameters, and return the gain in ABIC."""
         driver.progress("nonlinear parameters")
         terms, kept = self._terms, ~driver.noise.rejected
         self._descent = descend(
-            partial(self._solved_at, driver),
+            partial(self._solved_at, driver, lighten),
             lambda at, solved: self._derivatives(at, solved.system, solved.coefficients, kept),
             terms.parameters,
             np.concatenate([state.lower for state in terms.states]),
             np.concatenate([state.upper for state in terms.states]),
+            _SLACK if terms.readings.values.size > _MANY_ROWS else 1.0,
         )
-        for state, share in zip(
-            terms.states, terms.shared_out(self._descent.parameters), strict=True
-        ):
-            state.parameters = share
-        driver.refit(terms.data())
-        return self._descent.gain > 0.01
+        self._take(self._descent.parameters)
+        return self._descent.gain
 
     def posterior(self, solution: Solution) -> Posterior:
         """Add a column for each parameter, so that every standard error allows for its own."""
@@ -111,8 +139,10 @@ class NonlinearParameters(Update):
             )
         return messages
 
-    def _solved_at(self, driver: Driver, parameters: Array) -> Smoother | None:
-        data = driver.noise.kept(self._terms.data(parameters))
+    def _solved_at(
+        self, driver: Driver, lighten: Callable[[Data], Data], parameters: Array
+    ) -> Smoother | None:
+        data = driver.noise.kept(lighten(self._terms.data(parameters)))
         arrays = [data.values, *(t.columns.data if t.is_sparse else t.columns for t in data.terms)]
         if not all(np.abs(array).max(initial=0) < 1e150 for array in arrays):
             return None

@@ -73,6 +73,7 @@ class TermState:
                 raise InputError(f"it has {len(self.labels)} labels, and not one for each value")
             self._penalties, self._free = self._read_penalty()
         self.alive = np.ones(self.width, bool)
+        self._block: tuple[Mask, ColumnBlock] | None = None  # the last, and its rows
 
     def missing(self) -> Mask:
         """Say in which rows the term is not known."""
@@ -112,6 +113,8 @@ class TermState:
         return values.ravel()
 
     def block(self, parameters: Array, rows: Mask) -> ColumnBlock:
+        if self._block and self._block[0] is rows and not parameters.size:
+            return self._block[1]
         columns = self.columns(parameters)
         if not self.alive.all():
             columns = columns[self.alive]
@@ -119,7 +122,8 @@ class TermState:
             str(label) for label, alive in zip(self.labels, self.alive, strict=False) if alive
         ]
         columns = columns if rows.all() else columns[:, rows]
-        return ColumnBlock(self.name, columns, self._penalties, self._free, labels)
+        self._block = rows, ColumnBlock(self.name, columns, self._penalties, self._free, labels)
+        return self._block[1]
 
     def contribution(self, coefficients: Array, parameters: Array) -> Array:
         """NaN in a row that needs a coefficient which was left out."""

@@ -105,7 +105,7 @@ class Trap:
 @pytest.mark.parametrize(
     ("path", "change", "members", "cause"),
     [
-        (SPLINE, {"version": 5}, {}, "format version 5.*Upgrade"),
+        (SPLINE, {"version": 6}, {}, "format version 6.*Upgrade"),
         (SPLINE, {"terms": [{}]}, {}, "damaged .it has no 'kind'"),
         (SPLINE, None, {"coefficients": np.array([Trap()])}, "damaged"),
         (SPLINE, None, {"covariance": np.zeros(3)}, "damaged"),

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _BYTES_PER_ENTRY = 80  # of the terms' rows, over all the matrices and the factor
-_ROWS_AT_ONCE = 1_000_000
+_ROWS_AT_ONCE, _WEIGHED_AT_ONCE = 1_000_000, 4_000_000  # the second counts entries
 
 
 def design_batches(basis: BasisBlock, points: Points) -> Iterator[tuple[slice, "csr_array"]]:
@@ -57,15 +57,8 @@ class Centred:
 
     @cached_property
     def gram(self) -> Array:
-        if self.data.whitening is not None and self.columns.sparse is None:
-            return self.whitened @ self.whitened.T
+        """CᵀWC. With correlated noise, `products` finds it on its way."""
         return self.columns.gram(self.data)
-
-    @cached_property
-    def whitened(self) -> Array:
-        """The dense columns, as independent noise would see them."""
-        assert self.data.whitening is not None
-        return self.data.whitening.whiten(self.columns.dense)
 
     @property
     def count(self) -> int:
@@ -95,8 +88,15 @@ class Centred:
             gram, projected = basis.assemble(data.points, data.weights, vectors)
         else:
             gram = data.whitening.gram(basis, partial(basis.design, data.points))
-            weighted = [data.weigh(self.values), *data.whitening.weigh_whitened(self.whitened)]
-            projected = basis.assemble(data.points, None, weighted)[1]
+            parts, among, step = [], [], max(_WEIGHED_AT_ONCE // self.count, 8)
+            for first in range(0, len(vectors), step):
+                weighted = data.weigh(np.array(vectors[first : first + step]))
+                parts.append(basis.assemble(data.points, None, list(weighted))[1])
+                among.append(weighted @ columns.dense.T)
+            projected = np.vstack(parts)
+            if columns.sparse is None:
+                products = np.vstack(among)[1:]
+                vars(self)["gram"] = (products + products.T) / 2
         if columns.sparse is not None:
             weighted = data.weigh(columns.sparse).tocsc()
             batches = design_batches(basis, data.points)

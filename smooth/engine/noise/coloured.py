@@ -10,13 +10,12 @@ from smooth.engine.adaptive.fields import field_step, kept_field
 from smooth.engine.noise import screening
 from smooth.engine.noise.channel import Channel
 from smooth.engine.noise.regression import Regression
-from smooth.engine.noise.spectrum import Bands, Spectrum, moved
+from smooth.engine.noise.spectrum import SLOWNESS, Bands, Spectrum, moved
 from smooth.engine.noise.whitening import Whitening
 from smooth.geometry.lattice import Lattice
 from smooth.utils.arrays import Array, Mask
 
 _MOST_STEPS, _MOST_ROUNDS = 20, 6
-_SLOWNESS = 30.0  # of a random walk, in lengths of the record
 _STRAY = 3.7  # deviations, beyond which a row counts for no more than an ordinary one
 _ROWS_IN_A_CELL, _MOST_CELLS, _WIDEST_FIELD = 12, 2000, 8.0
 # Beyond this many entries in the columns, they cost more than they say about the noise.
@@ -26,10 +25,12 @@ _AMPLE = 600_000
 class ColouredNoise:
     """The noise of one channel, as it stands. With `drifts`, it includes a smooth drift."""
 
-    def __init__(self, channel: Channel, drifts: bool = True) -> None:
+    def __init__(
+        self, channel: Channel, drifts: bool = True, spectrum: Spectrum | None = None
+    ) -> None:
         self.channel, self._drifts = channel, drifts
         x = channel.x
-        self.spectrum = Spectrum.spanning(x)
+        self.spectrum = spectrum or Spectrum.spanning(x)
         self._bands = Bands(self.spectrum, x.size, drifts)
         cells = np.clip(x.size // _ROWS_IN_A_CELL, 1, _MOST_CELLS)
         self._lattice = Lattice.covering(((x[0], x[-1]),), float(np.ptp(x) / cells))
@@ -56,8 +57,8 @@ class ColouredNoise:
         spectrum, x = spectrum or self.spectrum, self.channel.x
         white = self.white(spectrum) + self._excess + self._bursts
         if self._walk:  # a process far slower than the record is long
-            variance = self._walk * _SLOWNESS / 2 / self._factors[1].mean()
-            times = np.append(spectrum.time_constants, _SLOWNESS * np.ptp(x) / spectrum.step)
+            variance = self._walk * SLOWNESS / 2 / self._factors[1].mean()
+            times = np.append(spectrum.time_constants, SLOWNESS * np.ptp(x) / spectrum.step)
             logs = np.insert(spectrum.logs, -1, np.log(variance))
             spectrum = replace(spectrum, time_constants=times, logs=logs)
         return spectrum.kalman(x, white, self._factors[1], self._drifts)
@@ -68,12 +69,16 @@ class ColouredNoise:
         white, *processes, _ = np.exp(self.spectrum.logs)
         return float(white + sum(processes) * np.median(self.channel.weights))
 
-    def serves(self, channel: Channel) -> bool:
-        """Say whether another estimate of the channel's terms leaves the noise much as it is."""
+    def drift_freedom(self) -> float:
+        """Return about how many coefficients the drift needs."""
+        return float(self._bands.freedom(self.spectrum.logs)[-1])
+
+    def serves(self, channel: Channel, share: float = 0.01) -> bool:
+        """Say whether another estimate of the channel's terms adds under a share to the misfit."""
         if channel.columns.shape != self.channel.columns.shape:
             return False
         change = Regression(self.kalman(), channel.values - self.channel.values, channel.columns)
-        return change.misfit < 10 + 0.01 * channel.x.size
+        return change.misfit < 10 + share * channel.x.size
 
     def whitening(self, kept: Mask) -> Whitening:
         """Return W for some of the data's rows, with no drift or strays, in units of `variance`."""

@@ -62,7 +62,9 @@ def best_correlation(abic: Callable[[float], float], near: float | None) -> floa
             if abs(before - after) < 3 * bend:
                 return float(-np.expm1(-lengths[1] - _NUDGE * (before - after) / bend / 2))
         low, high = np.clip(lengths[1] + np.array([-0.5, 0.5]), 0, _SCAN[-1])
-    minimum = minimize_scalar(at, bounds=(low, high), options={"xatol": 3e-3})
+    minimum = minimize_scalar(
+        at, bounds=(low, high), options={"xatol": 3e-3 if near is not None else 0.03}
+    )
     return float(-np.expm1(-minimum.x))
 
 

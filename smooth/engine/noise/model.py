@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class NoiseModel:
     correlation
         Of the noise of neighbouring rows on a curve. None leaves it to ABIC.
     flicker
-        Whether the noise of a curve is white noise plus flicker noise, both to be estimated.
+        When to take the noise of a curve as white noise plus flicker noise, and estimate both.
     outliers
         The largest share of the rows that may be rejected.
     least_sigma, first_sigma
@@ -34,7 +34,7 @@ class NoiseModel:
     """
 
     correlation: float | None = 0.0
-    flicker: bool = False
+    flicker: Literal["never", "if evident", "always"] = "never"
     outliers: float = 0.0
     least_sigma: float = 0.0
     first_sigma: float | None = None
@@ -65,7 +65,7 @@ class Noise:
     def kept(self, data: Data) -> Data:
         """Return the rows that are not rejected, with the correlation of their noise."""
         kept = self.weighed(data).subset(~self.rejected)
-        chosen = kept.hyperparameters + (self.model.correlation is None) + self.model.flicker
+        chosen = kept.hyperparameters + (self.model.correlation is None) + bool(self.coloured)
         return replace(kept, whitening=self._whitening(kept), hyperparameters=chosen)
 
     def _whitening(self, kept: Data) -> Whitening | None:

@@ -18,6 +18,7 @@ _RATIO, _MOST_PROCESSES = 4.0, 12
 # The log variances of neighbouring processes differ as Student's t, of this scale and freedom.
 # A record says little of its slowest ones, and so those follow the last that it does fix.
 _SCALE, _FREEDOM = 0.4, 2.0
+SLOWNESS = 30.0  # the time constant that stands for a random walk, in lengths of the record
 _BANDS = 36  # of frequency
 
 
@@ -42,6 +43,12 @@ class Spectrum:
         count = int(min(np.ceil(np.log(length) / np.log(_RATIO)) + 1, _MOST_PROCESSES))
         ratio = max(_RATIO, length ** (1 / (count - 1)))
         return cls(step, ratio ** np.arange(count), np.zeros(count + 2))
+
+    @classmethod
+    def walking(cls, x: Array) -> "Spectrum":
+        """Return one process, which is a random walk."""
+        step = usual_step(x)
+        return cls(step, np.array([SLOWNESS * np.ptp(x) / step]), np.zeros(3))
 
     def factors(self, x: Array) -> tuple[Array, Array]:
         """Return the two fields' factors at each place."""
@@ -95,6 +102,11 @@ class Bands:
         powers = np.exp(logs)[:, None] * self._shapes
         shares = powers / powers.sum(axis=0)
         return shares * self._sizes @ shares.T
+
+    def freedom(self, logs: Array) -> Array:
+        """Return how many of the record's degrees of freedom each part takes."""
+        powers = np.exp(logs)[:, None] * self._shapes
+        return powers / powers.sum(axis=0) @ self._sizes
 
     def guess(self, spectrum: Spectrum, rises: Array, floor: float) -> Spectrum:
         """Return the spectrum that best fits the differences between one row and the next."""

@@ -9,7 +9,7 @@ import numpy as np
 from smooth import _core
 from smooth.utils.arrays import Array, Indices
 
-_ENTRIES_AT_ONCE = 8_000_000
+_ENTRIES_AT_ONCE = 2_000_000
 
 
 class Whitening:
@@ -41,8 +41,7 @@ class Whitening:
             vectors = vectors[..., self._order]
         return self._kalman.whiten(np.atleast_2d(vectors)).reshape(vectors.shape)
 
-    def weigh_whitened(self, whitened: Array) -> Array:
-        """Return Rᵀ v."""
+    def _transposed(self, whitened: Array) -> Array:
         weighted = self._kalman.weigh(np.atleast_2d(whitened)).reshape(whitened.shape)
         if self._order is not None:
             weighted[..., self._order] = weighted.copy()
@@ -51,7 +50,7 @@ class Whitening:
     def weigh(self, vectors: Any) -> Any:
         """Return W v, for a dense or a sparse array."""
         if isinstance(vectors, np.ndarray):
-            return self.weigh_whitened(self.whiten(vectors))
+            return self._transposed(self.whiten(vectors))
         if self._band is not None:
             return vectors @ self._band.T @ self._band
         return type(vectors)(self.weigh(vectors.toarray()))

@@ -31,7 +31,8 @@ class OnePass(Method):
 
     def restart(self) -> None:
         sums = self.problem.sums(self.noise.kept(self.data))
-        self._begin(assemble(sums, self.search.system.basis), "auto", self.search.handover())
+        system = assemble(sums, self.search.system.basis)
+        self._begin(system, "auto", self.search.handover_to(system.fixing(self.problem.penalties)))
 
     def resume(self, search: Search, solver: str = "auto") -> None:
         self.search = search

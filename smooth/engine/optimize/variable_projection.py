@@ -32,8 +32,12 @@ def descend(
     parameters: Array,
     lower: Array,
     upper: Array,
+    slack: float = 1.0,
 ) -> Descent:
-    """`solve` gives None where the model is not defined. `derivatives` gives a row for each θ."""
+    """`solve` gives None where the model is not defined. `derivatives` gives a row for each θ.
+
+    `slack` multiplies the gains in ABIC at which the descent ends.
+    """
     best, damping = solve(parameters), 1e-4
     assert best is not None
     first, converged, recent = best.squares, False, [np.inf] * 3
@@ -47,10 +51,10 @@ def descend(
         scale = np.sqrt(hessian.diagonal()[loose])
         scaled, pull = hessian[np.ix_(loose, loose)] / np.outer(scale, scale), pull[loose] / scale
         identity = np.eye(scale.size)
-        least = _SETTLED * best.variance + 1e-24 * best.system.centred.total
+        least = slack * _SETTLED * best.variance + 1e-24 * best.system.centred.total
         converged = pull @ np.linalg.solve(scaled + 1e-9 * identity, pull) <= least
         # Along a valley as flat as this, the data do not care where the parameters end.
-        converged |= recent[-3] - best.squares < _CREEPING * best.variance
+        converged |= recent[-3] - best.squares < slack * _CREEPING * best.variance
         recent.append(best.squares)
         while not converged:
             moved = parameters.copy()

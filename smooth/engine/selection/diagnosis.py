@@ -25,6 +25,12 @@ def saturated(search: Search) -> bool:
     return bool(best.edf > 0.4 * system.size and (best.weights < 1e-4 * system.units).all())
 
 
+def crowded(search: Search) -> bool:
+    """Say whether the data decide nearly every coefficient of the smooth part."""
+    system = search.system
+    return bool(search.best.edf - system.centred.columns.width > 0.85 * system.basis.pattern.size)
+
+
 def signal_left(search: Search) -> bool:
     """Say whether neighbouring residuals still agree, as they do under knots far too coarse.
 

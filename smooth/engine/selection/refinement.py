@@ -8,7 +8,7 @@ import numpy as np
 from smooth.engine.model.basis import BasisBlock, Candidates
 from smooth.engine.optimize.method import Method
 from smooth.engine.selection.accuracy import LEADING, Accuracy, against
-from smooth.engine.selection.diagnosis import island_prior, noise_resolved, signal_left
+from smooth.engine.selection.diagnosis import crowded, island_prior, noise_resolved, signal_left
 from smooth.engine.selection.search import SCANNED_SIZE, Search
 from smooth.errors import SingularError, TooLargeError
 
@@ -16,6 +16,10 @@ from smooth.errors import SingularError, TooLargeError
 WORTHWHILE = 2.0
 # A minimum over the levels that is sharper than this is worth a trial between two of them.
 SHARP = 50.0
+_BESIDE_FLICKER = (
+    "The drift has finer detail than its knots can follow beside flicker noise, so some of it is "
+    "left in the residuals. With `noise='ar1'` the knots can be closer."
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class ResolutionSearch:
     """Chooses among the candidates. `settle` solves on the basis that the `method` holds."""
 
     patience = SCANNED_SIZE  # unknowns, up to which finer knots are tried though ABIC has risen
+    largest = np.inf  # unknowns
 
     def __init__(
         self, candidates: Candidates, method: Method, settle: Callable[[Accuracy], object]
@@ -63,6 +68,9 @@ class ResolutionSearch:
                 finer = self._candidates.at(level + 1)
                 if finer is None:
                     self.limit = self._candidates.limit if latest is best else None
+                    return best
+                if finer[0].pattern.size > self.largest:
+                    self.limit = _BESIDE_FLICKER if latest is best and crowded(best) else None
                     return best
                 level, rival = finer[1], self.trials[chosen].abic
                 latest = self._try(*finer, rival=rival)

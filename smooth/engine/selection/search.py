@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smooth.engine.model.system import System
 from smooth.engine.penalties.weights import WeightBounds
 from smooth.engine.selection.abic import Criterion, Evaluation
 from smooth.errors import SingularError
@@ -62,6 +63,17 @@ class Search:
         measured = self.best.expected[self._free] > _FEW_DIRECTIONS
         return Start(
             self._moved(self._step.clip(-reach, reach)), np.maximum(self._correction, 0) * measured
+        )
+
+    def handover_to(self, system: System) -> Start:
+        """Hand over to a system that may have lost some penalties, or gained some."""
+        start = self.handover()
+        if [p.name for p in system.penalties] == [p.name for p in self.system.penalties]:
+            return start
+        bounds, known = WeightBounds(system), self.system.named(start.weights)
+        weights = system.named(bounds.weights(bounds.cold))
+        return Start(
+            np.array([known.get(*pair) for pair in weights.items()]), np.zeros(system.free.size)
         )
 
     def run(self, done: Callable[[], bool], on_step: Callable[[], None]) -> None:

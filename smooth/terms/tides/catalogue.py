@@ -1,4 +1,4 @@
-"""Tamura's (1987) waves of the tidal potential, and the astronomical angles in their arguments."""
+"""Hartmann and Wenzel's (1995) waves of the tidal potential, and the angles in their arguments."""
 
 import warnings
 from functools import cache
@@ -12,19 +12,22 @@ from smooth.utils.arrays import Array, Indices
 J2000 = np.datetime64("2000-01-01T12:00")
 HOURS_PER_CENTURY = 876_600
 # The mean longitudes of the Moon, the Sun, the Moon's perigee, its node (negated), the perihelion,
-# Venus and Jupiter: in degrees at J2000, and the factors of centuries and of their square.
+# and the five planets from Mercury to Saturn (Simon et al. 1994): in degrees at J2000, and the
+# factors of centuries and of their square.
 _LONGITUDES = np.array(
     [
-        [218.316656, 481267.881342, -0.00133],
-        [280.466449, 36000.769822, 0.0003036],
-        [83.353243, 4069.013711, -0.010324],
-        [234.955444, 1934.136185, -0.002076],
-        [282.937348, 1.719533, 0.0004597],
-        [181.979801, 58519.212953, 0.0003101],
-        [34.351519, 3036.302775, 0.0002233],
+        [218.3166456, 481267.8811958, -0.0014664],
+        [280.4664502, 36000.7697488, 0.0003032],
+        [83.3532431, 4069.0136353, -0.0103217],
+        [234.9554450, 1934.1362620, -0.0020756],
+        [282.9373410, 1.7194577, 0.0004569],
+        [252.2509055, 149474.0721722, 0.0003035],
+        [181.9798009, 58519.2129533, 0.0003101],
+        [355.4329996, 19141.6963703, 0.0003105],
+        [34.3515187, 3036.3027748, 0.0002233],
+        [50.0774443, 1223.5110686, 0.0005191],
     ]
 )
-_SIDEREAL = (280.46061837, 360.98564736629 / 24)  # degrees at J2000, and for each hour
 
 
 class Catalogue(NamedTuple):
@@ -43,22 +46,22 @@ class Catalogue(NamedTuple):
 
 @cache
 def _table() -> Array:
-    with (files("smooth") / "data" / "tamura.csv").open(encoding="ascii") as text:
+    with (files("smooth") / "data" / "tidal-potential.csv").open(encoding="ascii") as text:
         return np.loadtxt(text, delimiter=",", skiprows=1)
 
 
 def catalogue(hours: float) -> Catalogue:
     """Return the waves as they are so many hours after J2000, without the permanent ones."""
-    table = _table()[_table()[:, 1:9].any(axis=1)]
-    degree, order, multiples = table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2:9]
-    cos, sin = 1e-10 * (table[:, 9:11] + table[:, 11:13] * hours / HOURS_PER_CENTURY).T
-    return Catalogue(degree, order, multiples.astype(int), cos - 1j * sin, speeds(table[:, 1:9]))
+    table = _table()[_table()[:, 1:12].any(axis=1)]
+    degree, order, multiples = table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2:12]
+    cos, sin = 1e-10 * (table[:, 12:14] + table[:, 14:16] * hours / HOURS_PER_CENTURY).T
+    return Catalogue(degree, order, multiples.astype(int), cos - 1j * sin, speeds(table[:, 1:12]))
 
 
 def speeds(multiples: Any) -> Array:
     """Return the turns in an hour for these multiples of lunar time and the longitudes."""
     rates = _LONGITUDES[:, 1] / HOURS_PER_CENTURY
-    return multiples @ np.append(_SIDEREAL[1] - rates[0], rates)[: multiples.shape[-1]] / 360
+    return multiples @ np.append(15 + rates[1] - rates[0], rates)[: multiples.shape[-1]] / 360
 
 
 def angles(hours: Array, lag: float) -> tuple[Array, Array]:
@@ -70,10 +73,8 @@ def angles(hours: Array, lag: float) -> tuple[Array, Array]:
     longitudes = _LONGITUDES[:, :1] + centuries * (
         _LONGITUDES[:, 1:2] + centuries * _LONGITUDES[:, 2:]
     )
-    # The catalogue takes two slow inequalities of the Moon and the Sun as part of their longitudes.
-    longitudes[0] += 0.0040 * np.cos(np.radians(29 + 133 * centuries))
-    longitudes[1] += 0.0018 * np.cos(np.radians(159 + 19 * centuries))
-    lunar_time = _SIDEREAL[0] + _SIDEREAL[1] * hours + 180 - longitudes[0]
+    mean_sun = longitudes[1] - lag * _LONGITUDES[1, 1] / HOURS_PER_CENTURY  # which keeps UTC
+    lunar_time = 180 + 15 * hours + mean_sun - longitudes[0]
     return np.radians(lunar_time % 360), np.radians(longitudes % 360)
 
 

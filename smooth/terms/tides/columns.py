@@ -67,7 +67,7 @@ def tide_columns(
         distances = np.abs(waves.speed[heads[own], None] - waves.speed[largest[band]])
         belongs = constituents[heads[own], None] == band
         if located and own.size:
-            belongs = distances == distances.min(axis=0)
+            belongs = np.arange(own.size)[:, None] == distances.argmin(axis=0)
         main = belongs @ parts[band]
         for k, envelope in zip(own, main, strict=True):
             turn = 1j ** HEADS[names[k]].quarters if dated else 1
@@ -111,7 +111,7 @@ def _constituents(
         lag = terrestrial_lag(float(np.median(nodes)))
         carrier, longitudes = angles(hours, lag)[0], angles(nodes, lag)[1]
     else:
-        lunar, *rates = 2 * np.pi * speeds(np.eye(8))
+        lunar, *rates = 2 * np.pi * speeds(np.eye(1 + waves.multiples.shape[1]))
         carrier, longitudes = lunar * hours, np.outer(rates, nodes)
     batches = np.array_split(longitudes, -(-nodes.size // _NODES_AT_ONCE), axis=1)
     return carrier, np.hstack([sums @ np.exp(1j * (waves.multiples @ part)) for part in batches])

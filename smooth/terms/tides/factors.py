@@ -36,17 +36,19 @@ class TideEstimate(WaveEstimate):
     """The estimate of `Tides` with a position. A `lead` is in degrees, and positive if early.
 
     `unit` is that of the values. If it is None, it could not be told, and the factors are NaN.
+    `theory` has the amplitudes that the factors refer to, in nm/s², mas or nanostrain.
     """
 
     factor: dict[str, float]
     factor_stderr: dict[str, float]
     lead: dict[str, float]
     lead_stderr: dict[str, float]
+    theory: dict[str, float]
     component: Component
     unit: str | None
 
     def describe(self) -> dict[str, Any]:
-        names = (*_FACTORS, "component", "unit")
+        names = (*_FACTORS, "theory", "component", "unit")
         return super().describe() | {name: getattr(self, name) for name in names}
 
     def lines(self) -> list[str]:
@@ -99,6 +101,7 @@ def with_factors(
         factor_stderr=factor_stderr,
         lead=lead,
         lead_stderr=dict(waves.phase_stderr),
+        theory=dict(zip(names, np.abs(theory).tolist(), strict=True)),
         component=component,
         unit=unit if size else None,
     )
