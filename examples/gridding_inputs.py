@@ -63,6 +63,21 @@ def contours() -> None:
     write("soundings.csv", **degrees(x, y), depth=-island.height(x, y))
 
 
+def station() -> None:
+    """Three years of a GNSS station, with an earthquake and its afterslip, as NGL's tenv3."""
+    days = pd.date_range("2020-01-01", periods=1100)
+    since = (days - pd.Timestamp("2021-03-01")).days.to_numpy()
+    moves = np.outer(np.arange(days.size) / 365.25, [0.02, -0.01, 0.001])
+    moves += np.outer((since >= 0) * (1 + 0.3 * np.log1p(since.clip(0) / 10)), [0.015, 0.04, 0])
+    moves += RANDOM.normal(0, [0.001, 0.001, 0.003], moves.shape)
+    lines = [
+        f"DEMO {day:%y%b%d}".upper() + f" {day.year + day.dayofyear / 366:.4f} {58849 + k} 2086 3 "
+        f"130.6 12 {east:.6f} 3498000 {north:.6f} 40 {up:.6f} 0.0 0.001 0.001 0.003 0 0 0\n"
+        for k, (day, (east, north, up)) in enumerate(zip(days, moves, strict=True))
+    ]
+    Path("station.tenv3").write_text("".join(lines))
+
+
 def record() -> None:
     """Three days of a gravimeter: drift, tides and pressure. The CSV also has two restarts."""
     minutes = np.arange(0, 3 * 1440, 2)

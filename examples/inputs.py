@@ -23,6 +23,7 @@ PAGES = {
     "first-arrivals": seismic_inputs.first_arrivals,
     "flights": magnetic_inputs.flights,
     "gravity": gravity_inputs.readings,
+    "jumps": gridding_inputs.station,
     "large-jobs": gravity_inputs.large_jobs,
     "magnetic-sections": magnetic_inputs.sections,
     "magnetization": magnetic_inputs.survey,
@@ -32,6 +33,7 @@ PAGES = {
     "seismic": seismic_inputs.shots,
     "series": gridding_inputs.record,
     "terrain-corrections": gravity_inputs.terrain,
+    "tides": gridding_inputs.record,
 }
 
 

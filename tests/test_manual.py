@@ -18,7 +18,9 @@ from smooth.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
 # These take public data, or never end.
-NOT_RUN = r"san-jacinto|southern-africa|koenigsee|britain|osborne|real_gather|smooth serve"
+NOT_RUN = (
+    r"san-jacinto|southern-africa|koenigsee|britain|osborne|real_gather|334append|CAND|smooth serve"
+)
 OWN_INPUT = ("README", "command-line", "from-gmt-and-verde")
 
 
@@ -39,7 +41,7 @@ def commands(page):
         ("docs/python.md", "fit.terms['height'].value", 2e-4),
         ("docs/delaunay.md", "step", 8),
         ("docs/terms.md", "fit.terms['warm-up'].value[-1]", 3),
-        ("docs/series.md", "fit.terms['tides'].amplitude['M2']", 0.06),
+        ("docs/series.md", "fit.terms['tides'].factor['M2']", 1.16),
         ("docs/gravity.md", "result.stations.gravity.diff().iloc[1]", -48.3),
         # In closed form: the cone past 500 m, the plain round it, and the Earth's curvature.
         ("docs/terrain-corrections.md", "terrain.TLF[0]", 3.66 + 3.80 + 0.19),

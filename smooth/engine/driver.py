@@ -93,7 +93,7 @@ class Driver:
     ) -> None:
         self.progress = progress or (lambda _: None)
         self._problem, self._updates = problem, updates
-        self._correlation_known, self._flicker_open = False, True
+        self._correlation_known, self._flickers = False, problem.noise.flicker != "never"
         self.rough = False  # the ground has more detail than a pilot can hold
         self.method: Method
         self._resolution_search: Callable[..., ResolutionSearch] = ResolutionSearch
@@ -131,7 +131,6 @@ class Driver:
             self.method.prepare()
             choice = self._resolution_search(self.candidates, self.method, self.settle)
             self._limit(choice)
-            coloured = self.noise.coloured is not None
             choice.choose("auto" if later_turns else solver)
             self.rough = bool(pilot and choice.limit and not self._updates)
             accuracy = ROUGH if self.rough else FINAL
@@ -142,8 +141,6 @@ class Driver:
             converged = take_turns(step, later_turns, 1 if self.rough else MOST_ROUNDS)
             sizes.append(self.search.system.basis.pattern.size)
             repeated = self.candidates.fixed or sizes[-1] in sizes[:-1]
-            if coloured and not self.noise.coloured:  # the drift is no longer limited
-                continue
             if repeated or self._abic_of_each_row() > before - (0.5 if self.rough else 0.002):
                 break
         if later_turns and not self.rough:
@@ -210,7 +207,7 @@ class Driver:
         turns: list[Turn] = [partial(u.revise, self) for u in self._updates if not u.discrete]
         if self.noise.model.correlation is None:
             turns.append(self._revise_correlation)
-        if self.noise.model.flicker != "never":
+        if self._flickers:
             turns.append(self._revise_spectrum)
         if discrete:
             turns += [partial(update.revise, self) for update in self._updates if update.discrete]
@@ -261,18 +258,20 @@ class Driver:
     def _revise_spectrum(self) -> bool:
         from smooth.engine.noise import flicker
 
-        self.progress("spectrum of the noise")
-        channel, held = Channel.of(self.method.data, self.shares()), self.noise.coloured
-        if self.search.best.exact or (held and held.serves(channel)):
+        held, search = self.noise.coloured, self.search
+        if search.best.exact or not self._flickers:
             return False
-        doubted = self.noise.model.flicker == "if evident"
-        if doubted and not (self._flicker_open and flicker.is_evident(channel)):
-            self._flicker_open, self.noise.coloured = False, None
-        else:
-            self.noise.coloured = flicker.estimate(channel)
-        if self.noise.coloured is not held:
-            self.refit()
-        return self.noise.coloured is not held
+        self.progress("spectrum of the noise")
+        if held is None and self.noise.model.flicker == "if evident":
+            self._flickers = flicker.is_evident(self.method.data, self.shares())
+        if not self._flickers:
+            return False
+        channel = Channel.of(self.method.data, self.shares())
+        if held and held.serves(channel):
+            return False
+        self.noise.coloured = flicker.estimate(channel)
+        self.refit()
+        return True
 
     def _limit(self, choice: ResolutionSearch) -> None:
         """Flicker noise makes the equations dense, and itself takes any fine signal."""

@@ -17,7 +17,9 @@ def channel_of(fit: Fit, without: Collection[str] = (), widest: int | None = Non
     shares = [
         fit.terms[term.name].contribution[fit.used] if term.width else 0.0 for term in data.terms
     ]
-    channel = Channel.of(data, shares, without, widest)
+    # With no columns, a term under a penalty stays at its share, however wide the others may be.
+    terms = (replace(t, columns=t.columns[:0]) if widest and t.penalties else t for t in data.terms)
+    channel = Channel.of(replace(data, terms=tuple(terms)), shares, without, widest)
     slopes = [
         decay.slope(channel.x)
         for term in fit.terms.values()

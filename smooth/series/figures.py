@@ -60,5 +60,5 @@ def _frame(axes: Axes, heights: Array) -> None:
     if inside.size < heights.size and np.ptp(inside):
         axes.set_ylim(inside.min() - 0.05 * np.ptp(inside), inside.max() + 0.05 * np.ptp(inside))
         count = count_rows(heights.size - inside.size)
-        style: Any = {"ha": "right", "va": "top", "fontsize": 8, "color": "0.4"}
-        axes.text(1, 1, f"{count} off the scale", transform=axes.transAxes, **style)
+        style: Any = {"ha": "right", "va": "bottom", "fontsize": 8, "color": "0.4"}
+        axes.text(1, 0.01, f"{count} off the scale", transform=axes.transAxes, **style)

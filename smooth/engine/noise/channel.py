@@ -31,16 +31,17 @@ class Channel:
     ) -> "Channel":
         """`shares` has what each term adds to the rows. Those in `without` stay in the values.
 
-        A term that is wide, or has more columns than any `widest`, is held at its share.
+        A term with more columns than `widest` is held at its share. By default those are the wide
+        terms, and the ones with a penalty.
         """
         order = np.argsort(data.points[0], kind="stable")
         x, values, held = data.points[0][order], data.values, False
         columns = [np.ones(x.size), (x - x.mean()) / np.ptp(x)]
         for term, share in zip(data.terms, shares, strict=True):
-            if term.name in without or not term.width:
+            if term.name in without:
                 continue
             values = values - share
-            if (term.width > widest if widest else term.is_wide) or term.penalties:
+            if term.width > widest if widest else term.is_wide or term.penalties:
                 held = True
             else:
                 dense = term.columns.toarray() if term.is_sparse else term.columns

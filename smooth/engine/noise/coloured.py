@@ -69,9 +69,14 @@ class ColouredNoise:
         white, *processes, _ = np.exp(self.spectrum.logs)
         return float(white + sum(processes) * np.median(self.channel.weights))
 
-    def drift_freedom(self) -> float:
-        """Return about how many coefficients the drift needs."""
-        return float(self._bands.freedom(self.spectrum.logs)[-1])
+    def learn_within(self, columns: Array, freedom: float) -> Regression:
+        """Fit the spectrum beside a drift of at most so many degrees of freedom."""
+        fit = self.learn(columns)
+        if (excess := self._bands.freedom(self.spectrum.logs)[-1] / freedom) <= 1:
+            return fit
+        roughest = self.spectrum.logs[-1] - 4 * np.log(excess)  # its power falls as f⁻⁴
+        self.spectrum = moved(replace(self.spectrum, roughest=roughest), 0.0, self.channel.floor)
+        return self.learn(columns)
 
     def serves(self, channel: Channel, share: float = 0.01) -> bool:
         """Say whether another estimate of the channel's terms adds under a share to the misfit."""

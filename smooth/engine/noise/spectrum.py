@@ -34,6 +34,7 @@ class Spectrum:
     logs: Array
     white_field: Field | None = None
     slow_field: Field | None = None
+    roughest: float = np.inf  # the most that the drift's log may be
 
     @classmethod
     def spanning(cls, x: Array) -> "Spectrum":
@@ -133,13 +134,15 @@ class Bands:
         pull = expected * np.where(ratios > 1, np.log(ratios), ratios - 1) - gradient
         # A part that is nearly absent has no curvature to hold its step, so its pull does.
         hold = np.diag(np.abs(pull) / 3 + 1e-3)
+        if spectrum.logs[-1] >= spectrum.roughest and pull[-1] > 0:
+            pull[-1], hold[-1, -1] = 0, 1e12
         return np.linalg.solve(self.curvature(spectrum.logs) + firmness + hold, pull).clip(-3, 3)
 
 
-def moved(spectrum: Spectrum, step: Array, floor: float) -> Spectrum:
+def moved(spectrum: Spectrum, step: Array | float, floor: float) -> Spectrum:
     """Return the spectrum after a step. Its white variance keeps above a floor, and its digits."""
     logs = spectrum.logs + step
     logs[0] = max(logs[0], np.log(floor), logs[1:-1].max() - 25)
     logs[1:-1] = np.maximum(logs[1:-1], logs[0] - 25)
-    logs[-1] = max(logs[-1], logs[0] - 70)
+    logs[-1] = min(max(logs[-1], logs[0] - 70), spectrum.roughest)
     return replace(spectrum, logs=logs)
