@@ -27,7 +27,7 @@ def noise(random: np.random.Generator, days: pd.DatetimeIndex, kind: str) -> Arr
     flicker = random.uniform(0.6, 1.2) * power_law(random, days.size, 1)
     if kind == "seasonal":  # louder summers, and snow on the antenna
         snow = lfilter([0.53], [1, -0.85], random.normal(0, 2.5, days.size))
-        white *= 1.5 - 0.5 * np.cos(2 * np.pi * days.dayofyear.to_numpy() / 365.25)
+        white *= 1.5 - 0.5 * np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25)
         white += snow * np.isin(days.month, (12, 1, 2))
     if kind == "heavy tails":
         white += lfilter([0.5], [1, -0.7], random.standard_t(3, days.size))

@@ -71,7 +71,8 @@ def station() -> None:
     moves += np.outer((since >= 0) * (1 + 0.3 * np.log1p(since.clip(0) / 10)), [0.015, 0.04, 0])
     moves += RANDOM.normal(0, [0.001, 0.001, 0.003], moves.shape)
     lines = [
-        f"DEMO {day:%y%b%d}".upper() + f" {day.year + day.dayofyear / 366:.4f} {58849 + k} 2086 3 "
+        f"DEMO {day:%y%b%d}".upper()
+        + f" {day.year + day.day_of_year / 366:.4f} {58849 + k} 2086 3 "
         f"130.6 12 {east:.6f} 3498000 {north:.6f} 40 {up:.6f} 0.0 0.001 0.001 0.003 0 0 0\n"
         for k, (day, (east, north, up)) in enumerate(zip(days, moves, strict=True))
     ]

@@ -170,7 +170,9 @@ def series(options: Options) -> None:
     notes = [note for part in results.values() for note in _notes(part)]
     console.print_notes(list(dict.fromkeys(notes)))
     if out.report.as_json:
-        numbers = {"components": described} if others else next(iter(described.values()))
+        numbers: dict[str, Any] = (
+            {"components": described} if others else next(iter(described.values()))
+        )
         if windows is not None:
             numbers["windows"] = windows.astype({"time": str}).to_dict("records")
         console.print_json(numbers | {"warnings": warnings}, first.fit.settings)

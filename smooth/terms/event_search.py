@@ -106,8 +106,7 @@ class EventSearch:
             channel.solve(self._places, learn, doubtful)
 
     def _doubtful(self) -> list[int]:
-        relaxing = {decay.place for channel in self._channels for decay in channel.decays}
-        plain = [k for k in self._unstated() if self._places[k] not in relaxing]
+        plain = [k for k in self._unstated() if self._places[k] not in self._relaxing]
         return [k for k in plain if self._gain(k) < _CERTAIN * self._least]
 
     def _tidy(self, least: float) -> None:
@@ -119,6 +118,10 @@ class EventSearch:
             ):
                 return
             self._solve()
+
+    @property
+    def _relaxing(self) -> set[float]:
+        return {decay.place for channel in self._channels for decay in channel.decays}
 
     def _unstated(self) -> list[int]:
         return np.flatnonzero(~np.isin(self._places, self._stated)).tolist()
@@ -191,8 +194,10 @@ class EventSearch:
             votes: Counter[float] = Counter()
             for channel in self._channels:
                 votes.update(channel.stray_gains(k))
-            relaxes = any(decay.place == place for c in self._channels for decay in c.decays)
-            row, reach = int(np.searchsorted(self._x, place)), 0 if relaxes else _FURTHEST_MOVE
+            row, reach = (
+                int(np.searchsorted(self._x, place)),
+                _FURTHEST_MOVE * (place not in self._relaxing),
+            )
             x = self._x[max(row - reach, 0) : row + reach + 1]
             gains = self._step_gains(x, k) - self._gain(k) * (1 + 1e-6) - 0.01
             if max(votes.values(), default=0) > 0:
@@ -221,7 +226,7 @@ class EventSearch:
         self._drop(spent)
         changed = bool(spent)
         for k in () if spent else unstated:
-            if (place := float(self._places[k])) in self._not_bursts:
+            if (place := float(self._places[k])) in self._not_bursts | self._relaxing:
                 continue
             self._not_bursts.add(place)
             gains, sizes = np.stack([channel.burst_trials(k) for channel in self._channels], axis=1)
@@ -254,10 +259,13 @@ class EventSearch:
     def _prune(self, least: float) -> bool:
         """Drop the steps that gain too little. Of two weak neighbours, only the weaker goes."""
         gains = np.full(self._places.size + 2, np.inf)
-        relaxing = {decay.place for channel in self._channels for decay in channel.decays}
+        doubtful, rows = self._doubtful(), np.searchsorted(self._x, self._places)
         for k in self._unstated():
-            gains[k + 1] = np.inf if self._places[k] in relaxing else self._gain(k)
-            gains[k + 1] = gains[k + 1] if self._stands(k) else 0
+            gains[k + 1] = np.inf if self._places[k] in self._relaxing else self._gain(k)
+            # So near an end, the record cannot show whether the level would have returned.
+            outer = min(rows[k], self._x.size - rows[k]) < min(_LONGEST_SPELL, self._x.size / 30)
+            if (outer and k in doubtful) or not self._stands(k):
+                gains[k + 1] = 0
         weak = (gains[1:-1] < np.minimum(gains[:-2], least)) & (gains[1:-1] <= gains[2:])
         self._drop(np.flatnonzero(weak).tolist())
         return bool(weak.any())

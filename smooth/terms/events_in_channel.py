@@ -111,7 +111,7 @@ class ChannelEvents:
         if gains.max() < 0.7 * least:
             return False
         # The two forms are compared with each one's time constant free to move.
-        scores = {}
+        scores: dict[Decay, float] = {}
         for form in FORMS:
             best = trials[np.argmax(gains * [decay.form == form for decay in trials])]
             close = [self._slowed(best, change) for change in np.log(2) * np.linspace(-1, 1, 5)]
@@ -123,7 +123,7 @@ class ChannelEvents:
 
     def revise_decays(self, least: float) -> bool:
         """Drop the weakest relaxation if it gains less than this, or move the time constants."""
-        firsts = self.column(self._places.size) + 2 * np.arange(len(self.decays))
+        firsts = [self.column(self._places.size) + 2 * k for k in range(len(self.decays))]
         gains = [self.fit.significance([first, first + 1]) for first in firsts]
         if min(gains, default=np.inf) < least:
             del self.decays[int(np.argmin(gains))]

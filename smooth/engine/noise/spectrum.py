@@ -43,7 +43,7 @@ class Spectrum:
         length = max(np.ptp(x) / step, _RATIO)
         count = int(min(np.ceil(np.log(length) / np.log(_RATIO)) + 1, _MOST_PROCESSES))
         ratio = max(_RATIO, length ** (1 / (count - 1)))
-        return cls(step, ratio ** np.arange(count), np.zeros(count + 2))
+        return cls(step, float(ratio) ** np.arange(count, dtype=np.float64), np.zeros(count + 2))
 
     @classmethod
     def walking(cls, x: Array) -> "Spectrum":

@@ -48,9 +48,10 @@ class TimeFrame(Frame):
 
             if years := re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:a|y|yrs?|years?)", str(value).strip()):
                 value = f"{365.25 * float(years[1])}D"
+            days = re.sub(r"(?<=[\d. ])d\b", "D", value) if isinstance(value, str) else value
             try:
                 text = isinstance(value, str) and not value.strip()[-1:].isalpha()
-                value = float(str(value)) if text else pd.Timedelta(value).total_seconds()
+                value = float(str(value)) if text else pd.Timedelta(days).total_seconds()
             except ValueError:
                 raise InputError(
                     f"on a time axis, {name} must be seconds, or a fixed time such as '30min', "

@@ -18,7 +18,10 @@ from smooth.io.tables.table import Reading, Table
 from smooth.utils.arrays import Array
 
 _SIGN = re.compile(rb"(?m)^(?:C\*{5,}\s*$|\s*77777777(?:\s|$))")
-_ROW = re.compile(r"(\d{4}[ \d]{4}) ([ \d]{5}\d)(?![.\d])(.*)|\s*(\d{8})\s+(\d{1,6})(\s.*)")
+# In fixed columns, where the first value may touch the time, or else with any spaces between.
+_ROW = re.compile(
+    r"(\d{4}[ \d]{4}) ([ \d]{5}\d)((?:.{10})+$|(?![.\d]).*)|\s*(\d{8})\s+(\d{1,6})(\s.*)"
+)
 _NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"
 _BLOCK = re.compile(rf"\s*[A-Za-z].*?\s({_NUMBER})\s+{_NUMBER}\s+({_NUMBER})\s+\d+\b.*")
 _MISSING = (9999.999, 9999.9999, 99999.999, 99999.9999, 999999.999, 999.999999)
@@ -74,7 +77,7 @@ class _Body:
         self._stamps: list[str] = []
         self._changes: list[tuple[int, Array, float]] = [(0, np.zeros(99), 1.0)]
         for number, line in enumerate(lines[first:], first + 1):
-            row = _ROW.match(line)
+            row = _ROW.match(line.rstrip())
             if row and line.lstrip()[0] in "12":
                 self._read_row(number, *(part for part in row.groups() if part is not None))
             elif line.strip() and not line.startswith("C**"):
@@ -83,9 +86,8 @@ class _Body:
     def spans(self) -> list[tuple[int, int, Array, float]]:
         """Return runs of rows, each with the channels' offsets and the first one's calibration."""
         ends = [start for start, *_ in self._changes[1:]] + [len(self.rows)]
-        return [
-            (start, end, *rest) for (start, *rest), end in zip(self._changes, ends, strict=True)
-        ]  # type: ignore[misc]
+        pairs = zip(self._changes, ends, strict=True)
+        return [(start, end, offsets, scale) for (start, offsets, scale), end in pairs]
 
     def times(self) -> Any:
         times = pd.to_datetime(self._stamps, format="%Y%m%d%H%M%S", errors="coerce")

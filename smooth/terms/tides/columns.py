@@ -69,7 +69,7 @@ def tide_columns(
         if located and own.size:
             belongs = np.arange(own.size)[:, None] == distances.argmin(axis=0)
         main = belongs @ parts[band]
-        for k, envelope in zip(own, main, strict=True):
+        for k, envelope in zip(own.tolist(), main, strict=True):
             turn = 1j ** HEADS[names[k]].quarters if dated else 1
             groups[k] = envelope * turn / sizes[heads[k]]
         if order:

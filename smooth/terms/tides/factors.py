@@ -109,7 +109,7 @@ def with_factors(
 
 def tide_doubts(tides: TideEstimate) -> list[str]:
     """Say what factors or leads that are far from any Earth's suggest about the record."""
-    names = [name for name in ("M2", "O1", "K1") if name in tides.factor]
+    names: list[str] = [name for name in ("M2", "O1", "K1") if name in tides.factor]
     names = [name for name in names if tides.lead_stderr[name] < 5] or names[:1]
     if not names:
         return []

@@ -51,8 +51,9 @@ def response(
     azimuth: float | None,
 ) -> Response:
     """Gravity is positive downward. Strain with no azimuth is that of area."""
-    # At a pole most waves vanish, and so could not give a group its shape.
-    longitude, latitude = np.radians([position[0], np.clip(position[1], -89.9, 89.9)])
+    # On the equator and at a pole, main waves vanish, and so could not give their groups a scale.
+    latitude = np.copysign(np.clip(abs(position[1]), 1e-4, 89.9), position[1])
+    longitude, latitude = np.radians([position[0], latitude])
     normal = _AXIS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
     across = (normal + position[2]) * np.cos(latitude)
     up = (normal * (1 - _ECCENTRICITY_SQUARED) + position[2]) * np.sin(latitude)
