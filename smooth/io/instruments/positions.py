@@ -25,7 +25,7 @@ _TENV3_FIELDS, _POS_FIELDS = 20, 24
 def parse_positions(path: Path, content: bytes, reading: Reading) -> Record | None:
     """Return None for another kind of file."""
     start = content[:5000]
-    if re.match(rb"\s*(?:PBO|NOTA|GAGE)?\s*Station Position Time Series", start):
+    if re.match(rb"\s*[^\n,]*Position Time Series", start):
         return _pos(path, content.decode(errors="replace"), reading)
     if _NGL_ROW.search(start):
         return _tenv(path, content.decode(errors="replace"), reading)
