@@ -13,7 +13,7 @@ from smooth.terms.relaxation import RelaxationEstimate
 def channel_of(fit: Fit, without: Collection[str] = (), widest: int | None = None) -> Channel:
     """Return the rows that took part. The time constant of each relaxation has a column too."""
     assert fit.landscape is not None
-    data = fit.landscape.data
+    data = replace(fit.landscape.data, values=fit.values[fit.used])
     shares = [
         fit.terms[term.name].contribution[fit.used] if term.width else 0.0 for term in data.terms
     ]

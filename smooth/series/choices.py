@@ -51,8 +51,10 @@ class Choices:
 
     @property
     def in_plain_numbers(self) -> bool:
-        """Whether any time or length of time is a plain number, as suits times that are too."""
+        """Whether any time or length of time is a plain number, and no length has a unit."""
         lengths = self.periods, self.pressure_lags, self.restart_after, self.knot_spacing
+        if any(isinstance(k, str) and not holds_numbers(k) for g in lengths for k in several(g)):
+            return self.time_unit is not None
         groups = (*lengths, self.jumps, self.restarts, self.relaxations)
         items = [item for group in groups for item in several(group)]
         return self.time_unit is not None or any(map(holds_numbers, items))

@@ -70,9 +70,25 @@ class Clock:
         """Say whether the record is long and dense enough for any tide to be fitted."""
         return bool(resolved(self._distinct / (3600 if self.dated else self.hour)))
 
+    def span(self, length: Duration, argument: str) -> Duration:
+        """Return a length of time as the axis takes it, whether it has a unit or is a number."""
+        if holds_numbers(length):
+            return f"{length}{'d' if self._count == 'mjd' else 'yr'}" if self._count else length
+        if self.dated:
+            return length
+        if not self.has_unit:
+            raise InputError(
+                f"`{argument}` has a unit, and the times are plain numbers. Give their "
+                "`time_unit`, or if they are dates, their `time_format`"
+            )
+        seconds = choose_frame([np.zeros(1, "datetime64[s]")], None).distance(
+            length, f"`{argument}`"
+        )
+        return seconds / 3600 * self.hour
+
     def after_gaps(self, longest: Duration) -> Any:
         """Return the first time, and each that follows a gap longer than this."""
-        limit = self._frame.distance(longest, "`restart_after`")
+        limit = self._frame.distance(self.span(longest, "restart_after"), "`restart_after`")
         return self._frame.labels(self._distinct[np.diff(self._distinct, prepend=-np.inf) > limit])
 
     def read(self, events: Sequence[Event], argument: str) -> Any:

@@ -17,7 +17,7 @@ from smooth.series.channels import channel_of
 from smooth.series.choices import Choices
 from smooth.series.posing import Posed, pose
 from smooth.series.result import SeriesFit, fitted
-from smooth.terms.event_search import SHORTEST, EventSearch
+from smooth.terms.event_search import SHORTEST, EventSearch, supported
 from smooth.terms.events import Jumps
 from smooth.terms.protocol import Rows
 from smooth.terms.relaxation import Decay, Relaxation, free_name
@@ -110,7 +110,8 @@ def fit_components(
     """Take apart several components of a record, and look for jumps in all of them together.
 
     A jump that is faint in each component can be plain in their sum of evidence. Each jump is
-    fitted in every component, and each component has its own noise and relaxations.
+    fitted in every component that has rows on both sides, and
+    each component has its own noise and relaxations.
 
     Parameters
     ----------
@@ -139,6 +140,8 @@ def fit_components(
     >>> result.components["north"].fit.terms["jumps"].labels
     ('2020-06-01T00:00:00',)
     """
+    if single := {"value", "sigma"} & options.keys():
+        raise InputError(f"give a list as `{min(single)}s`, with a column for each component")
     choices, reading = Choices.split(options)
     return components_of(open_record(record, reading), choices, values, sigmas)
 
@@ -187,8 +190,10 @@ def _with_common_jumps(posed: list[Posed], choices: Choices) -> list[Posed]:
             stated = jumps.given(Rows(fits[0].coordinates, fits[0].used, fits[0].frame))
             search = search or EventSearch(channels, stated, jumps.false_alarm)
             search.run(() if before is None else channels)
-        pairs = zip(posed, search.decays, strict=True)
-        found = [_with_events(part, jumps, search.found, decays) for part, decays in pairs]
+        found = [
+            _with_events(part, jumps, supported(channel.x, search.found, stated), decays)
+            for part, channel, decays in zip(posed, channels, search.decays, strict=True)
+        ]
         if not any(c.held for c in channels) or np.array_equal(search.found, np.asarray(before)):
             break
     return found

@@ -36,6 +36,7 @@ class Posed:
     """One column of a record, ready to be fitted."""
 
     table: Table
+    clock: Clock
     times: Any
     values: Array
     weights: Array | None
@@ -72,13 +73,13 @@ def pose(record: Record, choices: Choices, value: str | None, sigma: str | None)
     )
     tilt = _tilt_terms(clock, choices, notes)
     terms = _tide_terms(record, measured, clock, choices, bool(tilt), notes)
-    lags = several(choices.pressure_lags)
+    lags = [clock.span(lag, "pressure_lags") for lag in several(choices.pressure_lags)]
     if air is not None:
         columns["pressure"] = table.names[air]
         terms.append(Pressure(read_pressure(table, air), lags))
     elif lags:
         raise InputError("`pressure_lags` needs a pressure. Name its column with `pressure`")
-    terms += _cycles(record, times[usable], choices)
+    terms += _cycles(record, times[usable], clock, choices)
     terms += _events(record, times[usable], clock, choices, notes)
     terms += tilt
     terms += [Linear(name, table.measured(k)) for name, k in zip(names, extras, strict=True)]
@@ -90,7 +91,7 @@ def pose(record: Record, choices: Choices, value: str | None, sigma: str | None)
     tidal = choices.knot_spacing is None and any(isinstance(term, Tides) for term in terms)
     noise = choices.noise or ("flicker" if record.geodetic else "auto" if tidal else "white")
     unit = symbol_of(table.stated_unit(measured))
-    return Posed(table, times, values, weights, terms, noise, unit, columns, notes)
+    return Posed(table, clock, times, values, weights, terms, noise, unit, columns, notes)
 
 
 def _read_times(
@@ -186,11 +187,11 @@ def _tide_terms(
     return [Tides(hour=clock.hour, position=position, unit=unit, **kind)]
 
 
-def _cycles(record: Record, times: Any, choices: Choices) -> list[Term]:
+def _cycles(record: Record, times: Any, clock: Clock, choices: Choices) -> list[Term]:
     """Positions get their seasons, unless the user has named the periods."""
     if choices.periods is False:
         return []
-    periods = several(choices.periods)
+    periods = tuple(clock.span(period, "periods") for period in several(choices.periods))
     if record.geodetic and not periods and np.ptp(times) >= _SHORTEST_SEASONAL:
         periods = _SEASONS
     return [Harmonics(periods)] if periods else []

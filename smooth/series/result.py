@@ -147,7 +147,7 @@ def fitted(posed: Posed, choices: Choices) -> SeriesFit:
     curve = fit(
         posed.times,
         posed.values,
-        Spline(choices.knot_spacing),
+        Spline(choices.knot_spacing and posed.clock.span(choices.knot_spacing, "knot_spacing")),
         posed.terms,
         posed.weights,
         outliers=choices.outliers,

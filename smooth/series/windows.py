@@ -35,8 +35,12 @@ def tides_in_windows(
     tides = (
         replace(tides, unit=whole.unit or "unknown") if isinstance(whole, TideEstimate) else tides
     )
-    width = fit.frame.distance(length, "`window`")
-    stride = width if step is None else fit.frame.distance(step, "`window_step`")
+    width = fit.frame.distance(posed.clock.span(length, "window"), "`window`")
+    stride = (
+        width
+        if step is None
+        else fit.frame.distance(posed.clock.span(step, "window_step"), "`window_step`")
+    )
     first, last = x[fit.used].min(), x[fit.used].max()
     usual = np.median(np.diff(np.unique(x[fit.used])))
     count = int((last + usual - first - width) / stride + 1e-6) + 1

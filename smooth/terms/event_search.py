@@ -16,7 +16,7 @@ from scipy.special import fdtri
 
 from smooth.engine.noise import screening
 from smooth.engine.noise.channel import Channel
-from smooth.terms.events_in_channel import ChannelEvents
+from smooth.terms.events_in_channel import ONSET_ROWS, ChannelEvents
 from smooth.terms.relaxation import Decay
 from smooth.utils.arrays import Array, Mask
 
@@ -28,6 +28,7 @@ _TRIAL_SHARE = 0.55
 # What is far weaker than the strongest candidate may be that one's relaxation, and so must wait.
 _PEER_SHARE = 0.2
 _UNCHANGED = 0.003  # of the misfit
+_EARLY_SHARE = 0.35  # of the least gain, that shows a step to have begun early
 _CERTAIN = 3.0  # times the least gain. A lesser step may be a part of a noisy spell.
 _LONGEST_BURST, _LONGEST_SPELL, _FURTHEST_MOVE = 12, 60, 300  # rows
 
@@ -48,6 +49,7 @@ class EventSearch:
             for parts in (len(channels), 1)
         )
         self._dropped: Counter[float] = Counter()
+        self._gradual: list[tuple[int, int]] = []  # runs of rows, over which the level slides
         self._not_bursts: set[float] = set()
         self._not_relaxing: set[tuple[int, float]] = set()
 
@@ -92,13 +94,14 @@ class EventSearch:
         for number in range(_MOST_PASSES):
             self._solve(learn=number > 0 or not adapt, doubtful=self._doubtful() if adapt else None)
             places, counts = self._places, list(map(len, self.decays))
-            self._tidy(self._least * (1 if adapt else _TRIAL_SHARE))
+            revised = self._tidy(self._least * (1 if adapt else _TRIAL_SHARE))
             least = self._least * (_CERTAIN if not adapt else 1 if number else _TRIAL_SHARE)
             settled = counts == list(map(len, self.decays))
             if settled and number < _MOST_PASSES - 1 and self._add(least):
                 self._solve()
                 self._tidy(min(least, self._least))
-            if counts == list(map(len, self.decays)) and np.array_equal(places, self._places):
+            same = counts == list(map(len, self.decays)) and np.array_equal(places, self._places)
+            if same and (adapt or not revised):
                 return
 
     def _solve(self, learn: bool = False, doubtful: list[int] | None = None) -> None:
@@ -109,19 +112,23 @@ class EventSearch:
         plain = [k for k in self._unstated() if self._places[k] not in self._relaxing]
         return [k for k in plain if self._gain(k) < _CERTAIN * self._least]
 
-    def _tidy(self, least: float) -> None:
-        """Revise the steps in hand, until none changes. Only moves could go on for ever."""
+    def _tidy(self, least: float) -> bool:
+        """Revise the steps in hand until none changes, and say whether any has."""
         for change in count():
             moved = change < _MOST_MOVES and self._move()
             if not (moved or self._explain_bursts() or self._prune(least)) and (
-                change > _MOST_CHANGES or not self._decay()
+                change > _MOST_CHANGES or not self._decay(least / self._least)
             ):
-                return
+                break
             self._solve()
+        return change > 0
 
     @property
     def _relaxing(self) -> set[float]:
         return {decay.place for channel in self._channels for decay in channel.decays}
+
+    def _near(self, one: float, other: float) -> bool:
+        return bool(np.ptp(np.searchsorted(self._x, [one, other])) <= _FURTHEST_MOVE)
 
     def _unstated(self) -> list[int]:
         return np.flatnonzero(~np.isin(self._places, self._stated)).tolist()
@@ -130,23 +137,32 @@ class EventSearch:
         return sum(channel.gain(number) for channel in self._channels)
 
     def _open(self, x: Array, others: Array) -> Mask:
-        """Say where a step would leave every channel enough rows between it and the others."""
-        allowed = np.ones(x.size, bool)
+        """Say where a step would leave enough rows between it and the others, and the ends.
+
+        A channel that has none there takes no part. A stated step may be just one row off.
+        """
+        allowed, seen = np.ones(x.size, bool), np.zeros(x.size, bool)
+        fewest = np.pad(
+            np.where(np.isin(others, self._stated), 1, SHORTEST), 1, constant_values=SHORTEST
+        )
+        after = np.searchsorted(others, x) + 1
         for channel in self._channels:
             rows = np.searchsorted(channel.x, x)
             ends = np.concatenate([[0], np.searchsorted(channel.x, others), [channel.x.size]])
-            after = np.searchsorted(ends, rows).clip(1, ends.size - 1)
-            allowed &= np.minimum(ends[after] - rows, rows - ends[after - 1]) >= SHORTEST
-        return allowed
+            later, earlier = ends[after] - rows, rows - ends[after - 1]
+            enough = (later >= fewest[after]) & (earlier >= fewest[after - 1])
+            allowed, seen = allowed & (enough | (later * earlier == 0)), seen | enough
+        return allowed & seen
 
     def _step_gains(self, x: Array, without: int | None = None) -> Array:
         total = np.zeros(x.size)
         for channel in self._channels:
-            rows = np.searchsorted(channel.x, x).clip(0, channel.x.size - 1)
+            whole = np.searchsorted(channel.x, x)
+            rows = whole.clip(0, channel.x.size - 1)
             column = None if without is None else channel.column(without)
             gains = channel.fit.step_gains(slice(rows[0], rows[-1] + 1), column)[rows - rows[0]]
             own = rows if without is None else channel.row(self._places[without])
-            total += gains / channel.fit.unrest[own]
+            total += gains * (rows == whole) / channel.fit.unrest[own]
         return total
 
     def _take(self, places: Sequence[float] | Array) -> bool:
@@ -155,11 +171,16 @@ class EventSearch:
             room = self._places.size - self._stated.size < MOST_JUMPS
             if room and self._open(np.array([place]), self._places)[0]:
                 self._places = np.union1d(self._places, [place])
+                self._not_relaxing -= {
+                    key for key in self._not_relaxing if self._near(key[1], place)
+                }
         return self._places.size > before
 
     def _add(self, least: float) -> bool:
         """Add the likeliest steps, each given those before it."""
         gains = self._step_gains(self._x) * self._open(self._x, self._places)
+        for first, last in self._gradual:
+            gains[first:last] = 0
         for place in (place for place, times in self._dropped.items() if times > 1):
             row = int(np.searchsorted(self._x, place))
             gains[max(row - SHORTEST, 0) : row + SHORTEST] = 0
@@ -228,14 +249,29 @@ class EventSearch:
         for k in () if spent else unstated:
             if (place := float(self._places[k])) in self._not_bursts | self._relaxing:
                 continue
+            if self._gain(k) < _TRIAL_SHARE * self._least:  # it will go in any case
+                continue
             self._not_bursts.add(place)
+            if self._slides(k):
+                self._drop([k])
+                return True
             gains, sizes = np.stack([channel.burst_trials(k) for channel in self._channels], axis=1)
-            if gains.sum(axis=0)[best := int(gains.sum(axis=0).argmax())] > self._gain(k):
+            if gains.sum(axis=0)[best := int(gains.sum(axis=0).argmax())] > self._gain(k) + 2:
                 for channel, size in zip(self._channels, sizes[:, best], strict=True):
                     first, shape = channel.bursts_at(place)[best]
                     channel.add_burst(first, size * shape)
                 changed = True
         return changed
+
+    def _slides(self, number: int) -> bool:
+        """Say whether the level begins to move before a step, which leaves none that is sudden."""
+        gains = np.sum([channel.onset_trials(number) for channel in self._channels], axis=0)
+        _, early, sudden = gains[best := int(gains[:, 0].argmax())]
+        if early < _EARLY_SHARE * self._least or sudden >= self._least:
+            return False
+        row, reach = int(np.searchsorted(self._x, self._places[number])), 2 * ONSET_ROWS[best]
+        self._gradual.append((max(row - reach, 0), row + reach))
+        return True
 
     def _cancelling(self, first: int, unstated: list[int], doubtful: set[int]) -> list[int]:
         """Return any run of steps from this one on, after which the level is back where it was.
@@ -276,7 +312,7 @@ class EventSearch:
         for channel in self._channels:
             first, row, last = map(channel.row, (ends[number], place, ends[number + 2]))
             for side in (channel.noise.strays[first:row], channel.noise.strays[row:last]):
-                if side.size < 2 * _LONGEST_BURST and side.size - side.sum() <= side.size / 2:
+                if 0 < side.size < 2 * _LONGEST_BURST and side.size - side.sum() <= side.size / 2:
                     return False
         return True
 
@@ -284,20 +320,39 @@ class EventSearch:
         self._dropped.update(self._places[numbers].tolist())
         self._places = np.delete(self._places, numbers)
 
-    def _decay(self) -> bool:
-        """Revise each channel's relaxations, or add one after the largest step that has any."""
-        changed, least = False, self._least_alone
+    def _decay(self, share: float) -> bool:
+        """Give each channel's events relaxations, revise those, and only then try a second on any.
+
+        Otherwise one event's relaxation would stretch itself to cover the next one's.
+        """
+        changed, least = False, share * self._least_alone
+        order = sorted(range(self._places.size), key=self._gain, reverse=True)
         for number, channel in enumerate(self._channels if self._relax else ()):
-            if channel.revise_decays(0.7 * least):
-                changed = True
-                continue
-            for k in sorted(range(self._places.size), key=self._gain, reverse=True):
-                if (number, place := float(self._places[k])) in self._not_relaxing:
-                    continue
-                if channel.x.size - channel.row(place) > _LONGEST_BURST and channel.add_decay(
-                    place, least
-                ):
-                    changed = True
-                    break
-                self._not_relaxing.add((number, place))
+            places, taken = self._places[order].tolist(), {d.place for d in channel.decays}
+            changed |= (
+                any(self._add_decay(number, p, least) for p in places if p not in taken)
+                or channel.revise_decays(0.7 * least)
+                or any(self._add_decay(number, p, self._least_alone) for p in places if p in taken)
+            )
         return changed
+
+    def _add_decay(self, number: int, place: float, least: float) -> bool:
+        channel = self._channels[number]
+        row = channel.row(place)
+        if (number, place) not in self._not_relaxing and 0 < row < channel.x.size - _LONGEST_BURST:
+            rows = slice(max(row - _LONGEST_SPELL, 0), row + _FURTHEST_MOVE)
+            rivals = channel.fit.step_gains(rows) * self._open(channel.x[rows], self._places)
+            if channel.add_decay(place, least, float(rivals.max())):
+                return True
+        self._not_relaxing.add((number, place))
+        return False
+
+
+def supported(x: Array, places: Array, stated: Array) -> Array:
+    """Keep the steps that have enough of the rows at `x` on either side."""
+    taken, known, kept = [0, x.size], np.searchsorted(x, stated), []
+    for place, row in zip(places, np.searchsorted(x, places), strict=True):
+        if np.abs(np.subtract(taken, row)).min() >= SHORTEST and row not in known:
+            taken.append(row)
+            kept.append(place)
+    return np.array(kept, float)

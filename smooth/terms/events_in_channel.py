@@ -12,6 +12,9 @@ from smooth.terms.relaxation import FORMS, Decay, time_constant_range
 from smooth.utils.arrays import Array
 
 _BURST_ROWS = (2, 5, 14)  # over which a burst dies away
+ONSET_ROWS = (3, 9, 27)
+_RETURNED = 0.2  # of a burst's height
+_LOG_FAVOUR = 4.0  # in the misfit, since afterslip is the commonest relaxation
 _MOST_DECAYS = 2  # after one event
 _NEAR = 40  # rows
 
@@ -78,16 +81,37 @@ class ChannelEvents:
 
     def burst_trials(self, number: int) -> tuple[Array, Array]:
         """Return by how much each burst would lower the misfit in place of a step, and its size."""
-        bursts = [self._padded(*burst) for burst in self.bursts_at(self._places[number])]
-        pulls, information = self.fit.trial(np.array(bursts), self.column(number))
-        sizes = pulls / information.diagonal()
+        bursts = np.array([self._padded(*burst) for burst in self.bursts_at(self._places[number])])
+        pulls, information = self.fit.trial(bursts, self.column(number))
+        returns = np.maximum(bursts[:, 0], bursts[:, -1]) < _RETURNED  # within the record
+        sizes = returns * pulls / information.diagonal()
         return sizes * pulls / self.fit.unrest[self.row(self._places[number])], sizes
+
+    def onset_trials(self, number: int) -> Array:
+        """Let a step begin before its place and end after it, over each of `ONSET_ROWS`.
+
+        Return three gains for each: of all that, of the early part, and of what stays sudden.
+        """
+        row, columns = self.row(self._places[number]), [self.steps([self._places[number]])[0]]
+        for length in ONSET_ROWS:
+            shape = np.exp(-(np.arange(8 * length) + 0.5) / length)
+            columns += [self._padded(row - shape.size, shape[::-1]), self._padded(row, shape)]
+        pulls, information = self.fit.trial(np.array(columns), self.column(number))
+        gains = np.zeros((len(ONSET_ROWS), 3))
+        for k, three in enumerate([0, 1 + 2 * k, 2 + 2 * k] for k in range(len(ONSET_ROWS))):
+            if np.isfinite(block := information[np.ix_(three, three)]).all():
+                covariance = np.linalg.pinv(block)
+                sizes, sudden = covariance @ pulls[three], np.array([1, -1, 1])
+                early = sizes[1] ** 2 / covariance[1, 1] * (sizes[0] * sizes[1] > 0)
+                left = (sudden @ sizes) ** 2 / (sudden @ covariance @ sudden)
+                gains[k] = sizes @ pulls[three], early, left
+        return gains
 
     def stray_gains(self, number: int) -> dict[float, float]:
         """Return what a step would gain, in rows, by moving over the strays that lie beside it."""
         row, size = self.row(self._places[number]), self.fit.coefficients[self.column(number)]
         strays, gains = self.noise.strays, {}
-        for way, first in ((1, row), (-1, row - 1)):
+        for way, first in ((1, row), (-1, row - 1)) if 0 < row < strays.size else ():
             rows = np.arange(first, np.clip(first + way * _NEAR, 0, strays.size - 1), way)
             rows = rows[np.logical_and.accumulate(strays[rows])]
             if rows.size:
@@ -97,11 +121,14 @@ class ChannelEvents:
                 gains[float(self.x[rows[totals.argmax()] + (way > 0)])] = float(totals.max())
         return gains
 
-    def add_decay(self, place: float, least: float) -> bool:
-        """Give an event the likeliest relaxation, if that lowers the misfit by at least this."""
+    def add_decay(self, place: float, least: float, rival: float) -> bool:
+        """Give an event the likeliest relaxation, if that lowers the misfit by at least this.
+
+        It must also do better than the `rival`, which is the gain of the best further step nearby.
+        """
         if sum(decay.place == place for decay in self.decays) >= _MOST_DECAYS:
             return False
-        trials, least = [], least * float(self.fit.unrest[self.row(place)])
+        trials, least = [], max(least * float(self.fit.unrest[self.row(place)]), rival)
         for form in FORMS:
             quickest, slowest = self._range(Decay(place, form, 1))
             count = int(np.log(slowest / quickest) / np.log(4)) + 1
@@ -117,9 +144,16 @@ class ChannelEvents:
             close = [self._slowed(best, change) for change in np.log(2) * np.linspace(-1, 1, 5)]
             pulls, information = self.fit.trial(np.array([decay.shape(self.x) for decay in close]))
             scores |= dict(zip(close, pulls**2 / information.diagonal(), strict=True))
-        best = max(scores, key=scores.__getitem__)
-        self.decays += [best] * bool(scores[best] >= least)
-        return bool(scores[best] >= least)
+        best = max(scores, key=lambda decay: scores[decay] + _LOG_FAVOUR * (decay.form == "log"))
+        if scores[best] < least:
+            return False
+        self.decays.append(best)
+        # Slow relaxations after two close events look alike, so both begin again as quick ones.
+        for k, decay in enumerate(self.decays):
+            gap = min((abs(decay.place - d.place) or np.inf) for d in self.decays)
+            if abs(decay.place - place) <= gap < 4 * decay.time_constant:
+                self.decays[k] = self._slowed(decay, np.log(gap / 4 / decay.time_constant))
+        return True
 
     def revise_decays(self, least: float) -> bool:
         """Drop the weakest relaxation if it gains less than this, or move the time constants."""

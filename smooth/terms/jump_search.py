@@ -8,7 +8,7 @@ import numpy as np
 from smooth.engine.driver import Driver, Update
 from smooth.engine.model.data import Data
 from smooth.engine.noise.channel import Channel
-from smooth.terms.event_search import SHORTEST, EventSearch
+from smooth.terms.event_search import SHORTEST, EventSearch, supported
 from smooth.terms.events import Jumps
 from smooth.terms.nonlinear import NonlinearParameters
 from smooth.terms.relaxation import Decay, Relaxation
@@ -102,12 +102,5 @@ class JumpSearch(Update):
         return self._terms.data()
 
     def _supported(self, driver: Driver, places: Array) -> Array:
-        """Keep the jumps with enough rows between them, the stated ones, and the ends."""
         rows = self._terms.rows
-        x = np.sort(rows.x[rows.used][~driver.noise.rejected])
-        taken, kept = [0, x.size, *np.searchsorted(x, self._stated)], []
-        for place, row in zip(places, np.searchsorted(x, places), strict=True):
-            if np.abs(np.subtract(taken, row)).min() >= SHORTEST:
-                taken.append(row)
-                kept.append(place)
-        return np.array(kept, float)
+        return supported(np.sort(rows.x[rows.used][~driver.noise.rejected]), places, self._stated)

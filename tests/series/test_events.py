@@ -130,3 +130,43 @@ def test_parkfield_has_its_two_earthquakes_and_afterslip():
         assert terms["jumps"].times.size == 2
         assert (np.abs(terms["jumps"].times - earthquakes) < np.timedelta64(1, "D")).all()
         assert_array_equal(np.unique(terms["relaxation"].times), terms["jumps"].times[1:])
+
+
+@pytest.mark.parametrize("size", [30, 300])
+@pytest.mark.parametrize("row", [6, 11, 1189, 1194, 1197])
+def test_a_large_step_beside_an_end_is_found(row, size):
+    assert search(size * (row <= DAYS) + white(row))["jumps"].times.tolist() == [row]
+
+
+@pytest.mark.parametrize("given", [498, 499, 501, 505])
+def test_a_given_time_that_is_a_little_off_gets_the_true_step_beside_it(given):
+    terms = search(30 * (DAYS >= 500) + white(given), times=[given], find=True)
+    sizes = dict(zip(terms["jumps"].times, terms["jumps"].value, strict=True))
+    assert (list(terms), sizes) == (["jumps"], pytest.approx({given: 0, 500: 30}, abs=3.5))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_aftershock_is_a_jump_of_its_own(seed):
+    def event(day, step, size, time):
+        return (day <= DAYS) * (step + size * np.log1p(np.maximum(DAYS - day, 0) / time))
+
+    terms = search(event(400, 30, 8, 5) + event(430, 20, 6, 10) + white(seed))
+    jumps = terms["jumps"]
+    assert terms["relaxation"].times.tolist() == [400, 430]
+    assert (jumps.times.tolist(), jumps.value) == ([400, 430], pytest.approx([30, 20], abs=3))
+
+
+@pytest.mark.parametrize("days", [10, 30])
+@pytest.mark.parametrize("seed", range(2))
+def test_slow_slip_is_no_jump(days, seed):
+    assert not search(10 * np.tanh((DAYS - 500) / days) + white(seed))["jumps"].times.size
+
+
+def test_a_component_that_ends_early_hides_no_jump_in_another():
+    long, short = white(0, 2) + 20 * (DAYS >= 200) + [[50], [0]] * (DAYS >= 800)
+    table = {"time": DAYS, "long": long, "short": np.where(DAYS < 450, short, np.nan)}
+    parts = smooth.fit_components(table, values=["long", "short"], find_jumps=True).components
+    assert [part.fit.terms["jumps"].times.tolist() for part in parts.values()] == [
+        [200, 800],
+        [200],
+    ]

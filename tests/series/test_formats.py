@@ -178,3 +178,20 @@ def test_counted_dates_stay_numbers_for_a_call_that_speaks_in_numbers(choices):
 def test_a_meters_own_tidal_correction_is_pointed_out(name, column, corrected):
     result = run(f"series {public_data.path(f'gravimeter/{name}')} --value {column} --no-tides")
     assert (result.exit_code, "already corrected" in result.stderr) == (0, corrected)
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"time_unit": "d", "periods": "720h"},
+        {"time_format": "mjd", "periods": 30},
+        {"jumps": 58900, "periods": "30d"},
+    ],
+)
+def test_a_span_means_the_same_with_a_unit_or_in_that_of_the_times(choices):
+    days = np.arange(200)
+    table = {"mjd": 58849 + days, "value": 2 * np.sin(days * np.pi / 15) + 0.01 * np.sin(days**2)}
+    waves = smooth.fit_series(table, **choices).fit.terms["harmonics"]
+    assert [*waves.amplitude.values()] == pytest.approx([2], abs=0.01)
+    with pytest.raises(smooth.InputError, match="has a unit, and the times are plain numbers"):
+        smooth.fit_series({"t": days, "value": table["value"]}, periods="30d")

@@ -157,3 +157,19 @@ def test_the_command_reports_factors_and_windows_and_a_saved_fit_keeps_them():
 def test_a_mistake_about_the_tides_is_named(flags, cause):
     record(2).to_csv("r.csv", index=False)
     assert cause in refusal(f"series r.csv {flags}")
+
+
+def test_the_long_period_tide_stays_out_of_a_short_records_rate():
+    """At this latitude, it changes by some 20 nm/s² a day."""
+    rate = smooth.fit_series(record(3, (10, 75), noise=0.2), position=(10, 75)).rate
+    assert rate.value / 365.25 == pytest.approx(0.24, abs=0.3)
+
+
+def test_no_tide_gives_no_unit_and_a_pole_gives_no_doubt():
+    table = record(30, (10, 90))
+    assert not any(
+        "tide" in text for text in smooth.fit_series(table, position=(10, 90)).fit.warnings
+    )
+    for seed in range(3):
+        noise = table.assign(gravity=np.random.default_rng(seed).normal(size=720))
+        assert tides_of(noise, position=(10, 45)).unit is None

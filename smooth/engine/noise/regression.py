@@ -32,7 +32,7 @@ class Regression:
         self.kalman = kalman
         whitened, innovations = kalman.whiten(columns), kalman.whiten(values[None])[0]
         gram = whitened @ whitened.T
-        lengths = np.sqrt(gram.diagonal()) + 1e-300
+        lengths = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), 1))
         shares, directions = np.linalg.eigh(gram / np.outer(lengths, lengths))
         shares = np.maximum(shares, _LEAST_SHARE)
         self._root = directions / lengths[:, None] / np.sqrt(shares)  # of the covariance
@@ -43,7 +43,7 @@ class Regression:
         self.residuals = values - self.coefficients @ columns
         self.misfit = float(self._innovations @ self._innovations)
         self.deviance = float(
-            self.misfit + kalman.log_determinant + np.log(shares * lengths * lengths + 1e-300).sum()
+            self.misfit + kalman.log_determinant + np.log(shares * lengths**2).sum()
         )
 
     def significance(self, numbers: list[int]) -> float:
@@ -92,9 +92,10 @@ class Regression:
         """By what factor the noise near each row exceeds the model's variance, and at least 1.
 
         It comes from a running quantile of the innovations, of which a step spoils only a few.
+        One more entry serves a place past the last row.
         """
         sizes = percentile_filter(np.abs(self._innovations), 70, _NEIGHBOURHOOD, mode="mirror")
-        return np.maximum((sizes / _USUAL_SIZE) ** 2, 1)
+        return np.maximum((np.append(sizes, sizes[-1]) / _USUAL_SIZE) ** 2, 1)
 
     def left_out(self) -> tuple[Array, Array]:
         """Return each row's miss from what all the others predict, and that miss's variance."""

@@ -8,7 +8,7 @@ import numpy as np
 from smooth.engine.driver import Driver, Update
 from smooth.terms.state import TermState
 from smooth.terms.term_set import TermSet
-from smooth.terms.tides.factors import TideEstimate
+from smooth.terms.tides.factors import TideEstimate, elastic_scale
 from smooth.terms.tides.term import Tides
 
 _MAIN = ("M2", "K1", "S2", "O1")
@@ -19,7 +19,8 @@ _WIDEST_ERROR = 0.2
 class GroupChoice(Update):
     """Joins each group whose factor the record cannot fix to its neighbour, once.
 
-    A long-period group with no neighbour is left to the drift, which it could only confuse.
+    A long-period group with no neighbour could only confuse the drift. That tide is then taken as
+    an elastic Earth's.
     """
 
     discrete = True
@@ -42,9 +43,10 @@ class GroupChoice(Update):
         largest = max(theory.keys() & _MAIN or theory, key=theory.__getitem__)
         widest = _WIDEST_ERROR * amplitudes[largest] / theory[largest]
         kept = [name for name in theory if name in _MAIN or errors[name] < widest * theory[name]]
-        if not kept or len(kept) == len(theory):
+        slow = 0.0 if {"MF", "MM"} & {*kept} else elastic_scale(tides, largest)
+        if not kept or (len(kept) == len(theory) and not slow):
             return False
-        term = replace(cast(Tides, state.term), groups=kept)
+        term = replace(cast(Tides, state.term), groups=kept, long_period=slow)
         terms.states[self._number] = TermState(term, terms.rows)
         driver.refit(terms.data())
         return True

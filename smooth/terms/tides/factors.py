@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from smooth.geometry.quantities import Quantity, find_unit
+from smooth.geometry.quantities import Quantity, find_unit, symbol_of
 from smooth.terms.tides.groups import HEADS, arguments
 from smooth.terms.tides.response import Component
 from smooth.terms.waves import WaveEstimate
@@ -28,6 +28,7 @@ _SPELLINGS |= {"radian": "rad", "nstrain": "nstr", "ustrain": "ustr", "ppb": "ns
 # An elastic Earth's factor, and by what ratio oceans and local ground may change that.
 _USUAL = {"gravity": (1.16, 1.6), "tilt": (0.69, 2.0), "strain": (1.0, 5.0)}
 _LARGEST_LEAD = 12.0  # degrees. No ocean moves all the main waves of gravity by so much.
+_SEEN = 6.0  # standard errors
 _FACTORS = ("factor", "factor_stderr", "lead", "lead_stderr")
 
 
@@ -88,7 +89,8 @@ def with_factors(
             name: abs(np.log(mean * size / usual)) for name, size in _UNITS[component].items()
         }
         nearest = min(misses, key=misses.__getitem__)
-        unit = nearest if misses[nearest] < np.log(scatter) else None
+        seen = (np.abs(ratios) > _SEEN * errors).any()
+        unit = nearest if seen and misses[nearest] < np.log(scatter) else None
     size = unit_size(unit, component) if unit else None
     columns = np.abs(ratios) * (size or np.nan), errors * (size or np.nan)
     factor, factor_stderr, lead = (
@@ -103,16 +105,21 @@ def with_factors(
         lead_stderr=dict(waves.phase_stderr),
         theory=dict(zip(names, np.abs(theory).tolist(), strict=True)),
         component=component,
-        unit=unit if size else None,
+        unit=symbol_of(unit) if size else None,
     )
+
+
+def elastic_scale(tides: TideEstimate, name: str) -> float:
+    """Return the values' units in one of the theory's, or 0 unless a group confirms that."""
+    usual, scatter = _USUAL[tides.component]
+    sound = usual / scatter < tides.factor[name] < usual * scatter
+    if not (tides.unit and sound and abs(tides.lead[name]) < 90):
+        return 0.0
+    return 1 / (unit_size(tides.unit, tides.component) or np.inf)
 
 
 def tide_doubts(tides: TideEstimate) -> list[str]:
     """Say what factors or leads that are far from any Earth's suggest about the record."""
-    names: list[str] = [name for name in ("M2", "O1", "K1") if name in tides.factor]
-    names = [name for name in names if tides.lead_stderr[name] < 5] or names[:1]
-    if not names:
-        return []
     usual, scatter = _USUAL[tides.component]
     if tides.unit is None:
         return [
@@ -120,6 +127,10 @@ def tide_doubts(tides: TideEstimate) -> list[str]:
             f"{tides.component}. They may be uncalibrated, or already corrected for the tide. "
             f"If they are in one of {', '.join(_UNITS[tides.component])}, state it."
         ]
+    fixed = (name for name, error in tides.factor_stderr.items() if error < usual / _SEEN)
+    large = {name for name, size in tides.theory.items() if size > max(tides.theory.values()) / 50}
+    if not (names := [name for name in fixed if name in large & {"M2", "O1", "K1"}]):
+        return []
     factor = float(np.median([tides.factor[name] for name in names]))
     if factor < 0.3 * usual / scatter:
         return [

@@ -31,7 +31,7 @@ _RESONANCE, _O1, _CORE = (
     13.943036,
     15.073729,
 )
-_NUDGE = 1e-4  # radians
+_NUDGE = 5e-5  # radians
 
 
 class Response(NamedTuple):
@@ -52,7 +52,7 @@ def response(
 ) -> Response:
     """Gravity is positive downward. Strain with no azimuth is that of area."""
     # On the equator and at a pole, main waves vanish, and so could not give their groups a scale.
-    latitude = np.copysign(np.clip(abs(position[1]), 1e-4, 89.9), position[1])
+    latitude = np.copysign(np.clip(abs(position[1]), 1e-4, 89.99), position[1])
     longitude, latitude = np.radians([position[0], latitude])
     normal = _AXIS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
     across = (normal + position[2]) * np.cos(latitude)

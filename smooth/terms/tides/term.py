@@ -1,7 +1,8 @@
 """The term for the Earth tide."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -44,6 +45,9 @@ class Tides:
     unit : str, optional
         The unit of the values, such as "nm/s2", "mGal", "mas" or "nstr", which the factors need.
         By default it is the usual one that makes them plausible.
+    long_period : float, default 0
+        The multiple of an elastic Earth's long-period tide to take out, where no group holds that
+        tide. The fit sets it from the daily tides, unless `groups` are given.
 
     Examples
     --------
@@ -64,6 +68,7 @@ class Tides:
     component: Component = "gravity"
     azimuth: float | None = None
     unit: str | None = None
+    long_period: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
         require_name(self.name, "Tides(name='earth tide')")
@@ -111,9 +116,15 @@ class Tides:
         if self.position is not None:
             place = read_position(self.position)
             reference, sizes = response(waves, place, self.component, self.azimuth)
+        slow = ["MF"] * bool(self.long_period and located)
         columns = tide_columns(
-            hours, rows.used, waves, sizes, names, located=located, dated=rows.is_time
+            hours, rows.used, waves, sizes, slow + names, located=located, dated=rows.is_time
         )
+        function = None
+        if slow:
+            size = self.long_period * sizes[head_numbers(waves, slow)[0]]
+            known, columns = size.real * columns[0] - size.imag * columns[1], columns[2:]
+            function = partial(np.asarray, known)
 
         def report(estimate: TermEstimate) -> TermEstimate:
             plain = WaveEstimate.of(estimate, names)
@@ -124,7 +135,8 @@ class Tides:
 
         lesser = [f"departure {k + 1}" for k in range(len(columns) // 2 - len(names))]
         penalty = np.eye(len(columns))[2 * len(names) :] if lesser else None
-        return Design(columns.T, penalty, labels=wave_labels(names + lesser), report=report)
+        labels = wave_labels(names + lesser)
+        return Design(columns.T, penalty, function=function, labels=labels, report=report)
 
     def heads(self, hours: Array) -> list[str]:
         """Return the names of the groups that are fitted to a record.
