@@ -6,13 +6,42 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from smooth.io.tables.table import Reading
+from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.series.clock import Duration, Events, TimeUnit, holds_numbers
 from smooth.terms.relaxation import Form
 from smooth.terms.tides.response import Component
 from smooth.utils.types import Progress
 
 NoiseName: TypeAlias = Literal["white", "ar1", "flicker", "auto"]
+
+
+class SeriesOptions(ReadingOptions, total=False):
+    """The keywords that hold for every component of a record."""
+
+    time: str | None
+    time_format: str | None
+    timezone: str | None
+    time_unit: TimeUnit | None
+    weight: str | None
+    pressure: str | Literal[False] | None
+    pressure_lags: Duration | Sequence[Duration]
+    tides: bool | None
+    position: Sequence[float] | str | None
+    component: Component
+    azimuth: float | None
+    periods: Duration | Sequence[Duration] | Literal[False]
+    jumps: Events
+    find_jumps: bool
+    relaxations: Events
+    relaxation_form: Form
+    restarts: Events
+    restart_after: Duration | None
+    terms: str | Sequence[str]
+    offsets: str | Sequence[str]
+    noise: NoiseName | None
+    outliers: float
+    knot_spacing: Duration | None
+    progress: Progress | None
 
 
 @dataclass(frozen=True, kw_only=True)

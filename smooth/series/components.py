@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from smooth.io.instruments.header import Record
 from smooth.io.instruments.records import open_record
 from smooth.io.tables.reading import TableLike
 from smooth.series.channels import channel_of
-from smooth.series.choices import Choices
+from smooth.series.choices import Choices, SeriesOptions
 from smooth.series.posing import Posed, pose
 from smooth.series.result import SeriesFit, fitted
 from smooth.terms.event_search import SHORTEST, EventSearch, supported
@@ -105,7 +105,7 @@ def fit_components(
     *,
     values: str | Sequence[str] = (),
     sigmas: str | Sequence[str] = (),
-    **options: Any,
+    **options: Unpack[SeriesOptions],
 ) -> ComponentsFit:
     """Take apart several components of a record, and look for jumps in all of them together.
 

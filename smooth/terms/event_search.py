@@ -87,6 +87,8 @@ class EventSearch:
             # the certain steps are taken before the spells are known.
             self._passes(adapt=False)
         self._passes(adapt=True)
+        for events in self._channels:
+            events.release()
 
     def _passes(self, adapt: bool) -> None:
         self._not_relaxing.clear()

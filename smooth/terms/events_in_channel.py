@@ -15,6 +15,7 @@ _BURST_ROWS = (2, 5, 14)  # over which a burst dies away
 ONSET_ROWS = (3, 9, 27)
 _RETURNED = 0.2  # of a burst's height
 _LOG_FAVOUR = 4.0  # in the misfit, since afterslip is the commonest relaxation
+_TRIED_AT_ONCE = 8
 _MOST_DECAYS = 2  # after one event
 _NEAR = 40  # rows
 
@@ -51,16 +52,20 @@ class ChannelEvents:
         self.decays = [decay for decay in self.decays if decay.place in places]
         shapes = [part(self.x) for decay in self.decays for part in (decay.shape, decay.slope)]
         columns = np.vstack([self.noise.channel.columns, self.steps(places), *shapes])
-        vars(self).pop("fit", None)  # it is as large as the next
+        kalman = None if learn else self._kalman
+        self.release()
         if learn:
             self.fit = self.noise.learn(columns)
         else:
-            self.fit = Regression(
-                self._kalman or self.noise.kalman(), self.noise.channel.values, columns
-            )
+            self.fit = Regression(kalman or self.noise.kalman(), self.noise.channel.values, columns)
         if doubtful is not None:
             self.fit = self.noise.adapt(self.fit, columns, [*map(self.column, doubtful)])
         self._kalman = self.fit.kalman
+
+    def release(self) -> None:
+        """Let go of the regression, which on a long record takes much memory."""
+        vars(self).pop("fit", None)
+        self._kalman = None
 
     def add_burst(self, first: int, sizes: Array) -> None:
         self.noise.add_burst(first, sizes)
@@ -133,8 +138,7 @@ class ChannelEvents:
             quickest, slowest = self._range(Decay(place, form, 1))
             count = int(np.log(slowest / quickest) / np.log(4)) + 1
             trials += [Decay(place, form, quickest * 2 * 4**k) for k in range(count)]
-        pulls, information = self.fit.trial(np.array([decay.shape(self.x) for decay in trials]))
-        gains = pulls**2 / information.diagonal()
+        gains = self._decay_gains(trials)
         if gains.max() < 0.7 * least:
             return False
         # The two forms are compared with each one's time constant free to move.
@@ -142,8 +146,7 @@ class ChannelEvents:
         for form in FORMS:
             best = trials[np.argmax(gains * [decay.form == form for decay in trials])]
             close = [self._slowed(best, change) for change in np.log(2) * np.linspace(-1, 1, 5)]
-            pulls, information = self.fit.trial(np.array([decay.shape(self.x) for decay in close]))
-            scores |= dict(zip(close, pulls**2 / information.diagonal(), strict=True))
+            scores |= dict(zip(close, self._decay_gains(close), strict=True))
         best = max(scores, key=lambda decay: scores[decay] + _LOG_FAVOUR * (decay.form == "log"))
         if scores[best] < least:
             return False
@@ -168,6 +171,12 @@ class ChannelEvents:
                 change = np.clip(sizes[first + 1] / sizes[first], -0.7, 0.7)
                 self.decays[k] = self._slowed(self.decays[k], change)
         return self.decays != before
+
+    def _decay_gains(self, decays: list[Decay]) -> Array:
+        """Try a few at a time, since each is as long as the record."""
+        batches = (decays[k : k + _TRIED_AT_ONCE] for k in range(0, len(decays), _TRIED_AT_ONCE))
+        trials = (self.fit.trial(np.array([d.shape(self.x) for d in batch])) for batch in batches)
+        return np.concatenate([pulls**2 / information.diagonal() for pulls, information in trials])
 
     def _range(self, decay: Decay) -> tuple[float, float]:
         return time_constant_range(decay.form, self.noise.spectrum.step, self.x[-1] - decay.place)

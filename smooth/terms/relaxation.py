@@ -98,7 +98,7 @@ class Relaxation:
     form : {"log", "exp"} or a sequence of them, default "log"
         The form for all the events, or for each. Afterslip is usually logarithmic.
     time_constant : float, str, timedelta or a sequence of them, optional
-        τ for all the events, or for each, such as "30d". By default it is estimated.
+        The τ of all the events, or of each, such as "30d". By default it is estimated.
     found : tuple
         The relaxations that the search for jumps has found so far. The fit sets it.
 

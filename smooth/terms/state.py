@@ -122,8 +122,11 @@ class TermState:
             str(label) for label, alive in zip(self.labels, self.alive, strict=False) if alive
         ]
         columns = columns if rows.all() else columns[:, rows]
-        self._block = rows, ColumnBlock(self.name, columns, self._penalties, self._free, labels)
-        return self._block[1]
+        block = ColumnBlock(
+            self.name, columns, self._penalties, self._free, labels, parameters.size > 0
+        )
+        self._block = rows, block
+        return block
 
     def contribution(self, coefficients: Array, parameters: Array) -> Array:
         """NaN in a row that needs a coefficient which was left out."""

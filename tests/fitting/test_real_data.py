@@ -61,6 +61,16 @@ def test_the_default_fit_misses_southern_africa_by_less_than_tuned_gmt_on_averag
 
 
 @public
+def test_the_fifty_day_record_has_the_earths_factors_and_the_airs_admittance_by_default():
+    path = holdout_sets.FOLDER / "gravimeter" / "20210607_334append.tsf"
+    fit = smooth.fit_series(path, position=(116.79, 33.98), timezone="+08:00").fit
+    tides = fit.terms["tides"]
+    assert [tides.factor[name] for name in ("O1", "K1", "M2")] == pytest.approx([1.16] * 3, 0.02)
+    assert tides.factor_stderr["M2"] < 0.002  # fortnights of it scatter by 0.0014
+    assert fit.terms["pressure"].value == pytest.approx(-3e-4, 0.3)
+
+
+@public
 def test_the_motorcycle_has_a_narrow_band_before_the_impact_and_a_wide_one_after():
     table = np.loadtxt(holdout_sets.FOLDER / "scattered" / "mcycle.csv", delimiter=",", skiprows=1)
     times, accelerations = table.T[-2:]
@@ -110,8 +120,9 @@ def test_the_fifty_day_record_gives_its_tides():
     path = holdout_sets.FOLDER / "gravimeter" / "20210607_334append.tsf"
     summary = json.loads(run(f"series {path} --timezone +08:00 --knot-spacing 2h --json").stdout)
     tides = summary["terms"]["tides"]
+    # A rigid Earth's are 0.0751 cos²φ and 0.0310 sin 2φ mGal, and the real one's 1.16 times those.
     assert (tides["amplitude"]["M2"], tides["amplitude"]["O1"]) == pytest.approx(
-        (0.060, 0.037), abs=1e-3
+        (0.0599, 0.0334), abs=1.5e-3
     )
     # Gravity is least when the Moon is overhead, here at 116.8° east, and the clock is China's.
     assert tides["phase"]["M2"] == pytest.approx(540 - 2 * 116.8, abs=5)

@@ -23,6 +23,7 @@ class ColumnBlock:
     penalties: tuple[Penalty, ...] = ()
     free: Array | None = None  # the directions that the penalties leave free, as columns
     labels: Sequence[str] = ()
+    nonlinear: bool = False  # the columns change with parameters of the term's own
 
     @property
     def width(self) -> int:
@@ -35,7 +36,7 @@ class ColumnBlock:
     @property
     def is_wide(self) -> bool:
         """Such a term, like the tides, is held at its estimate while cheaper parts are sought."""
-        return self.width > _NARROW
+        return self.width > _NARROW and not self.nonlinear
 
     @cached_property
     def pins(self) -> Indices:

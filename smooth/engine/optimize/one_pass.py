@@ -1,9 +1,11 @@
 """A linear problem: one pass over the rows makes normal equations that serve all weights."""
 
+from functools import cached_property
+
 import numpy as np
 
 from smooth.engine.model.basis import BasisBlock
-from smooth.engine.model.system import System, assemble
+from smooth.engine.model.system import Centred, System, assemble
 from smooth.engine.optimize.method import Change, Method, Misses
 from smooth.engine.posterior import LinearPosterior
 from smooth.engine.selection.abic import Criterion
@@ -22,7 +24,12 @@ class OnePass(Method):
 
     def prepare(self) -> None:
         super().prepare()
-        self._sums = self.problem.sums(self.noise.kept(self.data))
+        vars(self).pop("_sums", None)
+
+    @cached_property
+    def _sums(self) -> Centred:
+        """Those of the rows as they stand, which serve every basis. They hold every column."""
+        return self.problem.sums(self.noise.kept(self.data))
 
     def start(self, basis: BasisBlock, solver: str = "auto", near: Search | None = None) -> None:
         start = near.handover() if near else self.warm_starts.start(basis.resolution)
@@ -30,6 +37,7 @@ class OnePass(Method):
         self._begin(assemble(self._sums, basis), solver, start)
 
     def restart(self) -> None:
+        vars(self).pop("_sums", None)
         sums = self.problem.sums(self.noise.kept(self.data))
         system = assemble(sums, self.search.system.basis)
         self._begin(system, "auto", self.search.handover_to(system.fixing(self.problem.penalties)))
