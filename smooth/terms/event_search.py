@@ -28,7 +28,7 @@ _TRIAL_SHARE = 0.55
 # What is far weaker than the strongest candidate may be that one's relaxation, and so must wait.
 _PEER_SHARE = 0.2
 _UNCHANGED = 0.003  # of the misfit
-_EARLY_SHARE = 0.35  # of the least gain, that shows a step to have begun early
+_EARLY_SHARE = 0.35  # of the least gain, that tells what is early or sudden from nothing
 _CERTAIN = 3.0  # times the least gain. A lesser step may be a part of a noisy spell.
 _LONGEST_BURST, _LONGEST_SPELL, _FURTHEST_MOVE = 12, 60, 300  # rows
 
@@ -86,6 +86,9 @@ class EventSearch:
             # A noisy spell can pass for many steps, and a large step for a noisy spell. So only
             # the certain steps are taken before the spells are known.
             self._passes(adapt=False)
+            for events in (events for events in self._channels if events.decays):
+                events.choose_forms()
+            self._tidy(_TRIAL_SHARE * self._least)
         self._passes(adapt=True)
         for events in self._channels:
             events.release()
@@ -269,7 +272,7 @@ class EventSearch:
         """Say whether the level begins to move before a step, which leaves none that is sudden."""
         gains = np.sum([channel.onset_trials(number) for channel in self._channels], axis=0)
         _, early, sudden = gains[best := int(gains[:, 0].argmax())]
-        if early < _EARLY_SHARE * self._least or sudden >= self._least:
+        if early < _EARLY_SHARE * self._least or sudden >= _EARLY_SHARE * self._least:
             return False
         row, reach = int(np.searchsorted(self._x, self._places[number])), 2 * ONSET_ROWS[best]
         self._gradual.append((max(row - reach, 0), row + reach))
@@ -302,7 +305,8 @@ class EventSearch:
             gains[k + 1] = np.inf if self._places[k] in self._relaxing else self._gain(k)
             # So near an end, the record cannot show whether the level would have returned.
             outer = min(rows[k], self._x.size - rows[k]) < min(_LONGEST_SPELL, self._x.size / 30)
-            if (outer and k in doubtful) or not self._stands(k):
+            sliding = any(first <= rows[k] < last for first, last in self._gradual)
+            if ((outer or sliding) and k in doubtful) or not self._stands(k):
                 gains[k + 1] = 0
         weak = (gains[1:-1] < np.minimum(gains[:-2], least)) & (gains[1:-1] <= gains[2:])
         self._drop(np.flatnonzero(weak).tolist())

@@ -1,6 +1,7 @@
 """One channel's share of the search for events: its noise, its relaxations and its bursts."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _RETURNED = 0.2  # of a burst's height
 _LOG_FAVOUR = 4.0  # in the misfit, since afterslip is the commonest relaxation
 _TRIED_AT_ONCE = 8
 _MOST_DECAYS = 2  # after one event
-_NEAR = 40  # rows
+_NEAR, _APART = 40, 300  # rows
 
 
 class ChannelEvents:
@@ -157,6 +158,15 @@ class ChannelEvents:
             if abs(decay.place - place) <= gap < 4 * decay.time_constant:
                 self.decays[k] = self._slowed(decay, np.log(gap / 4 / decay.time_constant))
         return True
+
+    def choose_forms(self) -> None:
+        """Choose the form of each lone relaxation again, now that it no longer swells the noise."""
+        rows = np.searchsorted(self.x, [decay.place for decay in self.decays])
+        for decay in list(compress(self.decays, (abs(rows[:, None] - rows) < _APART).sum(1) == 1)):
+            self.decays.remove(decay)
+            self.solve(self._places)
+            self.add_decay(decay.place, 0.0, 0.0)
+        self.solve(self._places)
 
     def revise_decays(self, least: float) -> bool:
         """Drop the weakest relaxation if it gains less than this, or move the time constants."""
