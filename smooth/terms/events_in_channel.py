@@ -1,7 +1,6 @@
 """One channel's share of the search for events: its noise, its relaxations and its bursts."""
 
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -160,9 +159,10 @@ class ChannelEvents:
         return True
 
     def choose_forms(self) -> None:
-        """Choose the form of each lone relaxation again, now that it no longer swells the noise."""
-        rows = np.searchsorted(self.x, [decay.place for decay in self.decays])
-        for decay in list(compress(self.decays, (abs(rows[:, None] - rows) < _APART).sum(1) == 1)):
+        """Choose a lone event's form of relaxation again, now that it no longer swells the noise."""
+        rows, places = np.searchsorted(self.x, self._places), [d.place for d in self.decays]
+        lone = self._places[(abs(rows[:, None] - rows) < _APART).sum(axis=1) == 1]
+        for decay in [d for d in self.decays if d.place in lone and places.count(d.place) == 1]:
             self.decays.remove(decay)
             self.solve(self._places)
             self.add_decay(decay.place, 0.0, 0.0)
