@@ -159,7 +159,7 @@ class ChannelEvents:
         return True
 
     def choose_forms(self) -> None:
-        """Choose a lone event's form of relaxation again, now that it no longer swells the noise."""
+        """Choose a lone relaxation's form again, now that it no longer swells the noise."""
         rows, places = np.searchsorted(self.x, self._places), [d.place for d in self.decays]
         lone = self._places[(abs(rows[:, None] - rows) < _APART).sum(axis=1) == 1]
         for decay in [d for d in self.decays if d.place in lone and places.count(d.place) == 1]:
