@@ -10,10 +10,9 @@ import pandas as pd
 from smooth.errors import InputError
 from smooth.fitting.table_rows import column_names, read_offsets
 from smooth.geometry.quantities import symbol_of
-from smooth.io.columns.counted_dates import COUNTS, PHRASES, Count, count_of, read_counted
+from smooth.io.columns.counted_dates import PHRASES, read_time_axis
 from smooth.io.columns.finding import find_column
 from smooth.io.columns.rows import checked_weights, require_values
-from smooth.io.columns.times import find_time, read_times
 from smooth.io.instruments.header import Record
 from smooth.io.tables.table import Table
 from smooth.series.choices import Choices, NoiseName, several
@@ -49,7 +48,11 @@ class Posed:
 
 def pose(record: Record, choices: Choices, value: str | None, sigma: str | None) -> Posed:
     table, notes = record.table, list(record.table.notes)
-    dating, times, count = _read_times(table, choices, notes)
+    dating, times, count = read_time_axis(
+        table, choices.time, choices.time_format, choices.timezone, not choices.in_plain_numbers
+    )
+    if count and choices.time_format is None:
+        notes.append(f"Took {table.names[dating[0]]!r} as {PHRASES[count]}.")
     names = column_names(choices.terms)
     extras = [find_column(table, name, "terms") for name in names]
     labels = [find_column(table, name, "offsets") for name in column_names(choices.offsets)]
@@ -92,29 +95,6 @@ def pose(record: Record, choices: Choices, value: str | None, sigma: str | None)
     noise = choices.noise or ("flicker" if record.geodetic else "auto" if tidal else "white")
     unit = symbol_of(table.stated_unit(measured))
     return Posed(table, clock, times, values, weights, terms, noise, unit, columns, notes)
-
-
-def _read_times(
-    table: Table, choices: Choices, notes: list[str]
-) -> tuple[list[int], Any, Count | None]:
-    """Return the columns of the time, the times, and what they count if they were numbers."""
-    counted = [k for k in range(len(table.names)) if count_of(table, k)]
-    try:
-        dating = find_time(table, choices.time)
-    except InputError:
-        if choices.time is not None or not counted:
-            raise
-        dating = counted[:1]
-    count = COUNTS.get(str(choices.time_format).lower())
-    if choices.time_format is None and dating[0] in counted and len(dating) == 1:
-        count = None if choices.in_plain_numbers else count_of(table, dating[0])
-        notes += [f"Took {table.names[dating[0]]!r} as {PHRASES[count]}."] if count else []
-    if count is None:
-        times = read_times(table, dating, choices.time_format, choices.timezone)
-        return dating, table.exact(dating[0], times), None
-    if len(dating) > 1 or choices.timezone:
-        raise InputError(f"{PHRASES[count]} are one column in UTC. Check `time` and `timezone`")
-    return dating, read_counted(table, dating[0], count), count
 
 
 def _channels(

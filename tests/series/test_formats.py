@@ -159,6 +159,8 @@ def test_counted_dates_are_dates(name, start, step, choices):
     table = {name: start + step * np.arange(200), "value": np.sin(np.arange(200)), "other": 0}
     result = smooth.fit_series(table, **choices)
     assert_array_equal(result.table().time, pd.date_range("2020-01-01 12:00", periods=200))
+    predicted = smooth.predict_at(result.fit, table, time_format=choices.get("time_format"))
+    assert_allclose(predicted.value, result.table().drift)
 
 
 @pytest.mark.parametrize("choices", [{"time_unit": "d"}, {"jumps": 58900}, {"periods": 30}])

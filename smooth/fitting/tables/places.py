@@ -13,9 +13,9 @@ from smooth.fitting.result import Fit
 from smooth.geometry import grids
 from smooth.geometry.crs import GeographicFrame, TimeFrame, read_crs, transformer
 from smooth.geometry.quantities import parse_unit
+from smooth.io.columns.counted_dates import read_time_axis
 from smooth.io.columns.positions import find_positions, locate
 from smooth.io.columns.rows import any_missing, with_columns
-from smooth.io.columns.times import find_time, read_times
 from smooth.io.files.sources import open_source
 from smooth.io.grids import is_grid, read_grid
 from smooth.io.instruments.records import read_record
@@ -88,8 +88,8 @@ def predict_at(
     table = read_record(cast("TableLike", source), reading)
     notes = list(table.notes)
     if fit.frame.dimensions == 1:
-        taken = find_time(table, time or x)
-        points: Points = (_read_times(fit, table, taken, time_format, timezone),)
+        taken, times = _read_times(fit, table, time or x, time_format, timezone)
+        points: Points = (times,)
     else:
         points, taken = _read_points(fit, table, x, y, crs, notes)
     layers = sampling.layers_at(fit, points if len(points) == 2 else points[0], derivatives)
@@ -119,16 +119,14 @@ def _at_nodes(fit: Fit, grid: Any, crs: "CRSLike | None", derivatives: bool) -> 
 
 
 def _read_times(
-    fit: Fit, table: Table, columns: list[int], time_format: str | None, timezone: str | None
-) -> Any:
-    times, dated = (
-        read_times(table, columns, time_format, timezone),
-        isinstance(fit.frame, TimeFrame),
-    )
+    fit: Fit, table: Table, time: str | None, time_format: str | None, timezone: str | None
+) -> tuple[list[int], Any]:
+    dated = isinstance(fit.frame, TimeFrame)
+    columns, times, _ = read_time_axis(table, time, time_format, timezone, by_name=dated)
     if (times.dtype.kind == "M") != dated:
         kind = "dates" if dated else "plain numbers"
         raise InputError(f"the fit's times are {kind}, and those in {table.path} are not")
-    return table.exact(columns[0], times)
+    return columns, times
 
 
 def _read_points(

@@ -5,12 +5,14 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from smooth.errors import InputError
 from smooth.io.columns.names import words
+from smooth.io.columns.times import find_time, read_times
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array
 
 Count: TypeAlias = Literal["mjd", "year"]
-COUNTS: dict[str, Count] = {"mjd": "mjd", "year": "year"}
+_COUNTS: dict[str, Count] = {"mjd": "mjd", "year": "year"}
 PHRASES = {"mjd": "modified Julian dates", "year": "decimal years"}
 _RANGES = {"mjd": (-60_000, 140_000), "year": (1678, 2261)}
 _NAMES: dict[Count, str] = {
@@ -20,7 +22,31 @@ _NAMES: dict[Count, str] = {
 }
 
 
-def count_of(table: Table, column: int) -> Count | None:
+def read_time_axis(
+    table: Table, time: str | None, form: str | None, zone: str | None, by_name: bool
+) -> tuple[list[int], Any, Count | None]:
+    """Return the columns of the time, the times, and what they count if they were numbers.
+
+    Numbers are dates if `form` says what they count, or with `by_name`, if their name does.
+    """
+    counted = [k for k in range(len(table.names)) if _count_of(table, k)]
+    try:
+        columns = find_time(table, time)
+    except InputError:
+        if time is not None or not counted:
+            raise
+        columns = counted[:1]
+    count = _COUNTS.get(str(form).lower())
+    if by_name and form is None and len(columns) == 1:
+        count = _count_of(table, columns[0])
+    if count is None:
+        return columns, table.exact(columns[0], read_times(table, columns, form, zone)), None
+    if len(columns) > 1 or zone:
+        raise InputError(f"{PHRASES[count]} are one column in UTC. Check `time` and `timezone`")
+    return columns, _read_counted(table, columns[0], count), count
+
+
+def _count_of(table: Table, column: int) -> Count | None:
     """Say what a column counts, if both its name and its numbers show that."""
     name = "".join(words(table.names[column]))
     count = next((count for count, usual in _NAMES.items() if re.fullmatch(usual, name)), None)
@@ -33,7 +59,7 @@ def count_of(table: Table, column: int) -> Count | None:
     return count if _RANGES[count][0] < np.median(numbers) < _RANGES[count][1] else None
 
 
-def read_counted(table: Table, column: int, count: Count) -> Any:
+def _read_counted(table: Table, column: int, count: Count) -> Any:
     numbers, (lowest, highest) = table.numbers(column), _RANGES[count]
     if (wrong := (numbers < lowest) | (numbers > highest)).any():
         table.refuse(column, wrong, f"is not among the {PHRASES[count]} of 1678 to 2261")
