@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
-
 from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.series.clock import Duration, Events, TimeUnit, holds_numbers
+from smooth.terms.protocol import listed
 from smooth.terms.relaxation import Form
 from smooth.terms.tides.response import Component
 from smooth.utils.types import Progress
@@ -82,12 +81,8 @@ class Choices:
     def in_plain_numbers(self) -> bool:
         """Whether any time or length of time is a plain number, and no length has a unit."""
         lengths = self.periods, self.pressure_lags, self.restart_after, self.knot_spacing
-        if any(isinstance(k, str) and not holds_numbers(k) for g in lengths for k in several(g)):
+        if any(isinstance(k, str) and not holds_numbers(k) for g in lengths for k in listed(g)):
             return self.time_unit is not None
         groups = (*lengths, self.jumps, self.restarts, self.relaxations)
-        items = [item for group in groups for item in several(group)]
+        items = [item for group in groups for item in listed(group)]
         return self.time_unit is not None or any(map(holds_numbers, items))
-
-
-def several(items: Any) -> tuple[Any, ...]:
-    return tuple(items) if np.ndim(items) else (items,)

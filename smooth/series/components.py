@@ -17,7 +17,7 @@ from smooth.series.channels import channel_of
 from smooth.series.choices import Choices, SeriesOptions
 from smooth.series.posing import Posed, pose
 from smooth.series.result import SeriesFit, fitted
-from smooth.terms.event_search import SHORTEST, EventSearch, supported
+from smooth.terms.event_search import EventSearch, searchable, supported
 from smooth.terms.events import Jumps
 from smooth.terms.protocol import Rows
 from smooth.terms.relaxation import Decay, Relaxation, free_name
@@ -181,7 +181,7 @@ def _with_common_jumps(posed: list[Posed], choices: Choices) -> list[Posed]:
             fits = [fitted(replace(part, noise="white"), plain).fit for part in found]
         own = jumps.name, free_name(term.name for term in posed[0].terms)
         channels = [channel_of(fit, own) for fit in fits]
-        if any(c.x.size < 2 * SHORTEST + len(c.columns) or not np.ptp(c.values) for c in channels):
+        if not all(map(searchable, channels)):
             raise InputError("each component needs a dozen rows, whose values vary, to show a jump")
         if choices.progress:
             choices.progress("looking for jumps")

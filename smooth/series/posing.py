@@ -15,13 +15,13 @@ from smooth.io.columns.finding import find_column
 from smooth.io.columns.rows import checked_weights, require_values
 from smooth.io.instruments.header import Record
 from smooth.io.tables.table import Table
-from smooth.series.choices import Choices, NoiseName, several
+from smooth.series.choices import Choices, NoiseName
 from smooth.series.clock import Clock, record_zone
 from smooth.series.records import find_channels, read_pressure
 from smooth.terms.events import Jumps, TiltDecay
 from smooth.terms.linear import Linear
 from smooth.terms.pressure import Pressure
-from smooth.terms.protocol import Term
+from smooth.terms.protocol import Term, listed
 from smooth.terms.relaxation import Relaxation
 from smooth.terms.tides.term import Tides, read_position
 from smooth.terms.waves import Harmonics
@@ -76,7 +76,7 @@ def pose(record: Record, choices: Choices, value: str | None, sigma: str | None)
     )
     tilt = _tilt_terms(clock, choices, notes)
     terms = _tide_terms(record, measured, clock, choices, bool(tilt), notes)
-    lags = [clock.span(lag, "pressure_lags") for lag in several(choices.pressure_lags)]
+    lags = [clock.span(lag, "pressure_lags") for lag in listed(choices.pressure_lags)]
     if air is not None:
         columns["pressure"] = table.names[air]
         terms.append(Pressure(read_pressure(table, air), lags))
@@ -125,7 +125,7 @@ def _from_sigmas(table: Table, column: int) -> Array:
 
 
 def _tilt_terms(clock: Clock, choices: Choices, notes: list[str]) -> list[Term]:
-    starts = clock.read(several(choices.restarts), "restarts")
+    starts = clock.read(listed(choices.restarts), "restarts")
     if choices.restart_after:
         starts = np.append(starts, resumed := clock.after_gaps(choices.restart_after))
         count = max(len(resumed) - 1, 0)
@@ -171,7 +171,7 @@ def _cycles(record: Record, times: Any, clock: Clock, choices: Choices) -> list[
     """Positions get their seasons, unless the user has named the periods."""
     if choices.periods is False:
         return []
-    periods = tuple(clock.span(period, "periods") for period in several(choices.periods))
+    periods = tuple(clock.span(period, "periods") for period in listed(choices.periods))
     if record.geodetic and not periods and np.ptp(times) >= _SHORTEST_SEASONAL:
         periods = _SEASONS
     return [Harmonics(periods)] if periods else []
@@ -180,18 +180,18 @@ def _cycles(record: Record, times: Any, clock: Clock, choices: Choices) -> list[
 def _events(
     record: Record, times: Any, clock: Clock, choices: Choices, notes: list[str]
 ) -> list[Term]:
-    steps = clock.read(several(choices.jumps), "jumps")
-    starts = clock.read(several(choices.relaxations), "relaxations")
+    steps = clock.read(listed(choices.jumps), "jumps")
+    starts = clock.read(listed(choices.relaxations), "relaxations")
     terms: list[Term] = [Relaxation(starts, form=choices.relaxation_form)] if starts.size else []
     if record.relaxations and not starts.size:
         places, forms, constants = zip(*record.relaxations, strict=True)
         terms = [Relaxation(np.array(places), form=forms, time_constant=constants)]
     if record.jumps:  # a file may list steps that its rows do not span, or two in one gap
-        ordered, listed = np.sort(times), np.array(record.jumps)
-        rows, firsts = np.unique(np.searchsorted(ordered, listed), return_index=True)
+        ordered, marked = np.sort(times), np.array(record.jumps)
+        rows, firsts = np.unique(np.searchsorted(ordered, marked), return_index=True)
         fresh = ~np.isin(rows, [0, ordered.size, *np.searchsorted(ordered, steps)])
-        steps = np.append(steps, listed[firsts[fresh]])
+        steps = np.append(steps, marked[firsts[fresh]])
         notes.append(f"Fitted a jump at each of {fresh.sum():,} times that the file marks.")
-    if steps.size or several(choices.jumps) or choices.find_jumps:
+    if steps.size or listed(choices.jumps) or choices.find_jumps:
         terms.insert(0, Jumps(steps, find=choices.find_jumps))
     return terms

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from smooth.engine.noise.correlation import usual_step
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.fit import fit as fit_curve
 from smooth.fitting.result import Fit
@@ -42,7 +43,7 @@ def tides_in_windows(
         else fit.frame.distance(posed.clock.span(step, "window_step"), "`window_step`")
     )
     first, last = x[fit.used].min(), x[fit.used].max()
-    usual = np.median(np.diff(np.unique(x[fit.used])))
+    usual = usual_step(x[fit.used])
     count = int((last + usual - first - width) / stride + 1e-6) + 1
     if last + usual - first < width * (1 - 1e-6) or count > _MOST_WINDOWS:
         raise InputError(

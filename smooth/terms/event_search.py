@@ -76,13 +76,13 @@ class EventSearch:
         """Search, or with other estimates of the same `channels`, go on from the last search."""
         for events, channel in zip(self._channels, channels, strict=False):
             events.noise.channel = replace(channel, floor=events.noise.channel.floor)
-        if not channels:  # many steps can hide each other, so the plainest ones come first
-            for channel in (events.noise.channel for events in self._channels):
-                self._take(screening.steps(channel.x, channel.values, channel.weights))
         self._dropped.clear()
         if channels:
             self._solve(learn=True)
         else:
+            # Many steps can hide each other, so the plainest ones come first.
+            for channel in (events.noise.channel for events in self._channels):
+                self._take(screening.steps(channel.x, channel.values, channel.weights))
             # A noisy spell can pass for many steps, and a large step for a noisy spell. So only
             # the certain steps are taken before the spells are known.
             self._passes(adapt=False)
@@ -352,6 +352,11 @@ class EventSearch:
                 return True
         self._not_relaxing.add((number, place))
         return False
+
+
+def searchable(channel: Channel) -> bool:
+    """Say whether a channel has rows enough for a step, and values that vary."""
+    return channel.x.size >= 2 * SHORTEST + len(channel.columns) and bool(np.ptp(channel.values))
 
 
 def supported(x: Array, places: Array, stated: Array) -> Array:

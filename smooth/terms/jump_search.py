@@ -8,7 +8,7 @@ import numpy as np
 from smooth.engine.driver import Driver, Update
 from smooth.engine.model.data import Data
 from smooth.engine.noise.channel import Channel
-from smooth.terms.event_search import SHORTEST, EventSearch, supported
+from smooth.terms.event_search import EventSearch, searchable, supported
 from smooth.terms.events import Jumps
 from smooth.terms.nonlinear import NonlinearParameters
 from smooth.terms.relaxation import Decay, Relaxation
@@ -38,7 +38,7 @@ class JumpSearch(Update):
     def first_guess(self, driver: Driver) -> None:
         driver.progress("looking for jumps")
         channel = self._channel(driver)
-        if channel.x.size < 2 * SHORTEST + len(channel.columns) or not np.ptp(channel.values):
+        if not searchable(channel):
             return
         relax = self._relaxing is not None
         self._search = EventSearch([channel], self._stated, self._term.false_alarm, relax)

@@ -7,19 +7,18 @@ import numpy as np
 
 from smooth.geometry.quantities import Quantity, find_unit, symbol_of
 from smooth.terms.tides.groups import HEADS, arguments
-from smooth.terms.tides.response import Component
+from smooth.terms.tides.response import RADIAN, Component
 from smooth.terms.waves import WaveEstimate
 
-_RADIAN = 180 * 3600e3 / np.pi
 # The units that records come in, each with its size in that of the theory, which comes first.
 _UNITS = {
     "gravity": {"nm/s2": 1, "uGal": 10, "um/s2": 1e3, "mGal": 1e4, "m/s2": 1e9},
     "tilt": {
         "mas": 1,
-        "nrad": 1e-9 * _RADIAN,
-        "urad": 1e-6 * _RADIAN,
+        "nrad": 1e-9 * RADIAN,
+        "urad": 1e-6 * RADIAN,
         "arcsec": 1e3,
-        "rad": _RADIAN,
+        "rad": RADIAN,
     },
     "strain": {"nstr": 1, "ustr": 1e3, "strain": 1e9},
 }

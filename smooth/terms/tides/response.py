@@ -13,7 +13,7 @@ COMPONENTS = ("gravity", "tilt", "strain")
 
 _CATALOGUE_RADIUS = 6378136.3
 _AXIS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69438e-3
-_MILLIARCSECONDS = 180 * 3600e3 / np.pi  # in a radian
+RADIAN = 180 * 3600e3 / np.pi  # in milliarcseconds
 # The Earth of Wahr, Dehant and Zschau (Dehant 1987). The rows are the gravimetric factor and the
 # numbers h, k and l. The columns are the three orders of degree 2, and then degrees 3 and 4.
 _LOVE = np.array(
@@ -73,7 +73,7 @@ def response(
     cos, sin = np.cos(np.radians(azimuth or 0)), np.sin(np.radians(azimuth or 0))
     if component == "tilt":
         pull = cos * (northward * np.cos(lean) - outward * np.sin(lean)) + sin * eastward
-        rigid = _MILLIARCSECONDS * pull / (radius * gravity)
+        rigid = RADIAN * pull / (radius * gravity)
         return Response(rigid, (1 + k - h) * rigid)
     meridian = (north - 2 * potential + south) / _NUDGE**2
     parallel = -waves.degree * (waves.degree + 1) * potential - meridian
