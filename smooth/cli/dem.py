@@ -56,8 +56,9 @@ class Options:
 def dem(options: Options) -> None:
     """Make a terrain grid from contours, spot heights and other grids.
 
-    A SOURCE is a grid (netCDF, GeoTIFF, ESRI, Surfer or XYZ), or contours and spot heights
-    as GeoJSON, GMT multi-segment text or a table. Files joined by commas are one source.
+    A SOURCE is a grid (netCDF, GeoTIFF, SRTM, ER Mapper, Geosoft, ESRI, Surfer, XYZ and
+    more), or contours and spot heights as GeoJSON, a shapefile, a GeoPackage, GMT
+    multi-segment text or a table. Files joined by commas are one source.
     Each node takes its height from the first source that covers it.
 
     \b

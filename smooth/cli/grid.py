@@ -45,7 +45,7 @@ class Basis:
     domain: Literal["data", "all"] | None = flag(
         None, "Give values only near the data (the default), or in all of the region."
     )
-    boundary: Path | None = flag("FILE", "Polygons to fit within, as GeoJSON or GMT text.")
+    boundary: Path | None = flag("FILE", "Polygons to fit within: GeoJSON, .shp, .gpkg, GMT.")
     margin: str | None = flag("D", "How far beyond the data to give values.")
 
 

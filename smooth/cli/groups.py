@@ -95,7 +95,8 @@ class TableLayout:
     )
     header: int | None = flag("LINE", "The line that holds the columns' names, or 0 for none.")
     skip: int = flag("N", "The number of lines to pass over at the top.", 0)
-    sheet: str | None = flag("NAME", "The sheet of a workbook, or the file in a zip.")
+    widths: str | None = flag("N,N,...", "The widths of fields that touch or are blank: 8,10,10.")
+    sheet: str | None = flag("NAME", "The sheet of a workbook, the file in a zip, or a layer.")
     units: tuple[str, ...] = flag(
         "COL=UNIT", "The unit of a column whose name does not state it, such as height=ft."
     )

@@ -31,7 +31,7 @@ class Options:
 def map(options: Options) -> None:
     """Draw a grid as a map for a report, or as a page to explore.
 
-    GRID is netCDF, GeoTIFF, ESRI, Surfer or XYZ, from smooth or from any other program.
+    GRID is netCDF, GeoTIFF, Geosoft, ER Mapper, ESRI, Surfer, XYZ or another raster.
 
     \b
     smooth map grid.nc -o map.pdf --title "Bouguer anomaly" --contour-interval 2

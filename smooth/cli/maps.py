@@ -41,9 +41,9 @@ class MapReport(Report):
     contour_interval: float | None = _flag("STEP", "The step between contours, or 0 for none.")
     no_shading: bool = _flag(None, "Do not light the field from the north-west.")
     no_stations: bool = _flag(None, "Do not mark the stations.")
-    draw_coast: Path | None = _flag("FILE", "A coast to add, as GeoJSON or GMT text.")
-    draw_faults: Path | None = _flag("FILE", "Faults to add, as GeoJSON or GMT text.")
-    draw_places: Path | None = _flag("FILE", "Named places to add, as a table or GeoJSON.")
+    draw_coast: Path | None = _flag("FILE", "A coast to add: GeoJSON, .shp, .gpkg or GMT text.")
+    draw_faults: Path | None = _flag("FILE", "Faults to add: GeoJSON, .shp, .gpkg or GMT text.")
+    draw_places: Path | None = _flag("FILE", "Named places to add, as a table or a file of points.")
     figure_size: str | None = _flag("W/H", "The figure's width and height, in centimetres.")
     dpi: float | None = _flag("N", "The dots to an inch. By default 200.")
 

@@ -26,8 +26,9 @@ if TYPE_CHECKING:
 
 
 def read_table(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFrame:
-    """Read a table of text, a workbook, Parquet or station records, as the commands do.
+    """Read a table of text, a workbook, Parquet or a layer of points, as the commands do.
 
+    Text may be delimited, of fixed widths, Geosoft XYZ, ASEG-GDF2 or station records.
     The encoding, the delimiter, the decimal mark and the header are worked out from the file,
     which may be compressed. Longitudes and latitudes come back in decimal degrees.
 
@@ -43,7 +44,8 @@ def read_table(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFram
         - `decimal` ("." or ","): the decimal mark. The other then groups thousands.
         - `header` (int): the line of the columns' names, from 1, or 0 for none.
         - `skip` (int): the number of lines to pass over at the top.
-        - `sheet` (str): the sheet of a workbook, or the file in a zip.
+        - `widths` (list of int): the characters in each field, where fields touch or are blank.
+        - `sheet` (str): the sheet of a workbook, the file in a zip, or a GeoPackage's layer.
         - `missing` (number, str or list): codes that stand for no value, such as -9999.
         - `angles` ("degrees", "ddmm" or "ddmmss"): how longitude and latitude are packed.
         - `units` (dict): the units of columns whose names do not state them, as {"height": "ft"}.
@@ -77,6 +79,8 @@ def read_table(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFram
                 )
     frame = pd.DataFrame(columns, table.cells.index.rename(table.unit))
     frame.columns = pd.Index([table.names[k] for k in named])
+    if table.unit in table.names:  # or pandas could not tell the column from the index
+        frame.index.name = None
     units = {table.names[k]: symbol_of(table.stated_unit(k)) for k in named} | degrees
     frame.attrs = {"skipped": dict(table.skipped), "notes": list(table.notes)}
     frame.attrs["units"] = {name: unit for name, unit in units.items() if unit}
@@ -84,7 +88,10 @@ def read_table(path: FilePath, **options: Unpack[ReadingOptions]) -> pd.DataFram
 
 
 def read_grid(path: FilePath, **options: Unpack[ReadingOptions]) -> "xr.Dataset":
-    """Read netCDF, GeoTIFF, an ESRI or Surfer grid, or XYZ, in the form that `Fit.grid` has.
+    """Read a grid, in the form that `Fit.grid` has.
+
+    It may be netCDF, XYZ, a grid of ESRI's, Surfer's or Geosoft's, GXF, or a raster that GDAL reads
+    from the file and its side files alone, such as GeoTIFF, an SRTM tile or ER Mapper's.
 
     Parameters
     ----------
@@ -110,10 +117,12 @@ def read_faults(
     Parameters
     ----------
     path : str or path-like
-        GeoJSON, GMT multi-segment text, or a table of the vertices of one line.
+        GeoJSON, a shapefile, a GeoPackage, GMT multi-segment text, or a table of the vertices of
+        one line. "maps.gpkg:faults" names one of several layers.
     crs : str, int or pyproj.CRS, optional
         The stations' coordinate system, to which the lines are converted. A file that states no
-        system is taken to be in this one already, unless it is GeoJSON within the range of degrees.
+        system is taken to be in this one already, unless it is GeoJSON, a shapefile or a GeoPackage
+        within the range of degrees.
     **options
         How the table is laid out, as for `smooth.read_table`.
 
@@ -135,7 +144,8 @@ def read_boundary(
     Parameters
     ----------
     path : str or path-like
-        GeoJSON, GMT multi-segment text, or a table of the vertices of one polygon.
+        GeoJSON, a shapefile, a GeoPackage, GMT multi-segment text, or a table of the vertices of
+        one polygon. "maps.gpkg:land" names one of several layers.
     crs : str, int or pyproj.CRS, optional
         The stations' coordinate system, to which the polygons are converted, as in `read_faults`.
     **options

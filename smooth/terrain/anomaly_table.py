@@ -135,7 +135,7 @@ class AnomalyTable:
             return read_dem(topography, dem_crs=dem_crs, missing=self._reading.missing)
         table = table_beside(self, topography, "the topography")
         along = find_distance(table, None)
-        column = 1 if len(table.names) == 2 and along == 0 else find_height(table, [along])
+        column = 1 if table.width == 2 and along == 0 else find_height(table, [along])
         # A bare distance is in the stations' unit, unless that would be far too long for them.
         ground_reach, station_reach = (
             np.nanmax(np.abs(axis), initial=0) for axis in (table.numbers(along), *self.positions)
@@ -225,7 +225,8 @@ def read_positions(
 ) -> tuple[Points, "CRSLike | None", dict[str, int]]:
     """Return the positions, their crs and their columns. With no crs, they are in metres."""
     geographic = crs is not None and read_crs(crs).is_geographic
-    place = locate(table, find_positions(table, x, y, geographic, values=values), crs)
+    columns = find_positions(table, x, y, geographic, values=values)
+    place = locate(table, columns, crs or table.crs_of(columns.x, columns.y))
     notes += place.notes
     scale = 1.0 if place.crs else _metres(table, place.unit.symbol if place.unit else unit, notes)
     positions = tuple(scale * axis for axis in place.coordinates)

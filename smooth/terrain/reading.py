@@ -41,8 +41,8 @@ def read_contours(
     Parameters
     ----------
     paths : str, path-like or list of paths
-        GeoJSON, GMT multi-segment text, or tables of spot heights. All are converted to the
-        coordinate system of the first, and will be triangulated together.
+        GeoJSON, shapefiles, GeoPackages, GMT multi-segment text, or tables of spot heights. All are
+        converted to the coordinate system of the first, and will be triangulated together.
     value : str or list of str, optional
         The property or column that holds the heights in metres, or several if the files differ.
         A usual name, such as "elevation", is found by itself. Positive depths count downward.

@@ -7,6 +7,7 @@ from smooth.errors import InputError
 
 _EXTRAS = dict.fromkeys(("obspy", "segyio", "skfmm"), "seismic")
 _EXTRAS |= dict.fromkeys(("flask", "waitress"), "web") | {"distributed": "dask", "bokeh": "html"}
+_EXTRAS |= {"pyogrio": "gis"}
 
 
 def needed(name: str) -> Any:

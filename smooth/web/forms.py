@@ -106,6 +106,7 @@ READING = (
     _choice("delimiter", "Between columns", _AUTOMATIC | _DELIMITERS),
     _choice("encoding", "Encoding of a file", _AUTOMATIC | _CODE_PAGES),
     Field("header", "Line of the names", "number", "0 if there is none.", more=True),
+    Field("widths", "Widths of fixed fields", hint="Such as 8,10,10.", more=True),
     Field("sheet", "Sheet of a workbook", more=True),
 )
 _PLACE = Field("x", "Longitude or x", "column"), Field("y", "Latitude or y", "column")

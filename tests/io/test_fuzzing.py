@@ -22,6 +22,8 @@ TABLES = [
     'sep=;\nlon;lat;g\n130°15\'20"E;32 27,7 N;1,5\n130:15:21;S 32,4;"2,5"\nSource: ours\n',
     "x y z\n" + "".join(f"{k} {k * k} 0.{k}D1\n" for k in range(1, 7)) + "21 91 21\n",
     "a\tb\tc\n" + "".join(f"P{k}\t{k}\t1.5\n" for k in range(130)) + "Sum\t8385\t195\n",
+    "/ X Y G\n/== = ==\nLine 10\n1 2 *\n3 4 5.5\nTie 10\n6 7 8\n",
+    "name     x     y    g\nA b  -10.5-120.5  1.5\nC      2.5        2.5\nD      3.5   4.5\n",
 ]
 RECORDS = [
     "time (Europe/Berlin),g\n2023-10-29 01:30,1\n2023-10-29 02:30,2\n2023-10-29 02:30,3\n",
@@ -40,6 +42,8 @@ GRIDS = [
     "ncols 3\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n1 2 3\n4 -9 6\n",
     "DSAA\n3 2\n0 2\n0 1\n1 6\n1 2 3\n4 1.70141e38 6\n",
     "x y z\n0 0 1\n1 0 2\n0 1 3\n1 1 4\n",
+    "#POINTS\n2\n#ROWS\n2\n#SENSE\n-1\n#DUMMY\n-9\n#TRANSFORM\n2 1\n#GRID\n1 2\n-9 4\n",
+    '#POINTS\n3\n#ROWS\n2\n#UNIT_LENGTH\nkm,1000\n#GTYPE\n1\n#GRID\n"(&\n!ab\n',
 ]
 SEGMENTS = [
     "> -Z10\n0 0\n1 1\n> -Z20\n2 2\n3 3\nNaN NaN\n4 4 5\n",
@@ -53,7 +57,7 @@ SCRAPS = [
 FORMS = [None, None, None, "%d%m%y %H%M%S.%f", "%H%M%S", "%d-%b-%y %I:%M %p", "%H%H", "%", "%Z"]
 ZONES = [None, None, "Europe/Berlin", "+09:00", "JST", "+99", "a/../b", ""]
 READINGS = [{}, {}, {}, {"decimal": ","}, {"header": 0}, {"header": 2}, {"skip": 1}]
-READINGS += [{"delimiter": " "}, {"missing": "-"}, {"angles": "ddmm"}]
+READINGS += [{"delimiter": " "}, {"missing": "-"}, {"angles": "ddmm"}, {"widths": "4,6,6,5"}]
 
 
 def damaged(text, random):

@@ -179,7 +179,7 @@ def test_dem_merges_contours_spots_and_a_grid(sources):
         ("grid s.csv --basis delaunay --knot-spacing 9", "--knot-spacing needs --basis spline"),
         ("grid s.csv --boundary c.gmt --domain all", "not both"),
         ("grid s.csv --faults peak.csv", "a line needs 2 or more points"),
-        ("grid s.csv --faults f.shp", "ogr2ogr"),
+        ("grid s.csv --faults f.kml", "ogr2ogr"),
     ],
 )
 def test_a_mistake_exits_with_2_and_names_its_cause(line, cause):

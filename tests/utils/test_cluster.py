@@ -18,7 +18,7 @@ from surveys import assert_same_fit, chunked, stations
 import smooth
 from smooth import _core, gravity
 from smooth.gravity._terrain import rings
-from smooth.io.grids import geotiff
+from smooth.io.grids import rasters
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -74,7 +74,7 @@ def test_a_stream_is_the_same_though_a_worker_dies(client, form):
 @pytest.mark.parametrize("suffix", ["nc", "tif"])
 def test_terrain_is_the_same_from_windows_of_a_file(client, suffix, monkeypatch):
     monkeypatch.setattr(rings, "_STATIONS_AT_ONCE", 200)
-    monkeypatch.setattr(geotiff, "_READ_WHOLE", 100)
+    monkeypatch.setattr(rasters, "_READ_WHOLE", 100)
     places, kinds, *_ = coastland.survey()
     smooth.write_grid(coastland.dem(), f"dem.{suffix}")
     settings, killer = {"kind": kinds, "radius": coastland.RADIUS}, Killer(client, "800 of")

@@ -135,6 +135,7 @@ def _read_points(
     """Return the places in the fit's coordinates, and the columns that those merely repeat."""
     geographic = isinstance(fit.frame, GeographicFrame) and not crs
     place = find_positions(table, x, y, geographic, values=0)
+    crs = crs or (fit.frame.crs and table.crs_of(place.x, place.y))
     assumed_crs = None if place.geographic and not geographic else fit.frame.crs
     located = locate(table, place, crs or assumed_crs)
     if crs or (located.crs and np.abs(fit.extent).max() > 360):

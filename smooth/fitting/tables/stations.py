@@ -71,6 +71,7 @@ def stations_of(
     tracks = [] if lines is None else [find_column(table, lines, "lines")]
     letters = [k for k in range(len(table.names)) if is_letters(table, k)]
     measured = find_value(table, value, [place.x, place.y, *letters, *extras, *labels, *tracks])
+    crs = crs or table.crs_of(place.x, place.y)
     located = locate(table, place, crs, quiet)
     read, place = table.numbers if quiet else table.measured, located.columns
     numbers = {column: read(column) for column in (measured, *extras)}

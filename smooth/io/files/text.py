@@ -26,14 +26,22 @@ def read_text(file: Path | Source, encoding: str | None = None) -> bytes:
     return decode(open_source(file), encoding)[0]
 
 
+def is_binary(source: Source, encoding: str | None) -> bool:
+    in_text = _stated_encoding(source.head, encoding) or b"\0" not in source.head
+    return source.kind is not None or not in_text
+
+
+def _stated_encoding(head: bytes, encoding: str | None) -> str | None:
+    marked = next((name for mark, name in _MARKED.items() if head.startswith(mark)), None)
+    return marked or encoding or _unmarked_utf16(head)
+
+
 def decode(source: Source, encoding: str | None) -> tuple[bytes, str | None]:
     """Return the text, and the name of its code page if that had to be guessed."""
-    path, head, guess = source.path, source.head, None
-    marked = next((name for mark, name in _MARKED.items() if head.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(head)
-    if source.kind is not None or (encoding is None and b"\0" in head):
-        kind = f": it is a {source.kind}" if source.kind else ". Save it as CSV, in UTF-8"
-        raise InputError(f"{path} is not a table of text{kind}")
+    path, guess, encoding = source.path, None, _stated_encoding(source.head, encoding)
+    if is_binary(source, encoding):
+        what = source.named() or "it holds binary data of a kind that is not known"
+        raise InputError(f"{path} is not a table of text: {what}")
     content = source.content()
     if encoding is not None:
         content = _recoded(path, content, encoding)

@@ -1,6 +1,7 @@
 """The one way in and out for a grid, whatever its format."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -11,9 +12,10 @@ from smooth.geometry import grids
 from smooth.geometry.crs import Frame, GeographicFrame
 from smooth.geometry.raster import Raster
 from smooth.io.files.atomic import replacing, require_writable, together
-from smooth.io.files.sources import ESRI, SURFER, Source, open_source
-from smooth.io.files.text import read_text
-from smooth.io.grids import blocks, companions, netcdf, xyz
+from smooth.io.files.kinds import ESRI, SURFER, is_gxf, is_lines_of_text
+from smooth.io.files.sources import Source, open_source
+from smooth.io.files.text import is_binary, read_text
+from smooth.io.grids import blocks, companions, geosoft, gxf, netcdf, xyz
 from smooth.io.tables.missing import is_code
 from smooth.io.tables.reading import TABLE_KINDS, read_table
 from smooth.io.tables.table import Reading
@@ -30,16 +32,41 @@ FORMATS = {
     "surfer": (".dsaa",),
     "xyz": (".xyz",),
 }
-_BINARY = ("netCDF grid", "TIFF grid", "binary Surfer grid")
+_BINARY = ("netCDF grid", "TIFF grid", "binary Surfer grid", "Geosoft grid")
+_ONLY_GRIDS = (*FORMATS["netcdf"], *FORMATS["geotiff"], ".hgt", ".ers", ".bil", ".flt", ".gtx")
+# Text that GDAL may know: a header, or a grid of ZMap's, GRASS's, the ISG's or the USGS's.
+_GDAL_SUFFIXES = (".hdr", ".sgrd", ".rdc", ".dem", ".isg")
+_GDAL_TEXT = re.compile(
+    rb"\s*(?:DatasetHeader\s|(?:north|south|east|west|rows|cols):|(?:![^\n]*\n\s*)*+@[^\n]*GRID)"
+)
 _TEXT_WRITERS = {"esri": blocks.write_esri, "surfer": blocks.write_surfer, "xyz": xyz.write}
 
 
 def is_grid(source: Source) -> bool:
     """Say whether a file declares itself a grid. XYZ does not: it is a table like any other."""
-    if source.kind is not None:
+    if source.kind not in (None, "GeoPackage", "picture"):
         return source.kind in _BINARY
-    binary = source.suffix in (*FORMATS["netcdf"], *FORMATS["geotiff"])
-    return binary or bool(ESRI.match(source.glimpse) or SURFER.match(source.glimpse))
+    if source.kind is None and (source.suffix in _ONLY_GRIDS or _text_parser(source)):
+        return True
+    if _is_plain_text(source):
+        return False
+    from smooth.io.grids.rasters import is_raster
+
+    return is_raster(source)
+
+
+def _text_parser(source: Source) -> Callable[[Path, bytes], Raster] | None:
+    if ESRI.match(source.glimpse):
+        return blocks.parse_esri
+    if SURFER.match(source.glimpse):
+        return blocks.parse_surfer
+    return gxf.parse_gxf if source.suffix == ".gxf" or is_gxf(source.glimpse) else None
+
+
+def _is_plain_text(source: Source) -> bool:
+    """Rule out GDAL's formats, without the time that its import takes."""
+    marked = source.suffix in _GDAL_SUFFIXES or _GDAL_TEXT.match(source.head)
+    return source.kind is None and is_lines_of_text(source.head) and not marked
 
 
 def read_grid(
@@ -74,26 +101,23 @@ def _without_codes(layer: "xr.Variable", codes: Sequence[str]) -> "xr.Variable":
 
 
 def _raster(source: Source, reading: Reading, whole: bool) -> Raster:
-    if source.kind in _BINARY:
-        from smooth.io.grids import geotiff
-
-        return geotiff.read(source)
-    if not is_grid(source):
-        if source.kind not in (None, *TABLE_KINDS):
-            raise InputError(f"{source.path} is not a grid: it is a {source.kind}")
+    if source.kind == "Geosoft grid":
+        return geosoft.read(source)
+    if source.kind is None and (parse := _text_parser(source)):
+        raster = parse(source.path, read_text(source, reading.encoding))
         details = companions.read_details(source)
-        raster = xyz.from_table(read_table(source, reading), details.axes, whole)
-        return details.added_to(raster, details.pixel)
-    esri = bool(ESRI.match(source.glimpse))
-    if not (esri or SURFER.match(source.glimpse)):
-        raise InputError(
-            f"{source.path} is not a grid: it is not netCDF, GeoTIFF, ESRI's or Surfer's. "
-            "`gmt grdconvert` converts others"
+        return details.added_to(
+            raster, details.pixel if parse is blocks.parse_surfer else raster.pixel
         )
-    parse = blocks.parse_esri if esri else blocks.parse_surfer
-    raster = parse(source.path, read_text(source, reading.encoding))
+    if is_grid(source) or (source.kind is None and is_binary(source, reading.encoding)):
+        from smooth.io.grids import rasters
+
+        return rasters.read(source)
+    if source.kind not in TABLE_KINDS and (what := source.named(as_grid=True)):
+        raise InputError(f"{source.path} is not a grid: {what}")
     details = companions.read_details(source)
-    return details.added_to(raster, raster.pixel if esri else details.pixel)
+    raster = xyz.from_table(read_table(source, reading), details.axes, whole)
+    return details.added_to(raster, details.pixel)
 
 
 def grid_format(path: Path, format: str | None = None) -> str:

@@ -20,7 +20,7 @@ def parse_esri(path: Path, content: bytes) -> Raster:
     items, position = {}, 0
     while match := _ESRI_ITEM.match(content, position):
         items[match[1].decode().lower()] = float(
-            _numbers(path, match[2], f"its {match[1].decode()}")[0]
+            parse_values(path, match[2], f"its {match[1].decode()}")[0]
         )
         position = match.end()
     try:
@@ -35,14 +35,14 @@ def parse_esri(path: Path, content: bytes) -> Raster:
                 axes.append(_rising(path, first + step * np.arange(count)))
     except KeyError as error:
         raise InputError(f"{path} begins as an ESRI grid, but its header has no {error}") from None
-    values = _shaped(path, _numbers(path, content[position:], "a value"), axes)
+    values = _shaped(path, parse_values(path, content[position:], "a value"), axes)
     absent = items.get("nodata_value", -9999)  # the format's default
     values[np.isclose(values, absent, 1e-6 * (abs(absent) > 1e15), 0)] = np.nan
     return Raster(axes[0], axes[1], {"value": values[::-1]}, pixel="xllcorner" in items)
 
 
 def parse_surfer(path: Path, content: bytes) -> Raster:
-    numbers = _numbers(path, content.lstrip()[4:], "a value")
+    numbers = parse_values(path, content.lstrip()[4:], "a value")
     if numbers.size < 8:
         raise InputError(f"{path} is cut short: it ends within its header")
     require_shape(path, numbers[0], numbers[1])
@@ -94,7 +94,7 @@ def _write_rows(values: Array, absent: float, file: IO[bytes]) -> None:
             file.write(" ".join(texts[start : start + width]).encode() + b"\n")
 
 
-def _numbers(path: Path, text: bytes, what: str) -> Array:
+def parse_values(path: Path, text: bytes, what: str) -> Array:
     """Parse numbers between white space. Decimals may have commas, and exponents a D."""
     plain = text.translate(bytes.maketrans(b",dD", b".ee")).replace(b"null", b"nan")
     try:
@@ -115,10 +115,11 @@ def _rising(path: Path, axis: Array) -> Array:
 
 
 def _shaped(path: Path, values: Array, axes: list[Array]) -> Array:
-    columns, rows = (axis.size for axis in axes)
-    if values.size != columns * rows:
-        fault = "is cut short" if values.size < columns * rows else "does not match its header"
-        raise InputError(
-            f"{path} {fault}: it has {values.size:,} values for {columns} × {rows} nodes"
-        )
-    return values.reshape(rows, columns)
+    require_count(path, values.size, axes[0].size, axes[1].size)
+    return values.reshape(axes[1].size, axes[0].size)
+
+
+def require_count(path: Path, count: int, columns: int, rows: int) -> None:
+    if count != columns * rows:
+        fault = "is cut short" if count < columns * rows else "does not match its header"
+        raise InputError(f"{path} {fault}: it has {count:,} values for {columns} × {rows} nodes")

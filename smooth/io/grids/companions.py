@@ -1,7 +1,6 @@
 """What a text grid cannot hold, in the files beside it that GDAL and GIS programs look for."""
 
 import warnings
-import zipfile
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -13,7 +12,8 @@ from smooth.errors import FitWarning, InputError
 from smooth.geometry.crs import read_crs
 from smooth.geometry.raster import Raster, require_shape
 from smooth.io.files.atomic import retire, write_text
-from smooth.io.files.sources import Source, open_source
+from smooth.io.files.sides import side_file
+from smooth.io.files.sources import Source
 from smooth.io.files.text import read_text
 from smooth.utils import provenance
 from smooth.utils.arrays import Array
@@ -93,11 +93,9 @@ def write_system(crs: object, path: Path) -> None:
 
 
 def read_details(source: Source) -> Details:
-    if not source.path.is_file():
-        return Details(None, False, {}, None)
     name, crs, items, axes = PurePosixPath(source.name), None, dict[str | None, str](), None
     unit = None
-    if text := _companion(source, f"{name}.aux.xml"):
+    if text := _companion(source, f"{name.suffix}.aux.xml"):
         try:
             root = ElementTree.fromstring(text)
             crs, unit = root.findtext("SRS") or None, root.findtext("PAMRasterBand/UnitType")
@@ -110,7 +108,7 @@ def read_details(source: Source) -> Details:
             raise InputError(f"{name}.aux.xml, beside {source.path}, is damaged: {error}") from None
     attributes = {key: items[key] for key in ("source", "settings") if items.get(key)}
     if crs is None and axes is None:  # ours says all, and a .prj may belong to another file
-        crs = (_companion(source, str(name.with_suffix(".prj"))) or "").strip() or None
+        crs = (_companion(source, ".prj") or "").strip() or None
     if crs is not None:
         try:
             read_crs(crs)
@@ -123,11 +121,6 @@ def read_details(source: Source) -> Details:
     return Details(crs, pixel, attributes, axes, unit, items.get("axis_unit"))
 
 
-def _companion(source: Source, name: str) -> str | None:
-    if source.held is not None and zipfile.is_zipfile(source.path):
-        with zipfile.ZipFile(source.path) as archive:
-            companion = open_source(source.path, name) if name in archive.namelist() else None
-    else:
-        path = source.path.with_name(name)
-        companion = open_source(path) if path.is_file() else None
+def _companion(source: Source, suffix: str) -> str | None:
+    companion = side_file(source, suffix)
     return None if companion is None else read_text(companion).decode()

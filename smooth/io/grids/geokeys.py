@@ -1,11 +1,11 @@
-"""Coordinate systems that GeoTIFF's keys hold only in part, or not at all."""
+"""Coordinate systems as GDAL reads them, and those that GeoTIFF's keys do not hold in full."""
 
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import rasterio
-from rasterio.errors import CRSError
+from rasterio.errors import CRSError, RasterioError
 
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
@@ -34,6 +34,18 @@ def crs_of(file: Any) -> str | None:
             if unknown or (parts and _same(parts[0], stated)):
                 return str(tagged)
     return stated
+
+
+def system_in_gxf(projection: list[str]) -> str | None:
+    """Return the system that the lines under a GXF file's #MAP_PROJECTION define, in metres."""
+    text = "#TITLE\nnone\n#POINTS\n1\n#ROWS\n1\n#XORIGIN\n9\n#MAP_PROJECTION\n{}\n#GRID\n0\n"
+    with (
+        suppress(RasterioError, CRSError),
+        rasterio.MemoryFile(text.format("\n".join(projection)).encode()) as memory,
+        memory.open(driver="GXF") as file,
+    ):
+        return _stated(file)
+    return None
 
 
 def _through_keys(crs: str) -> str | None:

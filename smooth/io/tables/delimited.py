@@ -34,6 +34,10 @@ _NOTE = re.compile(
 _AFTER_ROW = re.compile(rb"(?<=\d)[ \t]+# [^\n,;\t\"]*(?=\n|\Z)")
 
 
+class UnevenRowsError(InputError):
+    """Spaces part the fields, and do not give every row the same number of them."""
+
+
 class _Rows(NamedTuple):
     cells: pd.DataFrame
     content: bytes  # the text that they were parsed from
@@ -148,6 +152,10 @@ def _rows_above_closing(
         reason = "footers" if _is_footer(row, layout) else "totals"
         skipped.setdefault(reason, []).append(content.count(b"\n", 0, start) + 1)
     return rows
+
+
+def is_note(line: str) -> bool:
+    return bool(_NOTE.match(b"\n" + line.encode()))
 
 
 def _may_have_notes(content: bytes) -> bool:
@@ -282,7 +290,7 @@ def _parse(
                 **options,
             )
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
-        raise InputError(
+        raise (UnevenRowsError if delimiter == SPACES else InputError)(
             f"{path} is not a regular table: {_fault(content, layout, error)}"
         ) from None
 
@@ -362,7 +370,7 @@ def _without_empty_rows(
         )
     for number in suspects if layout.delimiter == SPACES else ():
         if count(number) < layout.width:  # which of its values is missing does not show
-            raise InputError(
+            raise UnevenRowsError(
                 f"{path}, line {number}: found {count(number)} fields and expected {layout.width}. "
                 "Between spaces, write a missing value as NaN, and put names in quotes"
             )

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from smooth.io.tables.delimited import parse_table
-from smooth.io.tables.reading import Parser, TableLike, as_table
+from smooth.io.tables.reading import Parser, TableLike, as_table, parse_text
 from smooth.io.tables.table import Reading, Table
 
 
 def named_table(
-    source: TableLike, reading: Reading, name: str, parse: Parser = parse_table
+    source: TableLike, reading: Reading, name: str, parse: Parser = parse_text
 ) -> Table:
     """Read a file, or take a table in memory, which messages then call by this `name`."""
     # A named index is a column, unless it only counts the lines that `smooth.read_table` read.

@@ -14,10 +14,9 @@ from smooth.io.columns.dates import named_date
 from smooth.io.columns.zones import zone_in
 from smooth.io.tables.lines import Line, inked_lines, sample_below
 from smooth.io.tables.numerals import NUMBER, NUMERAL
-from smooth.io.tables.table import Reading
+from smooth.io.tables.table import MOST_COLUMNS, Reading
 
 SPACES = " "
-MOST_COLUMNS = 10_000
 _HEAD_LINES = 1000  # in which the rows must begin
 _ENOUGH_ROWS = 100
 _DATE = re.compile(

@@ -26,8 +26,20 @@ def inked_lines(path: Path, content: bytes) -> Iterator[Line]:
         number += content.count(b"\n", position, start)
         position = content.find(b"\n", start) % (len(content) + 1)
         if position - start > _LONGEST_LINE:
-            raise TooLargeError(f"{path} is not a table: line {number} is longer than 1 MB")
+            raise _too_long(path, number)
         yield Line(number, content[start:position].decode(errors="replace"))
+
+
+def require_short_lines(path: Path, content: bytes) -> None:
+    start = 0
+    while len(content) - start > _LONGEST_LINE:
+        if (end := content.rfind(b"\n", start, start + _LONGEST_LINE + 1)) < 0:
+            raise _too_long(path, content.count(b"\n", 0, start) + 1)
+        start = end + 1
+
+
+def _too_long(path: Path, number: int) -> TooLargeError:
+    return TooLargeError(f"{path} is not a table: line {number} is longer than 1 MB")
 
 
 def lines_from_end(content: bytes, most: int) -> Iterator[tuple[int, str]]:

@@ -9,6 +9,8 @@ import pandas as pd
 
 from smooth.errors import InputError
 from smooth.io.files.sources import Source, open_source
+from smooth.io.tables.gdf2 import gdf2_files
+from smooth.io.tables.geosoft import last_heading
 from smooth.io.tables.reading import read_table
 from smooth.io.tables.table import Reading, Table
 from smooth.io.tables.totals import ends_in_sum
@@ -24,6 +26,7 @@ class Piece:
     name: Path
     path: Path
     reading: Reading
+    folder: Path  # of its side files
     start: int = 0
     end: int | None = None
     head: bytes = b""
@@ -35,13 +38,13 @@ class Piece:
 
             return read_parquet(open_source(self.path), self.reading, self.group)
         if self.end is None:
-            return read_table(
-                self.name if self.name.resolve() == self.path else self.path, self.reading
-            )
+            here = self.name.resolve() == self.path
+            return read_table(self.name if here else self.folder / self.name.name, self.reading)
         with open_source(self.path).open() as file:
             file.seek(self.start)
             text, last = self.head + file.read(self.end - self.start), not file.read(1)
-        table = read_table(Source(self.name, self.path.name, text[:4096], None, text), self.reading)
+        source = Source(self.name, self.name.name, text[:4096], None, text, self.folder)
+        table = read_table(source, self.reading)
         # What may stand above or below a table is a fault within one.
         above = [*table.skipped.get("titles", ()), *table.skipped.get("units", ())]
         strays = [line for line in above if self.start and line > self.head.count(b"\n")]
@@ -55,7 +58,7 @@ class Piece:
         return table
 
     def _earlier(self) -> Iterator[pd.DataFrame]:
-        for piece in pieces(self.path, self.reading):
+        for piece in pieces(self.folder / self.name.name, self.reading):
             if piece.start < self.start:
                 yield piece.table().cells
 
@@ -71,7 +74,9 @@ class Piece:
 
 def pieces(name: Path, reading: Reading) -> Iterator[Piece]:
     """Plain text and Parquet are divided. Any other file is one piece."""
-    whole = Piece(name, name.resolve(), reading)
+    if name.suffix.lower() == ".dfn" and (files := gdf2_files(open_source(name))):
+        name = files[0].path
+    whole = Piece(name, name.resolve(), reading, name.absolute().parent)
     if not name.is_file() or (size := name.stat().st_size) <= _BYTES:
         yield whole
         return
@@ -86,14 +91,21 @@ def pieces(name: Path, reading: Reading) -> Iterator[Piece]:
             yield whole
             return
         first = replace(whole, end=top.rindex(b"\n") + 1).table()
+        if first.reading.widths != reading.widths:  # which all the rows must bear out
+            yield whole
+            return
         if first.decimal == ",":  # which a later piece might not show
             whole = replace(whole, reading=replace(reading, decimal=","))
         head = b"".join(top.splitlines(keepends=True)[: first.cells.index[0] - 1])
-        start = 0
+        start, heading = 0, b""
         while start < size:
             # The last piece takes in any short rest, which might hold no row.
             file.seek(start + _BYTES if size - start > 1.2 * _BYTES else size)
             if len(file.readline(_BYTES)) == _BYTES:
                 raise InputError(f"{name} is not a table: a line is longer than 16 MB")
-            yield replace(whole, start=start, end=file.tell(), head=head * bool(start))
-            start = file.tell()
+            end = file.tell()
+            yield replace(whole, start=start, end=end, head=(head + heading) * bool(start))
+            if first.headings is not None:  # a survey's line runs on into the next piece
+                file.seek(start)
+                heading = last_heading(file.read(end - start)) or heading
+            start = end

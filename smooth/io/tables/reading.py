@@ -13,9 +13,13 @@ from smooth.errors import InputError
 from smooth.geometry.labelled import stated_unit
 from smooth.geometry.names import unit_in
 from smooth.geometry.quantities import find_unit
-from smooth.io.files.sources import ESRI, SURFER, Source, open_source
+from smooth.io.files.kinds import ESRI, LAYER_KINDS, SURFER
+from smooth.io.files.sources import Source, open_source
 from smooth.io.files.text import decode
-from smooth.io.tables.delimited import parse_table
+from smooth.io.tables.delimited import UnevenRowsError, parse_table
+from smooth.io.tables.fixed import find_widths, with_tabs
+from smooth.io.tables.gdf2 import gdf2_files, read_gdf2
+from smooth.io.tables.geosoft import is_geosoft, parse_geosoft
 from smooth.io.tables.metadata import read_units, units_in
 from smooth.io.tables.station_format import is_station_file, station_table
 from smooth.io.tables.table import Reading, Table
@@ -31,9 +35,12 @@ class Parser(Protocol):
     def __call__(self, path: Path, content: bytes, reading: Reading, /) -> Table: ...
 
 
-def as_table(
-    table: TableLike, reading: Reading | None = None, parse: Parser = parse_table
-) -> Table:
+def parse_text(path: Path, content: bytes, reading: Reading) -> Table:
+    """Read delimited text, which may be Geosoft's."""
+    return (parse_geosoft if is_geosoft(content) else parse_table)(path, content, reading)
+
+
+def as_table(table: TableLike, reading: Reading | None = None, parse: Parser = parse_text) -> Table:
     """Read a file, or take a table that is in memory. An index of times becomes a column."""
     if isinstance(table, Table):
         return table
@@ -66,7 +73,7 @@ def table_of(columns: Any, name: str) -> Table:
 
 
 def read_table(
-    file: FilePath | Source, reading: Reading | None = None, parse: Parser = parse_table
+    file: FilePath | Source, reading: Reading | None = None, parse: Parser = parse_text
 ) -> Table:
     """Read a table, whose format is told by its content. `parse` reads it if it is text."""
     reading = reading or Reading()
@@ -79,15 +86,45 @@ def read_table(
         from smooth.io.tables.parquet import read_parquet
 
         return read_parquet(source, reading)
-    if is_station_file(source):
+    if source.kind in LAYER_KINDS:
+        from smooth.io.tables.points import read_points
+
+        return read_points(source, reading)
+    stated = reading.widths or reading.delimiter or reading.header is not None
+    if not stated and (files := gdf2_files(source)):
+        return read_gdf2(*files, reading)
+    if not reading.widths and is_station_file(source):
         return station_table(source, reading)
     if ESRI.match(source.glimpse) or SURFER.match(source.glimpse):
         raise InputError(f"{source.path} is not a table: it is an ESRI or a Surfer grid")
+    if source.kind is None and (what := source.named()):
+        raise InputError(f"{source.path} is not a table: {what}")
     content, guess = decode(source, reading.encoding)
-    table = _with_recorded_units(parse(source.path, content, reading))
+    table = _with_recorded_units(_parsed(source.path, content, reading, parse))
     if guess is None:
         return table
     note = f"{source.path} is not UTF-8. Read it as {_CODE_PAGES[guess]}; `encoding` changes that."
+    return replace(table, notes=[note, *table.notes])
+
+
+def _parsed(path: Path, content: bytes, reading: Reading, parse: Parser) -> Table:
+    """Fixed widths serve if they are stated, or if spaces fail and the widths leave no doubt."""
+    if reading.widths:
+        tabbed = with_tabs(path, content, reading.widths, reading.skip)
+        table = parse(path, tabbed, replace(reading, widths=None, delimiter="\t"))
+        return replace(table, reading=replace(table.reading, widths=reading.widths, delimiter=None))
+    try:
+        return parse(path, content, reading)
+    except UnevenRowsError as error:
+        if reading.delimiter:
+            raise
+        widths, certain = find_widths(path, content, reading.skip) or ([], False)
+        listed = ",".join(map(str, widths))
+        if not certain:
+            given = f"`widths={listed!r}`" if widths else "`widths`"
+            raise InputError(f"{error}. If the fields have fixed widths, give {given}") from None
+    table = _parsed(path, content, replace(reading, widths=widths), parse)
+    note = f"Read {path} in fields of {listed} characters; `widths` changes that."
     return replace(table, notes=[note, *table.notes])
 
 

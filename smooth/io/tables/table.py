@@ -20,6 +20,7 @@ from smooth.io.tables.missing import dummies, dummy_text, is_code
 from smooth.io.tables.numerals import NUMBER, parse_numbers
 from smooth.utils.arrays import Array, Mask
 
+MOST_COLUMNS = 10_000
 ANGLES = ("degrees", "ddmm", "ddmmss")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -32,6 +33,7 @@ class ReadingOptions(TypedDict, total=False):
     decimal: str | None
     header: int | None
     skip: int
+    widths: str | Sequence[int] | None
     sheet: str | None
     missing: str | float | Sequence[str | float]
     angles: Literal["degrees", "ddmm", "ddmmss"]
@@ -47,6 +49,7 @@ class Reading:
     decimal: str | None = None
     header: int | None = None  # its line, from 1; or 0 for none
     skip: int = 0  # lines at the top
+    widths: Any = None  # of fields that no delimiter parts, in characters; a tuple once it is read
     sheet: str | None = None  # of a workbook, or the file in a zip
     missing: Sequence[str] = ()
     angles: str = "degrees"
@@ -63,6 +66,9 @@ class Reading:
         codes = (str(code).strip() for code in np.atleast_1d(np.array(self.missing, object)))
         object.__setattr__(self, "missing", tuple(codes))
         object.__setattr__(self, "units", _read_units(self.units))
+        object.__setattr__(self, "widths", _read_widths(self.widths))
+        if self.widths and delimiter is not None:
+            raise InputError("give `widths` or `delimiter`, not both")
         if delimiter is not None and not re.fullmatch(r"[\t !$%&'*,/:;=@^_|~]", delimiter):
             raise InputError(f"`delimiter` must be one sign, 'tab' or 'space', not {delimiter!r}")
         if self.decimal not in (None, ".", ","):
@@ -71,6 +77,21 @@ class Reading:
             raise InputError(f"`angles` must be one of {', '.join(ANGLES)}, not {self.angles!r}")
         if not all(isinstance(n, Integral) and n >= 0 for n in (self.header or 0, self.skip)):
             raise InputError("`header` and `skip` count lines, so each is a whole number from 0")
+
+
+def _read_widths(widths: Any) -> tuple[int, ...] | None:
+    """Take numbers, or text such as "8,3*10", in which a star repeats a width."""
+    if widths is None:
+        return None
+    text = widths if isinstance(widths, str) else ",".join(map(str, np.ravel(widths)))
+    items = [
+        re.fullmatch(r"(?:([1-9]\d{0,3})[*x])?([1-9]\d{0,3})", i)
+        for i in re.split(r"[,\s]+", text.strip())
+    ]
+    read = [int(item[2]) for item in items if item for _ in range(int(item[1] or 1))]
+    if not all(items) or len(read) > MOST_COLUMNS:
+        raise InputError(f"`widths` counts each field's characters, as in 8,10,10, not {widths!r}")
+    return tuple(read)
 
 
 def _read_units(units: Any) -> dict[str, str]:
@@ -101,6 +122,17 @@ class Table:
     unit: str = "line"
     records: pd.DataFrame | None = None  # of a file in the station format
     recorded_units: Mapping[str, str] = field(default_factory=dict)  # by name, in its metadata
+    crs: str | None = None  # of the first two columns, if it is a layer of points
+    headings: int | None = None  # the column that holds the headings of the rows, such as Line 10
+
+    @property
+    def width(self) -> int:
+        """The number of cells in a row of the file, which holds no cell for its heading."""
+        return len(self.names) - (self.headings is not None)
+
+    def crs_of(self, x: int, y: int) -> str | None:
+        """Return the system that the file states for these two columns."""
+        return self.crs if (x, y) == (0, 1) else None
 
     def is_text(self, column: int) -> bool:
         """Say whether a column begins with words alone."""
@@ -108,6 +140,9 @@ class Table:
         return len(cells) > 0 and not any(NUMBER.fullmatch(cell) for cell in cells)
 
     def is_empty(self, column: int) -> bool:
+        """Headings count as no column where the others are told by their number or their order."""
+        if column == self.headings and (column <= 3 or self.names[0] == "1"):
+            return True
         return not self.sample(column) and bool(self.cells[column].isna().all())
 
     def sample(self, column: int) -> list[str]:
@@ -227,6 +262,8 @@ class Table:
 
     def _remedy(self, column: int, wrong: Mask) -> str:
         cell = str(self.cells[column].iloc[int(wrong.argmax())]).strip()
+        if re.fullmatch(r"[-+]?\d*\.\d+(?:-\d*\.\d+)+|[-+]?\d+\.\d{4,}\.\d+", cell):
+            return "If these are numbers that touch, give the fields' `widths`"
         if re.fullmatch(r"[-+−]?[\d.,]*\d[.,]\d[\d.,]*", cell):
             return (
                 f"Decimals were taken to have {self.decimal!r}. Say which mark they have with "

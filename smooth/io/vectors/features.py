@@ -17,6 +17,8 @@ from smooth.geometry.crs.geographic import turned
 from smooth.geometry.domains import longitudes
 from smooth.geometry.names import matching
 from smooth.geometry.quantities import Unit
+from smooth.io.columns.finding import UnknownNameError
+from smooth.io.columns.names import HEIGHTS, stem
 from smooth.io.tables.missing import dummies, dummy_text, is_code
 from smooth.io.tables.table import Reading
 from smooth.utils.arrays import Array, Indices
@@ -166,6 +168,20 @@ class Features:
                 )
             rings.append(ring)
         return rings
+
+
+def height_property(path: Path, names: Sequence[str], value: str | None) -> str | None:
+    """Find the property that is named `value`, or else one with a usual name for heights."""
+    if value in names:
+        return value
+    for wanted in (*HEIGHTS, "value", "depth") if value is None else (value.casefold(),):
+        for name in names:
+            if wanted in (name.casefold(), stem(name)):
+                return name
+    if value is not None:
+        listing = ", ".join(repr(name[:60]) for name in names[:40]) or "none"
+        raise UnknownNameError(f"`value={value!r}`: {path} has no such property. It has {listing}")
+    return None
 
 
 def _place(row: Array) -> str:

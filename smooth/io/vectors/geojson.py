@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from smooth.errors import InputError
-from smooth.io.columns.finding import UnknownNameError
-from smooth.io.columns.names import HEIGHTS, stem
-from smooth.io.vectors.features import Features, Kind
+from smooth.io.vectors.features import Features, Kind, height_property
 from smooth.utils.arrays import Array
 
 
@@ -23,7 +21,7 @@ def parse_geojson(path: Path, content: bytes, value: str | None, heights: bool) 
     parts, kinds, properties, number = [], [], [], 0
     try:
         features = document.get("features", [document])
-        name = _height_property(path, features, value) if heights else None
+        name = height_property(path, _property_names(features), value) if heights else None
         for feature in features:
             number += 1
             attributes = feature.get("properties") or {}
@@ -50,18 +48,8 @@ def parse_geojson(path: Path, content: bytes, value: str | None, heights: bool) 
     )
 
 
-def _height_property(path: Path, features: list[Any], value: str | None) -> str | None:
-    names = {name: None for feature in features for name in feature.get("properties") or {}}
-    if value in names:
-        return value
-    for wanted in (*HEIGHTS, "value", "depth") if value is None else (value.casefold(),):
-        for name in names:
-            if wanted in (name.casefold(), stem(name)):
-                return name
-    if value is not None:
-        listing = ", ".join(repr(name[:60]) for name in list(names)[:40]) or "none"
-        raise UnknownNameError(f"`value={value!r}`: {path} has no such property. It has {listing}")
-    return None
+def _property_names(features: list[Any]) -> list[str]:
+    return list({name: None for feature in features for name in feature.get("properties") or {}})
 
 
 def _number(height: Any, name: str | None) -> float:

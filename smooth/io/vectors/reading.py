@@ -10,19 +10,23 @@ import numpy as np
 from smooth.errors import InputError
 from smooth.geometry.crs import read_crs
 from smooth.geometry.quantities import Unit
+from smooth.io.files.kinds import LAYER_KINDS
 from smooth.io.files.sources import Source, open_source
 from smooth.io.files.text import read_text
 from smooth.io.tables.table import Reading
 from smooth.io.vectors.features import Features
 from smooth.io.vectors.geojson import parse_geojson
+from smooth.io.vectors.layer_features import features_of
+from smooth.io.vectors.layers import read_layer
 from smooth.io.vectors.segments import read_segments
 from smooth.utils.arrays import Points
+from smooth.utils.types import FilePath
 
-_OTHER_FORMATS = (".shp", ".gpkg", ".kml", ".kmz", ".dxf", ".gml")
+_OTHER_FORMATS = (".kml", ".kmz", ".dxf", ".gml")
 
 
 def read_shapes(path: Path, reading: Reading | None = None, beside: Any = None) -> Features:
-    """Read GeoJSON, GMT multi-segment text or a table, for its positions alone.
+    """Read GeoJSON, a shapefile, a GeoPackage, GMT text or a table, for its positions alone.
 
     A table that states no system is read in `beside`, by its own units and names.
     """
@@ -89,10 +93,22 @@ def _read(
     path = file.path if isinstance(file, Source) else file
     if path.suffix.lower() in _OTHER_FORMATS:
         raise InputError(
-            f"{path} is neither GeoJSON nor GMT text. GDAL's ogr2ogr converts it to GeoJSON"
+            f"{path} is a {path.suffix[1:].upper()} file, which is not read. GDAL's ogr2ogr "
+            "converts it to GeoPackage or GeoJSON"
         )
     source = open_source(file, reading.sheet)
-    if source.kind is None and re.match(rb"\s*[{\[]", source.glimpse):
+    if source.kind in LAYER_KINDS:
+        features = features_of(read_layer(source, reading.sheet, reading.encoding), value, heights)
+    elif source.kind is None and re.match(rb"\s*[{\[]", source.glimpse):
         features = parse_geojson(source.path, read_text(source, reading.encoding), value, heights)
-        return features.with_levels(reading) if heights else features
-    return read_segments(source, value, heights, reading, beside)
+    elif source.suffix in (".shp", ".gpkg") and not source.named():
+        raise InputError(f"{path} is damaged: it does not begin as a shapefile or a GeoPackage")
+    else:
+        return read_segments(source, value, heights, reading, beside)
+    return features.with_levels(reading) if heights else features
+
+
+def holds_shapes(path: FilePath) -> bool:
+    """Tell a file of shapes from a table of positions, by its kind or its name."""
+    source = open_source(path)
+    return source.kind in LAYER_KINDS or source.suffix in (".geojson", ".json", ".gmt")

@@ -15,9 +15,8 @@ from smooth.io.columns.finding import find_column, find_height
 from smooth.io.columns.positions import Positions, find_positions, locate
 from smooth.io.files.sources import Source
 from smooth.io.tables.account import accounted
-from smooth.io.tables.delimited import parse_table
 from smooth.io.tables.missing import dummies, dummy_text
-from smooth.io.tables.reading import read_table
+from smooth.io.tables.reading import parse_text, read_table
 from smooth.io.tables.table import Reading, Table
 from smooth.io.vectors.features import Features, Kind
 from smooth.utils.arrays import Array
@@ -47,10 +46,10 @@ def read_segments(
             headers.append(match[0].decode(errors="replace"))
         preamble = content[:4096].decode(errors="replace")
         bare = _BREAK.sub(lambda match: b"\n" * match[0].count(b"\n"), content)[1:]
-        return parse_table(path, bare, reading)
+        return parse_text(path, bare, reading)
 
     table = read_table(source, reading, parse)
-    if len(table.names) < 2:
+    if table.width < 2:
         raise InputError(f"{path} needs two columns, x and y, and has one")
     place = Positions(0, 1, False)
     if table.has_header or marked_axis(table, 0) is not None:
@@ -72,7 +71,7 @@ def read_segments(
     if heights:
         levels, name = _levels(path, headers, preamble, value)
         rows[:, 2] = levels[segments]
-        if np.isnan(rows[:, 2]).any() and (len(table.names) > 2 or value is not None):
+        if np.isnan(rows[:, 2]).any() and (table.width > 2 or value is not None):
             taken = (place.x, place.y)
             column = find_column(table, value, "value") if value else find_height(table, taken)
             rows[:, 2] = np.where(np.isnan(rows[:, 2]), table.numbers(column), rows[:, 2])
@@ -81,7 +80,7 @@ def read_segments(
             if (coded := dummies(rows[:, 2])).any():
                 text = dummy_text(f"column {table.names[column]!r}", rows[coded, 2][0])
                 notes.append(f"{table.where(coded)}: {text}")
-            if spots and name is None and len(table.names) > 3:
+            if spots and name is None and table.width > 3:
                 notes.append(
                     f"Took columns 1, 2 and {column + 1} of {path} as x, y and the height."
                 )
@@ -94,6 +93,9 @@ def read_segments(
         rows = rows[~np.isnan(rows).any(axis=1)]
     notes += [f"{path}: {verb} {text}." for verb, text in accounted(account, table.unit)]
     starts = np.arange(len(rows)) if spots else np.flatnonzero(np.diff(segments, prepend=-1))
+    if table.headings is not None and not heights:  # Geosoft's Line 10 begins a line too
+        turns = np.diff(table.cells[table.headings].factorize()[0], prepend=-2)
+        starts = np.union1d(starts, np.flatnonzero(turns))
     kinds = np.where(np.diff(starts, append=len(rows)) > 1, Kind.LINE, Kind.POINT)
     if not spots:
         marks = [Kind.SHELL if "@P" in h else Kind.HOLE if "@H" in h else 0 for h in headers]
