@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from smooth.cli import console
 from smooth.cli.command import argument, command, flag, group
-from smooth.cli.field_groups import STATION_FLAGS, Knots, LongJob, StationColumns, Terrain
+from smooth.cli.field_groups import STATION_FLAGS, GravityColumns, Knots, LongJob, Terrain
 from smooth.cli.field_output import MapOutput, fit_summary, stamped
 from smooth.cli.groups import PlacedTableLayout
 from smooth.errors import InputError
@@ -16,14 +16,9 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Columns(StationColumns):
+class Columns(GravityColumns):
     free_air: str | None = flag("COL", "The column of the free-air anomaly, in mGal.")
-    gravity: str | None = flag("COL", "The column of observed gravity, to use in its place.")
     weight: str | None = flag("COL", "The column of weights, proportional to 1 / variance.")
-    depth: str | None = flag(
-        "COL", "With no DEM, the column of the water's depth under stations afloat."
-    )
-    no_terrain: bool = flag(None, "With no DEM, pass over the file's terrain corrections.", False)
 
 
 @dataclass(frozen=True)
@@ -80,7 +75,13 @@ def density(options: DensityOptions) -> None:
     smooth density terrain.csv
     """
     columns, results, cell = options.columns, options.results, options.cell
-    inputs = [options.file, options.polygons, *options.dem, *options.ground.files()]
+    inputs = [
+        options.file,
+        options.polygons,
+        *options.dem,
+        *options.ground.files(),
+        columns.geoid_file(),
+    ]
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {options.file.name}")
         from smooth import gravity
@@ -144,7 +145,7 @@ def _terrain_arguments(stations: "StationTable", options: DensityOptions) -> dic
     """Return the DEMs with their settings, or with no DEM, the table's own corrections."""
     ground, columns = options.ground, options.columns
     if not stations.dems:
-        terrain, depth = stations.corrections(columns.depth, not columns.no_terrain)
+        terrain, depth = stations.corrections(columns.depth, *columns.terrain(stations.notes))
         return {"terrain": terrain, "depth": depth}
     return {
         "dems": stations.dems,
@@ -154,6 +155,7 @@ def _terrain_arguments(stations: "StationTable", options: DensityOptions) -> dic
         "curvature": not ground.flat,
         "near": ground.near,
         "gaps": ground.gaps,
+        "holes_as_sea": ground.holes_as_sea,
     }
 
 

@@ -1,6 +1,7 @@
 """The options that the gravity and magnetic commands share for their input and their models."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -24,6 +25,7 @@ STATION_FLAGS = {
     "weights": "--weight",
     "radius": "--radius",
     "gaps": "--gaps",
+    "terrain": "--terrain-column",
     "correct_stations": "`smooth terrain`",
 }
 
@@ -40,6 +42,16 @@ class StationColumns(Places):
     """The columns that say where each gravity station stands."""
 
     height: str | None = flag("COL", "The column of the station's height above sea level.")
+    geoid: str | None = flag(
+        "FILE|M",
+        "A grid of the geoid's height, or one height. The stations' heights are then taken as "
+        "above the ellipsoid, and are brought to sea level.",
+    )
+    ellipsoidal: bool = flag(
+        None,
+        "The heights are above the ellipsoid. With no geoid, anomalies are disturbances.",
+        False,
+    )
     kind: str | None = flag(
         "TYPE|COL",
         "Where the stations stand: land (the default), sea-surface, sea-floor or lake, or a "
@@ -47,6 +59,11 @@ class StationColumns(Places):
         None,
         "--type",
     )
+
+    def geoid_file(self) -> Path | None:
+        """Return the geoid's grid, which no output may replace."""
+        number = re.fullmatch(r"[-+]?(?:\d+\.?\d*|\.\d+)", self.geoid or "0")
+        return None if number else Path(self.geoid or "")
 
     def read(self, file: Path, layout: PlacedTableLayout) -> "StationTable":
         """Read the stations with these columns."""
@@ -59,8 +76,32 @@ class StationColumns(Places):
             height=self.height,
             kind=self.kind,
             crs=self.crs,
+            geoid=self.geoid_file() or (float(self.geoid) if self.geoid else None),
+            ellipsoidal=self.ellipsoidal,
             **layout.keywords(),
         )
+
+
+@dataclass(frozen=True)
+class GravityColumns(StationColumns):
+    """Those, and the columns that go into a Bouguer anomaly."""
+
+    gravity: str | None = flag("COL", "The column of observed gravity, in mGal.")
+    depth: str | None = flag("COL", "The column of the water's depth under stations afloat.")
+    terrain_column: str | None = flag(
+        "COL[,COL]",
+        "A terrain correction from another program, or its parts. A column TC is found.",
+    )
+    terrain_density: str | None = flag(
+        "D", "The density that it was computed for. By default 2670."
+    )
+    no_terrain: bool = flag(None, "Pass over the file's terrain corrections.", False)
+
+    def terrain(self, notes: list[str]) -> tuple[bool | str, float]:
+        """Return which corrections to use, and the density of one from another program."""
+        stated = self.terrain_density
+        density = read_density(stated, "--terrain-density", notes, 30) if stated else 2670.0
+        return not self.no_terrain and (self.terrain_column or True), density
 
 
 @dataclass(frozen=True)
@@ -75,7 +116,12 @@ class Terrain:
     )
     dry: Path | None = flag("FILE", "Polygons within which ground below sea level is dry land.")
     no_sea: bool = flag(None, "Take all ground below sea level as dry land.", False)
-    radius: str = flag("D", "How far from a station the terrain counts. By default 60km.", "60km")
+    radius: str | None = flag(
+        "D", "How far from a station the terrain counts. By default 60km, or as far as any --cap."
+    )
+    holes_as_sea: bool = flag(
+        None, "Take a DEM's empty cells as the sea's surface, as in a DEM of the land alone.", False
+    )
     gaps: Literal["empty", "partial"] = flag(
         None,
         "Where a DEM ends or has holes, give no value (the default), or sum what there is.",
@@ -100,7 +146,7 @@ class Terrain:
         """Return the radius."""
         from smooth.geometry.crs import Frame
 
-        return Frame(2).distance(self.radius, "--radius")
+        return Frame(2).distance(self.radius or "60km", "--radius")
 
 
 @dataclass(frozen=True)

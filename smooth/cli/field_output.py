@@ -73,7 +73,7 @@ class StationOutput(Report):
             click.echo(f"Wrote {self.output}" if self.output else "Give -o FILE to write them.")
             return
         ranges = {name: [column.min(), column.max()] for name, column in results.items()}
-        head = {"n_outliers": 0, "columns": stations.columns, "ranges": ranges}
+        head = {"n_outliers": 0, "columns": stations.columns, "ranges": ranges, "key": result.key}
         values = {} if self.output else {"values": results.to_dict("list")}
         console.print_json(head | {"n_data": result.n_data} | summary | values, result.settings)
 

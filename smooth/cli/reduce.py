@@ -5,23 +5,21 @@ from pathlib import Path
 
 from smooth.cli import console
 from smooth.cli.command import argument, command, flag, group
-from smooth.cli.field_groups import STATION_FLAGS, StationColumns, read_density
+from smooth.cli.field_groups import STATION_FLAGS, GravityColumns, read_density
 from smooth.cli.field_output import MappedStationOutput, stamped
 from smooth.cli.groups import PlacedTableLayout
-
-
-@dataclass(frozen=True)
-class Columns(StationColumns):
-    gravity: str | None = flag("COL", "The column of observed gravity, in mGal.")
-    depth: str | None = flag("COL", "The column of the water's depth under stations afloat.")
 
 
 @dataclass(frozen=True)
 class ReduceOptions:
     file: Path = argument()
     density: str = flag("D", "The rock's density, in kg/m³ or g/cm³. By default 2670.", "2670")
-    no_terrain: bool = flag(None, "Pass over the file's terrain corrections.", False)
-    columns: Columns = group("Columns")
+    cap: str | None = flag(
+        "D",
+        "The radius of the Bouguer cap. The standard one is 166.735km. By default it is that of "
+        "the file's terrain corrections, or else 60km.",
+    )
+    columns: GravityColumns = group("Columns")
     results: MappedStationOutput = group("Output")
     layout: PlacedTableLayout = group("Reading tables")
 
@@ -31,25 +29,37 @@ def reduce(options: ReduceOptions) -> None:
     """Give the stations in FILE their normal gravity, corrections and anomalies.
 
     FILE is a table or station records. If it has the columns of `smooth terrain`, the
-    Bouguer anomaly is the complete one.
+    Bouguer anomaly is the complete one. The results are in mGal:
+
+    \b
+    GNR              normal gravity
+    FAC              the free-air correction
+    BGC              the Bouguer correction, for 1 g/cm³
+    free_air         the free-air anomaly
+    B20, BGA         the Bouguer anomaly at 2.00 and at 2.67 g/cm³
+    bouguer_anomaly  the same at --density
 
     \b
     smooth reduce stations.csv --density 2.3 -o anomalies.csv --plot anomalies.png
     smooth grid anomalies.csv -o bouguer.nc
     """
-    with console.running([options.file]) as (warnings, progress):
+    inputs = [options.file, options.columns.geoid_file()]
+    with console.running(inputs) as (warnings, progress):
         progress(f"reading {options.file.name}")
         from smooth import gravity
 
-        options.results.check([options.file])
+        options.results.check(inputs)
         stations = options.columns.read(options.file, options.layout)
         density = read_density(options.density, "--density", stations.notes, 30)
+        terrain, terrain_density = options.columns.terrain(stations.notes)
         result = gravity.reduce_stations(
             stations,
             density,
             gravity=options.columns.gravity,
             depth=options.columns.depth,
-            terrain=not options.no_terrain,
+            terrain=terrain,
+            terrain_density=terrain_density,
+            cap=options.cap,
         )
         result = stamped(result)
         options.results.write(result)

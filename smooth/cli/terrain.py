@@ -24,6 +24,9 @@ class TerrainOptions:
         "Give what adds to the Bouguer cap (the default), or the whole topographic effect.",
         "bouguer",
     )
+    cap: str = flag(
+        "D", "The radius of the Bouguer cap: 60km by default, or the standard 166.735km.", "60km"
+    )
     tolerance: float = flag(
         "M",
         "Report stations whose height is further than this from the DEM's. By default 10.",
@@ -40,15 +43,15 @@ class TerrainOptions:
 def terrain(options: TerrainOptions) -> None:
     """Compute the terrain corrections of the stations in FILE, in mGal for 1 g/cm³.
 
-    TL2, TL5 and TLF are the rock within 20 m, 500 m and 60 km. TW5 and TWF are the sea,
-    and TRC is the lakes. `smooth reduce` takes the result.
+    BGC is the Bouguer correction. TL2, TL5 and TLF are the rock within 20 m, within 500 m
+    and beyond. TW5 and TWF are the sea, and TRC is the lakes. `smooth reduce` takes the result.
 
     \b
     smooth terrain stations.csv --dem 10m.tif --dem 250m.nc -o terrain.csv
     smooth reduce terrain.csv -o anomalies.csv
     """
     ground = options.ground
-    inputs = [options.file, *options.dem, *ground.files()]
+    inputs = [options.file, *options.dem, *ground.files(), options.columns.geoid_file()]
     with console.running(inputs) as (warnings, progress):
         progress(f"reading {options.file.name}")
         from smooth import gravity
@@ -61,7 +64,9 @@ def terrain(options: TerrainOptions) -> None:
             convention=options.convention,
             lakes=ground.lakes(),
             dry=ground.no_sea or ground.dry,
-            radius=ground.metres(),
+            cap=options.cap,
+            radius=ground.metres() if ground.radius else None,
+            holes_as_sea=ground.holes_as_sea,
             curvature=not ground.flat,
             near=ground.near,
             gaps=ground.gaps,

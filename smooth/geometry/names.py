@@ -23,6 +23,7 @@ STATION_HEIGHTS = (
     *("heightorthometric", "orthometricheight", "orthoheight", "stationheight", "stationelevation"),
     *("stationelev", "alt", "hgt", "upward", "z"),
 )
+_HAE = ("hae", "hell", "ellh", "ellht", "ellheight")
 DATUMS = {"nad27": 4267, "nad83": 4269, "gda94": 4283, "gda2020": 7844, "agd66": 4202}
 DATUMS |= {"agd84": 4203, "jgd2000": 4612, "jgd2011": 6668, "ed50": 4230, "etrs89": 4258}
 DATUMS |= {"osgb36": 4277, "nzgd49": 4272, "nzgd2000": 4167, "tokyo": 4301, "wgs84": 4326}
@@ -103,6 +104,13 @@ def datum_in(name: str) -> str | None:
     plain = re.sub(r"(?<=[a-z])[ _-](?=\d)", "", name.casefold())
     codes = [DATUMS[word] for word in re.findall(r"[a-z]+\d*", plain) if word in DATUMS]
     return f"EPSG:{codes[0]}" if codes else None
+
+
+def is_ellipsoidal(name: str) -> bool:
+    """Say whether a name means a height above the ellipsoid, as "Height (ellipsoidal)" does."""
+    plain = re.sub(r"[\W_]+", " ", name.casefold())
+    height = re.search(r"\b[hz]\b|height|elev|alt|hgt|\bht\b", plain)
+    return bool(height and re.search(r"ellips|\bell\b|geometric", plain)) or stem(name) in _HAE
 
 
 def axis_of(name: object) -> int | None:

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from smooth.gravity._stations.terrain import correct_stations
     from smooth.gravity._survey.dials import DialTable
     from smooth.gravity._survey.field_book import FieldBook, read_field_book
-    from smooth.gravity._survey.network import Survey, survey
+    from smooth.gravity._survey.network import survey
+    from smooth.gravity._survey.result import Survey
     from smooth.gravity._terrain.correction import terrain_correction
     from smooth.gravity.anomalies import komazawa_anomaly, reduce
     from smooth.gravity.corrections import bouguer_correction, free_air_correction, normal_gravity
@@ -42,7 +43,7 @@ _HOMES = {
     "Mass": "smooth.gravity._mass.gauss",
     "StationResults": "smooth.gravity._stations.result",
     "StationTable": "smooth.gravity._stations.table",
-    "Survey": "smooth.gravity._survey.network",
+    "Survey": "smooth.gravity._survey.result",
     "basement": "smooth.gravity._basement.estimate",
     "bouguer_correction": "smooth.gravity.corrections",
     "correct_stations": "smooth.gravity._stations.terrain",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smooth.errors import InputError
+from smooth.geometry.crs import Frame
 from smooth.geometry.labelled import in_unit
 from smooth.geometry.quantities import Quantity
 from smooth.utils.arrays import Array, as_floats
@@ -16,6 +17,7 @@ G = 6.673e-11  # the value that those tables use
 MGAL = 1e5  # in 1 m/s²
 EARTH_RADIUS = 6_371_000.0
 CAP_RADIUS = 60_000.0  # along the surface
+STANDARD_CAP = 166_735.0  # the outer edge of Hayford's zone O
 GRADIENT = 0.3086  # of gravity in free air, in mGal/m
 _HIGHEST = 30_000
 
@@ -70,6 +72,30 @@ def free_air_correction(height: ArrayLike) -> Array:
     return GRADIENT * h - 7.26e-8 * h**2 + 0.87 - 9.65e-5 * h
 
 
+def ellipsoidal_free_air(latitude: Array, height: Array) -> Array:
+    """Return the fall of GRS80's normal gravity up to a height above it, with the atmosphere."""
+    h = _heights(height)
+    return normal_gravity(latitude) - _normal_gravity_above(latitude, h) + 0.87 - 9.65e-5 * h
+
+
+def _normal_gravity_above(latitude: Array, h: Array) -> Array:
+    """The closed form in ellipsoidal harmonics."""
+    a, b, mass, spin = 6_378_137.0, 6_356_752.314_14, 3.986005e14, 7.292115e-5
+    focus = np.sqrt(a**2 - b**2)
+    cosine, sine = np.cos(np.radians(latitude)), np.sin(np.radians(latitude))
+    normal = a**2 / np.hypot(a * cosine, b * sine)
+    across, z = (normal + h) * cosine, (normal * (b / a) ** 2 + h) * sine
+    # The station lies on the confocal ellipsoid whose minor axis is u.
+    excess = across**2 + z**2 - focus**2
+    u = np.sqrt((excess + np.hypot(excess, 2 * focus * z)) / 2)
+    major, sines = u**2 + focus**2, (z / u) ** 2
+    q0 = ((1 + 3 * (b / focus) ** 2) * np.arctan(focus / b) - 3 * b / focus) / 2
+    slope = 3 * major / focus**2 * (1 - u / focus * np.arctan(focus / u)) - 1
+    flattening = (spin * a) ** 2 * focus * slope / q0 * (sines / 2 - 1 / 6)
+    pull = (mass + flattening) / major - spin**2 * u * (1 - sines)
+    return MGAL * pull / np.sqrt((u**2 + focus**2 * sines) / major)
+
+
 def bouguer_correction(
     height: ArrayLike, density: ArrayLike = 2670.0, radius: ArrayLike = CAP_RADIUS
 ) -> Array:
@@ -120,6 +146,36 @@ def cap_attraction(
         return cubes / 3 - cosine * sine_squared * np.arcsinh(u / np.sqrt(sine_squared))
 
     return 2 * np.pi * G * MGAL * r * (integral(top) - integral(bottom))
+
+
+def read_cap(cap: float | str) -> float:
+    """Return the radius of a Bouguer cap in metres, from a number or a text such as "60km"."""
+    radius = Frame(2).distance(cap, "`cap`")
+    if not 1000 <= radius <= 200_000:
+        raise InputError(f"`cap` is a radius from 1km to 200km, such as 166.735km, not {cap!r}")
+    return radius
+
+
+def cap_behind(height: Array, correction: Array) -> float | None:
+    """Return the radius for which these are the caps at 1 g/cm³, or None if there is none.
+
+    At sea level all radii give the same, and then it is the default one.
+    """
+    from scipy.optimize import brentq
+
+    known = np.isfinite(height + correction) & (correction != 0)
+    h, correction = height[known], correction[known]
+    radii = [CAP_RADIUS, STANDARD_CAP]
+    if np.unique(h).size > 2:  # with fewer, some radius would fit any slip in the heights
+        top = np.abs(h).argmax()
+
+        def miss(radius: float) -> float:
+            return float(bouguer_correction(h[top], 1000, radius) - correction[top])
+
+        if miss(999) * miss(200_001) < 0:
+            radii.append(round(brentq(miss, 999, 200_001)))
+    misses = [np.abs(bouguer_correction(h, 1000, r) - correction).max(initial=0) for r in radii]
+    return next((r for r, miss in zip(radii, misses, strict=True) if miss < 1e-3), None)
 
 
 def shell_attraction(height: Array) -> Array:

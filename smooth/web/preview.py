@@ -8,7 +8,8 @@ from typing import Any
 
 from smooth.errors import InputError, TooLargeError
 from smooth.geometry.crs import read_crs
-from smooth.gravity._survey.meters import READINGS, Choices, read_meter
+from smooth.gravity._survey.meter_file import Choices
+from smooth.gravity._survey.meters import READINGS, read_meter
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import find_value, named
 from smooth.io.columns.positions import find_positions

@@ -95,11 +95,12 @@ def test_stations_tied_to_no_base_are_named():
     assert "no drift is taken" in solved(book("123")).warnings[1]
 
 
-def test_a_tare_and_a_misread_dial_are_pointed_out():
+def test_a_misread_dial_that_is_kept_and_a_loop_that_does_not_close_are_pointed_out():
     readings = book("123432123421")
     readings.loc[4, "reading"] += 1
-    assert "at stations 3 at 2024-05-20 04:00" in solved(readings).warnings[0]
-    assert "too much for drift" in solved(book("1231", drift=lambda h: 2.0 * (h > 1))).warnings[1]
+    assert "at stations 3 at 2024-05-20 04:00" in solved(readings, reject=False).warnings[0]
+    unclosed = solved(book("1231", drift=lambda h: 2.0 * (h > 1)))
+    assert "too much for drift" in unclosed.warnings[-1]
 
 
 def test_a_spline_follows_each_meters_curved_drift_and_its_errors_cover():

@@ -78,6 +78,7 @@ def density(
     curvature: bool = True,
     near: Literal["triangles", "prisms"] = "triangles",
     gaps: Literal["empty", "partial"] = "empty",
+    holes_as_sea: bool = False,
     limit: float = 100.0,
     weights: ArrayLike | None = None,
     outliers: float = 0.05,
@@ -128,6 +129,9 @@ def density(
         Follow the slopes round a station, or take every cell of the DEM as flat.
     gaps : {"empty", "partial"}, default "empty"
         Leave out a station near which the DEMs lack heights, or sum what there is.
+    holes_as_sea : bool, default False
+        Take a DEM's empty cells as the sea's surface, as for a DEM of the land alone. That sea has
+        no depth. Beyond the DEMs' edges, `gaps` still applies.
     limit : float, default 100
         The largest standard error of a density that counts as resolved, in kg/m³.
     weights : array_like, optional
@@ -179,7 +183,7 @@ def density(
         in_unit(Quantity.LENGTH, depth, "the depth"),
         kind,
     )
-    reliefs, crs = ([], crs) if dems is None else read_reliefs(dems, crs)
+    reliefs, crs = ([], crs) if dems is None else read_reliefs(dems, crs, holes_as_sea)
     x, y, h = read_place(axes, crs)
     h, kinds = same_length(height=h, free_air=free_air)[0], read_kinds(kind, h.size)
     rows = observe((x, y), free_air, weights, crs, basis, true_metres=True)
@@ -191,6 +195,7 @@ def density(
     settings = {"cell": described(cell), "polygons": polygons and len(polygons), "limit": limit}
     settings |= {"uniform": units is None, "radius": float(radius), "near": near, "gaps": gaps}
     settings |= {"curvature": bool(curvature), "outliers": float(outliers)}
+    settings |= {"holes_as_sea": True} if holes_as_sea else {}
     settings |= {
         "value_unit": "mGal",
         "basis": described(basis),

@@ -1,14 +1,31 @@
 """The optional columns of a table of stations: their kinds, and their terrain corrections."""
 
-from smooth.errors import InputError
+import warnings
+
+import numpy as np
+
+from smooth.errors import FitWarning, InputError
 from smooth.geometry.quantities import Quantity
-from smooth.gravity.anomalies import TERRAIN
+from smooth.gravity.anomalies import OWN, PER_DENSITY, TERRAIN
 from smooth.gravity.kinds import KINDS, Kinds, known_kind
-from smooth.io.columns.finding import find_column, named
+from smooth.io.columns.finding import find_column, named, split_names
 from smooth.io.columns.names import WATER_DEPTHS
 from smooth.io.tables.station_format import KIND_CODES
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array
+
+# Totals come first, since a file may also have the inner or the outer zone's.
+_OWN_NAMES = (
+    *(
+        "totalterraincorrection",
+        "terraincorrectiontotal",
+        "totaltc",
+        "tctotal",
+        "ttc",
+        "tcorrtotal",
+    ),
+    *("terraincorrection", "terraincorr", "terraincor", "terrcorr", "tercor", "tcorr", "tc"),
+)
 
 
 def find_kinds(table: Table, kind: str | None) -> Kinds | str | None:
@@ -44,17 +61,28 @@ def holds_cap(table: Table, height: Array) -> bool:
 
 
 def find_corrections(
-    table: Table, height: Array, kinds: Kinds, depth: str | None, wanted: bool, notes: list[str]
+    table: Table,
+    height: Array,
+    kinds: Kinds,
+    depth: str | None,
+    wanted: bool | str,
+    own_density: float,
+    notes: list[str],
 ) -> tuple[dict[str, Array] | None, Array | None]:
-    """Return the columns of a terrain correction, or else Tl and Tw, or else depths of water."""
+    """Return the columns of a terrain correction, or else Tl and Tw, or else depths of water.
+
+    With the depths goes any correction from elsewhere. A text in `wanted` names its columns.
+    """
     columns = {name: named(table, [name.lower()]) for name in ("BGC", *TERRAIN, "Tl", "Tw")}
     filled = {
         name: table.measured(k[0], Quantity.GRAVITY)
         for name, k in columns.items()
-        if wanted and k and not table.is_empty(k[0])
+        if wanted and not isinstance(wanted, str) and k and not table.is_empty(k[0])
     }
     depths = [find_column(table, depth, "depth")] if depth else named(table, WATER_DEPTHS)
-    if depths and all(name in filled and not filled[name].any() for name in ("TL2", "TL5", "TW5")):
+    own = _own_columns(table, wanted)
+    flat = all(name in filled and not filled[name].any() for name in ("TL2", "TL5", "TW5"))
+    if flat and (depths or (own and named(table, [OWN.lower()]))):
         filled = {}  # a reduction wrote these for flat water, and the depths may have changed
     if filled.keys() & set(TERRAIN):
         if empty := [name for name in TERRAIN if columns[name] and name not in filled]:
@@ -69,5 +97,27 @@ def find_corrections(
     if filled.keys() >= {"Tl", "Tw"}:
         notes.append("Used Tl, at 2 g/cm³, and Tw, at 1 g/cm³, in the older formula.")
         return {name: filled[name] for name in ("Tl", "Tw")}, None
-    notes.append("There is no terrain correction, so the Bouguer anomaly is the simple one.")
-    return None, table.metres(depths[0]) if depths and (kinds != "land").any() else None
+    water = table.metres(depths[0]) if depths and (kinds != "land").any() else None
+    if not own:
+        notes.append("There is no terrain correction, so the Bouguer anomaly is the simple one.")
+        return None, water
+    if not 500 <= own_density <= 5000:
+        raise InputError(f"`terrain_density` is in kg/m³, such as 2670, and found {own_density!r}")
+    names = " + ".join(repr(table.names[k]) for k in own)
+    notes.append(
+        f"Added {names} as a terrain correction for {own_density:,.0f} kg/m³. `terrain_density` "
+        "changes that."
+    )
+    total = np.sum([table.measured(k, Quantity.GRAVITY) for k in own], axis=0)
+    if (total < 0).sum() > 0.9 * np.isfinite(total).sum() and (kinds == "land").all():
+        message = (
+            f"{names} is mostly negative, and a terrain correction that is to be added is not."
+        )
+        warnings.warn(f"{message} Check its sign.", FitWarning, stacklevel=2)
+    return {OWN: total * PER_DENSITY / own_density}, water
+
+
+def _own_columns(table: Table, wanted: bool | str) -> list[int]:
+    if isinstance(wanted, str):
+        return [find_column(table, name, "terrain") for name in split_names(table, wanted)]
+    return [k for k in named(table, _OWN_NAMES) if wanted and not table.is_empty(k)][:1]

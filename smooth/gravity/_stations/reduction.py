@@ -1,6 +1,7 @@
 """The anomalies of a table of stations, by the Bouguer formula that its columns call for."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from smooth.geometry.quantities import Quantity
 from smooth.gravity._stations.columns import holds_cap
 from smooth.gravity._stations.result import StationResults
 from smooth.gravity._stations.table import StationTable, as_stations
-from smooth.gravity.anomalies import TERRAIN, komazawa_anomaly, reduce
+from smooth.gravity.anomalies import OWN, TERRAIN, komazawa_anomaly, reduce
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import find_named
 from smooth.io.columns.rows import any_missing
@@ -24,13 +25,16 @@ def reduce_stations(
     *,
     gravity: str | None = None,
     depth: str | None = None,
-    terrain: bool = True,
+    terrain: bool | str = True,
+    terrain_density: float = 2670.0,
+    cap: float | str | None = None,
 ) -> StationResults:
     """Give a table of stations its normal gravity, corrections and anomalies.
 
     The table's columns choose the Bouguer formula. With those of a terrain correction, it is the
     complete one of `reduce`. With the older `Tl` and `Tw`, it is that of `komazawa_anomaly`.
-    With neither it is the simple one, in which any water has a flat bottom.
+    With neither it is the simple one, in which any water has a flat bottom, and to which a
+    correction from another program is added, if a column has a name such as `TC`.
 
     Parameters
     ----------
@@ -44,8 +48,14 @@ def reduce_stations(
     depth : str, optional
         The column of the water's depth under stations on the sea or on a lake. By default it is
         found by its name.
-    terrain : bool, default True
-        False passes over the table's terrain corrections.
+    terrain : bool or str, default True
+        False passes over the table's terrain corrections. A text names the column of a correction
+        from another program, or several with commas between, which are summed.
+    terrain_density : float, default 2670
+        The density that such a correction was computed for, in kg/m³.
+    cap : float or str, optional
+        The radius of the Bouguer cap, in metres or with a unit. The international standard is
+        "166.735km". By default it is that of the table's terrain corrections, or else 60 km.
 
     Returns
     -------
@@ -66,7 +76,10 @@ def reduce_stations(
         table.names[column],
         table.measured(column, Quantity.GRAVITY),
     )
-    results = _anomalies(stations, observed, density, *stations.corrections(depth, terrain))
+    corrections = stations.corrections(depth, terrain, terrain_density)
+    results = _anomalies(stations, observed, density, cap, *corrections)
+    noun = "disturbance" if stations.ellipsoidal else "anomaly"
+    radius = results.attrs["cap"]
     for message in _warnings(stations, observed, results):
         warnings.warn(message, FitWarning, stacklevel=2)
     return StationResults(
@@ -74,14 +87,16 @@ def reduce_stations(
         results=results,
         n_data=int(results["free_air"].count()),
         lines=table.account(any_missing([*stations.coordinates, observed])),
-        settings={"density": float(density)},
-        _units="in mGal. BGC and any terrain are for 1 g/cm³",
+        settings={"density": float(density), "cap": radius, "ellipsoidal": stations.ellipsoidal},
+        _units=f"in mGal, with a Bouguer cap of {radius / 1000:g} km",
         _maps={
-            f"Bouguer anomaly at {density:,.0f} kg/m³ (mGal)": results["bouguer_anomaly"],
-            "free-air anomaly (mGal)": results["free_air"],
+            f"Bouguer {noun} at {density:,.0f} kg/m³ (mGal)": results["bouguer_anomaly"],
+            f"free-air {noun} (mGal)": results["free_air"],
         },
         # Beside the new cap, corrections that already hold one would later count it twice.
-        _outdated=TERRAIN if not terrain and holds_cap(table, stations.height) else (),
+        _outdated=(OWN, *TERRAIN)
+        if terrain is not True and holds_cap(table, stations.height)
+        else (OWN,),
     )
 
 
@@ -89,13 +104,22 @@ def _anomalies(
     stations: StationTable,
     observed: Array,
     density: float,
+    cap: float | str | None,
     terrain: dict[str, Array] | None,
     depth: Array | None,
 ) -> pd.DataFrame:
-    place = stations.degrees[1], stations.height
+    reduced = partial(
+        reduce,
+        stations.degrees[1],
+        stations.height,
+        observed,
+        density,
+        cap=cap,
+        ellipsoidal=stations.ellipsoidal,
+    )
     if terrain is None or "Tl" not in terrain:
-        return reduce(*place, observed, density, terrain=terrain, kind=stations.kinds, depth=depth)
-    results = reduce(*place, observed, density)
+        return reduced(terrain=terrain, kind=stations.kinds, depth=depth)
+    results = reduced()
     results["BGC2"] = 2 * results["BGC"]  # as the older tables print it, beside Tl
     for name, rock in {"B20": 2000, "BGA": 2670, "bouguer_anomaly": density}.items():
         results[name] = komazawa_anomaly(
@@ -111,7 +135,13 @@ def _warnings(stations: StationTable, observed: Array, results: pd.DataFrame) ->
             f"{table.where(odd)}: {observed[odd][0]:g} is not absolute gravity in mGal, so the "
             "anomalies have no true level."
         )
-    if not stations.kinds_stated and (below := stations.height < 0).any():
+    if stations.ellipsoidal and stations.heights and stations.heights.unasked:
+        messages.append(
+            f"{stations.columns['height']!r} is above the ellipsoid, so the results are gravity "
+            "disturbances. For anomalies, which lie 0.3 mGal lower for each metre of the geoid's "
+            "height, give a `geoid`. `ellipsoidal=True` says that disturbances are meant."
+        )
+    if not (stations.kinds_stated or stations.ellipsoidal) and (below := stations.height < 0).any():
         messages.append(
             f"Heights are below 0 at {below.sum():,} of the stations, first at "
             f"{table.where(below)}. They were taken as on land. If they are at sea, give `kind`."

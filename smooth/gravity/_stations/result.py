@@ -12,8 +12,11 @@ from numpy.typing import ArrayLike
 from smooth.errors import FitWarning
 from smooth.geometry.crs import read_crs
 from smooth.geometry.crs.geodesy import axis_unit
+from smooth.geometry.names import is_ellipsoidal
+from smooth.gravity._stations.heights import Heights
 from smooth.gravity._stations.records import RecordFormat, wants_records, write_rows
 from smooth.gravity._stations.table import StationTable
+from smooth.gravity.anomalies import KEY, OWN
 from smooth.io.columns.rows import row_names, with_columns
 from smooth.io.tables.account import accounted
 from smooth.utils.provenance import Settings, record
@@ -56,6 +59,14 @@ class StationResults:
     _outdated: tuple[str, ...]  # columns of the input that these results make wrong
     suspect_lines: dict[str, list[int]] = field(default_factory=dict)
 
+    @property
+    def key(self) -> dict[str, str]:
+        """What each column of `results` means."""
+        noun = "disturbance" if self.stations.ellipsoidal else "anomaly"
+        return {
+            name: KEY[name].replace("anomaly", noun) for name in self.results.columns if name in KEY
+        }
+
     def table(self) -> pd.DataFrame:
         """Return the input's columns and then the results, ready for the next step.
 
@@ -83,6 +94,8 @@ class StationResults:
             units = {table.names[k]: along for k in (place.columns.x, place.columns.y)} | units
         if self.stations.kinds_stated and table.records is None:
             rows["station_type"] = self.stations.kinds
+        if (heights := self.stations.heights) and table.records is None:
+            rows = _with_heights(rows, units, table.names[heights.column], heights)
         rows = pd.concat([rows, results], axis=1)
         rows.attrs.update({**record(self.settings), "units": units}.items())
         return rows
@@ -97,9 +110,10 @@ class StationResults:
         format : {"station"}, optional
             Write station records, whatever the suffix.
         """
-        if "BGC2" in self.results and wants_records(path, format):
+        if {"BGC2", OWN} & {*self.results} and wants_records(path, format):
             message = (
-                "Station records have no field for Tl and Tw. B20 and BGA include them, but "
+                f"Station records have no field for {OWN if OWN in self.results else 'Tl and Tw'}. "
+                "B20 and BGA include them, but "
                 "reducing these records again would not. A table keeps them."
             )
             warnings.warn(message, FitWarning, stacklevel=2)
@@ -146,6 +160,28 @@ class StationResults:
         for name, column in in_mgal.items():
             known = int(column.count())
             span = f"{column.min():12.4f} to {column.max():12.4f}" if known else ""
-            rows.append((str(name), span + f"   {count - known:,} with no value" * (known < count)))
+            rows.append(
+                (
+                    str(name),
+                    f"{span:28}   {self.key[str(name)]}"
+                    + f"   {count - known:,} with no value" * (known < count),
+                )
+            )
         rows += accounted(self.lines, self.stations.source.unit)
         return summary_text(f"{count:,} stations, {self._units}", rows)
+
+
+def _with_heights(
+    rows: pd.DataFrame, units: dict[str, str], name: str, heights: Heights
+) -> pd.DataFrame:
+    """Name the heights for what they are, so that the next step does not mistake them."""
+    if (heights.ellipsoidal or heights.geoid is not None) and not is_ellipsoidal(name):
+        rows = rows.drop(columns=name, errors="ignore")
+        rows["height_ellipsoidal"] = heights.values + (
+            0 if heights.geoid is None else heights.geoid
+        )
+        units["height_ellipsoidal"] = "m"
+    if heights.geoid is not None:
+        rows = rows.assign(geoid_height=heights.geoid, height=heights.values)
+        units |= {"geoid_height": "m", "height": "m"}
+    return rows

@@ -1,5 +1,6 @@
 """A table of gravity stations: where they stand, and what else its columns say."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -10,18 +11,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from smooth.errors import InputError
+from smooth.errors import FitWarning, InputError
 from smooth.geometry import grids
 from smooth.geometry.crs import read_crs
 from smooth.geometry.crs.geodesy import globe_of, to_degrees
 from smooth.geometry.quantities import METRE, Quantity
 from smooth.gravity._stations.columns import find_corrections, find_kinds
-from smooth.gravity.corrections import free_air_correction, normal_gravity
+from smooth.gravity._stations.heights import Heights, find_heights
+from smooth.gravity.corrections import ellipsoidal_free_air, free_air_correction, normal_gravity
 from smooth.gravity.kinds import Kinds
 from smooth.io.columns import names as usual
 from smooth.io.columns.angles import read_angles
 from smooth.io.columns.finding import find_column, find_named, named
-from smooth.io.columns.positions import Located, find_positions, locate, read_heights
+from smooth.io.columns.positions import Located, find_positions, locate
 from smooth.io.columns.rows import checked_weights, with_columns
 from smooth.io.tables.frames import named_table
 from smooth.io.tables.reading import TableLike
@@ -64,6 +66,8 @@ class StationTable:
         How the table was read, and what had to be assumed.
     dems : tuple of xarray.DataArray
         The DEMs that `over` put under the stations.
+    heights : Heights or None
+        Whether the heights are `ellipsoidal`, and any `geoid` that was subtracted from them.
     """
 
     source: Table
@@ -75,6 +79,12 @@ class StationTable:
     columns: dict[str, str]
     notes: list[str]
     dems: "tuple[Grid, ...]" = ()
+    heights: Heights | None = None
+
+    @property
+    def ellipsoidal(self) -> bool:
+        """Whether `height` is above the ellipsoid, so that anomalies are gravity disturbances."""
+        return self.heights is not None and self.heights.ellipsoidal
 
     @property
     def coordinates(self) -> tuple[Array, Array, Array]:
@@ -126,6 +136,13 @@ class StationTable:
         sources = dems if isinstance(dems, Sequence) and not isinstance(dems, str) else [dems]
         if not sources:
             raise InputError("a terrain correction needs a DEM")
+        if self.ellipsoidal:
+            warnings.warn(
+                "The stations' heights are above the ellipsoid, and a DEM's are above sea level. "
+                "Give a `geoid`, unless the DEM's are above the ellipsoid too.",
+                FitWarning,
+                stacklevel=2,
+            )
         missing = self.source.reading.missing
         layers = [read_dem(source, dem_crs=dem_crs, missing=missing) for source in sources]
         crs, notes = self.crs or grids.crs_of(layers[0]), list(self.notes)
@@ -165,10 +182,13 @@ class StationTable:
         self.columns[role], values = table.names[column], table.measured(column, Quantity.GRAVITY)
         if role == "free air":
             return values
-        return values - normal_gravity(self.degrees[1]) + free_air_correction(self.height)
+        latitude = self.degrees[1]
+        if self.ellipsoidal:
+            return values - normal_gravity(latitude) + ellipsoidal_free_air(latitude, self.height)
+        return values - normal_gravity(latitude) + free_air_correction(self.height)
 
     def corrections(
-        self, depth: str | None = None, terrain: bool = True
+        self, depth: str | None = None, terrain: bool | str = True, terrain_density: float = 2670.0
     ) -> tuple[dict[str, Array] | None, Array | None]:
         """Return the terrain corrections that the table has, or else its depths of water.
 
@@ -177,17 +197,23 @@ class StationTable:
         depth : str, optional
             The column of the water's depth under stations afloat. By default it is found by its
             name.
-        terrain : bool, default True
-            False passes over the table's terrain corrections.
+        terrain : bool or str, default True
+            False passes over the table's terrain corrections. A text names the column of a
+            correction from another program, or several with commas between, which are summed.
+        terrain_density : float, default 2670
+            The density that such a correction was computed for, in kg/m³.
 
         Returns
         -------
         terrain : dict of numpy.ndarray or None
-            The columns of `terrain_correction`, or else the older `Tl` and `Tw`, in mGal.
+            The columns of `terrain_correction`, or else the older `Tl` and `Tw`, or else a
+            correction from another program as `TC1`, in mGal.
         depth : numpy.ndarray or None
             The water's depth in metres, if there are no corrections and some station needs it.
         """
-        return find_corrections(self.source, self.height, self.kinds, depth, terrain, self.notes)
+        return find_corrections(
+            self.source, self.height, self.kinds, depth, terrain, terrain_density, self.notes
+        )
 
     def weights(self, weight: str) -> Array:
         """Return a column of weights.
@@ -272,6 +298,8 @@ def read_station_table(
     height: str | None = None,
     kind: str | None = None,
     crs: "CRSLike | None" = None,
+    geoid: "FilePath | Grid | float | None" = None,
+    ellipsoidal: bool = False,
     **options: Unpack[ReadingOptions],
 ) -> StationTable:
     """Read gravity stations, and find the columns of their positions, heights and kinds.
@@ -290,6 +318,12 @@ def read_station_table(
         default such a column is found by its name, and with none every station is on land.
     crs : str, int or pyproj.CRS, optional
         The coordinate system of x and y. Longitudes and latitudes are WGS 84 by default.
+    geoid : path, xarray.DataArray or float, optional
+        The geoid's height above the ellipsoid in metres, as a grid or one number. The table's
+        heights are then taken as above the ellipsoid, as from GNSS, and are brought to sea level.
+    ellipsoidal : bool, default False
+        Take the heights as above the ellipsoid. With no `geoid` they stay so, and the anomalies
+        are gravity disturbances.
     **options
         The file's layout, as for `smooth.read_table`.
 
@@ -313,20 +347,21 @@ def read_station_table(
         note = f"Took {table.path} as in {place.unit.symbol}. Any region is in metres."
         place = replace(place, coordinates=(x_metres, y_metres), notes=[*place.notes, note])
     third = "3" if place.columns.guessed else None
-    height_column = find_named(table, height or third, usual.STATION_HEIGHTS, "height")
     kinds, notes = find_kinds(table, kind), [*table.notes, *place.notes]
     if kinds is None:
         notes.append("Took every station as on land; `kind` changes that.")
-    chosen = {"x": place.columns.x, "y": place.columns.y, "height": height_column}
+    heights = find_heights(table, place, height or third, geoid, ellipsoidal, notes)
+    chosen = {"x": place.columns.x, "y": place.columns.y, "height": heights.column}
     return StationTable(
         source=table,
         place=place,
-        height=read_heights(table, height_column, place.crs, notes),
+        height=heights.values,
         kinds=np.broadcast_to("land" if kinds is None else kinds, len(table.cells)),
         kinds_stated=kinds is not None,
         crs=place.crs,
         columns={role: table.names[k] for role, k in chosen.items()},
         notes=notes,
+        heights=heights,
     )
 
 

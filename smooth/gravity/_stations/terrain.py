@@ -34,10 +34,12 @@ def correct_stations(
     convention: Convention = "bouguer",
     lakes: "Sequence[tuple[FilePath | Shapes, float]]" = (),
     dry: "FilePath | Shapes | bool | None" = None,
-    radius: float = CAP_RADIUS,
+    cap: float | str = CAP_RADIUS,
+    radius: float | None = None,
     curvature: bool = True,
     near: Near = "triangles",
     gaps: Gaps = "empty",
+    holes_as_sea: bool = False,
     tolerance: float = 10.0,
     client: "Client | str | None" = None,
     checkpoint: FilePath | None = None,
@@ -60,14 +62,19 @@ def correct_stations(
         Each lake's shore, and the height of its water in metres.
     dry : path, polygons or bool, optional
         Where ground below sea level is dry land, or True for everywhere. Elsewhere it is sea.
-    radius : float, default 60000
-        How far from a station the terrain counts, in metres.
+    cap : float or str, default 60000
+        The radius of the Bouguer cap, in metres or with a unit, such as the standard "166.735km".
+    radius : float, optional
+        How far from a station the terrain counts, in metres. By default it is `cap`.
     curvature : bool, default True
         Whether to allow for the Earth's curvature.
     near : {"triangles", "prisms"}, default "triangles"
         Whether the ground near a station follows the DEM's slopes, or every cell is flat.
     gaps : {"empty", "partial"}, default "empty"
         What to give for a zone that lacks heights: NaN, or the sum over the ground that there is.
+    holes_as_sea : bool, default False
+        Take a DEM's empty cells as the sea's surface, as for a DEM of the land alone. That sea has
+        no depth. Beyond the DEMs' edges, `gaps` still applies.
     tolerance : float, default 10
         Stations whose height is further than this from the DEM's are reported, in metres.
     client : distributed.Client or str, optional
@@ -106,10 +113,12 @@ def correct_stations(
         convention=convention,
         lakes=[(polygons(shore), level) for shore, level in lakes],
         dry=dry if dry is None or isinstance(dry, bool) else polygons(dry),
+        cap=cap,
         radius=radius,
         curvature=curvature,
         near=near,
         gaps=gaps,
+        holes_as_sea=holes_as_sea,
         tolerance=tolerance,
         names=placed.names,
         client=client,
@@ -124,7 +133,7 @@ def correct_stations(
         n_data=int((~missing).sum()),
         lines=table.account(missing),
         settings=json.loads(results.attrs["settings"]),
-        _units="in mGal for 1 g/cm³",
+        _units="in mGal",
         _maps={
             "terrain correction for 1 g/cm³ (mGal)": results[list(ROCK)].sum(axis=1, skipna=False),
             "height above the DEM (m)": misfit,

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from smooth.bases.spline.basis import Spline
 from smooth.errors import FitWarning, InputError
 from smooth.fitting.fit import fit
-from smooth.gravity._survey.loops import Occupations, Solution, indicator, numbered
+from smooth.gravity._survey.loops import SCALE_STEP, Occupations, Solution, indicator, numbered
 from smooth.terms.protocol import Design, Rows
 from smooth.utils.arrays import Array, Indices
 
@@ -26,7 +27,9 @@ class _Columns:
         return Design(self.columns)
 
 
-def curved_drift(occupations: Occupations, runs: list[Indices]) -> Solution:
+def curved_drift(
+    occupations: Occupations, runs: list[Indices], scales: sparse.csc_array
+) -> Solution:
     """One curve passes through all runs, laid end to end. Each further meter has its own rate."""
     run, values = numbered(runs), occupations.values
     steps = np.where(np.diff(run) > 0, _REST, np.diff(occupations.hours))
@@ -36,6 +39,7 @@ def curved_drift(occupations: Occupations, runs: list[Indices]) -> Solution:
         "stations": occupations.levels(),
         "runs": indicator(run, len(runs))[:, 1:],
         "rates": (meters * (x - _means(x, run))[:, None])[:, 1:],
+        "scales": scales[:, np.diff(scales.indptr) > 0].toarray(),
     }
     spare = values.size - sum(block.shape[1] for block in columns.values()) - 2
     if spare < _LEAST_SPARE:
@@ -52,13 +56,19 @@ def curved_drift(occupations: Occupations, runs: list[Indices]) -> Solution:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # a drift that is straight is no surprise
         curve = fit(x, values - rough, Spline(domain="all"), terms, omega=(0, None))
-    gravity, variances = np.zeros(0), np.zeros(0)
+    gravity, variances = np.nan_to_num(occupations.bases), np.zeros(occupations.bases.size)
+    gains, gain_variances = np.zeros((2, occupations.n_meters))
     if estimate := curve.terms.get("stations"):
-        levels = columns["stations"]
-        gravity = np.atleast_1d(estimate.value) + levels.T @ rough / levels.sum(axis=0)
-        variances = np.atleast_1d(estimate.stderr / (curve.sigma or 1)) ** 2
-    drift = values - columns["stations"] @ gravity - curve.residuals
-    return Solution(gravity, variances, drift, values.size - curve.edf)
+        levels, unknown = columns["stations"], occupations.unknown
+        gravity[unknown] = estimate.value + levels.T @ rough / levels.sum(axis=0)
+        variances[unknown] = (estimate.stderr / (curve.sigma or 1)) ** 2
+    if estimate := curve.terms.get("scales"):
+        solved = np.diff(scales.indptr) > 0
+        gains[solved] = SCALE_STEP * estimate.value
+        gain_variances[solved] = (SCALE_STEP * estimate.stderr / (curve.sigma or 1)) ** 2
+    drift = occupations.readings - gravity[occupations.stations] - curve.residuals
+    drift -= scales @ gains / SCALE_STEP
+    return Solution(gravity, variances, drift, values.size - curve.edf, gains, gain_variances)
 
 
 def _base_level(occupations: Occupations) -> float:

@@ -19,7 +19,7 @@ class DialTable:
     ----------
     rows : array_like, shape (n, 3)
         Rows of the counter's reading, its value in mGal, and the factor in mGal for each counter
-        unit that holds up to the next row.
+        unit that holds up to the next row. A last row whose factor is NaN ends the table.
 
     See Also
     --------
@@ -36,7 +36,8 @@ class DialTable:
 
     def __post_init__(self) -> None:
         rows = as_floats(self.rows, "a dial table")
-        if rows.ndim != 2 or rows.shape[1] != 3 or not rows.size or not np.isfinite(rows).all():
+        shaped = rows.ndim == 2 and rows.shape[1] == 3 and rows.size > 0
+        if not (shaped and np.isfinite(rows.ravel()[: -1 if len(rows) > 1 else None]).all()):
             raise InputError("a dial table has rows of three numbers: counter, mGal and factor")
         if (np.diff(rows[:, 0]) <= 0).any():
             raise InputError("the counter readings of a dial table must rise")
@@ -66,6 +67,8 @@ class DialTable:
             np.asarray(self.rows).T,
         )
         last = counter[-1] + (counter[-1] - counter[-2] if counter.size > 1 else 100)
+        if np.isnan(factor[-1]):
+            last, factor = counter[-1], np.nan_to_num(factor)
         if (beyond := (dial < counter[0]) | (dial > last)).any():
             raise InputError(
                 f"the dial reading {dial[beyond][0]:g} lies beyond its table, which runs from "

@@ -2,32 +2,40 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.gravity._stations.columns import find_kinds
-from smooth.gravity._survey.dial_tables import read_dial_table
+from smooth.gravity._survey.bases import Known, listed_bases
+from smooth.gravity._survey.dial_tables import table_for
 from smooth.gravity._survey.dials import DialTable
-from smooth.gravity._survey.meters import Choices, MeterFile, read_meter
-from smooth.gravity._survey.occupations import station_name
-from smooth.io.columns import names as usual
-from smooth.io.columns.angles import read_angles
-from smooth.io.columns.finding import find_named, named
+from smooth.gravity._survey.jitter import merged_names
+from smooth.gravity._survey.meter_file import Choices, MeterFile
+from smooth.gravity._survey.meters import read_meter
+from smooth.gravity._survey.occupations import FURTHER, station_name
+from smooth.gravity._survey.station_list import (
+    BASE_SHEETS,
+    STATION_SHEETS,
+    StationList,
+    read_station_list,
+    sheet_for,
+    side_table,
+)
 from smooth.io.columns.times import parse_times
 from smooth.io.tables.account import accounted
-from smooth.io.tables.frames import as_list, named_table, side_reading
+from smooth.io.tables.frames import as_list, side_reading
 from smooth.io.tables.reading import TableLike
-from smooth.io.tables.table import Reading, ReadingOptions, Table
+from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.utils.encodings import printable
 from smooth.utils.text import some
 from smooth.utils.types import FilePath
 
 _PLACE = ["longitude", "latitude", "height"]
+_LACOSTE = r"(?i)L?[GD][- ]?\d{2,4}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +47,8 @@ class FieldBook:
     readings : pandas.DataFrame
         Each reading's `station`, `meter`, `time` in UTC and `reading` in mGal, the `tide`
         correction that it already includes, its `instrument_height` in metres, and the
-        `longitude`, `latitude` and `height` at which to compute its tide.
+        `longitude`, `latitude` and `height` at which to compute its tide. It also has the `file`
+        and `line` that it came from, and any `gradient` and `loop`.
     located : frozenset of str
         The stations whose own position is known. The others have only the survey's.
     details : pandas.DataFrame
@@ -48,6 +57,8 @@ class FieldBook:
         For each file, the lines that gave no reading, by the reason.
     notes : tuple of str
         How each file was read, and what was left out.
+    bases : dict
+        The known gravity of the stations that a table of bases lists, alone or with its error.
     """
 
     readings: pd.DataFrame
@@ -55,6 +66,7 @@ class FieldBook:
     details: pd.DataFrame
     lines: dict[str, dict[str, list[int]]]
     notes: tuple[str, ...]
+    bases: dict[str, Known] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         stations = self.readings["station"].nunique()
@@ -67,15 +79,18 @@ def read_field_book(
     files: TableLike | Sequence[TableLike],
     *,
     stations: TableLike | None = None,
+    bases: TableLike | None = None,
     position: tuple[float, float] | None = None,
     start: str | date | None = None,
     end: str | date | None = None,
-    dial_table: FilePath | DialTable | None = None,
+    dial_table: FilePath | DialTable | Sequence[FilePath] | None = None,
     meter: str | None = None,
     scale: float | Mapping[str, float] = 1.0,
     instrument_height: float | None = None,
     tide_applied: bool | None = None,
     by_line: bool = False,
+    note_heights: bool = False,
+    station_radius: float | None = None,
     station: str | None = None,
     value: str | None = None,
     time: str | None = None,
@@ -85,23 +100,26 @@ def read_field_book(
 ) -> FieldBook:
     """Merge the files of a survey's meters into one table of calibrated readings, for `survey`.
 
-    Readings that lack a station, a time or a value are left out, as are exact repeats.
+    Readings that lack a station, a time or a value are left out, as are exact repeats and rows
+    whose `active` is 0.
 
     Parameters
     ----------
     files : path, pandas.DataFrame or a list of them
         Files of a Scintrex CG-5 or CG-6 or a ZLS Burris, or tables with a station, a time, and a
-        reading in mGal or of the dial.
+        reading in mGal or of the dial. A workbook of gsolve's also gives its stations and bases.
     stations : path or pandas.DataFrame, optional
-        A table of `station`, `longitude`, `latitude`, and any `height`, `type` and `depth`. It
-        overrules the positions that the meters recorded.
+        A table of `station`, `longitude`, `latitude`, and any `height`, `gradient`, `type` and
+        `depth`. It overrules the positions that the meters recorded.
+    bases : path or pandas.DataFrame, optional
+        A table of `station`, `gravity` and any `stderr`. It may list stations that were not read.
     position : (float, float), optional
         The longitude and latitude at which to compute the tide, for readings that have no other.
     start, end : str or datetime, optional
         The first and the last time to use. An `end` that is a date alone includes its day.
-    dial_table : path or DialTable, optional
-        The conversion table of a LaCoste & Romberg meter, for tables of dial readings. A file may
-        hold one under each meter's name.
+    dial_table : path, DialTable or list of paths, optional
+        The conversion table of a LaCoste & Romberg meter, for tables of dial readings. For several
+        meters, each table stands under its meter's name, in one file or in several.
     meter : str, optional
         The meter's name, for tables that have no column of meters.
     scale : float or dict, default 1
@@ -110,13 +128,18 @@ def read_field_book(
     instrument_height : float, optional
         The meter's height above the mark in metres, for readings that give none.
     tide_applied : bool, optional
-        Whether the readings of a table that has a column of tides already include them. It is
-        needed for such a table.
+        Whether the readings already include the tides that their file lists. It is needed for a
+        table with a column of tides, and for a CG-5's file that lacks its options.
     by_line : bool, default False
         Name a Scintrex meter's stations LINE/STATION, for surveys whose lines each count from 1.
+    note_heights : bool, default False
+        Take the last number in a CG-5's note as the meter's height above the mark, in cm.
+    station_radius : float, optional
+        Where a CG-5 names stations only by their positions, take those within this many metres as
+        one. By default it is 30, or less where the stations lie closer or the readings differ.
     station, value, time : str, optional
         A table's columns of the station, the reading and the time, by name or by number from 1.
-        By default they are found by their names.
+        By default they are found by their names. A CG-5's `station` may be "note".
     time_format : str, optional
         The form of dates that do not start with the year, such as "%d/%m/%Y %H:%M".
     timezone : str, optional
@@ -141,47 +164,79 @@ def read_field_book(
     1       B 2024-05-20 01:00:00  3169.091830
     """
     reading = Reading.of(options)
-    choices = Choices(station, value, time, time_format, timezone, by_line)
-    parts, notes, lines, located = [], list[str](), {}, set[str]()
+    choices = Choices(station, value, time, time_format, timezone, by_line, note_heights)
+    dials = [dial_table] if isinstance(dial_table, DialTable) else as_list(dial_table)
+    parts, notes, lines, lists = [], list[str](), {}, list[StationList]()
+    known: dict[str, Known] = {}
     for source in as_list(files):
         file = read_meter(source, choices, reading)
-        table, rows = file.table, _complete_rows(file, dial_table is not None, tide_applied, meter)
+        table, rows = file.table, _complete_rows(file, bool(dials), tide_applied, meter)
         path, lost = str(table.path), ~table.cells.index.isin(rows.index)
-        rows = _between(rows, start, end, timezone or file.zone)
-        parts.append(rows)
-        if file.locates_stations:
-            located |= set(rows["station"])
         lines[path] = table.account(lost)
+        if file.inactive is not None and (inactive := table.lines(file.inactive & ~lost)):
+            lines[path]["inactive"], rows = inactive, rows.drop(index=inactive)
+        rows = _between(rows, start, end, timezone or file.zone)
+        parts.append(rows.assign(file=path, line=rows.index))
         notes.append(f"{path}: {file.model}, {len(rows):,} of {lost.size:,} readings.")
         notes += [*table.notes, *file.notes]
         notes += [f"{path}: {verb} {text}." for verb, text in accounted(lines[path], table.unit)]
+        if (
+            not (dials or file.in_mgal)
+            and file.model == "table"
+            and rows["meter"].str.fullmatch(_LACOSTE).any()
+        ):
+            notes.append(
+                f"Took the readings of {path} as mGal. If they are a LaCoste & Romberg meter's "
+                "counter, give `dial_table`."
+            )
+        if stations is None and sheet_for(source, STATION_SHEETS):
+            lists.append(read_station_list(source, side_reading(reading)))
+        if sheet_for(source, BASE_SHEETS):
+            known |= listed_bases(side_table(source, side_reading(reading), BASE_SHEETS, path))
     if not any(map(len, parts)):
         between = "no reading lies between `start` and `end`"
         raise InputError(between if start or end else "there are no readings")
     rows = pd.concat(parts, ignore_index=True)
     if (repeats := rows.duplicated(["meter", "station", "time", "reading"])).any():
         notes.append(f"Left out {repeats.sum():,} readings that exactly repeat another.")
-    rows = _scaled(_in_mgal(rows[~repeats].copy(), dial_table), scale)
+    rows = _scaled(_in_mgal(rows[~repeats].copy(), dials), scale)
     if instrument_height is not None:
         rows = rows.fillna({"instrument_height": instrument_height})
+    if (nameless := rows.pop("by_position") & rows["latitude"].notna()).any():
+        rows.loc[nameless, "station"], joined = merged_names(rows[nameless], station_radius)
+        notes += joined
 
     rows.loc[(rows["longitude"] == 0) & (rows["latitude"] == 0), _PLACE] = np.nan  # never entered
-    located &= set(rows["station"][rows["latitude"].notna()])
-    details = pd.DataFrame()
+    located = set(rows["station"][rows.pop("located") & rows["latitude"].notna()])
     if stations is not None:
-        table = named_table(stations, side_reading(reading), "the stations")
-        listed = _listed_stations(table)
-        for name in listed.columns.intersection(_PLACE):
-            rows[name] = rows["station"].map(listed[name]).fillna(rows[name])
-        if absent := sorted(set(rows["station"]) - set(listed.index)):
-            notes.append(f"{table.path} does not list {some('station', absent)}.")
-        located |= set(listed.index)
-        details = listed.drop(columns=_PLACE, errors="ignore")
+        lists.append(read_station_list(stations, side_reading(reading)))
+    details = _apply_lists(rows, lists, located, notes)
+    known = {name: base for listed in lists for name, base in listed.bases.items()} | known
+    if bases is not None:
+        known |= listed_bases(side_table(bases, side_reading(reading), BASE_SHEETS, "the bases"))
     if position is not None:
         if np.shape(position) != (2,):
             raise InputError(f"`position` is (longitude, latitude) in degrees, not {position!r}")
         rows = rows.fillna({"longitude": position[0], "latitude": position[1]})
-    return FieldBook(rows, frozenset(located), details, lines, tuple(notes))
+    return FieldBook(rows, frozenset(located), details, lines, tuple(notes), known)
+
+
+def _apply_lists(
+    rows: pd.DataFrame, lists: list[StationList], located: set[str], notes: list[str]
+) -> pd.DataFrame:
+    """Overrule the rows' positions and gradients, and return the lists' other columns."""
+    if not lists:
+        return pd.DataFrame()
+    listed = pd.concat([one.facts for one in lists])
+    listed = listed[~listed.index.duplicated()]
+    of_rows = listed.columns.intersection([*_PLACE, *FURTHER])
+    for name in of_rows:
+        rows[name] = rows["station"].map(listed[name]).fillna(rows.get(name, np.nan))
+    if "latitude" in listed:
+        if absent := sorted(set(rows["station"]) - set(listed.index)):
+            notes.append(f"{lists[0].table.path} does not list {some('station', absent)}.")
+        located |= set(listed.index)
+    return listed.drop(columns=of_rows)
 
 
 def with_station_details(stations: pd.DataFrame, book: FieldBook) -> pd.DataFrame:
@@ -206,7 +261,9 @@ def _complete_rows(
     return rows.assign(
         station=rows["station"].map(station_name),
         meter=rows["meter"].mask(rows["meter"] == "", meter or ""),
-        dial=converting and file.model == "table",
+        dial=converting and file.model == "table" and not file.in_mgal,
+        located=file.locates_stations,
+        by_position=file.named_by_position,
     )
 
 
@@ -225,19 +282,14 @@ def _between(
     return rows[rows["time"] < moment(end, "`end`") + np.timedelta64(1, "D")]
 
 
-def _in_mgal(rows: pd.DataFrame, dial_table: FilePath | DialTable | None) -> pd.DataFrame:
+def _in_mgal(rows: pd.DataFrame, tables: Sequence[Any]) -> pd.DataFrame:
     in_counter_units = rows.pop("dial")
-    if dial_table is None:
-        return rows
-    if not in_counter_units.any():
+    if tables and not in_counter_units.any():
         raise InputError(
             "`dial_table` converts a table of dial readings, and these meters wrote mGal"
         )
     for meter, dials in rows[in_counter_units].groupby("meter")["reading"]:
-        table = dial_table
-        if not isinstance(table, DialTable):
-            table = read_dial_table(table, str(meter) or None)
-        rows.loc[dials.index, "reading"] = table.convert(dials)
+        rows.loc[dials.index, "reading"] = table_for(tables, str(meter) or None).convert(dials)
     return rows
 
 
@@ -256,22 +308,3 @@ def _scaled(rows: pd.DataFrame, scale: float | Mapping[str, float]) -> pd.DataFr
         rows["tide"].fillna(0),
     )
     return rows.assign(reading=(rows["reading"] - tide) * factors + tide)
-
-
-def _listed_stations(table: Table) -> pd.DataFrame:
-    """Return the stations' positions, and any height, type and depth, indexed by name."""
-    column = find_named(table, None, usual.STATIONS, "its column that name")
-    names = table.verbatim([column])[column].map(station_name)
-    if (twice := names.duplicated().to_numpy()).any():
-        table.refuse(column, twice, "is there twice")
-    listed = pd.DataFrame(index=pd.Index(names))
-    for axis, name in enumerate(_PLACE[:2]):
-        column = find_named(table, None, [name, *usual.SPHERE[axis]], "its column that name")
-        listed[name] = read_angles(table, column, axis)
-    for k in named(table, usual.STATION_HEIGHTS)[:1]:
-        listed["height"] = table.metres(k)
-    if (kinds := find_kinds(table, None)) is not None:
-        listed["station_type"] = kinds
-    for k in named(table, usual.WATER_DEPTHS)[:1]:
-        listed["depth"] = table.metres(k)
-    return listed

@@ -9,7 +9,9 @@ from smooth.utils.arrays import Mask
 _MOST_NAMES = 60
 
 
-def drift(figure: Figure, visits: pd.DataFrame, bases: Mask, sigma: float) -> None:
+def drift(
+    figure: Figure, visits: pd.DataFrame, bases: Mask, sigma: float, rejected: pd.DataFrame
+) -> None:
     """Draw the table of occupations, of which `bases` marks those at a base."""
     figure.set_size_inches(9, 6)
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(2, 1))
@@ -51,8 +53,14 @@ def drift(figure: Figure, visits: pd.DataFrame, bases: Mask, sigma: float) -> No
     top.set_ylabel("drift (mGal)")
     top.margins(y=0.1)
     bottom.axhspan(-sigma, sigma, color="0.9", zorder=0, label=f"σ = {sigma:.4f}")
+    if len(rejected):  # at the edge, lest a blunder flatten the other residuals
+        reach = 1.3 * max(visits["residual"].abs().max(), sigma)
+        misses = rejected["miss"].clip(-reach, reach)
+        bottom.plot(
+            rejected["time"], misses, "x", color="C3", label="rejected, here or further out"
+        )
     bottom.axhline(0, color="black", linewidth=0.6)
-    bottom.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
+    bottom.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0, ncols=2)
     bottom.set(ylabel="residual (mGal)", xlabel="time (UTC)")
     dates = ConciseDateFormatter(bottom.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
     bottom.xaxis.set_major_formatter(dates)

@@ -2,163 +2,87 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from smooth.errors import FitWarning, InputError
-from smooth.gravity._stations.records import RecordFormat, write_rows
-from smooth.gravity._survey.curved_drift import curved_drift
+from smooth.gravity._survey import diagnosis
+from smooth.gravity._survey.bases import Known, known_gravity
+from smooth.gravity._survey.calibration import adjust
 from smooth.gravity._survey.field_book import FieldBook, with_station_details
-from smooth.gravity._survey.loops import Occupations, Run, straight_drift
+from smooth.gravity._survey.loops import Run, find_loops, numbered
 from smooth.gravity._survey.occupations import (
     Tide,
-    average_occupations,
     checked,
+    number_occupations,
     station_name,
+    tide_sources,
     tides,
 )
+from smooth.gravity._survey.rejection import Network, without_blunders
+from smooth.gravity._survey.result import Survey
+from smooth.gravity._survey.screening import NOMINAL_ERROR
 from smooth.gravity.corrections import GRADIENT
-from smooth.utils.provenance import Settings, record
+from smooth.utils.arrays import Array
+from smooth.utils.provenance import record
 from smooth.utils.text import some
-from smooth.utils.types import FilePath
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-NOMINAL_ERROR = 0.01  # mGal, of one occupation, where too few are repeated to tell
 _LEAST_FREEDOM = 3
-_GROSS_RESIDUAL, _GROSS_SCATTER, _GROSS_RATE = 0.05, 0.1, 3.0  # mGal, mGal and mGal a day
 _LOOP = ["meter", "from", "to", "start", "end", "hours", "closure", "drift_rate"]
 _UNITS = {"gravity": "mGal", "stderr": "mGal", "height": "m", "depth": "m"}
-_UNITS |= {"longitude": "degree", "latitude": "degree"}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Survey:
-    """The stations of a relative gravity survey, adjusted to its bases, as `survey` returns them.
-
-    Gravity is in mGal, and times are UTC. An occupation is one visit of a meter to a station.
-
-    Attributes
-    ----------
-    stations : pandas.DataFrame
-        Indexed by name: `gravity`, its `stderr`, `n_occupations`, whether it is a `base`, the
-        first `time` and `meter`, and any `longitude`, `latitude`, `height`, `station_type` and
-        `depth` that are known.
-    loops : pandas.DataFrame
-        Each loop's `meter`, its stations `from` and `to`, its `start`, `end` and length in
-        `hours`, its `closure`, and its `drift_rate` in mGal a day.
-    occupations : pandas.DataFrame
-        Each occupation's mean corrected `reading`, the `drift` since the meter last rested, and
-        the `residual`.
-    sigma : float
-        The standard deviation of one occupation.
-    warnings : tuple of str
-        The warnings that were given.
-    settings : dict
-        The settings of the adjustment, which each output records.
-    """
-
-    stations: pd.DataFrame
-    loops: pd.DataFrame
-    occupations: pd.DataFrame
-    sigma: float
-    warnings: tuple[str, ...]
-    settings: Settings
-
-    def plot(self, path: FilePath | None = None) -> "Figure":
-        """Draw each meter's drift, above the residuals.
-
-        Parameters
-        ----------
-        path : path, optional
-            The figure to write: PNG, PDF or SVG. With none, it is made in pyplot, to be shown.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure.
-        """
-        from smooth.gravity._survey import figures
-        from smooth.plot.figures import drawing
-
-        bases = self.stations["base"][self.occupations["station"]].to_numpy()
-        with drawing(path, record(self.settings)) as figure:
-            figures.drift(figure, self.occupations, bases, self.sigma)
-        return figure
-
-    def write(self, path: FilePath, format: RecordFormat | None = None) -> None:
-        """Write the stations to a file, from which `reduce_stations` can go on.
-
-        Parameters
-        ----------
-        path : path
-            A table, or station records if its suffix is .sta.
-        format : {"station"}, optional
-            Write station records, whatever the suffix.
-        """
-        write_rows(self.stations.reset_index(), path, format, self.settings)
-
-    def __repr__(self) -> str:
-        title = (
-            f"{len(self.stations):,} stations from {len(self.occupations):,} occupations, with "
-            f"{self.settings['drift']} drift and σ = {self.sigma:.4f} mGal"
-        )
-        stations = self.stations[["gravity", "stderr", "n_occupations"]].reset_index()
-        parts = [title, stations.to_string(index=False, float_format="{:.4f}".format, max_rows=200)]
-        if len(self.loops):
-            forms: Any = dict.fromkeys(("start", "end"), "{:%Y-%m-%d %H:%M}".format)
-            forms |= {
-                "hours": "{:.1f}".format,
-                "closure": "{:+.4f}".format,
-                "drift_rate": "{:+.4f}".format,
-            }
-            parts.append("Loops, with the closure in mGal and the drift in mGal a day")
-            parts.append(self.loops.to_string(index=False, formatters=forms, max_rows=200))
-        return "\n".join(parts)
+_UNITS |= {"longitude": "degree", "latitude": "degree", "height_ellipsoidal": "m"}
 
 
 def survey(
     readings: FieldBook | pd.DataFrame | Mapping[str, ArrayLike],
-    bases: Mapping[str, float] | Mapping[int, float],
+    bases: Mapping[str, Known] | Mapping[int, Known] | None = None,
     *,
     drift: Literal["linear", "spline"] = "linear",
     tide: Tide = "auto",
-    gradient: float = GRADIENT,
+    gradient: float | Mapping[str, float] = GRADIENT,
     max_gap: float = 6.0,
+    reject: bool = True,
+    solve_scale: bool = True,
 ) -> Survey:
     """Return each station's gravity and its error, from the readings of relative meters.
 
     The tide, the instrument's height and the drift are taken out, and the stations are tied to
-    the bases by least squares.
+    the bases by least squares. Readings that the others contradict are rejected, and each meter's
+    scale is solved where the bases fix it.
 
     Parameters
     ----------
     readings : FieldBook, pandas.DataFrame or dict
         The result of `read_field_book`, or a table with the columns `station`, `time`, and
         `reading` in mGal. The table may have `meter`, `longitude`, `latitude`, `height`,
-        `instrument_height` in metres above the mark, and `tide`: the correction that a reading
-        already includes, or NaN.
-    bases : dict
-        From the name of one or more stations to their known gravity in mGal, which is held fixed.
+        `instrument_height` in metres above the mark, `gradient`, `loop`, and `tide`: the
+        correction that a reading already includes, or NaN.
+    bases : dict, optional
+        From the name of one or more stations to their known gravity in mGal, which is held fixed,
+        or to a pair of that and its standard error. They add to the bases of a FieldBook.
     drift : {"linear", "spline"}, default "linear"
         A straight line round each loop, or a curve whose smoothness is chosen from the data.
     tide : {"auto", "ours", "none"}, default "auto"
         "auto" corrects the readings that have no correction yet. "ours" also replaces the meter's
         own, and "none" leaves all as they are.
-    gradient : float, default 0.3086
-        The rate at which gravity falls with the instrument's height, in mGal/m.
+    gradient : float or dict, default 0.3086
+        The rate at which gravity falls with the instrument's height, in mGal/m, for readings that
+        give none. A dict has one for each station by its name, and under "" one for the rest.
     max_gap : float, default 6
         After a rest of more than this many hours, a meter may have a new level.
+    reject : bool, default True
+        Leave out the readings that the others contradict, and give a meter a new level after a
+        tare, which is a sudden jump.
+    solve_scale : bool, default True
+        Find each meter's scale factor, if the bases differ enough in gravity to fix it.
 
     Returns
     -------
     Survey
-        The stations, the loops and the occupations.
+        The stations, the loops, the occupations, the meters and the rejected readings.
 
     Raises
     ------
@@ -178,84 +102,93 @@ def survey(
     """
     if drift not in ("linear", "spline"):
         raise InputError(f"drift must be 'linear' or 'spline', not {drift!r}")
-    if not (0 <= gradient < 2 and max_gap > 0):
-        raise InputError("the gradient is in mGal/m, such as 0.3086, and `max_gap` is above zero")
+    if not max_gap > 0:
+        raise InputError("`max_gap` is a number of hours above zero")
     book = readings if isinstance(readings, FieldBook) else None
     rows, notes = checked(book.readings if book else readings), list[str]()
-    lift = gradient * rows["instrument_height"].fillna(0)
+    lift = _gradients(rows, gradient) * rows["instrument_height"].fillna(0)
     rows["corrected"] = rows["reading"] + tides(rows, tide, notes) + lift
-    visits = average_occupations(rows)
-    stations = _stations(rows, visits, bases)
-    occupations = _as_arrays(visits, stations)
-    parts = occupations.runs(max_gap)
-    if (untied := occupations.untied(parts)).any():
-        raise InputError(
-            f"no base is tied to {some('station', stations.index[untied], 50)}. Give one of "
-            "them as a "
-            f"base, or allow a rest of more than {max_gap:g} h within a loop (`max_gap`)"
-        )
-    runs, solution = straight_drift(occupations, parts)
-    if drift == "spline":
-        solution = curved_drift(occupations, [run.members for run in runs])
+    rows["occupation"] = number_occupations(rows)
+    known = known_gravity(
+        {} if bases is None else bases,
+        book.bases if book else {},
+        pd.Index(rows["station"].unique()),
+    )
+    network = Network.of(rows, known, max_gap)
+    screened = without_blunders(network, reject)
+    network, notes = screened.network, notes + screened.warnings
+    visits, occupations, stations = network.visits, network.occupations, network.stations()
+    runs, sigma = find_loops(occupations, network.runs), screened.sigma
 
-    stations.loc[occupations.unknown, "gravity"] = solution.gravity
-    level = visits["reading"].to_numpy() - stations["gravity"].to_numpy()[occupations.stations]
-    visits["run"] = np.repeat(np.arange(len(runs)), [run.members.size for run in runs])
-    visits["drift"] = solution.drift - solution.drift[[runs[k].members[0] for k in visits["run"]]]
-    visits["residual"] = level - solution.drift
-    sigma = _sigma(visits, solution.freedom, notes)
-    stations.loc[occupations.unknown, "stderr"] = sigma * np.sqrt(solution.variances)
+    for _ in range(1 + 2 * occupations.base_errors.any()):  # a base's weight depends on σ
+        weighed = max(sigma, 1e-4)
+        adjusted = adjust(occupations, runs, weighed, drift == "spline", solve_scale)
+        solution, remarks = adjusted.solution, list[str]()
+        calibrated = occupations.scaled(adjusted.factors).readings
+        level = calibrated - solution.gravity[occupations.stations]
+        visits["run"] = numbered([run.members for run in runs])
+        starts = np.array([run.members[0] for run in runs])[visits["run"]]
+        visits["drift"] = solution.drift - solution.drift[starts]
+        visits["residual"] = level - solution.drift
+        sigma = _sigma(visits, solution.freedom, remarks)
+    unit = weighed if occupations.base_errors.any() else sigma
+    discord, doubt = diagnosis.base_warnings(
+        occupations, runs, adjusted, screened.sigma, stations.index
+    )
+    stations["gravity"] = solution.gravity
+    stations["stderr"] = np.hypot(unit * np.sqrt(solution.variances), doubt)
+    meters = pd.DataFrame(
+        {
+            "scale": adjusted.factors,
+            "scale_stderr": np.where(
+                adjusted.solved, unit * np.sqrt(solution.gain_variances), np.nan
+            ),
+            "tide": pd.Series(tide_sources(rows, tide))[visits["meter"].unique()],
+        }
+    ).rename_axis("meter")
     loops = _loops(visits, runs, level)
-    notes += _warnings(visits, runs, loops)
+    notes += remarks + discord
+    notes += diagnosis.scale_warnings(occupations, runs, adjusted, screened.sigma, meters.index)
+    notes += diagnosis.loop_warnings(
+        visits, runs, loops, ~occupations.unknown[occupations.stations]
+    )
     for message in notes:
         warnings.warn(message, FitWarning, stacklevel=2)
-    settings: dict[str, Any] = {
-        "bases": stations["gravity"][stations["base"]].to_dict(),
-        "drift": drift,
-    }
-    settings |= {"tide": tide, "gradient": float(gradient), "max_gap": float(max_gap)}
+    settings: dict[str, Any] = {"bases": known["gravity"].to_dict(), "drift": drift, "tide": tide}
+    settings["gradient"] = dict(gradient) if isinstance(gradient, Mapping) else float(gradient)
+    settings |= {"max_gap": float(max_gap), "reject": reject, "solve_scale": solve_scale}
+    if known["stderr"].any():
+        settings["base_errors"] = known["stderr"].to_dict()
     if book:
         stations = with_station_details(stations, book)
     stations.attrs.update(record(settings).items())
     stations.attrs["units"] = {name: unit for name, unit in _UNITS.items() if name in stations}
-    return Survey(stations, loops, visits, sigma, tuple(notes), settings)
-
-
-def _stations(rows: pd.DataFrame, visits: pd.DataFrame, bases: Mapping[Any, float]) -> pd.DataFrame:
-    by_time = visits.sort_values("time", kind="stable").groupby("station", sort=False)
-    stations = by_time.agg(
-        n_occupations=("time", "size"), time=("time", "first"), meter=("meter", "first")
-    )
-    known = pd.Series({station_name(name): value for name, value in bases.items()}, dtype=float)
-    if known.empty or not np.isfinite(known).all():
-        raise InputError("give the gravity of at least one base. It may be 0, for relative values")
-    if absent := [name for name in known.index if name not in stations.index]:
-        raise InputError(
-            f"base {absent[0]!r} has no reading. There are {some('station', stations.index, 30)}"
-        )
-    stations.insert(0, "gravity", known.reindex(stations.index))
-    stations.insert(1, "stderr", 0.0)
-    stations.insert(3, "base", stations["gravity"].notna())
-    stations["time"] = stations["time"].dt.round("s")
-    places = rows.groupby("station")[["longitude", "latitude", "height"]]
-    return stations.join(places.quantile(0.5, interpolation="lower").dropna(axis=1, how="all"))
-
-
-def _as_arrays(visits: pd.DataFrame, stations: pd.DataFrame) -> Occupations:
-    meters, times = pd.factorize(visits["meter"])[0], visits["time"]
-    if (twice := visits.duplicated(["meter", "time"])).any():
-        raise InputError(
-            f"one meter is at two stations at {times[twice].iloc[0]}. Give each reading its "
-            "time of "
-            "day, and each meter its name"
-        )
-    return Occupations(
+    return Survey(
+        stations,
+        loops,
+        visits.reset_index(drop=True),
+        sigma,
+        tuple(notes),
+        settings,
         meters,
-        stations.index.get_indexer(pd.Index(visits["station"])),
-        (times - times.min()).dt.total_seconds().to_numpy() / 3600,
-        visits["reading"].to_numpy(),
-        stations["gravity"].to_numpy(copy=True),
+        screened.rejected,
+        screened.tares,
     )
+
+
+def _gradients(rows: pd.DataFrame, gradient: float | Mapping[str, float]) -> Array:
+    """Return each reading's: as stated for its station, or its own, or else the common one."""
+    stated = gradient if isinstance(gradient, Mapping) else {"": gradient}
+    by_station = {station_name(name): value for name, value in stated.items()}
+    if absent := sorted({*by_station} - {"", *rows["station"]}):
+        raise InputError(f"`gradient`: there is no reading at {some('station', absent)}")
+    own = rows["station"].map(by_station).fillna(rows["gradient"].abs())
+    gradients = np.asarray(own.fillna(by_station.get("", GRADIENT)), np.float64)
+    if (wrong := ~((gradients >= 0) & (gradients < 2))).any():
+        raise InputError(
+            f"the gradient is in mGal/m, such as 0.3086, and found {gradients[wrong][0]:g}"
+        )
+    return gradients
 
 
 def _sigma(visits: pd.DataFrame, freedom: float, notes: list[str]) -> float:
@@ -288,46 +221,3 @@ def _loops(visits: pd.DataFrame, runs: list[Run], level: Any) -> pd.DataFrame:
         24 * closure / hours,
     ]
     return pd.DataFrame(dict(zip(_LOOP, columns, strict=True)))
-
-
-def _warnings(visits: pd.DataFrame, runs: list[Run], loops: pd.DataFrame) -> list[str]:
-    def at(rows: pd.DataFrame) -> str:
-        return some(
-            "station", [f"{r.station} at {r.time:%Y-%m-%d %H:%M}" for r in rows.itertuples()], 5
-        )
-
-    messages = []
-    open_ended = [
-        k for r in runs for k in r.members if not r.knots[0] <= k <= r.knots[-1] and r.knots[1:]
-    ]
-    if open_ended:
-        messages.append(
-            f"No loop closes round {at(visits.iloc[open_ended])}, so the drift is carried on "
-            "to there."
-        )
-    if level := [k for run in runs if len(run.knots) == 1 for k in run.members[1:]]:
-        messages.append(
-            f"No station is repeated, so no drift is taken from {at(visits.iloc[level])}, and the "
-            "errors do not allow for any."
-        )
-    if len(gross := visits[visits["residual"].abs() > _GROSS_RESIDUAL]):
-        worst = gross.sort_values("residual", key=abs, ascending=False)
-        messages.append(
-            f"Residuals reach {worst['residual'].abs().max():.3f} mGal, at {at(worst)}. Look for a "
-            "tare, a misread dial or a wrong name."
-        )
-    if len(gross := visits[visits["scatter"] > _GROSS_SCATTER]):
-        messages.append(
-            f"Readings scatter by over {_GROSS_SCATTER} mGal at {at(gross)}. Is each at that "
-            "station?"
-        )
-    if len(
-        fast := loops[(loops["drift_rate"].abs() > _GROSS_RATE) & (loops["closure"].abs() > 0.1)]
-    ):
-        messages.append(
-            f"The loop from {fast['start'].iloc[0]:%Y-%m-%d %H:%M} closes by "
-            f"{fast['closure'].iloc[0]:.3f} mGal, which is too much for drift. Check the bases' "
-            "values, "
-            "the scale factor, and for a tare."
-        )
-    return messages

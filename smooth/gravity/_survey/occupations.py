@@ -8,15 +8,17 @@ import pandas as pd
 from smooth.errors import InputError
 from smooth.geometry.crs.times import as_times
 from smooth.gravity.tide import tide_correction
-from smooth.utils.arrays import Array, as_floats
+from smooth.utils.arrays import Array, Indices, as_floats
 from smooth.utils.text import some
 
 Tide = Literal["auto", "ours", "none"]
 TIDES = get_args(Tide)
 OPTIONAL = ("tide", "instrument_height", "longitude", "latitude", "height")
+FURTHER = ("gradient", "height_ellipsoidal")  # which only some tables have
 _LONGEST_PAUSE = np.timedelta64(30, "m")  # within one occupation
 _TIDES_AGREE = 0.01  # mGal
 _TALLEST = 10.0  # m
+_APART = 5  # deviations of one reading, between groups that do not belong together
 
 
 def checked(readings: Any) -> pd.DataFrame:
@@ -33,7 +35,7 @@ def checked(readings: Any) -> pd.DataFrame:
     if times is None:
         raise InputError("time must be datetimes, or text such as '2021-06-07T12:00'")
     rows = pd.DataFrame({"time": times.astype("datetime64[us]")})
-    for name in ("reading", *OPTIONAL):
+    for name in ("reading", *OPTIONAL, *FURTHER):
         rows[name] = as_floats(table[name], name) if name in table else np.nan
     table = table.reset_index(drop=True)
     lost = table["station"].isna() | rows["time"].isna() | ~np.isfinite(rows["reading"])
@@ -41,6 +43,8 @@ def checked(readings: Any) -> pd.DataFrame:
         raise InputError(f"reading {lost.argmax()} has no station, time or value")
     rows["station"] = table["station"].map(station_name)
     rows["meter"] = table["meter"].fillna("").astype(str) if "meter" in table else ""
+    for name in {"loop", "file", "line"}.intersection(table.columns):
+        rows[name] = table[name]
     if (np.abs(rows["instrument_height"]) > _TALLEST).any():
         tallest = rows["instrument_height"].abs().max()
         raise InputError(
@@ -89,17 +93,41 @@ def tides(readings: pd.DataFrame, mode: str, warnings: list[str]) -> Array:
     return np.where(wanted, ours - np.nan_to_num(applied), 0)
 
 
+def tide_sources(readings: pd.DataFrame, mode: str) -> dict[str, str]:
+    """Say, for each meter, whose correction for the tide its readings end up with."""
+    added = "none added" if mode == "none" else "ours"
+    own = "ours, in place of the meter's" if mode == "ours" else "the meter's own"
+    shares = readings["tide"].notna().groupby(readings["meter"]).mean()
+    mixed = added if mode == "ours" else f"{own} on some readings, and {added} on the others"
+    return {str(meter): {0: added, 1: own}.get(share, mixed) for meter, share in shares.items()}
+
+
 def _tide(readings: pd.DataFrame, hours: float) -> Array:
     times = readings["time"].to_numpy() + np.timedelta64(int(hours * 60), "m")
     place = (readings["longitude"], readings["latitude"], readings["height"].fillna(0))
     return tide_correction(times, *place)
 
 
+def number_occupations(readings: pd.DataFrame) -> Indices:
+    labels = readings[readings.columns.intersection(["meter", "station", "loop"])].astype(str)
+    new = (labels.fillna("") != labels.fillna("").shift()).any(axis=1)
+    return (new | (readings["time"].diff() > _LONGEST_PAUSE)).cumsum().to_numpy() - 1
+
+
+def number_groups(readings: pd.DataFrame, least: float) -> Indices:
+    """Split each occupation's readings at any gap in their values that noise cannot explain."""
+    values, visits = readings["corrected"].to_numpy(), readings["occupation"].to_numpy()
+    steps = np.abs(np.diff(values))[np.diff(visits) == 0]
+    deviation = 1.05 * np.median(steps) if steps.size >= 10 else 0.01
+    order, groups = np.lexsort((values, visits)), np.zeros(values.size, int)
+    new = (np.diff(visits[order]) != 0) | (np.diff(values[order]) > max(_APART * deviation, least))
+    groups[order] = np.cumsum(np.append(0, new))
+    return pd.factorize(groups)[0]  # in order of time
+
+
 def average_occupations(readings: pd.DataFrame) -> pd.DataFrame:
     """Average the `corrected` readings of each occupation, and give their standard deviation."""
-    labels = readings[["meter", "station"]]
-    new = (labels != labels.shift()).any(axis=1) | (readings["time"].diff() > _LONGEST_PAUSE)
-    return readings.groupby(new.cumsum().to_numpy() - 1).agg(
+    return readings.groupby("occupation").agg(
         meter=("meter", "first"),
         station=("station", "first"),
         time=("time", "mean"),

@@ -4,7 +4,9 @@ from typing import Unpack
 
 import pandas as pd
 
-from smooth.gravity._survey.meters import Choices, read_meter
+from smooth.gravity._survey.jitter import merged_names
+from smooth.gravity._survey.meter_file import Choices
+from smooth.gravity._survey.meters import read_meter
 from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.utils.types import FilePath
 
@@ -21,7 +23,9 @@ def read_readings(
     timezone: str | None = None,
     **options: Unpack[ReadingOptions],
 ) -> pd.DataFrame:
-    """Read one gravimeter's file as it stands, for `gravity.survey`.
+    """Read one gravimeter's file, for `gravity.survey`.
+
+    Rows whose `active` is 0 are left out.
 
     Parameters
     ----------
@@ -57,4 +61,9 @@ def read_readings(
     choices = Choices(station, value, time, time_format, timezone, by_line)
     file = read_meter(path, choices, Reading.of(options))
     rows = file.with_tide(tide_applied)
+    if file.inactive is not None:
+        rows = rows[~file.inactive]
+    if file.named_by_position:
+        placed = rows.dropna(subset=["station", "longitude", "latitude"])
+        rows.loc[placed.index, "station"] = merged_names(placed, None)[0]
     return rows.rename(columns={"reading": "dial"}) if file.dial else rows

@@ -23,6 +23,7 @@ from smooth.gravity.corrections import (
     MGAL,
     G,
     bouguer_correction,
+    read_cap,
     shell_attraction,
 )
 from smooth.gravity.kinds import ON_GROUND, Kinds, read_kinds
@@ -54,10 +55,12 @@ def terrain_correction(
     convention: Convention = "bouguer",
     lakes: "Sequence[tuple[Shapes, float]]" = (),
     dry: "Shapes | bool | None" = None,
-    radius: float = CAP_RADIUS,
+    cap: float | str = CAP_RADIUS,
+    radius: float | None = None,
     curvature: bool = True,
     near: Near = "triangles",
     gaps: Gaps = "empty",
+    holes_as_sea: bool = False,
     tolerance: float = 10.0,
     names: ArrayLike | None = None,
     client: "Client | str | None" = None,
@@ -85,8 +88,10 @@ def terrain_correction(
         Each lake's shore in the stations' coordinates, and the height of its water in metres.
     dry : polygons or bool, optional
         Where ground below sea level is dry land, or True for everywhere. Elsewhere it is sea.
-    radius : float, default 60000
-        How far from a station the terrain counts, in metres, up to 200,000.
+    cap : float or str, default 60000
+        The radius of the Bouguer cap, in metres or with a unit, such as the standard "166.735km".
+    radius : float, optional
+        How far from a station the terrain counts, in metres, up to 200,000. By default it is `cap`.
     curvature : bool, default True
         Whether to allow for the Earth's curvature.
     near : {"triangles", "prisms"}, default "triangles"
@@ -95,6 +100,9 @@ def terrain_correction(
     gaps : {"empty", "partial"}, default "empty"
         What to give for a zone in which the DEMs end or have a hole: NaN, or the sum over the
         ground that there is.
+    holes_as_sea : bool, default False
+        Take a DEM's empty cells as the sea's surface, as for a DEM of the land alone. That sea has
+        no depth. Beyond the DEMs' edges, `gaps` still applies.
     tolerance : float, default 10
         A warning names the stations whose height is further than this from the DEM's, in metres.
     names : array_like of str, optional
@@ -130,10 +138,12 @@ def terrain_correction(
        TL5  TLF
     0  0.4  1.2
     """
+    reach = read_cap(cap)
+    radius = reach if radius is None else radius
     require_settings(radius, convention=convention, near=near, gaps=gaps)
-    reliefs, crs = read_reliefs(dems, crs)
+    reliefs, crs = read_reliefs(dems, crs, holes_as_sea)
     x, y, h = read_place(place_axes(coordinates), crs)
-    kinds, cap = read_kinds(kind, h.size), bouguer_correction(h, PER_DENSITY)
+    kinds, caps = read_kinds(kind, h.size), bouguer_correction(h, PER_DENSITY, reach)
     placed = np.isfinite(x + y + h)
     if not placed.any():
         raise InputError("no station has a position and a height")
@@ -160,14 +170,14 @@ def terrain_correction(
         rock += np.diff(
             _caps(h, np.minimum([*BORDERS, radius], radius), curvature), axis=0, prepend=0
         )
-        cap = 0 * h
+        caps = 0 * h
         if gaps == "partial" and (rows := np.flatnonzero(lacking.any(axis=0))).size:
             # No cap may stand in where there are no heights.
             rock[:, rows] = _SCALE * summed(rows, 0 * h).rock[:, rows]
             rock[0, rows] -= PER_DENSITY * shell_attraction(np.minimum(h[rows], 0))
     for zones in (rock, sea, lake):
         zones[(lacking & (gaps == "empty")) | ~placed] = np.nan
-    table = pd.DataFrame({"BGC": cap, **dict(zip(ROCK, rock, strict=True))})
+    table = pd.DataFrame({"BGC": caps, **dict(zip(ROCK, rock, strict=True))})
     table = table.assign(
         TW5=sea[0] + sea[1], TWF=sea[2], TRC=lake.sum(axis=0), dem_height=sums.ground
     )
@@ -177,8 +187,15 @@ def terrain_correction(
     all_sea = dry is None or dry is False
     for message in _warnings(table, h, kinds, labels, tolerance, gaps, radius, all_sea):
         warnings.warn(message, FitWarning, stacklevel=2)
+    if convention == "bouguer" and radius > reach:
+        message = (
+            f"The terrain reaches {radius / 1000:g} km, beyond the Bouguer cap's {reach / 1000:g} "
+            "km, so the rock between them is counted wrongly. Give the same `cap`."
+        )
+        warnings.warn(message, FitWarning, stacklevel=2)
     settings = {"convention": convention, "radius": float(radius), "curvature": bool(curvature)}
-    table.attrs.update(record(settings | {"near": near, "gaps": gaps}).items())
+    settings |= {"cap": reach, "near": near, "gaps": gaps, "holes_as_sea": bool(holes_as_sea)}
+    table.attrs.update(record(settings).items())
     return table
 
 
@@ -198,7 +215,7 @@ def height_misfit(corrections: pd.DataFrame, height: Array, kinds: Kinds) -> Arr
     return np.where(np.isin(kinds, ON_GROUND), rise, np.minimum(rise, 0))
 
 
-def read_reliefs(dems: Any, crs: Any) -> tuple[list[Relief], Any]:
+def read_reliefs(dems: Any, crs: Any, holes_as_sea: bool = False) -> tuple[list[Relief], Any]:
     """Return the DEMs, finest first, and the stations' crs."""
     reliefs = list[Relief]()
     for number, grid in enumerate(dems if isinstance(dems, list | tuple) else [dems], 1):
@@ -207,7 +224,7 @@ def read_reliefs(dems: Any, crs: Any) -> tuple[list[Relief], Any]:
                 f"a DEM is an xarray grid, as from smooth.read_grid, not {type(grid).__name__}"
             )
         try:
-            reliefs.append(Relief(grid, crs))
+            reliefs.append(Relief(grid, crs, holes_as_sea))
         except InputError as error:
             raise type(error)(f"DEM {number}: {error}") from None
         if crs is None and number > 1 and reliefs[-1].crs is not None:
@@ -248,7 +265,8 @@ def _warnings(
         effect = (
             "Their sums leave that ground out."
             if gaps == "partial"
-            else ("Those zones have no value. Add a wider DEM, or give a smaller `radius`.")
+            else "Those zones have no value. Add a wider DEM, or give a smaller `radius`. If "
+            "the holes are the sea, give `holes_as_sea=True`."
         )
         messages.append(
             f"The DEM ends or has holes within {radius:,.0f} m of {rows.sum():,} of {h.size:,} "

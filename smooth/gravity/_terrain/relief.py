@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,6 @@ from smooth.geometry.crs.geodesy import to_degrees
 from smooth.terrain.ground import grid_source, plausible
 from smooth.utils.arrays import Array, Bounds, Points
 from smooth.utils.machine import require_memory
-
-if TYPE_CHECKING:
-    pass
 
 Heights = NDArray[np.float32]
 _PROBE = 5000.0  # metres, over which the map from cells to the ground is measured
@@ -28,9 +25,9 @@ _BYTES_PER_CELL = 24
 class Relief:
     """One DEM. Cell (i, j) covers u from i to i + 1 and v from j to j + 1, about its node."""
 
-    def __init__(self, grid: Any, crs: Any) -> None:
+    def __init__(self, grid: Any, crs: Any, holes_as_sea: bool = False) -> None:
         """`crs` serves if the grid states none."""
-        self.source = grid_source(grid, crs)
+        self.source, self.holes_as_sea = grid_source(grid, crs), holes_as_sea
         self.crs, axes = self.source.frame.crs, self.source.axes
         self.shape = np.array([axis.size for axis in axes])
         self._steps = np.array([np.ptp(axis) for axis in axes]) / (self.shape - 1)
@@ -150,7 +147,23 @@ def window(reliefs: Sequence[Relief], target: Relief, wanted: Array) -> Window |
             _copy(cut, np.maximum(low, 0), np.minimum(high, target.shape))
         if reliefs[number] is not target or np.isinf(prints[number]).any():
             _fill(cut, reliefs[number], low - cut.first, high - cut.first)
+    for number in np.flatnonzero(present).tolist():
+        if reliefs[number].holes_as_sea:
+            _flood(cut, reliefs[number])
     return cut
+
+
+def _flood(cut: Window, other: Relief) -> None:
+    """Put at sea level the cells that lie within a DEM, and for which no DEM has a height."""
+    step = 1 + _ROWS_AT_ONCE // cut.ground.shape[1]
+    for start in range(0, len(cut.ground), step):
+        rows, columns = np.nonzero(np.isnan(cut.ground[start : start + step]))
+        if rows.size:
+            cells = other.cells(cut.points(start + rows, columns), cut.relief.crs)
+            inside = (
+                np.abs(cells - other.shape[:, None] / 2) < other.shape[:, None] / 2 - 0.499
+            ).all(axis=0)
+            cut.ground[start + rows[inside], columns[inside]] = 0
 
 
 def _copy(cut: Window, low: Any, high: Any) -> None:

@@ -14,7 +14,10 @@ HEIGHTS = ("elevation", "elev", "ele", "height", "z", "altitude", "alt", "contou
 LABELS = {"id", "station", "no", "name", "line"}
 CODES = LABELS | {"sid", "code", "sample", "site", "well", "meter", "serial"}  # kept as written
 TIMES = {"time", "times", "datetime", "timestamp", "date", "epoch", "t", "utc"}
-STATIONS = ("station", "stationid", "stationname", "stn", "sid", "id", "name", "site", "no", "測点")
+STATIONS = (
+    *("station", "stationid", "stationname", "stn", "sid", "id", "name", "site", "no", "測点"),
+    *("siteid", "sitename", "stationno", "stationnumber", "point", "pointid"),
+)
 INSTRUMENT_HEIGHTS = ("instrumentheight", "instrheight", "instheight", "ih", "hi", "器械高")
 WATER_DEPTHS = ("depth", "waterdepth")
 FREE_AIR = ("freeair", "freeairanomaly", "faa", "fa", "faanomaly", "freeairanom", "faanom")

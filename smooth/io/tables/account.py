@@ -18,6 +18,7 @@ _LEFT_OUT = {
     "missing": "with a missing value",
     "zero weight": "with a weight of 0",
     "outside": "outside the region or the domain",
+    "inactive": "marked as not active",
     "copies": "copying another exactly",
 }
 

@@ -2,6 +2,8 @@
 
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -19,16 +21,9 @@ _BYTES_PER_CELL = 100
 
 def read_workbook(source: Source, reading: Reading) -> Table:
     """Read a sheet by turning it into text, so that titles and headers are found as in a CSV."""
-    try:
+    with _opened(source) as book:
         _require_compact(source)
-        with source.open() as file:
-            book = CalamineWorkbook.from_filelike(file)
         name, rows = _sheet(source, book, reading.sheet)
-    except (CalamineError, *DAMAGE) as error:
-        raise InputError(
-            f"cannot read {source.path} as a workbook: it is damaged, locked or another kind of "
-            f"file ({error})"
-        ) from None
     delimiter = "\t" if rows and len(rows[0]) > 1 else None  # or text pasted into one column
     spell = _quoted if delimiter else _plain
     if reading.decimal == ",":  # it speaks of cells that hold text, so true numbers must follow it
@@ -43,6 +38,24 @@ def read_workbook(source: Source, reading: Reading) -> Table:
     units = units_in(next((row[1] for row in about if row[:1] == ["units"] and row[1:]), None))
     notes = [*table.notes, f"Read the sheet {name!r}."]
     return replace(table, unit="row", notes=notes, recorded_units=units)
+
+
+def sheet_names(source: Source) -> list[str]:
+    with _opened(source) as book:
+        return list(book.sheet_names)
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    try:
+        with source.open() as file:
+            book = CalamineWorkbook.from_filelike(file)
+        yield book
+    except (CalamineError, *DAMAGE) as error:
+        raise InputError(
+            f"cannot read {source.path} as a workbook: it is damaged, locked or another kind of "
+            f"file ({error})"
+        ) from None
 
 
 def _sheet(source: Source, book: Any, wanted: str | None) -> tuple[str, list[list[Any]]]:
