@@ -99,7 +99,7 @@ class ProfileOptions:
 def profile(options: ProfileOptions) -> None:
     """Make a reflection section from the records of distant shots.
 
-    The FILES are SEG-Y, miniSEED or SAC.
+    The FILES are SEG-Y, SEG-2, miniSEED or SAC.
 
     \b
     smooth seismic profile shot*.sgy -o section.sgy --plot section.png --basement depth.csv

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from smooth.seismic.gather import Gather
     from smooth.seismic.layered import LayeredModel
     from smooth.seismic.models import layered_model, read_basement
+    from smooth.seismic.picking import pick
     from smooth.seismic.picks import read_picks
     from smooth.seismic.result import Profile
     from smooth.seismic.shots import read
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
         gain_control,
         incident_wave,
         mix,
-        pick,
     )
     from smooth.seismic.windows import WindowChoice, choose_window
 
@@ -48,7 +48,7 @@ _HOMES = {
     "layered_model": "smooth.seismic.models",
     "misfit": "smooth.seismic.statics",
     "mix": "smooth.seismic.steps",
-    "pick": "smooth.seismic.steps",
+    "pick": "smooth.seismic.picking",
     "profile": "smooth.seismic.chain",
     "read": "smooth.seismic.shots",
     "read_basement": "smooth.seismic.models",

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from smooth.errors import FitWarning, InputError
 from smooth.seismic import stacking, steps
 from smooth.seismic.gather import Gather, as_shots, faults, unpadded
+from smooth.seismic.picking import timed
 from smooth.seismic.result import Profile
 from smooth.seismic.windows import choose_window
 from smooth.utils.provenance import described
@@ -182,9 +183,14 @@ def _live(shots: list[Gather], exclude: Any, notes: list[str]) -> tuple[list[Gat
         status = np.where(np.isin(shot.station, exclude), "excluded", faults(shot))
         name = shot.shot if shot.shot and names.count(shot.shot) == 1 else f"{shot.shot} {k + 1}"
         traces = np.where(status[:, None] == "", unpadded(shot.traces), np.nan)
-        shot = steps.pick(shot.holding(traces, shot=name.strip()))
+        shot = timed(shot.holding(traces, shot=name.strip()))
         for cause in np.setdiff1d(status, ["", "excluded"]):
             notes.append(f"Left out as dead ({cause}): {shot.named(status == cause)}.")
+        if (guessed := shot.arrival_error >= np.ptp(shot.times)).any():
+            notes.append(
+                f"No first arrival is clear at {shot.named(guessed)}, so the time of other "
+                "stations, or else of the record's start, was taken. Picks can be given instead."
+            )
         if 0 < (live := np.count_nonzero(~shot.dead)) < _FEWEST:
             notes.append(
                 f"Shot {shot.shot} has few live stations ({live}), so its incident wave takes much "
@@ -193,7 +199,8 @@ def _live(shots: list[Gather], exclude: Any, notes: list[str]) -> tuple[list[Gat
         kept += [shot] * bool(live)
         columns = ("shot", "station", "line", "distance", "height", "arrival")
         table = pd.DataFrame({column: getattr(shot, column) for column in columns})
-        tables.append(table.assign(status=np.where(status == "", "live", status)))
+        status = np.where(status == "", "live", status)
+        tables.append(table.assign(status=status, arrival_error=shot.arrival_error))
     if not kept:
         raise InputError("every trace is dead: flat, broken by a gap, or with no samples")
     return kept, pd.concat(tables, ignore_index=True)

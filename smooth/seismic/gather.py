@@ -1,5 +1,6 @@
 """A shot's traces, and their stations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -8,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from smooth.errors import InputError
-from smooth.utils.arrays import Array, Mask, as_floats
+from smooth.utils.arrays import Array, Indices, Mask, as_floats
 from smooth.utils.encodings import printable
 from smooth.utils.text import some
 
 _FAINT = 1e-6  # of the median trace's amplitude
+_BREAK = 4  # usual spacings, across which traces are not neighbours
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -43,6 +45,10 @@ class Gather:
         The time of the first sample, in seconds.
     surface : array_like, default 0
         The time that stands for the ground, once a static correction has moved it, in seconds.
+    arrival_error : array_like, optional
+        The standard error of each first arrival, in seconds. `pick` states it for its own picks.
+    source : float, optional
+        The shot's own distance along the line, in metres.
     """
 
     traces: Array
@@ -55,6 +61,8 @@ class Gather:
     shot: str
     start: float
     surface: Array
+    arrival_error: Array
+    source: float
 
     def __init__(
         self,
@@ -69,6 +77,8 @@ class Gather:
         shot: str = "",
         start: float = 0.0,
         surface: ArrayLike = 0.0,
+        arrival_error: ArrayLike = np.nan,
+        source: float = np.nan,
     ) -> None:
         samples = as_floats(traces, "traces")
         if samples.ndim != 2 or not len(samples) or samples.shape[1] < 2:
@@ -78,8 +88,12 @@ class Gather:
         samples[np.isinf(samples)] = np.nan
         count, interval = len(samples), positive(interval, "the sampling interval")
         checked = {"traces": samples, "interval": interval, "shot": shot, "start": start}
+        if not isinstance(source, Real):
+            raise InputError(f"the source is one distance in metres, and not {source!r}")
+        checked["source"] = float(source)
         labels = {"station": 1 + np.arange(count) if station is None else station, "line": line}
         numbers = {"distance": distance, "height": height, "arrival": arrival, "surface": surface}
+        numbers["arrival_error"] = arrival_error
         for name, stated in (labels | numbers).items():
             entries = np.asarray(stated, str) if name in labels else as_floats(stated, name)
             if entries.size not in (1, count):
@@ -116,6 +130,8 @@ class Gather:
             The new gather.
         """
         fields: dict[str, Any] = {"traces": traces, **changes}
+        if "arrival" in changes:
+            fields.setdefault("arrival_error", np.nan)
         return replace(self, **fields)
 
     def select(self, rows: ArrayLike | slice) -> "Gather":
@@ -132,7 +148,8 @@ class Gather:
             Those stations and their traces.
         """
         names = ("traces", "distance", "height", "arrival", "station", "line", "surface")
-        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+        kept = {name: getattr(self, name)[rows] for name in (*names, "arrival_error")}
+        return replace(self, **kept)
 
     def named(self, rows: Mask) -> str:
         """Name some of the stations, for a message.
@@ -162,13 +179,23 @@ def as_shots(gathers: Any) -> list[Gather]:
     return shots
 
 
+def runs(gather: Gather) -> Iterator[Indices]:
+    """Yield the rows of each unbroken stretch of a line, in their order along it."""
+    for line in np.unique(gather.line):
+        rows = np.flatnonzero(gather.line == line)
+        rows = rows[np.argsort(gather.distance[rows], kind="stable")]
+        steps = np.diff(gather.distance[rows])
+        usual = np.median(steps[steps > 0]) if steps.any() else 0
+        yield from np.split(rows, 1 + np.flatnonzero(steps > _BREAK * usual))
+
+
 def faults(gather: Gather) -> Any:
     """Return why each trace is dead: "no samples", "a gap", "flat" or "faint". It is "" if live."""
     known, sizes = np.isfinite(unpadded(gather.traces)), amplitudes(gather.traces)
-    runs = np.count_nonzero(np.diff(known, prepend=False) & known, axis=1)
+    parts = np.count_nonzero(np.diff(known, prepend=False) & known, axis=1)
     flat = np.fmax.reduce(gather.traces, axis=1) == np.fmin.reduce(gather.traces, axis=1)
-    usual = np.median(sizes[sound]) if (sound := (runs == 1) & ~flat).any() else 0
-    causes = [runs == 0, runs > 1, flat, sizes < _FAINT * usual]
+    usual = np.median(sizes[sound]) if (sound := (parts == 1) & ~flat).any() else 0
+    causes = [parts == 0, parts > 1, flat, sizes < _FAINT * usual]
     return np.select(causes, ["no samples", "a gap", "flat", "faint"], "")
 
 

@@ -46,17 +46,17 @@ def _scale(unit: str, system: "CRS | None", notes: list[str]) -> float:
         return _METRES_IN.get(unit, 1.0)
     axis = system.axis_info[0]
     scale = _METRES_IN[unit] / axis.unit_conversion_factor
-    if math.isclose(scale, 1, rel_tol=1e-4):  # SEG-Y does not say which foot it means
+    if math.isclose(scale, 1, rel_tol=1e-4):  # A header does not say which foot it means
         return 1.0
     notes.append(
-        f"The SEG-Y header says {unit}, and the unit of `crs` is the {axis.unit_name}, so the "
+        f"The file's header says {unit}, and the unit of `crs` is the {axis.unit_name}, so the "
         f"positions were converted from {unit}. If the header is wrong, give `geometry`."
     )
     return scale
 
 
 def _metres_in_heights(rows: pd.DataFrame, system: "CRS | None", notes: list[str]) -> Any:
-    """SEG-Y has one unit for all its lengths, so heights with none take that of the system."""
+    """A file has one unit for all its lengths, so heights with none take that of the system."""
     metres = rows["unit"].map(_METRES_IN).astype(float)
     axes = [] if system is None else system.axis_info
     vertical = [axis for axis in axes if axis.direction == "up"]
@@ -67,7 +67,7 @@ def _metres_in_heights(rows: pd.DataFrame, system: "CRS | None", notes: list[str
     size, has_height = axis.unit_conversion_factor, rows["height"].fillna(0) != 0
     if size != 1 and (has_height & metres.isna()).any():
         notes.append(
-            "The SEG-Y header states no unit, so the heights were taken to be in that of `crs`: "
+            "The file's header states no unit, so the heights were taken to be in that of `crs`: "
             f"the {axis.unit_name}."
         )
     if vertical and (differs := has_height & (np.abs(metres / size - 1) > 1e-4)).any():

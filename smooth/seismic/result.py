@@ -50,6 +50,7 @@ class Profile:
         Each shot's equivalent incident wave, indexed by the lag in seconds.
     traces : pandas.DataFrame
         Each input trace's `arrival` in seconds, and its `status`: "live", or why it was left out.
+        `arrival_error` is the standard error of a pick that was not given.
     choice : WindowChoice or None
         How the window was chosen, if several were offered.
     warnings : tuple of str
@@ -81,7 +82,12 @@ class Profile:
         """
         table = self.traces.copy()
         table.attrs.update(record(self.settings).items())
-        table.attrs["units"] = {"distance": "m", "height": "m", "arrival": "s"}
+        table.attrs["units"] = {
+            "distance": "m",
+            "height": "m",
+            "arrival": "s",
+            "arrival_error": "s",
+        }
         return table
 
     def write(self, path: FilePath, depth: bool = False) -> None:

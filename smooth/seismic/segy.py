@@ -4,7 +4,6 @@ import json
 import tempfile
 import textwrap
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,26 +14,32 @@ from smooth.io.files.atomic import replacing
 from smooth.io.files.sources import Source
 from smooth.io.instruments.waveforms import Trace
 from smooth.seismic.gather import Gather
+from smooth.seismic.records import ShotTrace, note_left_out, station_names
 from smooth.utils.arrays import Array
 from smooth.utils.extras import needed
+from smooth.utils.machine import require_memory
 from smooth.version import VERSION
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _FORMATS = (1, 2, 3, 5, 6, 8, 9, 10, 11, 12, 16)  # of samples, that segyio reads
-_DEAD, _AUXILIARY = (2, 3), range(4, 11)  # trace identification codes
+# Trace identification codes:
+_DEAD, _PRESSURE, _INTERPOLATED = (2, 3), 11, 16_384  # The last is added to a trace's own code.
+_AUXILIARY = {
+    4: "time break",
+    5: "uphole",
+    6: "sweep",
+    7: "timing",
+    8: "water break",
+    **dict.fromkeys((9, 10), "gun signature"),
+    **dict.fromkeys(range(18, 22), "vibrator"),
+    22: "velocities",
+}
+_OTHER_DATA = range(23, 42)  # in revision 2: depths, and electric, magnetic and other sensors
 _COMPONENTS = {12: "Z", 13: "Y", 14: "X", 15: "Z", 16: "T", 17: "R"}
 _SHORT = 32_767
 _MEASUREMENT_SYSTEMS = {1: "metres", 2: "feet"}
-
-
-@dataclass(frozen=True, eq=False)
-class SegyTrace(Trace):
-    """Its lengths are as the file has them, since their unit may depend on a `crs`."""
-
-    unit: str = ""  # "metres" or "feet", if the file says
-    lengths: bool = False  # the header says that x and y are not angles
 
 
 def segy_order(head: bytes) -> str | None:
@@ -46,7 +51,7 @@ def segy_order(head: bytes) -> str | None:
     return next((order for order, code in codes.items() if code in _FORMATS), None)
 
 
-def read_segy(source: Source, order: str) -> list[Trace]:
+def read_segy(source: Source, order: str, notes: list[str]) -> list[Trace]:
     segyio = needed("segyio")
     with tempfile.TemporaryDirectory() as folder:
         path = source.path
@@ -54,7 +59,7 @@ def read_segy(source: Source, order: str) -> list[Trace]:
             (path := Path(folder, "unpacked.sgy")).write_bytes(source.held)
         try:
             with segyio.open(path, ignore_geometry=True, endian=order) as file:
-                return _traces(file, segyio, source)
+                return _traces(file, segyio, source, notes)
         except (RuntimeError, OSError, IndexError) as error:
             raise InputError(
                 f"cannot read {source.path} as SEG-Y: it is cut short, or its traces differ in "
@@ -62,9 +67,16 @@ def read_segy(source: Source, order: str) -> list[Trace]:
             ) from None
 
 
-def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
+def _traces(file: Any, segyio: Any, source: Source, notes: list[str]) -> list[Trace]:
+    size = file.tracecount * (20.0 * len(file.samples) + 1000)
+    require_memory(size, f"reading {source.path}", "Split it into fewer shots")
+    codes = file.attributes(segyio.TraceField.TraceIdentificationCode)[:]
+    codes = np.where(codes > _INTERPOLATED, codes - _INTERPOLATED, codes)
+    note_left_out(source, others := _not_seismic(codes, source.head[3500] == 2), notes)
+    kinds = codes[seismic := np.array(others) == ""]
+
     def field(name: str, scalar: str | None = None) -> Any:
-        values = file.attributes(getattr(segyio.TraceField, name))[:].astype(float)
+        values = file.attributes(getattr(segyio.TraceField, name))[:][seismic].astype(float)
         factor = field(scalar) if scalar else np.zeros(1)
         return values * np.maximum(factor, 1) / np.maximum(-factor, 1)
 
@@ -73,31 +85,48 @@ def _traces(file: Any, segyio: Any, source: Source) -> list[Trace]:
     if not (intervals := np.where(intervals > 0, intervals, usual) / 1e6).all():
         raise InputError(f"{source.path} states no sampling interval")
     unit = _MEASUREMENT_SYSTEMS.get(file.bin[segyio.BinField.MeasurementSystem], "")
-    units, kinds = field("CoordinateUnits"), field("TraceIdentificationCode")
+    units = field("CoordinateUnits")
     scale = np.where(units == 2, 1 / 3600, 1)
-    x, y = (scale * field(name, "SourceGroupScalar") for name in ("GroupX", "GroupY"))
-    x, y = (np.where(units == 4, _unpacked(axis), axis) for axis in (x, y))
+    names = ("GroupX", "GroupY", "SourceX", "SourceY")
+    axes = np.array([scale * field(name, "SourceGroupScalar") for name in names])
+    axes[2:] = axes[2:] if axes[2:].any() else np.nan  # never entered
+    x, y, source_x, source_y = np.where(units == 4, _unpacked(axes), axes)
     heights = field("ReceiverGroupElevation", "ElevationScalar")
     shots, numbers = field("FieldRecord"), field("TraceNumber")
     shots = shots if np.ptp(shots) else field("EnergySourcePoint")
     shots = shots if np.unique(shots).size < shots.size else 0 * shots
     channels = np.array([_COMPONENTS.get(kind, "Z") for kind in kinds])
+    if np.isin(kinds, (12, 15)).any():  # Hydrophones then stand beside the vertical sensors.
+        channels[kinds == _PRESSURE] = "H"
     starts = field("DelayRecordingTime", "ScalarTraceHeader") / 1000
-    samples = file.trace.raw[:].astype(float).reshape(shots.size, -1)
+    samples = file.trace.raw[:].reshape(seismic.size, -1)[seismic].astype(float)
     samples[np.isin(kinds, _DEAD)] = np.nan
     traces: list[Trace] = []
     for shot, channel in dict.fromkeys(zip(shots, channels, strict=True)):
-        rows = np.flatnonzero((shots == shot) & (channels == channel) & ~np.isin(kinds, _AUXILIARY))
-        names = numbers[rows] if np.unique(numbers[rows]).size == rows.size else None
+        rows = np.flatnonzero((shots == shot) & (channels == channel))
         label = Path(source.name).stem + f" {shot:.0f}" * bool(np.ptp(shots))
-        for place, k in enumerate(rows):
-            station = f"{place + 1 if names is None else names[place]:.0f}"
+        for station, k in zip(station_names(numbers[rows]), rows, strict=True):
             where = {"x": x[k], "y": y[k], "height": heights[k], "degrees": units[k] in (2, 3, 4)}
+            where |= {"source_x": source_x[k], "source_y": source_y[k]}
             record = samples[k], intervals[k], starts[k], station, label, channel, str(source.path)
             traces.append(
-                SegyTrace(*record, dated=False, unit=unit, lengths=units[k] == 1, **where)
+                ShotTrace(*record, dated=False, unit=unit, lengths=units[k] == 1, **where)
             )
     return traces
+
+
+def _not_seismic(codes: Any, revision_2: bool) -> list[str]:
+    """Return what each trace is, or "" if it is seismic.
+
+    Before revision 2 the codes past 22 were free, like the negative ones. Such traces are left out
+    only if others in the file are marked as seismic.
+    """
+    marked = np.isin(codes, (1, _PRESSURE, *_COMPONENTS)).any()
+    kinds = {code: f"code {code} ({name})" for code, name in _AUXILIARY.items()}
+    for code in np.unique(codes).tolist():
+        if (code in _OTHER_DATA and (revision_2 or marked)) or (code < 0 and marked):
+            kinds[code] = f"code {code}"
+    return [kinds.get(code, "") for code in codes.tolist()]
 
 
 def _unpacked(packed: Any) -> Any:

@@ -14,8 +14,9 @@ from smooth.io.instruments.waveforms import Trace, read_waveforms, waveform_form
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions
 from smooth.seismic.gather import Gather
+from smooth.seismic.seg2 import read_seg2, seg2_order
 from smooth.seismic.segy import read_segy, segy_order
-from smooth.seismic.spreads import arrivals, placed
+from smooth.seismic.spreads import arrivals, placed, source_distance
 from smooth.seismic.stacking import require_one_rate
 from smooth.utils.machine import require_memory
 from smooth.utils.text import some
@@ -34,7 +35,7 @@ def read(
     crs: "CRSLike | None" = None,
     **options: Unpack[ReadingOptions],
 ) -> list[Gather]:
-    """Read SEG-Y, miniSEED and SAC files, and return a gather for each shot in them.
+    """Read SEG-Y, SEG-2, miniSEED and SAC files, and return a gather for each shot in them.
 
     Parameters
     ----------
@@ -50,7 +51,7 @@ def read(
     channel : str, optional
         The channel to use, if there are several. By default the vertical one.
     crs : str, int or pyproj.CRS, optional
-        The coordinate system of the stations' x and y. It gives the unit of SEG-Y that states none.
+        The coordinate system of the stations' x and y. It gives the unit if a header has none.
     **options
         How the tables are laid out, as for `smooth.read_table`.
 
@@ -60,15 +61,16 @@ def read(
         The shots, with their traces in order along each line.
     """
     files = [paths] if isinstance(paths, str | PathLike) else list(paths)
-    traces = _vertical([trace for path in files for trace in _traces(path)], channel)
+    reading, notes = Reading.of(options), list[str]()
+    traces = _vertical([trace for path in files for trace in _traces(path, notes)], channel)
     labels = [
         trace.station if trace.dated else f"{trace.station} of {trace.shot}" for trace in traces
     ]
     interval = require_one_rate([trace.interval for trace in traces], labels, "station")
     shots = _shots(traces)
     merged = [_merged(name, group, interval) for name, group in shots.items()]
-    rows = pd.concat([headers for _, _, headers in merged], ignore_index=True)
-    reading, notes = Reading.of(options), list[str]()
+    rows = pd.concat([table for _, _, table in merged], ignore_index=True)
+    headers = rows.copy()
     rows = placed(rows, geometry, spacing, crs, reading, notes)
     if picks is not None:
         rows["arrival"] = arrivals(rows, picks, reading, notes)
@@ -76,10 +78,20 @@ def read(
     for name, (samples, start, _) in zip(shots, merged, strict=True):
         stations = rows[rows["shot"] == name].sort_values(["line", "distance"], kind="stable")
         if len(stations):
-            named = {n: stations[n] for n in ("distance", "height", "arrival", "station", "line")}
+            named: dict[str, Any] = {
+                n: stations[n] for n in ("distance", "height", "arrival", "station", "line")
+            }
+            if geometry is None and spacing is None:
+                named["source"] = source_distance(headers.loc[stations.index], stations["distance"])
             gathers.append(
                 Gather(samples[stations["row"]], interval, shot=name, start=start, **named)
             )
+    moved = headers.groupby("station")[["x", "y"]].nunique().max(axis=1) > 1
+    if moved.mean() > 0.5 and not (geometry is None and spacing is None):
+        notes.append(
+            f"The headers move {some('station', moved.index[moved], 4)} between shots, but each "
+            "was given one place. If the spread was moved, give no geometry table and no spacing."
+        )
     if (twice := rows.duplicated(["shot", "line", "distance"])).any():
         notes.append(
             f"Within one shot, {some('station', rows['station'][twice].unique(), 5)} repeat the "
@@ -98,14 +110,18 @@ def read(
     return gathers
 
 
-def _traces(path: FilePath) -> list[Trace]:
+def _traces(path: FilePath, notes: list[str]) -> list[Trace]:
     source = open_source(path)
+    if order := seg2_order(source.head):
+        return read_seg2(source, order, notes)
     if format := waveform_format(source.head):
         return read_waveforms(source, format)
     if order := segy_order(source.head):
-        return read_segy(source, order)
+        return read_segy(source, order, notes)
     later = " It is miniSEED 3: convert it to version 2." * source.head.startswith(b"MS\x03")
-    raise InputError(f"{source.path} is not SEG-Y, miniSEED or binary SAC.{later}".rstrip("."))
+    raise InputError(
+        f"{source.path} is not SEG-Y, miniSEED, SEG-2 or binary SAC.{later}".rstrip(".")
+    )
 
 
 def _vertical(traces: list[Trace], channel: str | None) -> list[Trace]:
@@ -124,7 +140,7 @@ def _vertical(traces: list[Trace], channel: str | None) -> list[Trace]:
 
 
 def _shots(traces: list[Trace]) -> dict[str, list[Trace]]:
-    """Group traces into shots: SEG-Y's field records, or an event's traces that overlap in time."""
+    """Group traces into shots: field records, or an event's traces that overlap in time."""
     groups: dict[Any, list[Trace]] = {}
     for trace in traces:
         if not trace.dated:
@@ -172,5 +188,7 @@ def _merged(shot: str, traces: list[Trace], interval: float) -> tuple[Any, float
     # SAC's heights are in metres by definition.
     table["unit"] = [getattr(trace, "unit", "metres") for trace in heads.values()]
     table["lengths"] = [getattr(trace, "lengths", False) for trace in heads.values()]
+    for name in ("source_x", "source_y"):
+        table[name] = [getattr(trace, name, np.nan) for trace in heads.values()]
     table = table.assign(shot=shot, row=range(len(table)), arrival=table["arrival"] - origin)
     return samples[:, : count - int(np.isnan(samples[:, -1]).all())], first - origin, table

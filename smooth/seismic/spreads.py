@@ -83,6 +83,19 @@ def placed(
     return rows[~lost].copy()
 
 
+def source_distance(headers: pd.DataFrame, distance: "pd.Series[float]") -> float:
+    """Return a shot's distance along the line, by the rule that placed its stations, or NaN."""
+    sources = headers[["source_x", "source_y"]].dropna().drop_duplicates().to_numpy()
+    points, along = headers[["x", "y"]].to_numpy(float), distance.to_numpy()
+    if len(points) == 1 and not points[0, 1] and along[0]:  # whose distance is x itself
+        points, along = np.vstack([points, [0, 0]]), np.append(along, 0)
+    if len(sources) != 1 or not np.ptp(along):
+        return np.nan
+    middle = points.mean(axis=0)
+    heading = np.linalg.lstsq(points - middle, along - along.mean(), rcond=1e-3)[0]
+    return float(np.round(along.mean() + (sources[0] - middle) @ heading, 6)) + 0.0  # not −0
+
+
 def arrivals(rows: pd.DataFrame, picks: Any, reading: Reading, notes: list[str]) -> Array:
     table = _table(picks, reading, notes)
     picked = pd.DataFrame({"station": _labels(table, required(table, _STATIONS))})

@@ -82,7 +82,7 @@ def stack(gathers: Sequence[Gather]) -> Gather:
         span = slice(at, at + gather.traces.shape[1])
         np.add.at(sums[:, span], home, np.nan_to_num(gather.traces))
         np.add.at(counts[:, span], home, np.isfinite(gather.traces))
-    kept = {name: gather[first] for name, gather in rows.items()}
+    kept: dict[str, Any] = {name: gather[first] for name, gather in rows.items()}
     return Gather(ratio(sums, counts), interval, start=start, shot="", **kept)
 
 

@@ -3,7 +3,6 @@
 Each step returns a new gather.
 """
 
-from collections.abc import Iterator
 from numbers import Real
 
 import numpy as np
@@ -11,12 +10,21 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage, signal
 
 from smooth.errors import InputError
-from smooth.seismic.gather import Gather, amplitudes, centred, faults, positive, ratio, unpadded
-from smooth.utils.arrays import Array, Indices, as_floats
+from smooth.seismic.gather import (
+    Gather,
+    amplitudes,
+    centred,
+    faults,
+    positive,
+    ratio,
+    runs,
+    unpadded,
+)
+from smooth.seismic.picking import pick as pick
+from smooth.seismic.picking import timed
+from smooth.utils.arrays import Array, as_floats
 
 _ORDER = 2  # of the Butterworth filter, which runs both ways. A steeper one rings
-_ONSET = 20  # times the power before it
-_BREAK = 4  # usual spacings, across which traces are not mixed
 
 
 def drop_dead(gather: Gather) -> Gather:
@@ -36,56 +44,6 @@ def drop_dead(gather: Gather) -> Gather:
         The traces, with NaN all along the dead ones.
     """
     return gather.holding(np.where(faults(gather)[:, None] == "", unpadded(gather.traces), np.nan))
-
-
-def pick(gather: Gather) -> Gather:
-    """Pick the first arrival on each trace that has none.
-
-    The pick is where Akaike's criterion best splits the trace into noise and signal. One that lies
-    far from those of its neighbours is replaced by their median.
-
-    Parameters
-    ----------
-    gather : Gather
-        One shot's traces.
-
-    Returns
-    -------
-    Gather
-        The same traces, with an `arrival` in seconds for each live one.
-    """
-    arrivals = gather.arrival.copy()
-    for k in np.flatnonzero(np.isnan(arrivals) & ~gather.dead):
-        known = np.flatnonzero(np.isfinite(gather.traces[k]))
-        known = known[(silent := np.argmax(gather.traces[k, known] != 0)) :]
-        if known.size < 4:
-            arrivals[k] = gather.times[known[0]]
-            continue
-        trace = gather.traces[k, known] - np.median(gather.traces[k, known])
-        energy = ndimage.uniform_filter1d(trace**2, known.size // 100 + 3)
-        squares = trace**2 + 1e-12 * energy.max() + 1e-300
-        at, rise = _split(squares[: np.argmax(energy >= energy.max() / 4) + known.size // 50 + 4])
-        at *= bool(not silent or rise > _ONSET)  # zeros end at the onset, unless they are padding
-        # A first arrival may be far weaker than what follows it.
-        while at > 40 and (earlier := _split(squares[:at], 20))[1] > _ONSET:
-            at = earlier[0]
-        arrivals[k] = gather.times[known[at]]
-    for run in _runs(gather):
-        if (run := run[np.isfinite(arrivals[run])]).size >= 7:
-            usual = ndimage.median_filter(arrivals[run], 7, mode="mirror")
-            limit = 8 * np.median(np.abs(np.diff(arrivals[run]))) + 4 * gather.interval
-            stray = np.isnan(gather.arrival[run]) & (np.abs(arrivals[run] - usual) > limit)
-            arrivals[run[stray]] = usual[stray]
-    return gather.holding(gather.traces, arrival=arrivals)
-
-
-def _split(squares: Array, least: int = 1) -> tuple[int, float]:
-    """Return where the power rises, `least` or more samples from the ends, and by what factor."""
-    counts, sums = np.arange(least, squares.size - least + 1), np.cumsum(squares)
-    before, after = sums[counts - 1] / counts, (sums[-1] - sums[counts - 1]) / counts[::-1] + 1e-300
-    cost = counts * np.log(before) + counts[::-1] * np.log(after)
-    best = np.where(after > before, cost, np.inf).argmin()
-    return int(counts[best]) - 1, float(after[best] / before[best])
 
 
 def mix(gather: Gather, count: int = 3, align: bool = False) -> Gather:
@@ -111,26 +69,16 @@ def mix(gather: Gather, count: int = 3, align: bool = False) -> Gather:
     if not (isinstance(count, int | np.integer) and count > 0 and count % 2):
         raise InputError(f"an odd number of traces is mixed, such as 1, 3 or 5, and not {count!r}")
     known = np.isfinite(even := ratio(gather.traces, amplitudes(gather.traces)[:, None]))
-    arrivals = pick(gather).arrival if align else np.zeros(len(even))
+    arrivals = timed(gather).arrival if align else np.zeros(len(even))
     leads = np.nan_to_num(np.fmax.reduce(arrivals) - arrivals) / gather.interval
     size, rows = even.shape[1], np.arange(len(even))[:, None]
     columns = np.rint(leads).astype(int).clip(0, size)[:, None] + np.arange(size)
     sums, counts = np.zeros((2, len(even), columns.max() + 1))
     sums[rows, columns], counts[rows, columns] = centred(even), known
-    for run in _runs(gather):
+    for run in runs(gather):
         for totals in (sums, counts):
             totals[run] = ndimage.convolve1d(totals[run], np.ones(count), 0, mode="constant")
     return gather.holding(ratio(sums[rows, columns], counts[rows, columns] * known))
-
-
-def _runs(gather: Gather) -> Iterator[Indices]:
-    """Yield the rows of each unbroken stretch of a line, in their order along it."""
-    for line in np.unique(gather.line):
-        rows = np.flatnonzero(gather.line == line)
-        rows = rows[np.argsort(gather.distance[rows], kind="stable")]
-        steps = np.diff(gather.distance[rows])
-        usual = np.median(steps[steps > 0]) if steps.any() else 0
-        yield from np.split(rows, 1 + np.flatnonzero(steps > _BREAK * usual))
 
 
 def bandpass(gather: Gather, band: ArrayLike = (2.0, 8.0)) -> Gather:
@@ -171,7 +119,8 @@ def cut(gather: Gather, delay: float = 3.0, window: float = 5.0) -> Gather:
     Parameters
     ----------
     gather : Gather
-        One shot's traces. Any first arrivals that it lacks are picked.
+        One shot's traces. Any first arrivals that it lacks are picked, and a trace with no clear
+        onset takes the time of its neighbours.
     delay : float, default 3
         The time from the first arrival to the window's start, in seconds.
     window : float, default 5
@@ -189,7 +138,7 @@ def cut(gather: Gather, delay: float = 3.0, window: float = 5.0) -> Gather:
     """
     if not (isinstance(delay, Real) and np.isfinite(float(delay))):
         raise InputError(f"the delay must be a number of seconds, not {delay!r}")
-    gather, count = pick(gather), round(positive(window, "the window") / gather.interval) + 1
+    gather, count = timed(gather), round(positive(window, "the window") / gather.interval) + 1
     live, known = ~gather.dead, np.isfinite(gather.traces)
     first = np.rint(np.nan_to_num(gather.arrival + delay - gather.start) / gather.interval)
     if (early := live & (first < known.argmax(axis=1))).any():

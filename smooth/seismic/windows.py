@@ -11,6 +11,7 @@ from scipy import ndimage, signal
 from smooth.errors import FitWarning, InputError
 from smooth.seismic import steps
 from smooth.seismic.gather import Gather, as_shots, positive, ratio
+from smooth.seismic.picking import timed
 from smooth.utils.arrays import Array, as_floats
 from smooth.utils.text import some
 
@@ -66,7 +67,7 @@ def choose_window(
     WindowChoice
         The `window` and the `lag`.
     """
-    shots = [steps.pick(shot) for shot in as_shots(gathers)]
+    shots = [timed(shot) for shot in as_shots(gathers)]
     lengths = sorted(
         positive(length, "a window") for length in as_floats(windows, "windows").ravel()
     )
