@@ -13,6 +13,7 @@ from matplotlib import colormaps
 from matplotlib.colors import Colormap
 
 from smooth.errors import InputError
+from smooth.io.files.sources import file_and_part
 from smooth.utils.types import MapOptions
 
 INCH = 2.54  # cm
@@ -71,7 +72,7 @@ class MapStyle:
         if np.prod((25, 25) if size is None else size) * (self.dpi / INCH) ** 2 > _MOST_PIXELS:
             raise InputError("the figure would have over 300 million pixels. Lower `dpi`")
         for shapes in (self.coast, self.faults, self.places):
-            if isinstance(shapes, str | PathLike) and not Path(shapes).is_file():
+            if isinstance(shapes, str | PathLike) and not file_and_part(Path(shapes))[0].is_file():
                 raise InputError(f"cannot draw {shapes} on the map: there is no such file")
 
     @property

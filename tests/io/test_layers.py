@@ -17,6 +17,7 @@ from pyogrio import raw
 
 import smooth
 from smooth.io.vectors.reading import read_shapes
+from smooth.plot.style import MapStyle
 
 pytestmark = pytest.mark.usefixtures("folder")
 LINE = shapely.LineString([(500_000, 10), (500_100, 30)])
@@ -79,6 +80,11 @@ def test_one_of_several_layers_must_be_named():
         smooth.read_boundary("m.gpkg:sea")
     assert smooth.read_boundary("m.gpkg:land")[0].equals(HOLED)
     assert smooth.read_boundary("m.gpkg", sheet="land")[0].equals(HOLED)
+
+
+def test_a_layer_may_be_drawn_on_a_map():
+    write("m.gpkg", [LINE], "faults")
+    assert MapStyle(faults="m.gpkg:faults").faults == "m.gpkg:faults"
 
 
 def test_a_layer_of_points_is_a_table_and_another_bounds_its_fit():

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import refusal, run
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import smooth
 from smooth.fitting.tables.stations import stations_of
@@ -204,6 +204,34 @@ def test_fields_may_touch_or_be_blank(top, widths):
 def test_widths_are_not_guessed_where_there_is_doubt(text, cause):
     Path("t").write_text(text)
     assert cause in refusal("grid t")
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (" 1.5  2.5\n 1.6       3.6\n", [[1.5, 2.5, NAN], [1.6, NAN, 3.6]]),
+        (
+            " 1.5-2.5 3.5\n 1.6 2.6 3.6\n 1.7 2.7 3.7\n",
+            [[k / 10 + 1, k / 10 + 2, k / 10 + 3] for k in (5, 6, 7)],
+        ),
+    ],
+)
+def test_rows_that_spaces_would_shift_or_take_for_titles_keep_their_places(text, rows):
+    assert_allclose(table(text).abs(), rows)
+
+
+@pytest.mark.parametrize("gap", [" ", "  "])
+def test_numbers_that_fall_into_line_by_chance_are_not_cut(gap):
+    rows = [[10, 20, 1], [1234 * 10 ** len(gap) + 5, 2, 3]]
+    text = "".join(gap.join(map(str, row)) + "\n" for row in rows)
+    assert table(text).to_numpy().tolist() == rows
+
+
+def test_a_number_that_ends_a_name_is_no_column():
+    frame = table(
+        "name        x    y\nHill 2    1.5-12.5\nA         2.5  3.5\nB         3.5-14.5\n"
+    )
+    assert frame.iloc[0].tolist() == ["Hill 2", 1.5, -12.5]
 
 
 def test_digits_that_touch_need_their_widths():

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
 import zipfile
@@ -97,8 +98,7 @@ def open_source(location: "str | PathLike[str] | Source", member: str | None = N
         source = _held(Path("standard input"), "", sys.stdin.buffer)
     else:
         with _reading(path):
-            if (match := _PART.fullmatch(str(path))) and not path.exists():
-                path, part = Path(match[1]), match[2]
+            path, part = file_and_part(path)
             path = _main_file(path) if path.is_dir() else path
         with _reading(path), path.open("rb") as file:
             if path.is_file():
@@ -119,6 +119,12 @@ def open_source(location: "str | PathLike[str] | Source", member: str | None = N
     if source.kind != "GeoPackage":
         raise InputError(f"{path} holds nothing called {part!r}")
     return replace(source, layer=part)
+
+
+def file_and_part(path: Path) -> tuple[Path, str | None]:
+    """Split a path such as maps.gpkg:faults, unless a file has that very name."""
+    match = _PART.fullmatch(str(path))
+    return (Path(match[1]), match[2]) if match and not os.path.exists(path) else (path, None)
 
 
 def open_member(archive: Source, name: str) -> Source | None:

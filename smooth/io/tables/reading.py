@@ -17,7 +17,7 @@ from smooth.io.files.kinds import ESRI, LAYER_KINDS, SURFER
 from smooth.io.files.sources import Source, open_source
 from smooth.io.files.text import decode
 from smooth.io.tables.delimited import UnevenRowsError, parse_table
-from smooth.io.tables.fixed import find_widths, with_tabs
+from smooth.io.tables.fixed import doubts_spaces, find_widths, with_tabs
 from smooth.io.tables.gdf2 import gdf2_files, read_gdf2
 from smooth.io.tables.geosoft import is_geosoft, parse_geosoft
 from smooth.io.tables.metadata import read_units, units_in
@@ -114,7 +114,10 @@ def _parsed(path: Path, content: bytes, reading: Reading, parse: Parser) -> Tabl
         table = parse(path, tabbed, replace(reading, widths=None, delimiter="\t"))
         return replace(table, reading=replace(table.reading, widths=reading.widths, delimiter=None))
     try:
-        return parse(path, content, reading)
+        table = parse(path, content, reading)
+        if doubts_spaces(path, content, table):
+            raise UnevenRowsError(f"{path}: some of its fields seem to touch or to be blank")
+        return table
     except UnevenRowsError as error:
         if reading.delimiter:
             raise

@@ -141,8 +141,9 @@ class Table:
 
     def is_empty(self, column: int) -> bool:
         """Headings count as no column where the others are told by their number or their order."""
-        if column == self.headings and (column <= 3 or self.names[0] == "1"):
-            return True
+        if column == self.headings:
+            placed = len(usual.POSITIONS.intersection(map(usual.stem, self.names))) > 1
+            return self.names[0] == "1" or self.width <= (2 if placed else 3)
         return not self.sample(column) and bool(self.cells[column].isna().all())
 
     def sample(self, column: int) -> list[str]:
