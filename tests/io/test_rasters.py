@@ -124,6 +124,31 @@ def test_a_large_raster_is_read_in_windows_with_its_scale(monkeypatch):
     assert not layer.variable._in_memory
 
 
+def test_an_arcinfo_grid_is_given_as_its_folder():
+    """It has one tile of floats. Offsets and sizes count pairs of bytes."""
+    start = struct.pack(">2i", 9994, -1004) + bytes(16)
+    header = b"GRID1.2".ljust(16, b"\0") + struct.pack(">2i", 2, 0).ljust(240, b"\0")
+    files = {
+        "hdr": header + struct.pack(">4d5i", 10, 20, 0, 0, 1, 1, 4, 1, 3),
+        "dblbnd": struct.pack(">4d", 95, 190, 135, 250),
+        "sta": struct.pack(">4d", -9, 12, 5, 5),
+        "w001001x": (start + struct.pack(">i", 54)).ljust(100, b"\0") + struct.pack(">2i", 50, 24),
+        "w001001": (start + struct.pack(">i", 75)).ljust(100, b"\0") + struct.pack(">h", 24),
+    }
+    files["w001001"] += north_first(">f4", np.finfo("f4").min)
+    Path("dem").mkdir()
+    written({f"dem/{name}.adf": content for name, content in files.items()})
+    assert_is_the_grid("dem", pixel=True)
+    Path("dem.ovr").write_text(VRT)
+    assert "may refer to other files" in refusal("dem dem")
+
+
+def test_a_star_in_a_grass_grid_is_no_value():
+    header = "north: 250\nsouth: 190\neast: 135\nwest: 95\nrows: 3\ncols: 4\n"
+    Path("g.txt").write_text(header + "9 10 11 12\n5 * 7 8\n1 2 -9 4\n")
+    assert_is_the_grid("g.txt", pixel=True)
+
+
 def test_a_geoid_grid_holds_nodes_from_the_south():
     body = np.nan_to_num(VALUES, nan=-88.8888).astype(">f4").tobytes()
     Path("g.gtx").write_bytes(struct.pack(">4d2i", 40, 10, 2, 1, 3, 4) + body)

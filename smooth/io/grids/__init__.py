@@ -34,11 +34,10 @@ FORMATS = {
 }
 _BINARY = ("netCDF grid", "TIFF grid", "binary Surfer grid", "Geosoft grid")
 _ONLY_GRIDS = (*FORMATS["netcdf"], *FORMATS["geotiff"], ".hgt", ".ers", ".bil", ".flt", ".gtx")
-# Text that GDAL may know: a header, or a grid of ZMap's, GRASS's, the ISG's or the USGS's.
+_GRASS = re.compile(rb"\s*(?:(?:north|south|east|west|rows|cols):[ \t]*\S+\s+){6}")
+# Text that GDAL may know: a header, or a grid of ZMap's, the ISG's or the USGS's.
 _GDAL_SUFFIXES = (".hdr", ".sgrd", ".rdc", ".dem", ".isg")
-_GDAL_TEXT = re.compile(
-    rb"\s*(?:DatasetHeader\s|(?:north|south|east|west|rows|cols):|(?:![^\n]*\n\s*)*+@[^\n]*GRID)"
-)
+_GDAL_TEXT = re.compile(rb"\s*(?:DatasetHeader\s|(?:![^\n]*\n\s*)*+@[^\n]*GRID)")
 _TEXT_WRITERS = {"esri": blocks.write_esri, "surfer": blocks.write_surfer, "xyz": xyz.write}
 
 
@@ -60,6 +59,8 @@ def _text_parser(source: Source) -> Callable[[Path, bytes], Raster] | None:
         return blocks.parse_esri
     if SURFER.match(source.glimpse):
         return blocks.parse_surfer
+    if _GRASS.match(source.glimpse):
+        return blocks.parse_grass
     return gxf.parse_gxf if source.suffix == ".gxf" or is_gxf(source.glimpse) else None
 
 

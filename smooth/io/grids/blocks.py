@@ -1,4 +1,4 @@
-"""ESRI's and Surfer's text grids: a short header, and then the values row by row."""
+"""ESRI's, Surfer's and GRASS's text grids: a short header, and then the values row by row."""
 
 import re
 import warnings
@@ -12,6 +12,7 @@ from smooth.geometry.raster import Raster, require_shape
 from smooth.utils.arrays import Array
 
 _ESRI_ITEM = re.compile(rb"\s*(?!nan\b|null\b)([a-z_]+)[ \t]+(\S+)", re.IGNORECASE)
+_GRASS_ITEM = re.compile(rb"\s*([a-z]+):[ \t]*(\S+)")
 _BLANK = 1.70141e38  # Surfer's: this and more
 _VALUES_AT_ONCE = 1_000_000
 
@@ -52,6 +53,24 @@ def parse_surfer(path: Path, content: bytes) -> Raster:
     values = _shaped(path, numbers[8:], axes)
     values[values >= 1.7014e38] = np.nan
     return Raster(axes[0], axes[1], {"value": values})
+
+
+def parse_grass(path: Path, content: bytes) -> Raster:
+    """GDAL would read its star, which is no value, as 0."""
+    items, position = {"null": b"*", "multiplier": b"1"}, 0
+    while match := _GRASS_ITEM.match(content, position):
+        items[match[1].decode()], position = match[2], match.end()
+    keys = ("cols", "rows", "west", "east", "south", "north", "multiplier")
+    for key in set(keys) - set(items):
+        raise InputError(f"{path} begins as a GRASS grid, but its header has no {key!r}")
+    columns, rows, *edges, factor = (parse_values(path, items[k], f"its {k}")[0] for k in keys)
+    require_shape(path, columns, rows)
+    spans = zip(edges[::2], edges[1::2], (int(columns), int(rows)), strict=True)
+    with np.errstate(over="ignore", invalid="ignore"):  # an axis that is not finite is refused
+        axes = [_rising(path, np.linspace(a, b, 2 * n + 1)[1::2]) for a, b, n in spans]
+    body = re.sub(rb"(?<!\S)(?:%s|\*)(?!\S)" % re.escape(items["null"]), b"nan", content[position:])
+    values = factor * _shaped(path, parse_values(path, body, "a value"), axes)
+    return Raster(axes[0], axes[1], {"value": values[::-1]}, pixel=True)
 
 
 def write_esri(raster: Raster, values: Array, file: IO[bytes]) -> None:

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from logging.handlers import BufferingHandler
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -27,7 +28,7 @@ ON_NODES = (
     *("GTX", "BYN", "NGSGEOID", "NOAA_B", "ISG", "NTv2", "LOSLAS"),
 )
 _ON_CELLS = (
-    *("GTiff", "HFA", "ERS", "ENVI", "EHdr", "GenBin", "AIG", "GRASSASCIIGrid", "SAGA", "RST"),
+    *("GTiff", "HFA", "ERS", "ENVI", "EHdr", "GenBin", "AIG", "SAGA", "RST"),
     *("RRASTER", "BT", "JDEM", "HF2", "Terragen", "Leveller", "SIGDEM", "ACE2", "PCRaster", "RMF"),
     *("GSC", "ISCE", "ROI_PAC", "LAN", "BLX", "KRO", "JP2OpenJPEG", "PNG", "GPKG"),
 )
@@ -56,6 +57,9 @@ def opened(source: Source) -> Iterator[Any]:
     source = _entry(source)
     others = _ers_body(source) if source.suffix == ".ers" or b"DatasetHeader" in source.head else ()
     _require_plain_sides(source)
+    if source.suffix == ".adf" and isinstance(folder := source.home, Path):
+        # An ArcInfo grid is a folder, and its overviews lie beside that.
+        _require_plain_sides(replace(source, name=f"{folder.name}.adf", home=folder.parent))
     drivers = list(_BY_KIND.get(source.kind or "", (*ON_NODES, *_ON_CELLS)))
     # A Vertical Mapper grid is otherwise given as colours too.
     options = {"BAND_COUNT": 1} if source.head.startswith(b"HGPC") else {}
@@ -123,7 +127,7 @@ def _require_plain_sides(source: Source) -> None:
 def _require_sound(source: Source, path: Path, file: Any) -> None:
     if any(key.upper() == "OVERVIEW_FILE" for key in file.tags(ns="OVERVIEWS")):
         raise _linked(source, "a grid that names another file for its overviews")
-    if any(Path(name).parent != path.parent for name in file.files):
+    if file.driver != "AIG" and any(Path(name).parent != path.parent for name in file.files):
         raise _linked(source, "a grid that draws on a file in another folder")
     if file.driver in ("ENVI", "PCRaster"):  # which GDAL would fill up where they are cut short
         header = file.tags(ns="ENVI") if file.driver == "ENVI" else {"header_offset": "256"}

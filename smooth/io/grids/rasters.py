@@ -15,7 +15,9 @@ from smooth.io.files.sources import Source
 from smooth.io.grids import drivers, geokeys
 
 _READ_WHOLE = 25_000_000  # cells
-_UNNAMED = re.compile(r"(?i)(?:band|layer)[ _]?\d*|pseudo ?layer|height")  # as programs fill it in
+_UNNAMED = re.compile(
+    r"(?i)(?:band|layer)[ _]?\d*|pseudo ?layer|height|.*=.*"
+)  # as programs fill it in
 
 
 def read(source: Source) -> Raster:
