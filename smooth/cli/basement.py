@@ -81,7 +81,7 @@ class BasementOptions:
         "stand on it.",
     )
     wells: Path | None = flag("FILE", "A table of positions and depth, with any error and reached.")
-    outcrops: Path | None = flag("FILE", "The places where the depth is 0: a table, or GeoJSON.")
+    outcrops: Path | None = flag("FILE", "The places where the depth is 0: a table, or shapes.")
     fill: Contrast = group("Density contrast")
     columns: Columns = group("Columns")
     model: Model = group("Model")

@@ -103,7 +103,7 @@ _SETTINGS |= {"reduce_to_pole": ("date", "inclination", "declination", "magnetiz
 def filter(options: Options) -> None:
     """Make residuals, derivatives and other transforms of a grid.
 
-    GRID is netCDF, GeoTIFF, ESRI, Surfer or XYZ, and may have gaps and ragged edges. It may
+    GRID is netCDF, GeoTIFF, Geosoft or another raster, and may have gaps and ragged edges. It may
     instead be a fit that `smooth grid --save` wrote, and a linear filter then gives its
     standard error too.
 

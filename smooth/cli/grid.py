@@ -103,7 +103,9 @@ class Options:
         "The solver: auto (the default), banded, sparse, iccg, cholmod, dense or qr.",
         "auto",
     )
-    stream: bool = flag(None, "Read the file piece by piece, as several files always are.")
+    stream: bool = flag(
+        None, "Read the file piece by piece, as several files are unless they have --offsets."
+    )
     scheduler: str | None = flag("ADDRESS", "A Dask cluster that is to share the work of a stream.")
     surface: Basis = group("The surface")
     mesh: Mesh = group("Triangles")
@@ -207,12 +209,16 @@ def _source(options: Options) -> "tuple[Path, ...] | Table":
     from smooth.io.tables.reading import read_table
     from smooth.io.tables.writing import require_table_path
 
-    if options.stream or options.scheduler or len(options.files) > 1:
+    if (
+        options.stream
+        or options.scheduler
+        or (len(options.files) > 1 and not options.columns.offsets)
+    ):
         out = options.out
         require_all_rows(
             table=out.table, plot_abic=out.plot_abic, plot_diagnostics=out.plot_diagnostics
         )
-    elif options.out.table:
+    elif options.out.table and len(options.files) == 1:
         table = read_table(options.files[0], options.layout.reading())
         require_table_path(options.out.table, len(table.cells))
         return table

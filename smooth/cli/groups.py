@@ -44,7 +44,9 @@ class FittedColumns:
 
     value: str | None = flag("COL", "The column to fit.")
     term: tuple[str, ...] = flag("COL", "A column whose coefficient is fitted. Repeat it for more.")
-    offsets: tuple[str, ...] = flag("COL", "A column of labels, each of which gets its own level.")
+    offsets: tuple[str, ...] = flag(
+        "COL", "A column of labels, each of which gets its own level. 'file' gives each file one."
+    )
     weight: str | None = flag("COL", "The column of weights, which are 1 / variance.")
 
 

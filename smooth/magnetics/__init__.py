@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from smooth.geometry.main_field import MainField, igrf
+    from smooth.magnetics._levelling.estimate import level
+    from smooth.magnetics._levelling.result import Levelling
     from smooth.magnetics._map.estimate import magnetization_map
     from smooth.magnetics._map.result import MagnetizationMap
     from smooth.magnetics._reduction.logs import FlightLogs, read_flight
@@ -16,7 +18,6 @@ if TYPE_CHECKING:
     from smooth.magnetics._section.estimate import section
     from smooth.magnetics._section.result import Section
     from smooth.magnetics.filters import lowpass
-    from smooth.magnetics.levelling import Levelling, level
     from smooth.magnetics.mean import MeanMagnetization, mean_magnetization
     from smooth.magnetics.prisms import prism_anomaly
     from smooth.magnetics.reading import read_anomaly
@@ -25,14 +26,14 @@ if TYPE_CHECKING:
 _HOMES = {
     "AnomalyTable": "smooth.terrain.anomaly_table",
     "FlightLogs": "smooth.magnetics._reduction.logs",
-    "Levelling": "smooth.magnetics.levelling",
+    "Levelling": "smooth.magnetics._levelling.result",
     "MagnetizationMap": "smooth.magnetics._map.result",
     "MainField": "smooth.geometry.main_field",
     "MeanMagnetization": "smooth.magnetics.mean",
     "Reduction": "smooth.magnetics._reduction.reduction",
     "Section": "smooth.magnetics._section.result",
     "igrf": "smooth.geometry.main_field",
-    "level": "smooth.magnetics.levelling",
+    "level": "smooth.magnetics._levelling.estimate",
     "lowpass": "smooth.magnetics.filters",
     "magnetization_map": "smooth.magnetics._map.estimate",
     "mean_magnetization": "smooth.magnetics.mean",

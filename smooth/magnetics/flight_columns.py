@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from smooth.errors import InputError
+from smooth.geometry.names import is_ellipsoidal
 from smooth.io.columns import names as usual
 from smooth.io.columns.finding import find_column, listing, named
 from smooth.io.columns.rows import read_labels
@@ -22,15 +23,21 @@ def holding(table: Table, any_of: set[str], none_of: Collection[str] = ()) -> li
     return [k for k, words in enumerate(names) if words & any_of and words.isdisjoint(none_of)]
 
 
-def find_height(table: Table, name: str | None) -> int:
+def height_columns(table: Table) -> list[int]:
+    """Return those that may be the sensor's. One above sea level hides one above the ellipsoid."""
+    columns = holding(table, _HEIGHTS, _OF_GROUND | usual.NOT_VALUES)
+    return [k for k in columns if not is_ellipsoidal(table.names[k])] or columns
+
+
+def find_height(table: Table, name: str | None, remedy: str = "") -> int:
     """Find the sensor's height. A radar's altitude or the ground's must not pass for it."""
     if name is not None:
         return find_column(table, name, "height")
-    columns = holding(table, _HEIGHTS, _OF_GROUND | usual.NOT_VALUES)
+    columns = height_columns(table)
     if len(columns) != 1:
         raise InputError(
             f"cannot tell which column of {table.path} is the sensor's height above sea level. "
-            f"Name it with `height`. {listing(table)}"
+            f"Name it with `height`{remedy}. {listing(table)}"
         )
     return columns[0]
 

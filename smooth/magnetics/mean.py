@@ -21,10 +21,10 @@ from smooth.fitting.sampling import Layers
 from smooth.fitting.summary import fit_rows
 from smooth.geometry.directions import Directions, survey_directions, true_north
 from smooth.geometry.lattice import Lattice
+from smooth.magnetics._levelling.result import levels_text
 from smooth.magnetics.columns import Columns, aligned, anomaly_of
 from smooth.magnetics.flight import Flight
 from smooth.magnetics.ground import Ground, crs_beside
-from smooth.magnetics.levelling import levels_text
 from smooth.terms.linear import Linear
 from smooth.terms.offsets import Offsets
 from smooth.terms.protocol import Term

@@ -10,7 +10,14 @@ from smooth.io.columns.finding import listing, named
 from smooth.io.tables.frames import named_table
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
-from smooth.magnetics.flight_columns import FIELDS, find_height, find_lines, holding, read_lines
+from smooth.magnetics.flight_columns import (
+    FIELDS,
+    find_height,
+    find_lines,
+    height_columns,
+    holding,
+    read_lines,
+)
 from smooth.terrain.anomaly_table import AnomalyTable, find_anomaly
 from smooth.utils.types import CRSLike
 
@@ -22,6 +29,7 @@ def read_anomaly(
     y: str | None = None,
     value: str | None = None,
     height: str | Literal[False] | None = None,
+    needs_height: bool = True,
     lines: str | Sequence[str] | bool = False,
     weight: str | None = None,
     crs: "CRSLike | None" = None,
@@ -42,6 +50,8 @@ def read_anomaly(
     height : str or False, optional
         The column of the sensor's height above sea level. By default it is found by its name,
         and a radar's altitude is never taken for it. With False, the table need have none.
+    needs_height : bool, default True
+        False reads the height only if it is named, or if its column is plain from its name.
     lines : str, list of str or bool, default False
         The column of the flight lines, or several that together name a line. True finds it by its
         name, and False reads none.
@@ -73,6 +83,8 @@ def read_anomaly(
     labelled = find_lines(table, None if lines is True else lines) if lines else []
     if lines and not labelled:
         raise InputError(f"name the column of the flight lines, with `lines`. {listing(table)}")
+    if height is None and not needs_height and len(height_columns(table)) != 1:
+        height = False
     survey = find_anomaly(
         table,
         reading,

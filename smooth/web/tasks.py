@@ -128,6 +128,7 @@ def _reduce(task: Task) -> dict[str, Any]:
     for label, name in (("Free-air anomaly", "free_air"), ("Bouguer anomaly", "bouguer_anomaly")):
         low, high = told["ranges"][name]
         facts.append((label, "none" if low is None else f"{low:.2f} to {high:.2f} mGal"))
+    facts += [(name, told["key"][name]) for name in ("GNR", "FAC", "BGC", "B20", "BGA")]
     figure = "anomalies.png", "Maps of the Bouguer and the free-air anomaly at the stations"
     tables = [_table("Anomalies, in mGal", "anomalies.csv")]
     onward = {"next": "anomalies.csv", "crs": task.values.get("crs", [""])[0]}

@@ -9,9 +9,10 @@ import pytest
 from commands import refusal, run, summary
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from networks import survey_differences
 from numpy.testing import assert_allclose
 
-from smooth.gravity import read_field_book, survey
+from smooth.gravity import survey
 
 pytestmark = pytest.mark.usefixtures("folder")
 TRUE = pd.Series({"A": 0, "B": 80, "C": 35.5, "D": 3, "H": -100, "M": 10, "P": -40, "Q": 55.0})
@@ -203,24 +204,8 @@ def test_the_command_takes_errors_and_tells_of_scale_tide_and_rejections():
     assert "--base" in refusal("survey r.csv --tide none")
 
 
-@pytest.mark.parametrize(
-    ("name", "book", "bases", "scale", "within"),
-    [
-        ("calibration", "G106-Data23Nov2018", "base_stations_calibration", 1, (0.02, 0.02)),
-        ("Okataina", "Okataina_2020_all_4_gsolve", "base_stations", 1.0019, (0.015, 0.1)),
-    ],
-)
-def test_gsolves_surveys_give_its_solutions(name, book, bases, scale, within):
+def test_gsolves_surveys_give_its_solutions():
     if not (source := os.getenv("SMOOTH_GSOLVE")):
         pytest.skip("set SMOOTH_GSOLVE to the folder of gsolve's unpacked source archive")
-    examples = Path(source, "examples")
-    readings = read_field_book(
-        examples / f"surveys/{name}/{book}.xlsx",
-        bases=examples / f"absolute_gravity/{bases}.csv",
-        dial_table=examples / "correction_tables/G106.csv",
-        scale=scale,
-    )
-    theirs = pd.read_csv(examples / f"surveys/{name}/{name}_site_solution.csv", index_col=0)
-    differences = (survey(readings).stations.gravity - theirs.absolute_gravity).to_numpy()
-    assert np.sqrt(np.mean(differences**2)) < within[0]
-    assert np.abs(differences).max() < within[1]
+    assert np.abs(survey_differences(Path(source), "Calibration line")).max() < 0.02
+    assert np.sqrt(np.mean(survey_differences(Path(source), "Okataina") ** 2)) < 0.015

@@ -231,3 +231,10 @@ def test_convert_matches_gmt_and_keeps_the_other_columns(folder):
     assert (found.name.tolist(), told["lines"]["missing"]) == (["007", "B", "C"], [4])
     assert "far outside" in summary("convert a.csv --to-crs EPSG:32650")["warnings"][0]
     assert "Give --crs" in refusal("convert b.csv --to-crs EPSG:4326")
+
+
+def test_geosofts_degrees_minutes_and_seconds_have_points_between():
+    table = {"lon": ["130.30.36.00"], "lat": ["-15.27.08.28"], "height": [0]}
+    assert np.ravel(smooth.gravity.read_station_table(table).degrees) == pytest.approx(
+        [130.51, -15.4523]
+    )

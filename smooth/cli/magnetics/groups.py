@@ -39,6 +39,7 @@ class AnomalyColumns(LineColumns):
         weight: str | None,
         height: str | Literal[False] | None,
         needs_lines: bool = False,
+        needs_height: bool = True,
         profile: bool | None = False,
     ) -> "AnomalyTable":
         """Read the anomaly with these columns."""
@@ -50,6 +51,7 @@ class AnomalyColumns(LineColumns):
             y=self.y,
             value=self.value,
             height=height,
+            needs_height=needs_height,
             lines=self.line or needs_lines,
             weight=weight,
             crs=self.crs,

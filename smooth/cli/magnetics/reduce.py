@@ -30,7 +30,9 @@ class Sensors:
 
 @dataclass(frozen=True)
 class BaseStation:
-    base: tuple[Path, ...] = flag("FILE", "A table of times and the field at the base station.")
+    base: tuple[Path, ...] = flag(
+        "FILE", "The base station's times and field, or an observatory's IAGA-2002 file."
+    )
     base_value: str | None = flag("COL", "The base record's column of the field.")
     base_level: float | None = flag("NT", "The base's quiet value. By default it is its median.")
 
@@ -38,6 +40,7 @@ class BaseStation:
 @dataclass(frozen=True)
 class Columns(LineColumns):
     height: str | None = flag("COL", "The column of the height above sea level.")
+    constant_height: float | None = flag("M", "One height for all, if the file has no such column.")
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ def reduce(options: ReduceOptions) -> None:
     """Turn a magnetometer's readings into the total-field anomaly along the flight path.
 
     A FILE is a table of the time and the field, with the positions too if there is no --gps.
+    The exports of a MagArrow and of GEM's magnetometers are read as they are.
 
     \b
     smooth magnetics reduce mag.csv --gps gps.csv --base base.csv --clock clock.csv \\
@@ -144,6 +148,7 @@ def _read(options: ReduceOptions) -> "FlightLogs":
         x=columns.x,
         y=columns.y,
         height=columns.height,
+        constant_height=columns.constant_height,
         crs=columns.crs,
         time=times.time,
         time_format=times.time_format,

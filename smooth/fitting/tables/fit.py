@@ -14,6 +14,7 @@ from smooth.bases.spline.basis import Spline
 from smooth.errors import InputError
 from smooth.fitting.fit import fit
 from smooth.fitting.table_rows import account, column_names
+from smooth.fitting.tables.joining import joined_stations
 from smooth.fitting.tables.result import TableFit
 from smooth.fitting.tables.stations import Stations, stations_of
 from smooth.geometry import nodes
@@ -69,6 +70,7 @@ def fit_table(
         Columns that each get a fitted coefficient, as `Linear` terms.
     offsets : str or list of str, optional
         Columns of labels, such as the survey's name. Each label gets a level, as in `Offsets`.
+        With several tables, "file" gives each its own level, and they are read whole.
     weight : str, optional
         The column of weights, which are 1 / variance.
     crs : str, int or pyproj.CRS, optional
@@ -119,7 +121,8 @@ def fit_table(
     """
     reading, terms, offsets = Reading.of(options), column_names(terms), column_names(offsets)
     sources: list[Any] = list(table) if isinstance(table, list | tuple) else [table]
-    if stream := stream or bool(scheduler) or len(sources) != 1:
+    joining = len(sources) > 1 and bool(offsets) and not (stream or scheduler)
+    if stream := not joining and (stream or bool(scheduler) or len(sources) != 1):
         _require_streamable(
             sources,
             offsets=offsets,
@@ -128,10 +131,19 @@ def fit_table(
             adaptive=adaptive,
             lines=lines,
         )
-        first = next(pieces(Path(sources[0]), reading)).table()
+    if joining:
+        stations = joined_stations(
+            sources, reading, (x, y, value), terms, weight, crs, offsets, lines or None
+        )
     else:
-        first = as_table(sources[0], reading)
-    stations = stations_of(first, x, y, value, terms, weight, crs, offsets, stream, lines or None)
+        first = (
+            next(pieces(Path(sources[0]), reading)).table()
+            if stream
+            else as_table(sources[0], reading)
+        )
+        stations = stations_of(
+            first, x, y, value, terms, weight, crs, offsets, stream, lines or None
+        )
     if to_crs:
         stations = stations.moved(
             to_crs, bounded=bool(boundary) or read_basis(basis).region is not None
@@ -174,7 +186,7 @@ def fit_table(
             lines=False if lines is False else stations.lines,
             progress=progress,
         )
-        left = account(first, surface, stations.weights, stations.missing)
+        left = account(stations.table, surface, stations.weights, stations.missing)
     units = {"unit": stations.unit and stations.unit.symbol, "value_unit": stations.value_unit}
     surface = replace(surface, settings={**surface.settings, **units, "columns": stations.columns})
     return TableFit(

@@ -20,7 +20,7 @@ from smooth.io.grids import is_grid
 from smooth.io.tables.frames import named_table
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
-from smooth.io.vectors.reading import shapes_beside
+from smooth.io.vectors.reading import holds_shapes, shapes_beside
 from smooth.terrain.anomaly_table import (
     AnomalyTable,
     find_anomaly,
@@ -37,7 +37,6 @@ from smooth.utils.types import CRSLike
 _DEPTHS = ("depth", "basementdepth", "depthtobasement", "basement", "thickness", "totaldepth")
 _ERRORS = ("error", "err", "stderr", "sigma", "sd", "std", "uncertainty", "deptherror")
 _REACHED = ("reached", "reachedbasement", "hitbasement", "hit")
-_SHAPE_FILES = (".geojson", ".json", ".gmt")
 _MOST_NODES = 100_000
 
 
@@ -143,7 +142,7 @@ def read_outcrops(source: TableLike, stations: AnomalyTable) -> pd.DataFrame:
     Parameters
     ----------
     source : path or pandas.DataFrame
-        A table of positions with any `error` in metres, or on a map a GeoJSON or GMT file, each of
+        A table of positions with any `error` in metres, or on a map a file of shapes, each of
         whose vertices is an outcrop.
     stations : AnomalyTable
         The result of `read_anomaly`, into whose coordinates the outcrops are read.
@@ -154,7 +153,7 @@ def read_outcrops(source: TableLike, stations: AnomalyTable) -> pd.DataFrame:
         The columns `x`, on a map `y`, and any `error`. `attrs["notes"]` says what had to be
         assumed.
     """
-    if not isinstance(source, str | PathLike) or Path(source).suffix.lower() not in _SHAPE_FILES:
+    if not isinstance(source, str | PathLike) or not holds_shapes(source):
         table = table_beside(stations, source, "the outcrops")
         return _known_depths(table, stations, with_depth=False)
     if len(stations.positions) == 1:

@@ -237,7 +237,7 @@ class StationTable:
         Parameters
         ----------
         path : path
-            A GeoJSON file, GMT multi-segment text, or a table of corners.
+            GeoJSON, a shapefile, a GeoPackage, GMT multi-segment text, or a table of corners.
 
         Returns
         -------
@@ -252,7 +252,7 @@ class StationTable:
         Parameters
         ----------
         path : path
-            A GeoJSON file or GMT multi-segment text.
+            GeoJSON, a shapefile, a GeoPackage or GMT multi-segment text.
         name : str, optional
             The property that names each polygon's unit. By default it is a usual one, such as
             "unit" or "rock", and with none each polygon is a unit.

@@ -16,9 +16,8 @@ from smooth.io.columns import names as usual
 from smooth.io.columns.finding import find_named, named
 from smooth.io.columns.times import find_time, header_zone, read_times
 from smooth.io.instruments.scintrex import Dump, parse_scintrex
-from smooth.io.tables.delimited import parse_table
 from smooth.io.tables.frames import named_table
-from smooth.io.tables.reading import TableLike
+from smooth.io.tables.reading import TableLike, parse_text
 from smooth.io.tables.table import Reading, Table
 
 _BURRIS = ["station", "operator", "meter", "date", "time", "gravity", "dial", "feedback", "tide"]
@@ -42,7 +41,7 @@ def read_meter(source: TableLike, choices: Choices, reading: Reading) -> MeterFi
 
     def parse(path: Path, content: bytes, reading: Reading) -> Table:
         dumps.extend(filter(None, [parse_scintrex(path, content, reading)]))
-        return dumps[0].table if dumps else parse_table(path, content, reading)
+        return dumps[0].table if dumps else parse_text(path, content, reading)
 
     reading = replace(reading, sheet=reading.sheet or sheet_for(source, _SHEETS))
     table = named_table(source, reading, "the readings", parse)

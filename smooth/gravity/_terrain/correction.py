@@ -193,7 +193,11 @@ def terrain_correction(
             "km, so the rock between them is counted wrongly. Give the same `cap`."
         )
         warnings.warn(message, FitWarning, stacklevel=2)
-    settings = {"convention": convention, "radius": float(radius), "curvature": bool(curvature)}
+    settings: dict[str, object] = {
+        "convention": convention,
+        "radius": float(radius),
+        "curvature": bool(curvature),
+    }
     settings |= {"cap": reach, "near": near, "gaps": gaps, "holes_as_sea": bool(holes_as_sea)}
     table.attrs.update(record(settings).items())
     return table

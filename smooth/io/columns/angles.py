@@ -163,6 +163,9 @@ def _spelled(table: Table, column: int, axis: int, rows: Mask) -> tuple[Array, M
     # That form of Unicode turns the signs º and ˚ into a letter and an accent.
     for old, new in ((",", "."), ("−", "-"), ("o", "°"), (" \u030a", "°")):
         text = text.str.replace(old, new)
+    text = text.str.replace(
+        r"^([-+]?\d+)\.(\d\d?)\.(\d\d?(?:\.\d*)?)$", r"\1:\2:\3", regex=True
+    )  # Geosoft's
     parts = text.str.extract(_ANGLE)
     degrees, minutes, seconds = (parts[k].to_numpy(float, na_value=np.nan) for k in (2, 3, 4))
     letters = (parts[0].fillna("") + parts[5].fillna("")).str.upper()

@@ -49,6 +49,7 @@ def locate(table: Table, place: Positions, crs: Any, quiet: bool = False) -> Loc
 
     Unless `quiet`, it warns of numbers that look like codes for a missing value.
     """
+    crs = crs or table.crs_of(place.x, place.y)
     system = None if crs is None else read_crs(crs)
     angular = place.geographic or table.reading.angles != "degrees"
     if angular and system is not None and not system.is_geographic:

@@ -21,3 +21,4 @@ class Record:
     jumps: tuple[Any, ...] = ()
     relaxations: tuple[tuple[Any, Any, str], ...] = ()  # each one's time, form and time constant
     tide_corrected: tuple[int, ...] = ()  # the columns from which the meter has taken the tide
+    shares_clock: bool = False  # it states no zone, and was set by the survey's other instrument

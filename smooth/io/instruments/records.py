@@ -8,25 +8,33 @@ import numpy as np
 
 from smooth.io.instruments.eterna import parse_eterna
 from smooth.io.instruments.header import Record
+from smooth.io.instruments.iaga import parse_iaga
+from smooth.io.instruments.magnetometers import parse_gem, parse_magarrow
 from smooth.io.instruments.positions import parse_positions
 from smooth.io.instruments.scintrex import Dump, parse_scintrex
 from smooth.io.instruments.tsoft import parse_tsoft
-from smooth.io.tables.delimited import parse_table
-from smooth.io.tables.reading import TableLike, as_table
+from smooth.io.tables.frames import named_table
+from smooth.io.tables.reading import TableLike, as_table, parse_text
 from smooth.io.tables.table import Reading, Table
 
 _ONE_PLACE = 0.02  # degrees
 
 
-def open_record(record: TableLike, reading: Reading | None = None) -> Record:
-    """Read a table, or a file of Tsoft, ETERNA, a Scintrex gravimeter or a GNSS station."""
+def open_record(
+    record: TableLike, reading: Reading | None = None, name: str | None = None
+) -> Record:
+    """Read a table, or an instrument's or an observatory's file. `name` is for one in memory."""
     parsed = []
 
     def parse(path: Path, content: bytes, reading: Reading) -> Table:
         parsed.append(_parse(path, content, reading))
         return parsed[0].table
 
-    table = as_table(record, reading, parse)
+    table = (
+        named_table(record, reading or Reading(), name, parse)
+        if name
+        else as_table(record, reading, parse)
+    )
     return replace(parsed[0], table=table) if parsed else Record(table)
 
 
@@ -40,8 +48,10 @@ def _parse(path: Path, content: bytes, reading: Reading) -> Record:
         return Record(dump.table, _position(dump), tide_corrected=_tide_corrected(dump))
     if table := parse_tsoft(path, content, reading):
         return Record(table)
-    known = parse_eterna(path, content, reading) or parse_positions(path, content, reading)
-    return known or Record(parse_table(path, content, reading))
+    for parse in (parse_iaga, parse_gem, parse_magarrow, parse_eterna, parse_positions):
+        if known := parse(path, content, reading):
+            return known
+    return Record(parse_text(path, content, reading))
 
 
 def _position(dump: Dump) -> tuple[float, float, float] | None:

@@ -14,7 +14,7 @@ from smooth.fitting.sampling import Layer, Layers
 from smooth.fitting.summary import fit_rows, misfit_row
 from smooth.geometry.directions import Directions
 from smooth.geometry.lattice import Lattice
-from smooth.magnetics.levelling import levels_text
+from smooth.magnetics._levelling.result import levels_text
 from smooth.utils.arrays import Array, Points
 from smooth.utils.provenance import record
 from smooth.utils.text import SummaryRows

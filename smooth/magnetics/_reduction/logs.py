@@ -15,9 +15,11 @@ from smooth.geometry.main_field import EARTHLY
 from smooth.geometry.quantities import Quantity, find_unit
 from smooth.io.columns.finding import UnknownNameError, find_column, listing
 from smooth.io.columns.positions import read_heights
-from smooth.io.columns.times import find_time, read_day_times
+from smooth.io.columns.times import find_time, header_zone, read_day_times
+from smooth.io.instruments.header import Record
+from smooth.io.instruments.records import open_record
 from smooth.io.tables.account import accounted
-from smooth.io.tables.frames import as_list, named_table, side_reading
+from smooth.io.tables.frames import as_list, side_reading
 from smooth.io.tables.reading import TableLike
 from smooth.io.tables.table import Reading, ReadingOptions, Table
 from smooth.magnetics.flight_columns import FIELDS, find_height, find_lines, holding, read_lines
@@ -29,6 +31,7 @@ from smooth.utils.types import CRSLike
 Role = Literal["readings", "gps", "base", "clock"]
 _DAY, _ADJOINING = 86_400, 3 * 3600  # seconds
 _NOT_READINGS = {"base", "igrf", "diurnal", "time", "fid", "fiducial", "line", "date"}
+_PLACE = ("longitude", "latitude", "x", "y", "height")
 _FIELD_OF = {"value": "field", "base_value": "field", "second": "field2"}  # by argument
 
 
@@ -88,6 +91,7 @@ def read_flight(
     x: str | None = None,
     y: str | None = None,
     height: str | None = None,
+    constant_height: float | None = None,
     crs: "CRSLike | None" = None,
     time: str | None = None,
     time_format: str | None = None,
@@ -106,10 +110,11 @@ def read_flight(
     ----------
     readings : path, pandas.DataFrame or a list of them
         Tables of the time and the total field in nT. With no `gps`, they have the positions too.
+        The exports of a Geometrics MagArrow and of GEM's magnetometers are known.
     gps : path, pandas.DataFrame or a list of them, optional
         Tables of the time, the position, and the height above sea level.
     base : path, pandas.DataFrame or a list of them, optional
-        Tables of the time and the field at the base station.
+        Tables of the time and the field at the base station, or an observatory's IAGA-2002 files.
     clock : path or pandas.DataFrame, optional
         A table headed "magnetometer" and "gps", of the times that both showed at one moment.
     value : str, optional
@@ -122,6 +127,8 @@ def read_flight(
         The column of the flight lines, or several that together name a line.
     x, y, height : str, optional
         The columns of the position, and of the height above sea level.
+    constant_height : float, optional
+        One height above sea level for all positions, in metres, in place of a column.
     crs : str, int or pyproj.CRS, optional
         The coordinate system of the positions.
     time : str, optional
@@ -153,6 +160,8 @@ def read_flight(
     0 2007-11-01 01:00:01  46512.3
     1 2007-11-01 01:00:02  46514.8
     """
+    if constant_height is not None and (height or not -11_500 < constant_height < 60_000):
+        raise InputError("`constant_height` is in metres above sea level, in place of `height`")
     sensors = {"value": value} | ({"second": None if second is True else second} if second else {})
     reader = _Reader(
         layout=Reading.of(options),
@@ -166,6 +175,7 @@ def read_flight(
         zones={"gps": gps_timezone, "base": base_timezone},
         timezone=timezone,
         date=None if date is None else str(date),
+        constant_height=constant_height,
     )
     measured = reader.read(as_list(readings), "readings")
     if measured is None:
@@ -198,6 +208,8 @@ class _Reader:
     zones: Mapping[str, str | None]  # of the records whose zone differs
     timezone: str | None
     date: str | None
+    constant_height: float | None
+    readings_zone: str | None = None  # that their header states
     fitted_crs: "CRSLike | None" = None  # of the positions as they are returned
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
     lines: dict[str, dict[str, list[int]]] = field(default_factory=dict)
@@ -208,27 +220,32 @@ class _Reader:
         layout = self.layout if role == "readings" else side_reading(self.layout)
         paths, parts = [], []
         for number, source in enumerate(sources, 1):
-            table = named_table(source, layout, f"{role} table {number}")
-            paths.append(str(table.path))
-            parts.append(self._rows(table, role))
+            record = open_record(source, layout, f"{role} table {number}")
+            paths.append(str(record.table.path))
+            parts.append(self._rows(record, role))
         if len({(*part, part.iloc[:, 0].dtype.kind) for part in parts}) > 1:
             raise InputError(f"{', '.join(paths)} differ in their columns or their times")
         return pd.concat(parts, ignore_index=True) if parts else None
 
-    def _rows(self, table: Table, role: Role) -> pd.DataFrame:
+    def _rows(self, record: Record, role: Role) -> pd.DataFrame:
+        table = record.table
         self.notes += table.notes
         if role == "clock":
             chosen = _clock_columns(table)
             rows = {name: self._times(table, columns, name) for name, columns in chosen.items()}
         else:
             chosen = {"time": _find_time(table, self.time_column, insist=role == "readings")}
-            rows = {"time": self._times(table, chosen["time"], role)}
+            if role == "readings" and (stated := header_zone(table, chosen["time"])):
+                self.readings_zone = stated.zone
+            shared = self.readings_zone if record.shares_clock and role != "readings" else None
+            rows = {"time": self._times(table, chosen["time"], role, shared)}
         if role == self.placed_by:
             rows |= self._places(table, chosen)
         if role == "readings" and (labelled := find_lines(table, self.line_columns)):
             chosen["line"], rows["line"] = labelled, np.asarray(read_lines(table, labelled))
         if role in self.sensors:
-            for argument, k in _field_columns(table, self.sensors[role], chosen).items():
+            sensors = _known_columns(record, self.sensors[role])
+            for argument, k in _field_columns(table, sensors, chosen).items():
                 chosen[_FIELD_OF[argument]] = [k]
                 rows[_FIELD_OF[argument]] = table.measured(k, Quantity.MAGNETIC_FIELD)
         frame = pd.DataFrame(rows)
@@ -237,7 +254,11 @@ class _Reader:
 
     def _account(self, table: Table, rows: pd.DataFrame, chosen: dict[str, list[int]]) -> None:
         path = str(table.path)
-        lost = rows.drop(columns="line", errors="ignore").isna().any(axis=1).to_numpy()
+        # A position that only some rows have is interpolated to the others.
+        sparse = [
+            name for name in _PLACE if name in rows and 0 < rows[name].count() < 0.6 * len(rows)
+        ]
+        lost = rows.drop(columns=["line", *sparse], errors="ignore").isna().any(axis=1).to_numpy()
         names = {role: " ".join(table.names[k] for k in used) for role, used in chosen.items()}
         self.lines[path], self.columns[path] = table.account(lost), names
         listed = ", ".join(f"{role} is {name!r}" for role, name in names.items())
@@ -245,8 +266,8 @@ class _Reader:
         for verb, text in accounted(self.lines[path], table.unit):
             self.notes.append(f"{path}: {verb} {text}.")
 
-    def _times(self, table: Table, columns: list[int], role: str) -> Any:
-        zone = self.zones.get(role) or self.timezone
+    def _times(self, table: Table, columns: list[int], role: str, shared: str | None = None) -> Any:
+        zone = self.zones.get(role) or self.timezone or shared
         read = partial(read_day_times, table, columns, zone=zone, date=self.date)
         try:
             times, dayless = read(form=self.time_format)
@@ -271,11 +292,24 @@ class _Reader:
     def _places(self, table: Table, chosen: dict[str, list[int]]) -> dict[str, Array]:
         x, y, height = self.place_columns
         positions, self.fitted_crs, columns = read_positions(table, x, y, self.crs, self.notes)
-        crs, columns["height"] = self.fitted_crs, find_height(table, height)
+        crs = self.fitted_crs
+        if self.constant_height is None:
+            columns["height"] = find_height(table, height, ", or give a `constant_height`")
+            heights = read_heights(table, columns["height"], crs, self.notes)
+        else:
+            heights = np.full(len(table.cells), self.constant_height, float)
         chosen |= {name: [k] for name, k in columns.items()}
         names = ("longitude", "latitude") if crs and read_crs(crs).is_geographic else "xy"
         places = dict(zip(names, positions, strict=True))
-        return places | {"height": read_heights(table, columns["height"], crs, self.notes)}
+        return places | {"height": heights}
+
+
+def _known_columns(record: Record, sensors: Mapping[str, str | None]) -> dict[str, str | None]:
+    """Name the columns as a known format does: by its letters, or its one total field."""
+    known = {name: str(k + 1) for name, k in record.aliases.items()}
+    if record.values and len(sensors) == 1:
+        known[""] = str(record.values[0] + 1)
+    return {argument: known.get((name or "").lower(), name) for argument, name in sensors.items()}
 
 
 def _days_off(span: Array, flown: list[Array]) -> int:

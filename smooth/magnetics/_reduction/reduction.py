@@ -16,7 +16,12 @@ from smooth.geometry.crs.geodesy import axis_unit
 from smooth.geometry.crs.geographic import turned
 from smooth.magnetics._reduction.logs import FlightLogs
 from smooth.magnetics._reduction.records import Record, Sheet, Timing, true_times
-from smooth.magnetics._reduction.screening import base_station, positions, total_field
+from smooth.magnetics._reduction.screening import (
+    base_station,
+    between_fixes,
+    positions,
+    total_field,
+)
 from smooth.utils.arrays import Array
 from smooth.utils.provenance import Settings, described, record
 from smooth.utils.text import some, summary_text
@@ -234,6 +239,8 @@ def reduce(
         places = join(
             Record.of("GPS", timing.seconds(track), places, (slack, slack, 100), timing), 3
         )
+    else:
+        places = between_fixes(times, places, longest, timing)
     columns = {"time": times, **dict(zip(names, places, strict=True))}
     columns["height"] = columns["height"] + sensor_height
     sensors = ("field", "field2") if separation else ("field",)

@@ -1,5 +1,6 @@
 """The values of a flight's records, without their dropouts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from smooth.utils.arrays import Array
 _STORM = 5000  # nT: a base that moves further has lost its lock
 _SPIKE = 10_000  # nT from its neighbours, which no rock gives an aircraft
 _SAME_BASE = 10  # nT
+# A spike in the base record stands out by so many nT, and so many of the usual steps near it.
+_LEAST_SPIKE, _SPIKE_STEPS = 2.0, 12
 
 
 def positions(
@@ -37,6 +40,25 @@ def positions(
             raise InputError(f"the crs {crs!r} is projected, and the positions are degrees")
         places[0], crs = turned(places[0], places[0, known][0]), crs or "EPSG:4326"
     return names, crs, places
+
+
+def between_fixes(times: Array, places: Array, bridge: float, timing: Timing) -> Array:
+    """Fill in a position or a height that the logger writes on only some of its rows."""
+    places = places.copy()
+    for values in places:
+        known = np.isfinite(times + values)
+        if known.all() or np.unique(times[known]).size < 2:
+            continue
+        fixes = Record.of("GPS", times, [values], np.inf, timing)
+        filled = fixes.at(times, bridge)[0][0]
+        # The rows before the first fix and after the last lie within one step of it.
+        for end, inner in ((0, 1), (-1, -2)):
+            share = (times - fixes.times[end]) / (fixes.times[end] - fixes.times[inner])
+            beyond = (share > 0) & (share < 1) & (known.mean() < 0.6)
+            rise = fixes.values[0, end] - fixes.values[0, inner]
+            filled[beyond] = fixes.values[0, end] + share[beyond] * rise
+        values[~known] = filled[~known]
+    return places
 
 
 def total_field(sheet: Sheet, name: str, notes: list[str]) -> Array:
@@ -66,6 +88,7 @@ def base_station(
         )
         values[lost] = np.nan
     station = Record.of("base", timing.seconds(sheet), [values], _SAME_BASE, timing)
+    station = _despiked(station, timing, notes)
     middle = float(np.median(station.values))
     if EARTHLY[0] < 1000 * middle < EARTHLY[1] and 0 < np.ptp(station.values) < 0.3:
         raise InputError(f"the base record lies near {middle:.5g}, as if in µT. Give it in nT")
@@ -74,3 +97,26 @@ def base_station(
             f"the base level is {level:,.6g} nT, but the record lies near {middle:,.0f}"
         )
     return station, middle if level is None else float(level)
+
+
+def _despiked(station: Record, timing: Timing, notes: list[str]) -> Record:
+    """Interpolate across values that leap away from their neighbours and back, as no storm does."""
+    from scipy.ndimage import median_filter
+
+    values = station.values[0]
+    if values.size < 5:
+        return station
+    steps = median_filter(np.abs(np.diff(values, prepend=values[1])), 61, mode="mirror")
+    spikes = np.zeros(values.size, bool)
+    for width in (5, 15):
+        misses = np.abs(values - median_filter(values, width, mode="mirror"))
+        spikes |= misses > np.maximum(_LEAST_SPIKE, _SPIKE_STEPS * steps)
+    if not spikes.any() or spikes.mean() > 0.4:
+        return station
+    mended = np.interp(station.times, station.times[~spikes], values[~spikes])
+    worst = np.abs(values - mended).argmax()
+    notes.append(
+        f"Interpolated across {spikes.sum():,} of the base values as spikes. The largest is "
+        f"{values[worst] - mended[worst]:+,.1f} nT, at {timing.text(station.times[worst])}."
+    )
+    return replace(station, values=mended[None])

@@ -1,0 +1,1 @@
+"""A level and a drift for each flight line."""
