@@ -29,6 +29,7 @@ PAGES = {
     "magnetization": magnetic_inputs.survey,
     "maps": gridding_inputs.amakusa,
     "mass": gravity_inputs.mass,
+    "networks": gravity_inputs.readings,
     "saved-fits": gridding_inputs.amakusa,
     "seismic": seismic_inputs.shots,
     "series": gridding_inputs.record,

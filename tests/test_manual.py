@@ -42,7 +42,8 @@ def commands(page):
         ("docs/delaunay.md", "step", 8),
         ("docs/terms.md", "fit.terms['warm-up'].value[-1]", 3),
         ("docs/series.md", "fit.terms['tides'].factor['M2']", 1.16),
-        ("docs/gravity.md", "result.stations.gravity.diff().iloc[1]", -48.3),
+        ("docs/networks.md", "result.stations.gravity.diff().iloc[1]", -48.3),
+        ("docs/gravity.md", "anomalies.free_air[0]", 40.8),
         # In closed form: the cone past 500 m, the plain round it, and the Earth's curvature.
         ("docs/terrain-corrections.md", "terrain.TLF[0]", 3.66 + 3.80 + 0.19),
         ("docs/density.md", "found.predict((5000, 5000))", 2300),
