@@ -97,10 +97,10 @@ class GravityColumns(StationColumns):
     )
     no_terrain: bool = flag(None, "Pass over the file's terrain corrections.", False)
 
-    def terrain(self, notes: list[str]) -> tuple[bool | str, float]:
+    def terrain(self, notes: list[str]) -> tuple[bool | str, float | None]:
         """Return which corrections to use, and the density of one from another program."""
         stated = self.terrain_density
-        density = read_density(stated, "--terrain-density", notes, 30) if stated else 2670.0
+        density = read_density(stated, "--terrain-density", notes, 30) if stated else None
         return not self.no_terrain and (self.terrain_column or True), density
 
 

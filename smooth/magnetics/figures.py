@@ -59,5 +59,8 @@ def mean_chart(fit: Fit, terrain: Array, mean: float, stderr: float, names: Any)
 def levelling_chart(fit: Fit, n_lines: int, names: Any) -> Chart:
     survey, levels = SurveyMap(fit, "anomaly", "nT", "readings"), fit.terms["lines"].contribution
     layers = survey.surface("levelled anomaly", fit._mapped(survey.nodes), f"{n_lines:,} lines")
-    layers["levels"] = survey.dots("level of each line", levels, kind="residual")
+    most = float(np.nanmax(np.abs(levels)))
+    layers["levels"] = survey.dots(
+        "level of each line", levels, kind="residual", limits=(-most, most), linear=True
+    )
     return survey.chart(layers, names)

@@ -36,6 +36,7 @@ class Layer:
     limits: tuple[float, float] | None = None  # of the colours
     note: str = ""  # for the caption
     doubt: Array | None = None  # from 0 to 1, how far each node is faded
+    linear: bool = False  # its colours are equalised only on request
     classes: Sequence[str] = ()  # the names of the values 1, 2, ...
 
     @property

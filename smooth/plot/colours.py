@@ -63,7 +63,7 @@ def scale_of(layer: Layer, style: MapStyle) -> Scale:
     cmap = colormaps.get_cmap(style.cmap) if style.cmap else _usual_cmap(layer, magnetic, low, high)
     even = np.linspace(low, high, _STEPS)
     inside = values[(values >= low) & (values <= high)]
-    usual = magnetic and style.color_range is None
+    usual = magnetic and style.color_range is None and not layer.linear
     if inside.size and (usual if style.equalize is None else style.equalize):
         centred = layer.kind == "residual" and low == -high
         ranked = np.append(inside, -inside) if centred else inside

@@ -23,4 +23,10 @@ def test_each_file_gets_a_level_whatever_its_columns_order_and_unit():
     assert pd.read_csv("t.csv").source.iloc[-1] == "b.csv, line 151"
     pd.DataFrame({"x": x[0], "y": y[0], "value": values[0]}).to_csv("c.csv", index=False)
     assert "different coordinates" in refusal("grid a.csv c.csv --offsets file")
+    pd.DataFrame({"x_km": (x[1] + 2) / 1000, "y_km": y[1] / 1000, "value": values[1]}).to_csv(
+        "d.csv", index=False
+    )
+    apart = summary("grid c.csv d.csv --offsets file --knot-spacing 0.5 --table t.csv")
+    assert "lies apart" in apart["warnings"][0]
+    assert pd.read_csv("t.csv").x.iloc[-1] == pytest.approx(x[1, -1] + 2)
     assert "given twice" in refusal("grid a.csv a.csv --offsets file")

@@ -168,6 +168,14 @@ def test_a_tare_gives_a_new_level_and_costs_no_reading():
     assert misses(result).abs().max() < 0.02
 
 
+def test_a_station_that_may_lie_on_either_side_of_a_tare_has_an_error_to_match():
+    readings = book("AHMQHMPCQMHQA", noise=0.003)
+    readings.loc[7:, "reading"] += 0.5
+    result = solved(readings)
+    assert len(result.tares) == 1
+    assert result.stations.stderr[["P", "C"]].min() > 0.4 > 10 * result.stations.stderr["H"]
+
+
 def test_an_open_end_takes_no_rate_from_one_tie_close_to_its_loop():
     """Two hours before the loop round M, the drift would be twelve times Q's miss."""
     first = book("PQMHMA", day=1)

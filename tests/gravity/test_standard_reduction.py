@@ -67,6 +67,7 @@ def test_a_files_own_correction_is_added_at_its_density_and_only_once():
     parts = STATIONS.assign(inner=[1, 2, 0], outer=1)
     table, _ = reduced(parts, "--terrain-column inner,outer --terrain-density 2.0")
     assert_allclose(table.B20 - simple.B20, [2, 3, 1])
+    assert_allclose(reduced(table.assign(TC=9))[0].B20, table.B20)
     assert "Check its sign" in reduced(STATIONS.assign(TC=-1))[1]["warnings"][0]
 
 
@@ -103,6 +104,13 @@ def test_ellipsoidal_heights_give_boules_disturbances_and_keep_their_meaning(nam
     assert told["key"]["free_air"] == "free-air disturbance"
     assert len(told["warnings"]) == (not flags)
     assert_allclose(reduced(table)[0].free_air, table.free_air)
+
+
+def test_station_records_never_hold_or_lose_a_geoid_twice():
+    STATIONS.to_csv("s.csv", index=False)
+    assert "above the ellipsoid" in refusal("reduce s.csv --ellipsoidal -o s.sta")
+    summary("reduce s.csv --geoid 38 -o s.sta")
+    assert "above sea level already" in refusal("reduce s.sta --geoid 38")
 
 
 def test_heights_above_sea_level_are_preferred_where_a_table_has_both():

@@ -54,7 +54,7 @@ def test_an_observatorys_total_field_is_in_utc_whatever_the_readings_zone(name):
 def test_variations_about_a_baseline_give_no_total_field_and_a_series_takes_any_element():
     Path("b.min").write_text(iaga(X=X - 21_000, Y=0 * Y, Z=0 * Z, F=NONE))
     readings = {"time": ["2024-05-01 10:04"], "x": [0], "y": [0], "height": [0], "field": [5e4]}
-    with pytest.raises(InputError, match="Is a column empty"):
+    with pytest.raises(InputError, match="only variations"):
         magnetics.reduce(magnetics.read_flight(readings, base="b.min"), igrf=False)
     assert summary("series b.min --value x")["n_data"] == 30
 
@@ -62,7 +62,7 @@ def test_variations_about_a_baseline_give_no_total_field_and_a_series_takes_any_
 @pytest.mark.parametrize("seed", range(3))
 def test_spikes_in_the_base_are_mended_and_a_storm_is_not(seed):
     random, times = np.random.default_rng(seed), np.arange(3000.0)
-    storm = 80 * (times > 1500) + 30 * np.sin((times - 2000) / 8) * (times > 2000)
+    storm = 80 * np.tanh((times - 1500) / 60) + 30 * np.sin((times - 2000) / 8) * (times > 2000)
     field = 48_000 + storm + random.normal(0, 0.1, times.size).cumsum()
     readings = {"time": times, "x": times, "y": times, "height": times, "field": 0 * times + 5e4}
 
@@ -77,6 +77,16 @@ def test_spikes_in_the_base_are_mended_and_a_storm_is_not(seed):
     result = reduced(spiky)
     assert_allclose(result.readings.diurnal, field - 48_000, 0, 0.8)
     assert "across 7 of the base values" in result.warnings[0]
+    assert "step +300" in reduced(field + 300.4 * (times > 1000)).warnings[0]
+
+
+def test_heights_of_zero_between_real_ones_are_missing_and_one_height_is_no_record():
+    times = np.arange(100.0)
+    readings = {"time": times, "x": times, "y": times, "field": 5e4 + times}
+    result = magnetics.reduce(readings | {"height": 300.0 * (times % 10 == 0)}, igrf=False)
+    assert_allclose(result.readings.height, 300)
+    with pytest.raises(InputError, match="constant_height"):
+        magnetics.reduce(readings | {"height": np.where(times, np.nan, 300)}, igrf=False)
 
 
 ROVER = """/Gem Systems GSM-19WV 1234567 v7.0 6 V 2019 M ewv6fl.v7o

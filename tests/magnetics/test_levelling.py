@@ -103,9 +103,24 @@ def test_lines_that_cross_none_are_levelled_to_their_neighbours():
     assert found.n_crossings[5] == 0
     assert found.level.to_numpy() == pytest.approx(levels, abs=2.5)
     table, levels, _ = flown(2, 10, ties=0)
-    found = levelled(table).lines
+    result = levelled(table)
+    found = result.lines
+    assert "cannot be told from its level" in result.warnings[-1]
     assert np.std(np.diff(found.level - levels, 2)) < 0.1 * np.std(np.diff(levels, 2))
     assert np.mean(np.abs(found.level - levels) < 2 * found.stderr) > 0.8
+
+
+def test_with_one_tie_the_errors_come_from_the_scatter_along_the_lines():
+    table, levels, _ = flown(4, 10, ties=1)
+    result = levelled(table)
+    assert 0.5 < np.std((result.lines.level - levels) / result.lines.stderr) < 2
+    assert "no crossing is checked" in result.warnings[-1]
+
+
+def test_a_row_of_no_weight_is_levelled_with_its_lines_drift():
+    table = flown(5, 15, 10)[0]
+    found = levelled(table, weights=1.0 * (table.index % ALONG.size != 120)).levels
+    assert found[120 :: ALONG.size] == pytest.approx(found[121 :: ALONG.size], abs=0.7)
 
 
 @pytest.mark.usefixtures("folder")

@@ -66,7 +66,7 @@ def find_corrections(
     kinds: Kinds,
     depth: str | None,
     wanted: bool | str,
-    own_density: float,
+    own_density: float | None,
     notes: list[str],
 ) -> tuple[dict[str, Array] | None, Array | None]:
     """Return the columns of a terrain correction, or else Tl and Tw, or else depths of water.
@@ -82,7 +82,7 @@ def find_corrections(
     depths = [find_column(table, depth, "depth")] if depth else named(table, WATER_DEPTHS)
     own = _own_columns(table, wanted)
     flat = all(name in filled and not filled[name].any() for name in ("TL2", "TL5", "TW5"))
-    if flat and (depths or (own and named(table, [OWN.lower()]))):
+    if flat and (depths or named(table, [OWN.lower()])):
         filled = {}  # a reduction wrote these for flat water, and the depths may have changed
     if filled.keys() & set(TERRAIN):
         if empty := [name for name in TERRAIN if columns[name] and name not in filled]:
@@ -98,6 +98,10 @@ def find_corrections(
         notes.append("Used Tl, at 2 g/cm³, and Tw, at 1 g/cm³, in the older formula.")
         return {name: filled[name] for name in ("Tl", "Tw")}, None
     water = table.metres(depths[0]) if depths and (kinds != "land").any() else None
+    if wanted is True and own_density is None and (earlier := named(table, [OWN.lower()])):
+        notes.append(f"Added the terrain correction {OWN}, which an earlier reduction wrote.")
+        return {OWN: table.measured(earlier[0], Quantity.GRAVITY)}, water
+    own_density = 2670.0 if own_density is None else own_density
     if not own:
         notes.append("There is no terrain correction, so the Bouguer anomaly is the simple one.")
         return None, water

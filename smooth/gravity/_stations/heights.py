@@ -47,6 +47,11 @@ def find_heights(
         else ranked[0]
     )
     values = read_heights(table, column, place.crs, notes)
+    if wanted and table.records is not None:
+        raise InputError(
+            f"{table.path} holds station records, whose heights are above sea level already. Leave "
+            "out `geoid` and `ellipsoidal`"
+        )
     if wanted and "orthometric" in table.names[column].lower():
         raise InputError(
             f"column {table.names[column]!r} of {table.path} is above sea level already. Name the "

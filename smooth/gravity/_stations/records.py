@@ -47,6 +47,15 @@ def write_rows(
 
 def _records(rows: pd.DataFrame, stations: StationTable | None) -> pd.DataFrame:
     """Give a table's columns the symbols of the station format."""
+    if (
+        stations.ellipsoidal
+        if stations
+        else {"height_ellipsoidal"} == {"height", "height_ellipsoidal"} & {*rows}
+    ):
+        raise InputError(
+            "station records hold heights above sea level, and these are above the ellipsoid. "
+            "Write a table, which `smooth reduce --geoid` can turn into records"
+        )
     records = rows[[name for name in rows if name in FIELDS]].copy()
     if stations is not None and (original := stations.source.records) is not None:
         records = records.reindex(columns=list(FIELDS))

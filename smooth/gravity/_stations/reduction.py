@@ -26,7 +26,7 @@ def reduce_stations(
     gravity: str | None = None,
     depth: str | None = None,
     terrain: bool | str = True,
-    terrain_density: float = 2670.0,
+    terrain_density: float | None = None,
     cap: float | str | None = None,
 ) -> StationResults:
     """Give a table of stations its normal gravity, corrections and anomalies.
@@ -51,8 +51,8 @@ def reduce_stations(
     terrain : bool or str, default True
         False passes over the table's terrain corrections. A text names the column of a correction
         from another program, or several with commas between, which are summed.
-    terrain_density : float, default 2670
-        The density that such a correction was computed for, in kg/m³.
+    terrain_density : float, optional
+        The density that such a correction was computed for, in kg/m³: by default 2670.
     cap : float or str, optional
         The radius of the Bouguer cap, in metres or with a unit. The international standard is
         "166.735km". By default it is that of the table's terrain corrections, or else 60 km.

@@ -188,7 +188,10 @@ class StationTable:
         return values - normal_gravity(latitude) + free_air_correction(self.height)
 
     def corrections(
-        self, depth: str | None = None, terrain: bool | str = True, terrain_density: float = 2670.0
+        self,
+        depth: str | None = None,
+        terrain: bool | str = True,
+        terrain_density: float | None = None,
     ) -> tuple[dict[str, Array] | None, Array | None]:
         """Return the terrain corrections that the table has, or else its depths of water.
 
@@ -200,8 +203,8 @@ class StationTable:
         terrain : bool or str, default True
             False passes over the table's terrain corrections. A text names the column of a
             correction from another program, or several with commas between, which are summed.
-        terrain_density : float, default 2670
-            The density that such a correction was computed for, in kg/m³.
+        terrain_density : float, optional
+            The density that such a correction was computed for, in kg/m³: by default 2670.
 
         Returns
         -------

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from smooth.gravity._survey.calibration import MOST_GAIN, ODD_GAIN, Adjustment, doubted
+from smooth.gravity._survey.calibration import MOST_GAIN, Adjustment, doubted
 from smooth.gravity._survey.loops import Occupations, Run, straight_drift
 from smooth.gravity._survey.screening import SMALLEST_BLUNDER
 from smooth.utils.arrays import Array, Mask
@@ -13,6 +13,7 @@ from smooth.utils.text import some
 
 _GROSS_RESIDUAL, _GROSS_SCATTER, _GROSS_RATE = 0.05, 0.1, 3.0  # mGal, mGal and mGal a day
 _USUAL_CLOSURE, _USUAL_RATE = 0.03, 0.01  # mGal, and mGal an hour
+_UNUSUAL_GAIN = 0.0025
 _DEVIATIONS = 3.5
 
 
@@ -38,7 +39,7 @@ def scale_warnings(
         f"The bases give {name} a scale factor of {factor:.4f}, which is unusually far from 1. "
         "Check their values."
         for name, factor in zip(names, adjusted.factors, strict=True)
-        if abs(factor - 1) > ODD_GAIN
+        if abs(factor - 1) > _UNUSUAL_GAIN
     ]
     if messages or (held := np.flatnonzero(~adjusted.solved)).size < 2:
         return messages
@@ -109,8 +110,7 @@ def _open_ties(
         if adjusted.solved[meter] or np.ptp(stations) == 0 or occupations.unknown[stations].any():
             continue
         closure, hours = np.diff(solution.drift[ends])[0], np.ptp(occupations.hours[ends])
-        allowed = _USUAL_CLOSURE + _USUAL_RATE * hours + 2 * occupations.base_errors[stations].sum()
-        if abs(closure) <= allowed:
+        if abs(closure) <= _USUAL_CLOSURE + _USUAL_RATE * hours:
             continue
         rise = np.diff(occupations.bases[stations])[0]
         remedy = "Check their values."
@@ -125,9 +125,9 @@ def _open_ties(
             f"{closure:+.3f} mGal, which was taken as drift over {hours:.1f} hours. {remedy}"
         )
     if (factors == adjusted.factors).all():
-        return messages[:5], np.zeros(names.size)
+        return messages[:2], np.zeros(names.size)
     other = straight_drift(occupations.scaled(factors), runs, sigma)
-    return messages[:5], np.abs(other.gravity - solution.gravity)
+    return messages[:2], np.abs(other.gravity - solution.gravity)
 
 
 def loop_warnings(

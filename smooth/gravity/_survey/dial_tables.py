@@ -18,6 +18,7 @@ from smooth.utils.types import FilePath
 _NAME = re.compile(
     rb'(?m)^[ \t"]*(?:#[ \t]*meter(?:_id)?[ \t,;:="]+)?([A-Za-z]{1,3}[- ]?\d+)[ \t,;"]*$'
 )
+_ROLES = ("counter|dial|reading", "mgal|milligal|value", "factor")
 _END = re.compile(rb"(?m)^[ \t]*(?:88888|99999)[ \t,;]*$")  # of a table, and of the file
 
 
@@ -98,7 +99,12 @@ def _parsed(path: Path, content: bytes) -> DialTable:
 
 
 def _dials(table: Table) -> DialTable:
-    columns = [table.numbers(k) for k in range(len(table.names)) if not table.is_empty(k)]
+    numeric = [k for k in range(len(table.names)) if not (table.is_empty(k) or table.is_text(k))]
+    roles = [[k for k in numeric if re.search(role, table.names[k].lower())] for role in _ROLES]
+    if roles[0] and roles[2] and roles[0][0] != roles[2][0]:  # the names give their order
+        rest = [k for k in roles[1] if k not in (roles[0][0], roles[2][0])]
+        numeric = [roles[0][0], rest[0], roles[2][0]] if rest else numeric
+    columns = [table.numbers(k) for k in numeric]
     try:
         return DialTable(list(zip(*columns, strict=True)))
     except InputError as error:

@@ -136,7 +136,7 @@ def read_field_book(
         Take the last number in a CG-5's note as the meter's height above the mark, in cm.
     station_radius : float, optional
         Where a CG-5 names stations only by their positions, take those within this many metres as
-        one. By default it is 30, or less where the stations lie closer or the readings differ.
+        one. By default it is 50, or less where the stations lie closer or the readings differ.
     station, value, time : str, optional
         A table's columns of the station, the reading and the time, by name or by number from 1.
         By default they are found by their names. A CG-5's `station` may be "note".
@@ -191,6 +191,7 @@ def read_field_book(
             )
         if stations is None and sheet_for(source, STATION_SHEETS):
             lists.append(read_station_list(source, side_reading(reading)))
+            notes.append(f"Took the stations' positions from the other sheet of {path}.")
         if sheet_for(source, BASE_SHEETS):
             known |= listed_bases(side_table(source, side_reading(reading), BASE_SHEETS, path))
     if not any(map(len, parts)):

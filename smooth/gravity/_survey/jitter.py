@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from smooth.errors import InputError
 from smooth.utils.arrays import Array, Indices
 
-_RECEIVER, _TYPED = 30.0, 3.0  # m: how far a position wanders, from a receiver and from the keys
+_RECEIVER, _TYPED = 50.0, 3.0  # m: how far a position wanders, from a receiver and from the keys
 _SAME_GRAVITY, _FASTEST_DRIFT = 0.3, 0.05  # mGal, with any tide left in; and mGal an hour
 _EARTH = 6_371_000.0
 

@@ -63,7 +63,13 @@ def _cg6(dump: Dump, choices: Choices) -> MeterFile:
         raise InputError(
             f"{table.path}: the column {listing!r} does not say if the tide is applied"
         )
-    applied = columns.text("Corrections").str.zfill(len(flags)).str[flags.index("tide")] == "1"
+    applied = (
+        columns.text("Corrections")
+        .str.replace(r"[.,]0$", "", regex=True)
+        .str.zfill(len(flags))
+        .str[flags.index("tide")]
+        == "1"
+    )
     meter = pd.Series(dump.setting("Instrument Serial Number", "CG-6")).str.lstrip("0").to_numpy()
     rows = meter_rows(
         table, station, meter, columns.times(["Date", "Time"], choices), columns["CorrGrav"]

@@ -135,6 +135,7 @@ def survey(
     discord, doubt = diagnosis.base_warnings(
         occupations, runs, adjusted, screened.sigma, stations.index
     )
+    doubt = np.hypot(doubt, [screened.doubts.get(name, 0) for name in stations.index])
     stations["gravity"] = solution.gravity
     stations["stderr"] = np.hypot(unit * np.sqrt(solution.variances), doubt)
     meters = pd.DataFrame(

@@ -88,6 +88,7 @@ class Screened:
     tares: pd.DataFrame
     sigma: float  # of one sound occupation, whatever the bases and the scales
     warnings: list[str]
+    doubts: dict[str, float]  # of the stations that may lie on either side of a tare
 
 
 def without_blunders(network: Network, reject: bool) -> Screened:
@@ -117,7 +118,10 @@ def without_blunders(network: Network, reject: bool) -> Screened:
     listed = listed[[name for name in order if name in listed]].reset_index(drop=True)
     tares = groups.loc[list(findings.tares), ["meter", "station", "time"]].reset_index(drop=True)
     tares["size"] = np.array(list(findings.tares.values()), float)
-    return Screened(network, listed, tares, findings.sigma, _told(findings, groups, listed, tares))
+    doubts = {name: size for among, size in findings.unplaced for name in groups["station"][among]}
+    return Screened(
+        network, listed, tares, findings.sigma, _told(findings, groups, listed, tares), doubts
+    )
 
 
 def _told(
@@ -135,7 +139,8 @@ def _told(
         sizes = ", ".join(f"{size:+.3f}" for size in tares["size"][:5])
         messages.append(
             f"The meter's level jumped by {sizes} mGal (a tare), at or before {at(tares)}. It has "
-            "a new level from there. Check the stations that were read only once just before."
+            "a new level from there. The errors of any stations that may lie on either side allow "
+            "for that."
         )
     messages += [
         f"The readings at {at(groups.loc[rivals])} disagree by {size:.3f} mGal, and nothing shows "

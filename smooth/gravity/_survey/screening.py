@@ -33,6 +33,7 @@ class Findings:
 
     rejected: dict[int, float] = field(default_factory=dict)  # with the miss in mGal
     tares: dict[int, float] = field(default_factory=dict)  # the first group after, and the size
+    unplaced: list[tuple[Indices, float]] = field(default_factory=list)  # either side of a tare
     undecided: list[tuple[Indices, float]] = field(default_factory=list)  # one of these is wrong
     sigma: float = NOMINAL_ERROR
 
@@ -157,6 +158,9 @@ def screen(
             findings.rejected[fault.best] = size
         elif (rivals >= tests.rows).all():
             findings.tares[fault.best - tests.rows] = size
+            findings.unplaced.append(
+                (np.arange(rivals.min(), rivals.max()) - tests.rows, abs(size))
+            )
     return findings
 
 

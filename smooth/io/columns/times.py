@@ -71,7 +71,10 @@ def _whole_days(table: Table, columns: list[int]) -> bool:
     if len(columns) > 1:
         return len(columns) == 3
     cells = filter(None, table.text(columns[0]).head(1000))
-    return all(_DAY.fullmatch(cell) or _is_named_day(cell) for cell in cells)
+    serial = (
+        r"\d{5}(?:\.0)?" if "date" in words(table.names[columns[0]]) else "(?!)"
+    )  # a spreadsheet's
+    return all(_DAY.fullmatch(c) or _is_named_day(c) or re.fullmatch(serial, c) for c in cells)
 
 
 def _is_named_day(text: str) -> bool:

@@ -71,4 +71,6 @@ def _total_field(elements: dict[str, Array]) -> tuple[Array, str]:
             if np.isfinite(measured).sum() < 0.9 * np.isfinite(vector).sum():
                 return vector, f"computed from {', '.join(letters)}"
             break
-    return measured, "its F" if np.isfinite(measured).any() else "absent, and no components give it"
+    return measured, "its F" if np.isfinite(
+        measured
+    ).any() else "absent, and its components are absent or only variations"

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
+from smooth.io.columns.names import words
 from smooth.io.instruments.header import Record
 from smooth.io.tables.delimited import parse_table
 from smooth.io.tables.table import Reading, Table
 
 _MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
-_SURVEY_DAY = re.compile(r"(?:\bID|\bfile)\b.*?(\d\d?) *([IVX]{1,4}) *(\d\d)\s*$")
+_SURVEY_DAY = re.compile(r"\b(?:ID|file)\b.*?(\d\d?) *([IVX]{1,4}) *(\d\d)\s*$")
 _CLOCK = r"^(\d\d?):?(\d\d):?(\d\d(?:[.,]\d*)?)$"
 _GEM_FIELDS = ("nt", "rawmag", "mag", "field", "tmi")
 _SENTENCE = re.compile(rb"""["']?\$G[A-Z]{4},[^*\n]{0,200}\*[0-9A-Fa-f]{2}["']?""")
@@ -74,7 +75,7 @@ def parse_gem(path: Path, content: bytes, reading: Reading) -> Record | None:
 def _cells(text: str) -> list[str]:
     """A comma parts cells, unless spaces or semicolons do, and then it marks decimals."""
     parted = re.search(r"\d[ \t;]+[-+\d]", text) and "." not in text
-    return [cell for cell in re.split(r'[ \t;"]+' if parted else r'[ \t;",]+', text) if cell]
+    return [cell for cell in re.split(r'[\s;"]+' if parted else r'[\s;",]+', text) if cell]
 
 
 def _day(stamp: re.Match[str], where: str) -> date:
@@ -124,20 +125,17 @@ def _in_degrees(names: list[str], cells: pd.DataFrame) -> list[str]:
 
 def parse_magarrow(path: Path, content: bytes, reading: Reading) -> Record | None:
     """Return the rows without their receiver's sentences, or None for another kind of file."""
-    header = re.search(rb'(?m)^[ \t"]*Counter"?([,;\t])[^\n]*Mag\w*Valid[^\n]*', content[:20_000])
-    if header is None:
+    named = rb"(?mi)^(?=[^\n]*counter)(?=[^\n]*mag[\w ]{0,12}valid)[^\n,;\t]*([,;\t])[^\n]*"
+    if (header := re.search(named, content[:20_000])) is None:
         return None
     # The sentences have commas of their own, and the header does not always name all that follow.
-    mark = re.escape(header[1])
-    count = re.split(rb'(?i)[ "]*Gga', header[0])[0].rstrip(header[1]).count(header[1])
+    mark, count = re.escape(header[1]), header[0].count(header[1])
     cell = rb'(?:"[^"\n]*"|[^%s\n]*)' % mark
-    kept = re.sub(
-        rb"(?m)^((?:%s%s){%d}+%s)[^\n]*" % (cell, mark, count, cell),
-        rb"\1",
-        _SENTENCE.sub(b"", content),
-    )
+    kept = _SENTENCE.sub(b"", content)
+    if not re.search(rb"(?i)gga.*(?:counter|mag|itude)", header[0]):  # so nothing needed follows
+        kept = re.sub(rb"(?m)^((?:%s%s){%d}+%s)[^\n]*" % (cell, mark, count, cell), rb"\1", kept)
     table = parse_table(path, kept, reading)
-    lower = [name.lower() for name in table.names]
+    lower = ["".join(words(name)) for name in table.names]
     cells, notes = table.cells.copy(), list(table.notes)
     for k, name in enumerate(lower):
         valid = f"{name.removesuffix('data')}valid"

@@ -37,8 +37,10 @@ _UNNAMED_ROWS = {
         rf'(?P<date>{_GAP}{_DAY})?[ \t,;"]*$'
     ),
     "CG-6": re.compile(
-        rf"(?m)^[^/\n]{{1,80}}?{_GAP}{_DAY}{_GAP}{_CLOCK}{_GAP}"
-        rf'(?:(?:[-+]?[\d.]+|--|\*+){_GAP}){{20}}[01]{{1,5}}[ \t,;"]*$'
+        rf"(?m)^[^/\n]{{1,80}}?{_GAP}{_DAY}{_GAP}{_CLOCK}\"?"
+        rf"(?:(?:\t[^\t\n]*){{20}}\t|(?:;[^;\n]*){{20}};"
+        rf"|(?:,[^,\n]*){{20}},|(?: ++[^ \n]++){{20}} ++)"
+        r'"?(?:[01]{1,5}(?:[.,]0)?)[ \t,;"]*$'
     ),
 }
 
@@ -85,9 +87,9 @@ def parse_scintrex(path: Path, content: bytes, reading: Reading) -> Dump | None:
     head = content[:20_000].decode(errors="replace")
     unnamed = {model: row for model, form in _UNNAMED_ROWS.items() if (row := form.search(head))}
     if not re.search(r'(?m)^[ \t"]*/.*(?:CG-[56]|GRAV\.|CorrGrav|Column Headers)', head):
-        # With no block at all, only a file that begins with a meter's row is taken for a dump.
-        unnamed = {model: row for model, row in unnamed.items() if not head[: row.start()].strip()}
-        if not unnamed:
+        # With no block at all, a meter's rows make a dump unless the user has named the columns.
+        above = head[: min((row.start() for row in unnamed.values()), default=0)].splitlines()
+        if not unnamed or any(len(re.findall(r"[^\W\d_]{2,}", line)) > 10 for line in above):
             return None
     text = content.decode(errors="replace")
     if model := next((model for model, pattern in _NAMES.items() if pattern.search(text)), None):

@@ -90,8 +90,11 @@ class Adjustment:
         self.factor(adjusted.weights, 1 / adjusted.priors.T)
         return misses - self.design @ self._solve(self.design.T @ (adjusted.weights * misses))
 
-    def fit(self, misses: Array, parts: Array, classes: Indices, alpha: float | None) -> Adjusted:
-        """`parts` has a row for each part of the variance. The first is the readings' noise.
+    def fit(
+        self, misses: Array, parts: Array, classes: Indices, alpha: float | None, least_noise: float
+    ) -> Adjusted:
+        """`parts` has a row for each part of the variance. The first is the readings' noise,
+        whose mean is at least `least_noise`.
 
         The lines of each class share a prior. `alpha` is the noise's variance over the levels'.
         """
@@ -117,7 +120,7 @@ class Adjustment:
                 break
             spare = np.maximum(1 - weights * doubts, 1e-9)
             sizes *= (parts @ (weights * left**2 / noise)) / (parts @ (spare / noise) + 1e-300)
-            sizes[0] = max(sizes[0], (1e-4 * scale) ** 2)
+            sizes[0] = max(sizes[0], (1e-4 * scale) ** 2, least_noise)
             known = members.T @ np.maximum(1 - variances / priors, 0)
             spreads = (members.T @ (values**2 * spreads / priors) / (known + 1e-9))[classes]
             # A spread is taken as no less than its own error.

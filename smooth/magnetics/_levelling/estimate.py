@@ -30,6 +30,7 @@ from smooth.utils.machine import serial_blas
 from smooth.utils.text import some
 from smooth.utils.types import Coordinates, CRSLike, Progress
 
+_FEWEST_SPARE = 3  # crossings, beyond those that fix the levels
 _WORSE = 1.05  # times the median miss, beyond which levelling has done harm
 
 
@@ -120,11 +121,15 @@ def level(
     report(f"levelling {len(labels):,} lines at {crossings.steps.shape[1]:,} crossings")
     with serial_blas():
         ties = tie_lines(crossings, len(labels), values, trust, heights[tracks.rows], alpha, drift)
+    groups = np.unique(ties.groups[tracks.lines]).size
     ties, loose = tie_to_neighbours(ties, tracks, values, trust, placed.site.gap, alpha)
     counts = np.bincount(tracks.lines, None, len(labels))
     ties = ties.centred(counts > 0)
     corrections = np.append(ties.levels, np.nan)[numbers]
-    corrections[tracks.rows] = ties.corrections(tracks)
+    drifted = pd.Series(ties.corrections(tracks) - ties.levels[tracks.lines], tracks.rows)
+    # A row that took no part has the drift of the one before it on its line.
+    by_line = drifted.reindex(range(numbers.size)).groupby(numbers)
+    corrections += by_line.ffill().fillna(by_line.bfill()).to_numpy()
 
     levelled = (rows.values - corrections).reshape(np.shape(anomaly))
     axes = tuple(like(axis, anomaly) for axis in split_axes(coordinates, 2))
@@ -148,7 +153,7 @@ def level(
     table.loc[counts == 0, measures := ["level", "stderr", "drift", "drift_stderr"]] = np.nan
     table.attrs["units"] = dict.fromkeys(measures, "nT")
     met = _crossing_table(crossings, rows, labels, corrections)
-    announce(notes := _warnings(table["line"][loose], met))
+    announce(notes := _warnings(table[counts > 0], table["line"][loose], met, groups))
     term = TermEstimate(
         "lines",
         ties.levels,
@@ -184,15 +189,28 @@ def _crossing_table(
     return table
 
 
-def _warnings(loose: "pd.Series[Any]", crossings: pd.DataFrame) -> list[str]:
+def _warnings(
+    lines: pd.DataFrame, loose: "pd.Series[Any]", crossings: pd.DataFrame, groups: int
+) -> list[str]:
     messages = []
+    if groups > len(lines) / 2 and not len(loose):
+        messages.append(
+            "Few of the lines cross another, so their levels come from their neighbours. Geology "
+            "that runs along the whole of a line cannot be told from its level, and is removed too."
+        )
+    elif len(crossings) - (len(lines) - groups) < _FEWEST_SPARE:
+        messages.append(
+            "Next to no crossing is checked by another, so the misses after levelling are small "
+            "whatever the truth, and the errors may be too. More ties are needed."
+        )
     if len(loose):
         messages.append(
             f"No chain of crossings ties {some('line', loose, 5)} to the main part of the survey, "
             "so they were not levelled to it."
         )
     before, after = (crossings[when].abs().median() for when in ("before", "after"))
-    if len(crossings) >= 20 and after > _WORSE * before + 0.01:
+    unhelped = (crossings["after"] ** 2).sum() > (crossings["before"] ** 2).sum() / 2
+    if len(crossings) >= 20 and after > _WORSE * before + 0.01 and unhelped:
         messages.append(
             f"Levelling raised the median miss at crossings from {before:.3g} to {after:.3g} nT. "
             "The lines may be level already, or their positions wrong."

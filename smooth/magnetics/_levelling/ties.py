@@ -100,6 +100,12 @@ def tie_lines(
     def misses(reach: int) -> Array:
         return -np.diff(crossings.smoothed(values, reach), axis=0)[0]
 
+    # With few spare crossings, only the scatter along the lines shows the readings' noise.
+    scatter = (1.48 * np.median(np.abs(np.diff(values, 4)))) ** 2 / 70
+
+    def least_noise(reach: int) -> float:
+        return float(scatter * min(1, 2 / reach))
+
     # The parts of a miss's variance: noise; a misplaced line on a gradient, which may be broad or
     # narrow; and unequal heights, where it is steep or not.
     steep = [crossings.steepness(values, stride) ** 2 for stride in _STRIDES]
@@ -109,14 +115,18 @@ def tie_lines(
     systems = [
         Adjustment(lines, columns[:kinds], np.transpose(centres)) for kinds in (1, 2)[: 1 + drift]
     ]
-    first, reach, least = systems[-1].fit(misses(2), parts, classes, alpha), 2, np.inf
+    first, reach, least = (
+        systems[-1].fit(misses(2), parts, classes, alpha, least_noise(2)),
+        2,
+        np.inf,
+    )
     for trial in (r for r in _REACHES if r <= 2 or 4 * r * lines.size < _MOST_SAMPLES):
         left = systems[-1].residuals(misses(trial), first)
         if (size := np.mean(np.abs(left) * np.sqrt(first.weights))) < 0.97 * least:
             reach, least = trial, size
         elif trial > 2:
             break
-    problem = misses(reach), parts, classes, alpha
+    problem = misses(reach), parts, classes, alpha, least_noise(reach)
     fits = [system.fit(*problem) for system in systems[:-1]]
     fits.append(first if reach == 2 else systems[-1].fit(*problem))
     drifting = fits[-1].abic < fits[0].abic - _EVIDENCE

@@ -248,6 +248,8 @@ class _Reader:
             for argument, k in _field_columns(table, sensors, chosen).items():
                 chosen[_FIELD_OF[argument]] = [k]
                 rows[_FIELD_OF[argument]] = table.measured(k, Quantity.MAGNETIC_FIELD)
+        if record.values and "field" in rows and np.isnan(rows["field"]).all():
+            raise InputError(" ".join([f"{table.path} has no value of the field.", *table.notes]))
         frame = pd.DataFrame(rows)
         self._account(table, frame, chosen)
         return frame

@@ -11,12 +11,14 @@ from smooth.geometry.crs.geographic import turned
 from smooth.geometry.main_field import EARTHLY
 from smooth.magnetics._reduction.records import Record, Sheet, Timing
 from smooth.utils.arrays import Array
+from smooth.utils.text import some
 
 _STORM = 5000  # nT: a base that moves further has lost its lock
 _SPIKE = 10_000  # nT from its neighbours, which no rock gives an aircraft
 _SAME_BASE = 10  # nT
 # A spike in the base record stands out by so many nT, and so many of the usual steps near it.
 _LEAST_SPIKE, _SPIKE_STEPS = 2.0, 12
+_LEAST_STEP, _STEP_STEPS = 5.0, 25  # likewise, of a step that lasts
 
 
 def positions(
@@ -30,6 +32,12 @@ def positions(
     far = np.hypot(*places[:2]) > (1e5 if plane else 1)
     lost = (places[:2] == 0).all(axis=0) & (far.any() and not np.nansum(np.abs(places[:2, ~far])))
     lost |= (np.abs(places[2]) == 9999) | (places[2] < -11_500) | (places[2] > 60_000)
+    zero = places[2] == 0
+    if zero.mean() > 0.4 and np.count_nonzero(np.abs(np.diff(places[2])[np.diff(zero)]) > 20) > 4:
+        notes.append(f"Took {zero.sum():,} heights of 0, between others far from it, as missing.")
+        places[2, zero] = np.nan
+    if np.isfinite(places[2]).sum() == 1 < np.isfinite(places[0]).sum() - 1:
+        raise InputError("only one row has a height. Give a `constant_height` for all")
     if lost.any():
         notes.append(f"Took {lost.sum():,} of the positions, at (0, 0) or with a code, as no fix.")
         places[:, lost] = np.nan
@@ -89,6 +97,7 @@ def base_station(
         values[lost] = np.nan
     station = Record.of("base", timing.seconds(sheet), [values], _SAME_BASE, timing)
     station = _despiked(station, timing, notes)
+    _note_steps(station, timing, notes)
     middle = float(np.median(station.values))
     if EARTHLY[0] < 1000 * middle < EARTHLY[1] and 0 < np.ptp(station.values) < 0.3:
         raise InputError(f"the base record lies near {middle:.5g}, as if in µT. Give it in nT")
@@ -120,3 +129,21 @@ def _despiked(station: Record, timing: Timing, notes: list[str]) -> Record:
         f"{values[worst] - mended[worst]:+,.1f} nT, at {timing.text(station.times[worst])}."
     )
     return replace(station, values=mended[None])
+
+
+def _note_steps(station: Record, timing: Timing, notes: list[str]) -> None:
+    from scipy.ndimage import median_filter
+
+    steps = np.diff(station.values[0])
+    usual = median_filter(np.abs(steps), 61, mode="mirror")
+    sudden = np.abs(steps) > np.maximum(_LEAST_STEP, _STEP_STEPS * usual)
+    sudden &= ~np.isin(station.times[:-1], station.gaps[:, 0])
+    if sudden.any():
+        told = [
+            f"{steps[k]:+,.1f} nT at {timing.text(station.times[k + 1])}"
+            for k in np.flatnonzero(sudden)
+        ]
+        notes.append(
+            f"The base record has the {some('step', told, 4)}. If its sensor was moved, disturbed "
+            "or changed there, that goes into the anomaly."
+        )
