@@ -88,8 +88,10 @@ def _metadata(path: Path, made: Mapping[str, str]) -> dict[str, Any]:
         return {"pil_kwargs": {"comment": both}}
     if suffix in (".tif", ".tiff"):
         return {"pil_kwargs": {"software": source, "description": settings}}
+    if suffix == ".png":  # at Pillow's own level, packing a shaded map takes as long as drawing it
+        texts = {"Software": source, "Description": settings}
+        return {"metadata": texts, "pil_kwargs": {"compress_level": 3}}
     by_suffix = {
-        ".png": {"Software": source, "Description": settings},
         ".pdf": {"Creator": source, "Subject": settings},
         ".svg": {"Creator": source, "Description": settings},
         ".eps": {"Creator": both},

@@ -41,7 +41,7 @@ def parsed(line):
 
 
 def test_options_that_are_left_out_take_their_defaults():
-    layout = PlacedTableLayout((), None, None, None, None, 0, None, (), "degrees")
+    layout = PlacedTableLayout((), None, None, None, None, 0, None, None, (), "degrees")
     expected = Path("a"), None, 10, None, (), False, None, None, Report((), False), layout
     assert parsed("a") == Options(*expected)
 

@@ -184,11 +184,12 @@ def test_an_open_end_takes_no_rate_from_one_tie_close_to_its_loop():
     assert abs(misses(solved(pd.concat([book("AQHA"), first])))["P"]) < 0.03
 
 
-def test_each_station_has_its_own_gradient():
+@pytest.mark.parametrize("column", ["gradient (uGal/cm)\nH,-4.5\nM,9", "VG\nH,450\nM,300"])
+def test_each_station_has_its_own_gradient(column):
     readings = book("AHMA").assign(instrument_height=0.5)
     readings["reading"] -= 0.5 * readings.station.map({"A": 0.3086, "H": 0.45, "M": 0.2})
     readings.to_csv("r.csv", index=False)
-    Path("s.csv").write_text("station,gradient (uGal/cm)\nH,-4.5\nM,9\n")
+    Path("s.csv").write_text(f"station,{column}\n")
     found = summary("survey r.csv --base A=0 --tide none --stations s.csv --gradient M=0.2")
     assert [found["stations"][name]["gravity"] for name in "HM"] == pytest.approx([-100, 10])
     assert "no reading at station X" in refusal("survey r.csv --base A=0 --gradient X=0.2")

@@ -107,7 +107,7 @@ def test_ellipsoidal_heights_give_boules_disturbances_and_keep_their_meaning(nam
 
 
 def test_station_records_never_hold_or_lose_a_geoid_twice():
-    STATIONS.to_csv("s.csv", index=False)
+    STATIONS[:1].to_csv("s.csv", index=False)
     assert "above the ellipsoid" in refusal("reduce s.csv --ellipsoidal -o s.sta")
     summary("reduce s.csv --geoid 38 -o s.sta")
     assert "above sea level already" in refusal("reduce s.sta --geoid 38")

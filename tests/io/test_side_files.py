@@ -200,7 +200,7 @@ def test_a_levelling_states_its_units():
     table.assign(anomaly=X / 100 + table.line + NOISE / 4000).to_csv("s.csv", index=False)
     summary("magnetics level s.csv --knot-spacing 2km -o g.nc --levels l.csv")
     assert smooth.read_grid("g.nc").value.units == "nT"
-    assert units_of("l.csv") == {"level": "nT", "stderr": "nT"}
+    assert units_of("l.csv") == dict.fromkeys(("level", "stderr", "drift", "drift_stderr"), "nT")
 
 
 def test_a_reduced_flight_states_the_unit_of_its_positions():

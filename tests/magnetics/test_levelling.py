@@ -8,7 +8,7 @@ from commands import run, summary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from smooth import Spline, magnetics
+from smooth import Spline, load, magnetics
 from smooth.magnetics._levelling.tracks import Tracks
 
 MAINS, TIES, COARSE = 30, 6, Spline(cells=5)
@@ -115,6 +115,14 @@ def test_with_one_tie_the_errors_come_from_the_scatter_along_the_lines():
     result = levelled(table)
     assert 0.5 < np.std((result.lines.level - levels) / result.lines.stderr) < 2
     assert "no crossing is checked" in result.warnings[-1]
+
+
+def test_the_levelled_surface_is_saved_with_its_levels(tmp_path):
+    result = levelled(flown(6, 10)[0])
+    result.fit.save(tmp_path / "fit.smooth")
+    again = load(tmp_path / "fit.smooth")
+    assert again.terms["lines"].value == pytest.approx(result.lines.level.to_numpy())
+    assert again.predict((900, 900)) == pytest.approx(result.fit.predict((900, 900)))
 
 
 def test_a_row_of_no_weight_is_levelled_with_its_lines_drift():

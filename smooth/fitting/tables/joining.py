@@ -97,10 +97,10 @@ def _warn_of_distance(stations: Stations, parts: list[Stations]) -> None:
         spacing = np.sqrt(
             max(np.ptp(tree, axis=0).prod() / len(tree) for tree in (own, others.data))
         )
-        if others.query(own)[0].min() > _FAR * spacing:
+        if np.min(others.query(own)[0]) > _FAR * spacing:
             warnings.warn(
-                f"{parts[number].table.path} lies apart from the other files, so its level rests on "
-                "a guess of the field between them, and may be far worse than its error says.",
+                f"{parts[number].table.path} lies apart from the other files, so its level rests "
+                "on a guess of the field between them, and may be far worse than its error says.",
                 FitWarning,
                 stacklevel=2,
             )

@@ -83,8 +83,6 @@ def _stations(
         if choices.by_line:
             own = lines.map(_numbered) + "/" + own
     wanted = (choices.station or "").lower().rstrip("s")
-    if wanted not in ("", "note", naming):
-        raise InputError(f"the `station` of {table.path} is either 'note' or {naming!r}")
     written = pd.Series(dump.setting("Note"), first.index, dtype=str)
     parts = written.str.strip().str.extract(rf"^{_HEIGHTS.pattern}$")
     # A number after a name may be part of it, as in "BM 12", unless it has decimals somewhere.
@@ -94,7 +92,7 @@ def _stations(
     steady = ((blocks.max() - blocks.min()) < _ONE_PLACE).mean() >= 0.9
     idle = located or own.nunique() == 1
     plausible = idle and steady and (noted != "").all() and noted.nunique() > 1
-    if not (wanted == "note" or (plausible and not wanted)):
+    if not (wanted == "note" or (plausible and wanted != naming)):
         if choices.note_heights:
             raise InputError(f"`note_heights`: the notes of {table.path} do not name its stations")
         return own, np.full(len(own), np.nan), naming

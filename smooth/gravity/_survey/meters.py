@@ -23,8 +23,9 @@ from smooth.io.tables.table import Reading, Table
 _BURRIS = ["station", "operator", "meter", "date", "time", "gravity", "dial", "feedback", "tide"]
 _BURRIS += ["level", "temperature", "beam", "instrument height", "elevation"]
 _BURRIS += ["latitude", "longitude"]
-_DIALS = ("dial", "counter", "dialreading", "counterreading", "meterreading")
-READINGS = (*_DIALS, "reading", "readings", "gravity", "grav", "g", "value")
+_GSOLVES = "meterreading"  # a dial too, unless it states a unit
+_DIALS = ("dial", "counter", "dialreading", "counterreading")
+READINGS = (*_DIALS, "reading", "readings", "gravity", "grav", "g", "value", _GSOLVES)
 _COUNTS = re.compile(r"\b(?:c\.?u|counter|counts?|dial|div\w*|turns|units)\b", re.IGNORECASE)
 _METERS = [
     f"{meter}{label}"
@@ -150,7 +151,9 @@ def _plain(table: Table, choices: Choices) -> MeterFile:
         rows["loop"] = table.verbatim([column])[column]
     flags = [table.text(k).str.lower().isin(_NO).to_numpy() for k in named(table, ("active",))]
     tide = next((name for name in table.names if "tide" in name.lower()), None)
-    dial = bool(in_counts) or (usual.stem(table.names[value]) in _DIALS and not find_unit(stated))
+    dial = bool(in_counts) or (
+        usual.stem(table.names[value]) in (*_DIALS, _GSOLVES) and not find_unit(stated)
+    )
     header = header_zone(table, dating)
     zone, inactive = header.zone if header else None, flags[0] if flags else None
     return MeterFile(

@@ -14,6 +14,7 @@ from smooth.geometry.quantities import Quantity, size_in
 from smooth.gravity._stations.columns import find_kinds
 from smooth.gravity._survey.bases import REFERENCE, Known, listed_bases
 from smooth.gravity._survey.occupations import station_name
+from smooth.gravity.corrections import GRADIENT
 from smooth.io.columns import names as usual
 from smooth.io.columns.angles import read_angles
 from smooth.io.columns.finding import find_named, listing, named
@@ -78,6 +79,8 @@ def _gradients(table: Table, column: int) -> Array:
     whose = f"column {table.names[column]!r} of {table.path}"
     size = size_in(Quantity.GRAVITY, above, whose) / size_in(Quantity.LENGTH, below, whose)
     gradients = size * np.abs(table.numbers(column))
+    if not table.stated_unit(column) and (middle := pd.Series(gradients).median()) >= 2:
+        gradients /= 10 ** round(np.log10(middle / GRADIENT))  # as in µGal/cm, µGal/m or eötvös
     if (wrong := gradients >= 2).any():
         table.refuse(
             column, wrong, "is no gradient in mGal/m. Give its unit, such as uGal/m, with `units`"

@@ -249,7 +249,7 @@ def _spelled(name: str, column: "pd.Series[Any]", encoding: str) -> Any:
     for text, value in zip(texts, values, strict=True):
         if len(text) > width or (field.form != "A" and np.isinf(value)):
             raise InputError(
-                f"{name} has room for {width} bytes, and {value!r} needs more. Write a table"
+                f"{name} has room for {width} bytes, and {str(value)!r} needs more. Write a table"
             )
     return np.frombuffer(b"".join(texts), np.uint8).reshape(-1, width)
 
