@@ -26,9 +26,10 @@ class LeastSquares:
         self.levels, self.columns = levels, columns
         self.counts: Array = levels.multiply(levels).sum(axis=0)
         self._means = sparse.diags_array(1 / self.counts) @ (levels.T @ columns)
-        self._rest = columns - levels @ self._means
-        sizes, directions = np.linalg.eigh((self._rest.T @ self._rest).toarray())
-        null = sizes <= _NULL * max(sizes[-1], 1)
+        normal = (columns.T @ columns).toarray()
+        taken = (self._means.T @ sparse.diags_array(self.counts) @ self._means).toarray()
+        sizes, directions = np.linalg.eigh(normal - taken)
+        null = sizes <= _NULL * max(normal.max(), 1)
         self.free: Mask = (directions[:, null] ** 2).sum(axis=1) > 1e-9
         self._root = directions[:, ~null] / np.sqrt(sizes[~null])
 
@@ -40,7 +41,7 @@ class LeastSquares:
     def solve(self, values: Array) -> tuple[Array, Array]:
         """Return the stations' gravity, and the coefficients."""
         level = values - self.levels @ (self.levels.T @ values / self.counts)
-        coefficients = self._root @ (self._root.T @ (self._rest.T @ level))
+        coefficients = self._root @ (self._root.T @ (self.columns.T @ level))
         return self.levels.T @ (values - self.columns @ coefficients) / self.counts, coefficients
 
     def residuals(self, values: Array) -> Array:
@@ -61,7 +62,7 @@ class LeastSquares:
     @cached_property
     def span(self) -> Array:
         """An orthonormal basis of what the columns add to the stations' levels."""
-        return self._rest @ self._root
+        return self.columns @ self._root - self.levels @ (self._means @ self._root)
 
 
 def padded(matrix: sparse.csc_array, rows: int) -> sparse.csc_array:

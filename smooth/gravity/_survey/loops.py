@@ -158,7 +158,13 @@ def _drop_weak_tails(runs: list[Run], occupations: Occupations, labels: Indices)
 
 
 def drift_columns(runs: list[Run], hours: Array) -> sparse.csc_array:
-    return sparse.csc_array(sparse.block_diag([_hats(run, hours) for run in runs]))
+    """Return each occupation's shares of the knots beside it. Beyond the ends, a line runs on."""
+    starts = np.cumsum([0, *(len(run.knots) for run in runs)])
+    sides, shares = zip(*(_hats(run, hours) for run in runs), strict=True)
+    columns = np.hstack([side + start for side, start in zip(sides, starts, strict=False)])
+    share, rows = np.concatenate(shares), np.tile(np.arange(hours.size), 2)
+    entries = np.append(1 - share, share), (rows, columns.ravel())
+    return sparse.csc_array(entries, (hours.size, starts[-1]))
 
 
 def straight_drift(
@@ -198,15 +204,13 @@ def straight_drift(
     )
 
 
-def _hats(run: Run, hours: Array) -> sparse.csr_array:
-    """Return each occupation's shares of the knots beside it. Beyond the ends, the line runs on."""
+def _hats(run: Run, hours: Array) -> tuple[Indices, Array]:
+    """Return the knots before and after each occupation, and its share of the way between them."""
     knots, times = hours[run.knots], hours[run.members]
     if knots.size == 1:
-        return sparse.csr_array(np.ones((times.size, 1)))
+        return np.zeros((2, times.size), np.intp), 0 * times
     before = np.clip(np.searchsorted(knots, times, "right") - 1, 0, knots.size - 2)
-    share = (times - knots[before]) / (knots[before + 1] - knots[before])
-    places = np.tile(np.arange(times.size), 2), np.concatenate([before, before + 1])
-    return sparse.csr_array((np.concatenate([1 - share, share]), places), (times.size, knots.size))
+    return np.array([before, before + 1]), (times - knots[before]) / np.diff(knots)[before]
 
 
 def _loose_knots(runs: list[Run], free: Mask) -> list[set[int]]:
