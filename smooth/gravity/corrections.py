@@ -69,13 +69,17 @@ def free_air_correction(height: ArrayLike) -> Array:
     309.301
     """
     h = _heights(height)
-    return GRADIENT * h - 7.26e-8 * h**2 + 0.87 - 9.65e-5 * h
+    return GRADIENT * h - 7.26e-8 * h**2 + _atmosphere(h)
 
 
 def ellipsoidal_free_air(latitude: Array, height: Array) -> Array:
     """Return the fall of GRS80's normal gravity up to a height above it, with the atmosphere."""
     h = _heights(height)
-    return normal_gravity(latitude) - _normal_gravity_above(latitude, h) + 0.87 - 9.65e-5 * h
+    return normal_gravity(latitude) - _normal_gravity_above(latitude, h) + _atmosphere(h)
+
+
+def _atmosphere(h: Array) -> Array:
+    return 0.87 - 9.65e-5 * h
 
 
 def _normal_gravity_above(latitude: Array, h: Array) -> Array:

@@ -5,11 +5,12 @@ import warnings
 import numpy as np
 
 from smooth.errors import FitWarning, InputError
+from smooth.geometry.names import is_ellipsoidal
 from smooth.geometry.quantities import Quantity
 from smooth.gravity.anomalies import OWN, PER_DENSITY, TERRAIN
 from smooth.gravity.kinds import KINDS, Kinds, known_kind
 from smooth.io.columns.finding import find_column, named, split_names
-from smooth.io.columns.names import WATER_DEPTHS
+from smooth.io.columns.names import STATION_HEIGHTS, WATER_DEPTHS
 from smooth.io.tables.station_format import KIND_CODES
 from smooth.io.tables.table import Table
 from smooth.utils.arrays import Array
@@ -125,3 +126,9 @@ def _own_columns(table: Table, wanted: bool | str) -> list[int]:
     if isinstance(wanted, str):
         return [find_column(table, name, "terrain") for name in split_names(table, wanted)]
     return [k for k in named(table, _OWN_NAMES) if wanted and not table.is_empty(k)][:1]
+
+
+def height_columns(table: Table) -> tuple[list[int], list[int]]:
+    """Return the columns named as heights above sea level, and those named as ellipsoidal."""
+    geometric = [k for k, heading in enumerate(table.names) if is_ellipsoidal(heading)]
+    return [k for k in named(table, STATION_HEIGHTS) if k not in geometric], geometric

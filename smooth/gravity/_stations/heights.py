@@ -7,9 +7,9 @@ import numpy as np
 
 from smooth.errors import InputError
 from smooth.geometry.crs import transformer
-from smooth.geometry.names import is_ellipsoidal
+from smooth.gravity._stations.columns import height_columns
 from smooth.io.columns import names as usual
-from smooth.io.columns.finding import find_named, named
+from smooth.io.columns.finding import find_named
 from smooth.io.columns.positions import Located, read_heights
 from smooth.io.tables.table import Table
 from smooth.terrain.ground import grid_source
@@ -38,8 +38,7 @@ def find_heights(
     notes: list[str],
 ) -> Heights:
     wanted = ellipsoidal or geoid is not None
-    geometric = [k for k, heading in enumerate(table.names) if is_ellipsoidal(heading)]
-    others = [k for k in named(table, usual.STATION_HEIGHTS) if k not in geometric]
+    others, geometric = height_columns(table)
     ranked = [*geometric, *others] if wanted else [*others, *geometric]
     column = (
         find_named(table, name, usual.STATION_HEIGHTS, "height")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from smooth.gravity._survey.curved_drift import curved_drift
 from smooth.gravity._survey.loops import Occupations, Run, Solution, straight_drift
@@ -40,14 +39,9 @@ def adjust(
         wild = solved & (np.abs(trial.gains) > MOST_GAIN)
         refused[wild], solved = 1 / (1 + trial.gains[wild]), solved & ~wild.any()
 
-    def columns() -> sparse.csc_array:
-        all_meters = occupations.scale_columns(solution.gravity)
-        chosen = sparse.csc_array(all_meters @ sparse.diags_array(solved * 1.0))
-        chosen.eliminate_zeros()
-        return chosen
-
     for _ in range(3 * solved.any()):  # the scale multiplies the unknown gravity
-        solution = straight_drift(occupations.scaled(factors), runs, sigma, columns())
+        scales = occupations.scale_columns(solution.gravity, solved)
+        solution = straight_drift(occupations.scaled(factors), runs, sigma, scales)
         factors = factors / (1 + solution.gains)
     if not curved:
         return Adjustment(solution, factors, solved, refused)
@@ -55,9 +49,10 @@ def adjust(
     # The curve holds the bases where the lines put them, and takes over what their errors add.
     bases = np.where(occupations.unknown, np.nan, solution.gravity)
     held = replace(occupations, bases=bases, base_errors=0 * occupations.base_errors)
-    firm = straight_drift(held.scaled(factors), runs, sigma, columns())
+    scales = occupations.scale_columns(solution.gravity, solved)
+    firm = straight_drift(held.scaled(factors), runs, sigma, scales)
     for _ in range(1 + solved.any()):
-        curve = curved_drift(held.scaled(factors), [run.members for run in runs], columns())
+        curve = curved_drift(held.scaled(factors), [run.members for run in runs], scales)
         factors = factors / (1 + curve.gains)
     curve = replace(
         curve,

@@ -9,13 +9,12 @@ import pandas as pd
 
 from smooth.errors import FitWarning, InputError
 from smooth.gravity._survey.meter_file import Choices, Columns, MeterFile, meter_rows
-from smooth.gravity._survey.occupations import station_name
+from smooth.gravity._survey.occupations import TIDES_AGREE, station_name
 from smooth.gravity.tide import tide_correction
 from smooth.io.columns.local_time import in_utc
 from smooth.io.instruments.scintrex import UNNAMED, Dump
 from smooth.utils.arrays import Array
 
-_TIDES_AGREE = 0.01  # mGal
 _ONE_PLACE = 0.3  # mGal, the most by which readings in a row at one station differ
 _HEIGHTS = re.compile(r"(.*?)((?:\s+[-.]?\d+(?:[.,]\d*)?)*)")
 
@@ -139,7 +138,7 @@ def _times(dump: Dump, place: list[Array], tide: Array, choices: Choices, notes:
         sign: np.nanmax(np.abs(tide_correction(times, place[0], place[1]) - tide), initial=0)
         for sign, times in tried.items()
     }
-    if not min(misses.values()) < _TIDES_AGREE < max(misses.values()):
+    if not min(misses.values()) < TIDES_AGREE < max(misses.values()):
         raise InputError(
             f"{table.path} is in local time, with a GMT DIFF. of {hours.iloc[0]:g}. Give its "
             "`timezone`"
@@ -178,7 +177,7 @@ def _undated(
         ours = [tide_correction(time, place[0][rows], place[1][rows]) for time in tried]
         misses = np.nan_to_num(np.abs(ours - tide[rows]).max(axis=1), nan=np.inf)
         # The rule stands unless the tides fit another day clearly better.
-        better = misses.min() < min(_TIDES_AGREE, misses[0] - 0.002) and tide[rows].any()
+        better = misses.min() < min(TIDES_AGREE, misses[0] - 0.002) and tide[rows].any()
         times[rows] = tried[misses.argmin() if better else 0]
     note = f"{table.path} has no dates, so they were taken from its DEC.TIME+DATE and its tides."
     notes += [note] * (note not in notes)

@@ -43,11 +43,11 @@ def scale_warnings(
     ]
     if messages or (held := np.flatnonzero(~adjusted.solved)).size < 2:
         return messages
-    scales = occupations.scale_columns(adjusted.solution.gravity).tolil()
-    first = held[abs(scales).sum(axis=0)[held].argmax()]
-    scales[:, [first, *np.flatnonzero(adjusted.solved)]] = 0
+    gravity, compared = adjusted.solution.gravity, ~adjusted.solved
+    first = held[abs(occupations.scale_columns(gravity)).sum(axis=0)[held].argmax()]
+    compared[first] = False
     scaled = doubted(occupations).scaled(adjusted.factors)
-    trial = straight_drift(scaled, runs, sigma, scales.tocsc())
+    trial = straight_drift(scaled, runs, sigma, occupations.scale_columns(gravity, compared))
     errors = sigma * np.sqrt(trial.gain_variances)
     return [
         f"The scale of {names[k]} is {1 + trial.gains[k]:.5f} ± {errors[k]:.5f} times that of "
@@ -65,8 +65,7 @@ def base_warnings(
     scaled, solution = doubted(occupations).scaled(adjusted.factors), adjusted.solution
     if bases.size < 2:
         return [], doubt
-    scales = occupations.scale_columns(solution.gravity).multiply(adjusted.solved).tocsc()
-    scales.eliminate_zeros()
+    scales = occupations.scale_columns(solution.gravity, adjusted.solved)
     # A base's adjusted value takes part of its miss, and its variance says how large a part.
     trial = straight_drift(scaled, runs, sigma, scales)
     prior = scaled.base_errors[bases] ** 2
@@ -76,14 +75,11 @@ def base_warnings(
     worst = scores.argmax()
     if scores[worst] > _DEVIATIONS and abs(misses[worst]) > SMALLEST_BLUNDER:
         suspects = bases[scores > 0.95 * scores[worst]]
-        others = occupations.bases.copy()
         for base in suspects[:4]:  # where the stations would lie without it
+            others = occupations.bases.copy()
             others[base] = np.nan
             rest = straight_drift(replace(scaled, bases=others), runs, sigma, scales)
-            doubt, others[base] = (
-                np.maximum(doubt, np.abs(rest.gravity - solution.gravity)),
-                (occupations.bases[base]),
-            )
+            doubt = np.maximum(doubt, np.abs(rest.gravity - solution.gravity))
         fault = (
             f"The value of base {names[suspects[0]]} is {misses[worst]:+.3f} mGal from what the "
             "readings and the other bases give."

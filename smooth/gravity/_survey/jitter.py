@@ -7,11 +7,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from smooth.errors import InputError
+from smooth.gravity.corrections import EARTH_RADIUS
 from smooth.utils.arrays import Array, Indices
 
 _RECEIVER, _TYPED = 50.0, 3.0  # m: how far a position wanders, from a receiver and from the keys
 _SAME_GRAVITY, _FASTEST_DRIFT = 0.3, 0.05  # mGal, with any tide left in; and mGal an hour
-_EARTH = 6_371_000.0
 
 
 def merged_names(rows: pd.DataFrame, radius: float | None) -> tuple["pd.Series[str]", list[str]]:
@@ -25,7 +25,7 @@ def merged_names(rows: pd.DataFrame, radius: float | None) -> tuple["pd.Series[s
     labels, names = pd.factorize(ordered["station"])
     first = ordered.drop_duplicates("station")
     east, north = (np.radians(first[name].to_numpy()) for name in ("longitude", "latitude"))
-    points = _EARTH * np.column_stack(
+    points = EARTH_RADIUS * np.column_stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     )
     arrivals = labels[np.diff(labels, prepend=-1) != 0]

@@ -41,12 +41,19 @@ class Occupations:
         chosen = self.unknown if stations is None else stations
         return indicator(self.stations, self.bases.size)[:, chosen]
 
-    def scale_columns(self, gravity: Array) -> sparse.csc_array:
-        """Return what each meter's readings gain if its scale is too large by `SCALE_STEP`."""
+    def scale_columns(self, gravity: Array, chosen: Mask | None = None) -> sparse.csc_array:
+        """Return what each meter's readings gain if its scale is too large by `SCALE_STEP`.
+
+        If some meters are `chosen`, the columns of the others are empty.
+        """
         seen = gravity[self.stations]
         middles = np.bincount(self.meters, seen) / np.bincount(self.meters)
-        gains = sparse.diags_array(SCALE_STEP * (seen - middles[self.meters]))
-        return sparse.csc_array(gains @ indicator(self.meters, self.n_meters))
+        gains = SCALE_STEP * (seen - middles[self.meters])
+        if chosen is not None:
+            gains *= chosen[self.meters]
+        columns = sparse.diags_array(gains) @ indicator(self.meters, self.n_meters)
+        columns.eliminate_zeros()
+        return sparse.csc_array(columns)
 
     def scaled(self, factors: Array) -> "Occupations":
         return replace(self, readings=self.readings * factors[self.meters])

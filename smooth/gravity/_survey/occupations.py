@@ -16,7 +16,7 @@ TIDES = get_args(Tide)
 OPTIONAL = ("tide", "instrument_height", "longitude", "latitude", "height")
 FURTHER = ("gradient", "height_ellipsoidal")  # which only some tables have
 _LONGEST_PAUSE = np.timedelta64(30, "m")  # within one occupation
-_TIDES_AGREE = 0.01  # mGal
+TIDES_AGREE = 0.01  # mGal
 _TALLEST = 10.0  # m
 _APART = 5  # deviations of one reading, between groups that do not belong together
 
@@ -76,7 +76,7 @@ def tides(readings: pd.DataFrame, mode: str, warnings: list[str]) -> Array:
         )
     for meter, rows in readings[np.isfinite(applied + ours)].groupby("meter"):
         worst = np.abs(rows["tide"] - ours[rows.index]).max()
-        if worst > _TIDES_AGREE:
+        if worst > TIDES_AGREE:
             sample = rows.iloc[:: 1 + len(rows) // 40]
             misses = {
                 h: np.abs(sample["tide"] - _tide(sample, h)).max()
@@ -84,7 +84,7 @@ def tides(readings: pd.DataFrame, mode: str, warnings: list[str]) -> Array:
             }
             hours = min(misses, key=lambda h: misses[h])
             cause = "Check the position, the clock and the time zone."
-            if misses[hours] < _TIDES_AGREE:
+            if misses[hours] < TIDES_AGREE:
                 cause = f"They agree if {hours:+g} h is added to the times, so check the time zone."
             warnings.append(
                 f"The tide that meter {meter} applied differs from ours by up to {worst:.3f} mGal. "

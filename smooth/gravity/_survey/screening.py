@@ -51,7 +51,7 @@ class _Hypotheses:
     """
 
     def __init__(self, system: LeastSquares, values: Array, stations: Indices, runs: Indices):
-        self._system, self._runs, self._accepted = system, runs, list[Array]()
+        self._system, self._accepted = system, list[Array]()
         self._ends = np.searchsorted(runs, runs, "right")
         self.count, self.rows = runs.size, values.size
         self.residuals, self.freedom = system.residuals(values), system.freedom

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from smooth.errors import InputError
-from smooth.geometry.names import is_ellipsoidal
 from smooth.geometry.quantities import Quantity, size_in
-from smooth.gravity._stations.columns import find_kinds
+from smooth.gravity._stations.columns import find_kinds, height_columns
 from smooth.gravity._survey.bases import REFERENCE, Known, listed_bases
 from smooth.gravity._survey.occupations import station_name
 from smooth.gravity.corrections import GRADIENT
@@ -61,8 +60,8 @@ def station_facts(table: Table) -> dict[str, Array]:
     for axis, name in enumerate(("longitude", "latitude")):
         for column in named(table, [name, *usual.SPHERE[axis]])[:1]:
             facts[name] = read_angles(table, column, axis)
-    geometric = [k for k, name in enumerate(table.names) if is_ellipsoidal(name)]
-    for column in [k for k in named(table, usual.STATION_HEIGHTS) if k not in geometric][:1]:
+    above_sea, geometric = height_columns(table)
+    for column in above_sea[:1]:
         facts["height"] = table.metres(column)
     for column in geometric[:1]:
         facts["height_ellipsoidal"] = table.metres(column)

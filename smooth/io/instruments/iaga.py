@@ -71,6 +71,6 @@ def _total_field(elements: dict[str, Array]) -> tuple[Array, str]:
             if np.isfinite(measured).sum() < 0.9 * np.isfinite(vector).sum():
                 return vector, f"computed from {', '.join(letters)}"
             break
-    return measured, "its F" if np.isfinite(
-        measured
-    ).any() else "absent, and its components are absent or only variations"
+    if np.isfinite(measured).any():
+        return measured, "its F"
+    return measured, "absent, and its components are absent or only variations"
