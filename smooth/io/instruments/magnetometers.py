@@ -12,6 +12,7 @@ from smooth.errors import InputError
 from smooth.io.columns.names import words
 from smooth.io.instruments.header import Record
 from smooth.io.tables.delimited import parse_table
+from smooth.io.tables.lines import require_short_lines
 from smooth.io.tables.table import Reading, Table
 
 _MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
@@ -25,6 +26,7 @@ def parse_gem(path: Path, content: bytes, reading: Reading) -> Record | None:
     """Return the rows with their dates, or None for another kind of file."""
     if not re.search(rb'(?mi)^[ \t"]*/?[ \t]*Gem[ \t,;]+Systems[ \t,;]+GSM', content[:2000]):
         return None
+    require_short_lines(path, content)
     names, rows, days, lines = ["time", "nT", "sq"], list[str](), list[date | None](), list[str]()
     day, line, zones, listed = None, "", set[str](), False
     for number, text in enumerate(content.decode(errors="replace").split("\n"), 1):
